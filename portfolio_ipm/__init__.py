@@ -1,0 +1,1 @@
+"""Certified portfolio optimisation on an interior-point engine."""

@@ -1,0 +1,4 @@
+from portfolio_ipm.cli.app import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The commands: parse, call, render. Heavy imports wait until a command runs."""

@@ -1,0 +1,62 @@
+"""What every command shares: option groups, and failures turned into exit codes."""
+
+import dataclasses
+import functools
+import inspect
+import json
+import typing
+from collections.abc import Callable
+from typing import Any
+
+import typer
+
+from portfolio_ipm.cli.output import SCHEMA_VERSION, OutputOptions, complain
+from portfolio_ipm.errors import PortfolioError
+
+
+def command(function: Callable[..., None]) -> Callable[..., None]:
+    """Prepare `function` for typer.
+
+    A parameter whose type is a dataclass is an option group: each field becomes an option of the
+    command, and the function receives the filled dataclass. So an option is declared once.
+    """
+    groups: dict[str, Any] = {}
+    parameters: list[inspect.Parameter] = []
+    for name, parameter in _parameters(function).items():
+        if dataclasses.is_dataclass(parameter.annotation):
+            groups[name] = parameter.annotation
+            parameters.extend(_parameters(groups[name]).values())
+        else:
+            parameters.append(parameter)
+
+    @functools.wraps(function)
+    def run(**values: Any) -> None:
+        for name, group in groups.items():
+            fields = dataclasses.fields(group)
+            values[name] = group(**{field.name: values.pop(field.name) for field in fields})
+        try:
+            function(**values)
+        except PortfolioError as error:
+            outputs = [each for each in values.values() if isinstance(each, OutputOptions)]
+            report_failure(error, as_json=any(each.chosen_format == "json" for each in outputs))
+            raise typer.Exit(error.exit_code) from None
+
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {each.name: each.annotation for each in parameters}
+    return run
+
+
+def report_failure(error: PortfolioError, *, as_json: bool) -> None:
+    """Say what went wrong on stderr and, for a script that asked for JSON, on stdout."""
+    complain("Error", str(error))
+    if as_json:
+        failure = {"schema_version": SCHEMA_VERSION, "status": error.status, "error": str(error)}
+        print(json.dumps(failure | error.details, indent=2, allow_nan=False))
+
+
+def _parameters(target: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+    hints = typing.get_type_hints(target, include_extras=True)
+    return {
+        name: each.replace(kind=inspect.Parameter.KEYWORD_ONLY, annotation=hints[name])
+        for name, each in inspect.signature(target).parameters.items()
+    }

@@ -1,0 +1,98 @@
+"""Where results and messages go: results to stdout or a file, everything else to stderr."""
+
+import io
+import json
+import sys
+import textwrap
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import Console, RenderableType
+
+from portfolio_ipm.atomic import write_atomically
+from portfolio_ipm.text import printable
+
+SCHEMA_VERSION = 1
+PANEL = "Output"
+FILE_WIDTH = 100
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+    CSV = "csv"
+
+
+@dataclass(frozen=True)
+class OutputOptions:
+    format: Annotated[
+        Format | None,
+        typer.Option(
+            metavar="FORMAT",
+            help="table, json or csv. Default: table, or as the -o file's name ends.",
+            case_sensitive=False,
+            rich_help_panel=PANEL,
+        ),
+    ] = None
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="Write the result here.", rich_help_panel=PANEL
+        ),
+    ] = None
+
+    @property
+    def chosen_format(self) -> Format:
+        by_suffix = {".json": Format.JSON, ".csv": Format.CSV}
+        suffix = self.output.suffix.lower() if self.output else ""
+        return self.format or by_suffix.get(suffix, Format.TABLE)
+
+    def emit(
+        self,
+        *,
+        table: Callable[[], RenderableType],
+        record: Callable[[], Mapping[str, object]],
+        csv: Callable[[], str],
+    ) -> None:
+        """Render the result in the chosen format only, and deliver it."""
+        if self.chosen_format is Format.JSON:
+            whole = {"schema_version": SCHEMA_VERSION, **record()}
+            text = json.dumps(whole, indent=2, allow_nan=False) + "\n"
+        elif self.chosen_format is Format.CSV:
+            text = csv()
+        elif self.output is None:
+            console().print(table())
+            return
+        else:
+            page = io.StringIO()
+            Console(file=page, width=FILE_WIDTH, markup=False, emoji=False).print(table())
+            text = page.getvalue()
+        if self.output is None:
+            sys.stdout.write(text)
+        else:
+            write_atomically(self.output, text)
+
+
+def console(*, stderr: bool = False) -> Console:
+    """A console that never reads users' text as markup."""
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def complain(label: str, message: str) -> None:
+    """One message on stderr: wrapped on a terminal, a line per paragraph in a log."""
+    screen = console(stderr=True)
+    lines = f"{label}: {printable(message)}".split("\n")
+    if screen.is_terminal:
+        wrapper = textwrap.TextWrapper(screen.width, subsequent_indent="  ", break_on_hyphens=False)
+        lines = [wrapper.fill(line) for line in lines]
+    screen.print(label, style="bold red" if label == "Error" else "bold yellow", end="")
+    screen.print("\n".join(lines).removeprefix(label), soft_wrap=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        complain("Warning", warning)

@@ -1,0 +1,52 @@
+"""Every failure that the package reports, with its exit code and JSON status."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+
+class PortfolioError(Exception):
+    """Base of all failures. The message says what is wrong, where, and what to do next.
+
+    `details` holds the same facts for programs; they join the JSON of a failed command.
+    """
+
+    exit_code: ClassVar[int] = 2
+    status: ClassVar[str] = "error"
+
+    def __init__(self, message: str, details: Mapping[str, object] | None = None) -> None:
+        super().__init__(message)
+        self.details = dict(details or {})
+
+
+class InputError(PortfolioError, ValueError):
+    """A file, table, option or argument cannot be used."""
+
+    status = "bad_input"
+
+
+class InfeasibleError(PortfolioError):
+    """No portfolio meets all the rules; proved by a certificate."""
+
+    exit_code = 3
+    status = "infeasible"
+
+
+class UnboundedError(PortfolioError):
+    """The objective can be improved without limit; proved by a certificate."""
+
+    exit_code = 3
+    status = "unbounded"
+
+
+class DownloadError(PortfolioError):
+    """Prices could not be fetched."""
+
+    exit_code = 4
+    status = "download_failed"
+
+
+class SolverError(PortfolioError):
+    """The solver could not certify a result."""
+
+    exit_code = 5
+    status = "not_certified"

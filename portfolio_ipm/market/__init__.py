@@ -1,0 +1,1 @@
+"""Files and Yahoo in, one clean table of returns out."""

@@ -1,0 +1,1 @@
+"""Risk models, the mandate, and the portfolio that they give."""

@@ -1,0 +1,1 @@
+"""Results rendered as terminal text, JSON, CSV or HTML."""

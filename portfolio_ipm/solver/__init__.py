@@ -1,0 +1,1 @@
+"""Linear and quadratic programs. Knows nothing of finance, pandas or terminals."""

@@ -1,0 +1,150 @@
+"""The one form of problem that every method sees.
+
+    minimise f(x)   subject to   g(x) + s = h,   s[:p] = 0,   s[p:] ≥ 0
+
+The first p rows are equalities. Bounds are rows like any other. In a linear program f(x) = cᵀx and
+g(x) = Gx; in a curved one f, or a row of g, also has a convex quadratic term. z holds the rows'
+multipliers, z[p:] ≥ 0. Arrays of slacks leave out the equalities, so `s` pairs with `z[p:]`.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+Vector = NDArray[np.float64]
+Matrix = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+
+
+class NumericalTrouble(ArithmeticError):
+    """A Newton system could not be factored. It ends one attempt, and never leaves the solver."""
+
+
+@dataclass(frozen=True, slots=True)
+class Point:
+    x: Vector
+    s: Vector
+    z: Vector
+
+
+@dataclass(frozen=True, slots=True)
+class Iterate:
+    """A method's point with its residuals: g(x) + s − h, and ∇f + Gᵀz."""
+
+    point: Point
+    primal_residual: Vector
+    dual_residual: Vector
+    gap: float
+    step: float
+
+
+@dataclass(frozen=True)
+class Units:
+    """Powers of two that turn the scaled program back into the one that was stated.
+
+    A stated row is `rows` times the scaled one, x is `columns` times the scaled x, and the
+    objective is `cost` times the scaled one.
+    """
+
+    rows: Vector | float = 1.0
+    columns: Vector | float = 1.0
+    cost: float = 1.0
+
+
+class NewtonSystem(Protocol):
+    def solve(self, rx: Vector, rz: Vector) -> tuple[Vector, Vector]:
+        """(dx, dz) with  H dx + Gᵀdz = rx  and  G dx − W dz = rz;  H is the Hessian, if any."""
+
+
+class Face(Protocol):
+    """The affine set on which a given set of rows holds with equality."""
+
+    @property
+    def dimension(self) -> int:
+        """Dimension of the set, counted in the variables that the caller cares about."""
+
+    @property
+    def is_point(self) -> bool:
+        """Whether nothing is left to centre."""
+
+    @property
+    def holds_line(self) -> bool:
+        """Whether some direction changes no slack at all, so that no centre is defined."""
+
+    def newton_step(self, x: Vector, s: Vector) -> Vector:
+        """Newton's step within the set for Σ log s over the other rows."""
+
+
+class Program(Protocol):
+    @property
+    def c(self) -> Vector: ...
+
+    @property
+    def h(self) -> Vector: ...
+
+    @property
+    def equalities(self) -> int: ...
+
+    @property
+    def units(self) -> Units: ...
+
+    @property
+    def curved(self) -> bool: ...
+
+    @property
+    def correctors(self) -> int:
+        """How many extra solves per factorisation are worth their cost."""
+
+    def objective(self, x: Vector) -> float: ...
+
+    def rows(self, x: Vector) -> Vector:
+        """g(x), as a new array."""
+
+    def columns(self, x: Vector, z: Vector) -> Vector:
+        """∇f(x) − c + Gᵀz, as a new array: just Gᵀz in a linear program."""
+
+    def factor(self, W: Vector, point: Point) -> NewtonSystem:
+        """The Newton system for the diagonal W ≥ 0, which is 0 on the equalities."""
+
+    def start(self) -> Point | None:
+        """A start that the structure suggests, if it does."""
+
+    def snap(self, x: Vector, active: Mask) -> None:
+        """Put the variables whose bound is active exactly on it, in place."""
+
+    def face(self, active: Mask, point: Point) -> Face: ...
+
+    def without_objective(self) -> Self:
+        """The same rows, with f = 0."""
+
+
+def largest(vector: Vector) -> float:
+    """The maximum norm; 0 for an empty vector."""
+    return float(np.abs(vector).max()) if vector.size else 0.0
+
+
+def step_to_boundary(value: Vector, change: Vector) -> float:
+    """The largest α with value + α·change ≥ 0, for a positive `value`."""
+    if not value.size:
+        return np.inf
+    ratio = change / value
+    fastest = float(ratio[ratio.argmin()])
+    return -1.0 / fastest if fastest < 0 else np.inf
+
+
+def residuals(program: Program, point: Point) -> tuple[Vector, Vector]:
+    """The primal and dual residuals that an `Iterate` holds."""
+    primal = program.rows(point.x)
+    primal -= program.h
+    primal[program.equalities :] += point.s
+    dual = program.columns(point.x, point.z)
+    dual += program.c
+    return primal, dual
+
+
+def power_of_two(size: Vector | float) -> Vector:
+    """The nearest powers of two (1 for 0): scaling by them rounds nothing."""
+    return np.asarray(np.exp2(np.rint(np.log2(np.where(size, size, 1.0)))))

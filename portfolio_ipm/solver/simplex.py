@@ -1,0 +1,54 @@
+"""scipy's dual simplex (HiGHS) on the same program. It is the comparison, never a fallback."""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from portfolio_ipm.solver.program import Point
+from portfolio_ipm.solver.structured.program import StructuredProgram
+
+# HiGHS's tightest setting. At its default, 1e-7, a corner could differ from the optimum visibly.
+FEASIBILITY = 1e-10
+
+
+@dataclass(frozen=True)
+class Corner:
+    """A basic optimal solution, or `point` None and the reason in `message`."""
+
+    point: Point | None
+    iterations: int
+    seconds: float
+    message: str
+    out_of_time: bool
+
+
+def dual_simplex(program: StructuredProgram, time_limit: float | None = None) -> Corner:
+    # Imported here, as they would add a third of a second to every start of the program.
+    from scipy.optimize import linprog
+
+    from portfolio_ipm.solver.structured.matrix import bound_rows, constraint_matrix
+
+    started = time.perf_counter()
+    G, h, p = constraint_matrix(program), program.h, program.equalities
+    plain = bound_rows(program)
+    general, plain_rows = np.flatnonzero(~plain)[p:], np.flatnonzero(plain)
+    column, upper = G[plain_rows].indices, G[plain_rows].data > 0
+    bounds = np.full((program.c.size, 2), [-np.inf, np.inf])
+    bounds[column, upper.astype(int)] = np.where(upper, h[plain], -h[plain])
+    options = {
+        "primal_feasibility_tolerance": FEASIBILITY,
+        "dual_feasibility_tolerance": FEASIBILITY,
+        "time_limit": time_limit,
+    }
+    result = linprog(  # type: ignore[call-overload]
+        program.c, G[general], h[general], G[:p], h[:p], bounds, "highs-ds", options=options
+    )
+    point = None
+    if result.status == 0:
+        z = np.empty(h.size)
+        z[:p], z[general] = -result.eqlin.marginals, -result.ineqlin.marginals
+        z[plain] = np.where(upper, -result.upper.marginals[column], result.lower.marginals[column])
+        point = Point(result.x, (h - G @ result.x)[p:], z)
+    seconds = time.perf_counter() - started
+    return Corner(point, int(result.nit), seconds, str(result.message), result.status == 1)

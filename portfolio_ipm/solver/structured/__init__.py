@@ -1,0 +1,1 @@
+"""The dense back end: a few core variables, and auxiliary ones that are eliminated."""

@@ -1,0 +1,230 @@
+"""Families of auxiliary variables, and how each is eliminated from the Newton system.
+
+A block adds its variables to rows that also have a core part. Eliminating it leaves those rows with
+the core part alone and a changed diagonal N, so the reduced system has the same shape whatever the
+model. Elimination works in place: `forward` on the right-hand side, `backward` on the solution.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg.lapack import dtbtrs
+
+from portfolio_ipm.solver.program import Matrix, Vector
+
+# (rows, columns, value): a diagonal run of equal entries of G; a lone row index spans the columns.
+Run = tuple[slice | int, slice, float]
+# The core part of a weighted sum of consecutive rows.
+RowSum = Callable[[slice, Vector], Vector]
+
+
+@dataclass(frozen=True)
+class Quadratic:
+    """The term ½‖Fx‖² in the core variables: part of `row`, or of the objective if that is None."""
+
+    root: Matrix
+    row: int | None
+
+    @cached_property
+    def gram(self) -> Matrix:
+        return self.root.T @ self.root
+
+    def slope(self, x: Vector) -> Vector:
+        rows, columns = self.root.shape
+        slope: Vector = self.gram.dot(x) if rows >= columns else self.root.dot(x).dot(self.root)
+        return slope
+
+
+@dataclass(frozen=True)
+class Hinge:
+    """u ≥ 0, subtracted from `rows` one to one: u ≥ max(row − h, 0).
+
+    The row `cap`, if there is one, holds `weight`·Σu.
+    """
+
+    rows: slice
+    u: slice
+    floors: slice
+    cap: int | None = None
+    weight: float = 0.0
+
+    def add_rows(self, x: Vector, values: Vector) -> None:
+        values[self.rows] += np.negative(x[self.u], out=values[self.floors])
+        if self.cap is not None:
+            values[self.cap] += self.weight * x[self.u].sum()
+
+    def set_columns(self, z: Vector, columns: Vector) -> None:
+        price = 0.0 if self.cap is None else self.weight * z[self.cap]
+        np.subtract(price - z[self.rows], z[self.floors], out=columns[self.u])
+
+    def runs(self) -> Iterator[Run]:
+        yield self.rows, self.u, -1.0
+        yield self.floors, self.u, -1.0
+        if self.cap is not None:
+            yield self.cap, self.u, self.weight
+
+    def eliminate(self, N: Vector, J: Matrix, row_sum: RowSum) -> "EliminatedHinge":
+        return EliminatedHinge(self, N, J, row_sum)
+
+
+class EliminatedHinge:
+    """With W₁, W₂ the weights of row and floor, the row's N becomes W₁ + W₂.
+
+    The cap is decoupled by writing the rows' multipliers as y + g·dz_cap, g = weight·W₂/(W₁ + W₂).
+    """
+
+    def __init__(self, hinge: Hinge, N: Vector, J: Matrix, row_sum: RowSum) -> None:
+        self.hinge, self.W2 = hinge, N[hinge.floors]
+        if hinge.cap is not None:
+            W1 = N[hinge.rows]
+            self.g = hinge.weight * self.W2 / (W1 + self.W2)
+            self.other = hinge.weight * W1 / (W1 + self.W2)
+            N[hinge.cap] += hinge.weight * (self.g @ W1)
+            J[hinge.cap] += row_sum(hinge.rows, self.g)
+        N[hinge.rows] += self.W2
+
+    def forward(self, rx: Vector, rz: Vector) -> None:
+        hinge = self.hinge
+        e = self.W2 * rx[hinge.u]
+        e -= rz[hinge.floors]
+        if hinge.cap is not None:
+            rz[hinge.cap] += self.g @ rz[hinge.rows] - self.other @ e
+        rz[hinge.rows] += e
+
+    def backward(self, rx: Vector, rz: Vector, dx: Vector, dz: Vector) -> None:
+        hinge = self.hinge
+        pull = np.add(rx[hinge.u], dz[hinge.rows], out=dx[hinge.u])
+        if hinge.cap is not None:
+            pull -= self.other * dz[hinge.cap]
+            dz[hinge.rows] += self.g * dz[hinge.cap]
+        np.negative(pull, out=dz[hinge.floors])
+        pull *= self.W2
+        pull -= rz[hinge.floors]
+
+
+@dataclass(frozen=True)
+class Chain:
+    """A running total that never falls below zero: dₜ ≥ dₜ₋₁ + rowₜ and dₜ ≥ 0.
+
+    Each dₜ is also added to a row of `tops`, whose core part is −x[level]. `tail` is the hinge on
+    those rows, if they are soft.
+    """
+
+    rows: slice
+    d: slice
+    floors: slice
+    tops: slice
+    level: int
+    tail: Hinge | None = None
+
+    def add_rows(self, x: Vector, values: Vector) -> None:
+        d = x[self.d]
+        values[self.rows] += _difference(d)
+        values[self.floors] = -d
+        values[self.tops] += d
+        if self.tail:
+            self.tail.add_rows(x, values)
+
+    def set_columns(self, z: Vector, columns: Vector) -> None:
+        columns[self.d] = _difference_transposed(z[self.rows]) - z[self.floors] + z[self.tops]
+        if self.tail:
+            self.tail.set_columns(z, columns)
+
+    def runs(self) -> Iterator[Run]:
+        yield self.rows, self.d, -1.0
+        yield slice(self.rows.start + 1, self.rows.stop), slice(self.d.start, self.d.stop - 1), 1.0
+        yield self.floors, self.d, -1.0
+        yield self.tops, self.d, 1.0
+        if self.tail:
+            yield from self.tail.runs()
+
+    def eliminate(self, N: Vector, J: Matrix, row_sum: RowSum) -> "EliminatedChain":
+        return EliminatedChain(self, N, J, row_sum)
+
+
+class EliminatedChain:
+    """B is the bidiagonal matrix of d in the chain's rows, (Bd)ₜ = dₜ₋₁ − dₜ.
+
+    A dₜ hangs between its floor and its top with the joint weight E, and follows the level by the
+    share γ. Eliminating d gives the rows the tridiagonal weight W + BEBᵀ = LNLᵀ; they are
+    multiplied by L⁻¹, which makes it diagonal. A cap on the tail is decoupled as for a hinge.
+    """
+
+    def __init__(self, chain: Chain, N: Vector, J: Matrix, row_sum: RowSum) -> None:
+        self.chain = chain
+        self.tail = chain.tail.eliminate(N, J, row_sum) if chain.tail else None
+        self.cap = chain.tail.cap if chain.tail else None
+        W, top, floor = N[chain.rows].copy(), N[chain.tops], N[chain.floors]
+        self.gamma, self.rest = floor / (top + floor), top / (top + floor)
+        self.E = top * self.gamma
+        N[chain.tops] += floor
+        N[chain.rows] = pivots = _pivots(W, self.E)
+        self.L = np.asfortranarray([np.ones_like(W), -self.E / pivots])
+        J[chain.rows, chain.level] += _difference(self.gamma)
+        J[chain.rows] = self._divide(J[chain.rows])
+        if self.tail and self.cap is not None:
+            g = self.g = self.tail.g
+            self.k = self._divide(_difference(self.E * g)) / pivots
+            J[self.cap, chain.level] += g @ self.gamma
+            J[self.cap] -= self.k @ J[chain.rows]
+            # gᵀEg − kᵀNk, written as a sum of squares so that nothing cancels.
+            v = self._divide(self.k, "T")
+            N[self.cap] += W @ v**2 + self.E @ (g - _difference_transposed(v)) ** 2
+
+    def forward(self, rx: Vector, rz: Vector) -> None:
+        chain = self.chain
+        if self.tail:
+            self.tail.forward(rx, rz)
+        e = self.E * rx[chain.d] + self.gamma * rz[chain.tops] - self.rest * rz[chain.floors]
+        rz[chain.rows] = self._divide(rz[chain.rows] - _difference(e))
+        rz[chain.tops] += rz[chain.floors]
+        rx[chain.level] += self.gamma @ rx[chain.d]
+        if self.cap is not None:
+            rz[self.cap] -= self.g @ e + self.k @ rz[chain.rows]
+        rz[chain.floors] = e
+
+    def backward(self, rx: Vector, rz: Vector, dx: Vector, dz: Vector) -> None:
+        chain = self.chain
+        push = np.zeros_like(self.E)
+        if self.cap is not None:
+            dz[chain.rows] -= self.k * dz[self.cap]
+            push += self.g * dz[self.cap]
+        dz[chain.rows] = self._divide(dz[chain.rows], "T")
+        push += _difference_transposed(dz[chain.rows])
+        dx[chain.d] = rz[chain.floors] + self.gamma * dx[chain.level] - self.E * push
+        pull = rx[chain.d] - push
+        dz[chain.floors] = dz[chain.tops] - self.rest * pull
+        dz[chain.tops] += self.gamma * pull
+        if self.tail:
+            self.tail.backward(rx, rz, dx, dz)
+
+    def _divide(self, b: Matrix, transposed: str = "N") -> Matrix:
+        solution: Matrix = dtbtrs(self.L, b, uplo="L", trans=transposed, diag="U")[0]
+        return solution
+
+
+def _pivots(W: Vector, E: Vector) -> Vector:
+    """The pivots of W + BEBᵀ, as resistances in series and in parallel.
+
+    LAPACK's recurrence subtracts, and loses a long binding stretch to rounding; this one only adds.
+    """
+    carried, pivots = 0.0, []
+    for w, e in zip(W.tolist(), E.tolist(), strict=True):
+        series = w + carried
+        pivots.append(pivot := series + e)
+        carried = series * e / pivot
+    return np.array(pivots)
+
+
+def _difference(d: Vector) -> Vector:
+    result = -d
+    result[1:] += d[:-1]
+    return result
+
+
+def _difference_transposed(y: Vector) -> Vector:
+    result = -y
+    result[:-1] += y[1:]
+    return result

@@ -1,0 +1,126 @@
+"""A program with a dense core.
+
+Variables: [core | auxiliary]. Rows: [dense | single | floors of the auxiliary variables]. A dense
+row's core part is a row of M, equalities first; a single row's is ±1 times one core variable, as
+in a bound. Blocks add the auxiliary variables to both kinds.
+"""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from portfolio_ipm.solver.program import (
+    Face,
+    Indices,
+    Mask,
+    Matrix,
+    NewtonSystem,
+    Point,
+    Units,
+    Vector,
+)
+from portfolio_ipm.solver.structured import face, newton, start
+from portfolio_ipm.solver.structured.blocks import Chain, Hinge, Quadratic
+
+# A corrector costs about this many multiplications per entry of M, against the factor's min(shape).
+CORRECTOR_COST = 120
+
+
+@dataclass(frozen=True)
+class StructuredProgram:
+    """`shares`, if not 0, says that so many leading variables have a lower bound each, in the first
+    single rows, and a fixed sum, in row 0. The face's dimension is then counted in them alone.
+    `optional` are dense rows of which few matter at the optimum: hard ones, or those of a hinge
+    that has no cap. The first `bounds` single rows have no auxiliary part.
+    """
+
+    c: Vector
+    h: Vector
+    M: Matrix
+    equalities: int
+    single_column: Indices
+    single_sign: Vector
+    bounds: int
+    blocks: tuple[Hinge | Chain, ...] = ()
+    quadratics: tuple[Quadratic, ...] = ()
+    shares: int = 0
+    optional: slice | None = None
+    units: Units = field(default_factory=Units)
+
+    @cached_property
+    def singles(self) -> slice:
+        return slice(self.M.shape[0], self.M.shape[0] + self.single_column.size)
+
+    @cached_property
+    def curved(self) -> bool:
+        return bool(self.quadratics)
+
+    @cached_property
+    def correctors(self) -> int:
+        return min(min(self.M.shape) // CORRECTOR_COST, 2)
+
+    @cached_property
+    def layout(self) -> newton.Layout:
+        return newton.Layout(self)
+
+    def objective(self, x: Vector) -> float:
+        core = x[: self.M.shape[1]]
+        curved = sum(core @ each.slope(core) for each in self.quadratics if each.row is None)
+        return float(self.c @ x + curved / 2)
+
+    def rows(self, x: Vector) -> Vector:
+        dense, n = self.M.shape
+        values = np.empty(self.h.size)
+        self.M.dot(x[:n], out=values[:dense])
+        np.multiply(x[self.single_column], self.single_sign, out=values[self.singles])
+        for block in self.blocks:
+            block.add_rows(x, values)
+        for each in self.quadratics:
+            if each.row is not None:
+                values[each.row] += x[:n] @ each.slope(x[:n]) / 2
+        return values
+
+    def columns(self, x: Vector, z: Vector) -> Vector:
+        dense, n = self.M.shape
+        columns = np.empty(self.c.size)
+        singles = self.spread(self.single_sign * z[self.singles])
+        np.add(z[:dense].dot(self.M), singles, out=columns[:n])
+        for block in self.blocks:
+            block.set_columns(z, columns)
+        for each in self.quadratics:
+            columns[:n] += each.slope(x[:n]) * (1.0 if each.row is None else z[each.row])
+        return columns
+
+    def spread(self, per_single_row: Vector) -> Vector:
+        """Add up values of the single rows by the core variable that each is on."""
+        sums = np.bincount(self.single_column, per_single_row, self.M.shape[1])
+        return sums.astype(np.float64, copy=False)
+
+    def row_sum(self, rows: slice, weights: Vector) -> Vector:
+        """The core part of a weighted sum of rows, all dense or all single."""
+        dense, n = self.M.shape
+        if rows.start < dense:
+            return weights @ self.M[rows]
+        own = slice(rows.start - dense, rows.stop - dense)
+        sums = np.bincount(self.single_column[own], weights * self.single_sign[own], n)
+        return sums.astype(np.float64, copy=False)
+
+    def factor(self, W: Vector, point: Point) -> NewtonSystem:
+        return newton.StructuredSystem(self, W, point)
+
+    def start(self) -> Point | None:
+        return start.equal_shares(self) if self.shares else None
+
+    def snap(self, x: Vector, active: Mask) -> None:
+        first = self.M.shape[0]
+        on = active[first : first + self.bounds].nonzero()[0]
+        x[self.single_column[on]] = self.single_sign[on] * self.h[first + on] + 0.0
+
+    def face(self, active: Mask, point: Point) -> Face:
+        return face.StructuredFace(self, active, point)
+
+    def without_objective(self) -> Self:
+        in_rows = tuple(each for each in self.quadratics if each.row is not None)
+        return replace(self, c=np.zeros_like(self.c), quadratics=in_rows, optional=None)

@@ -1,0 +1,129 @@
+"""The Newton system once the auxiliary variables are gone. D and N are diagonal:
+
+    ⎡ D + Q   Jᵀ ⎤ ⎡dx⎤   ⎡a⎤
+    ⎣   J    −N  ⎦ ⎣dy⎦ = ⎣b⎦
+
+The longer side is eliminated with one `syrk`, which leaves a matrix of the shorter side's order.
+Small pivots (equalities, binding rows, held assets) are not eliminated but border that matrix, and
+a pivoted factorisation takes them at no loss of accuracy.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg.lapack import dgetrf, dgetrs
+
+from portfolio_ipm.solver import tolerances
+from portfolio_ipm.solver.program import Indices, Matrix, NewtonSystem, NumericalTrouble, Vector
+from portfolio_ipm.solver.structured.blocks import Quadratic
+
+# Rows are scaled and multiplied in pieces of this many entries, which stay in the cache.
+PIECE = 1 << 16
+# The border holds at most twice the core's order plus this; a vertex needs about once the order.
+BORDER_SPARE = 50
+
+
+def factor_reduced(
+    J: Matrix, N: Vector, D: Vector, curvature: Sequence[tuple[float, Quadratic]] = ()
+) -> NewtonSystem:
+    """Factor on the cheaper side. Q is Σ λ·FᵀF over the pairs (λ, F) of `curvature`."""
+    if J.shape[0] + sum(each.root.shape[0] for _, each in curvature) >= J.shape[1]:
+        return Tall(J, N, D, curvature)
+    return Wide(J, N, D, curvature)
+
+
+class Tall:
+    """Eliminates rows: the core is D + Q + JᵀN⁻¹J."""
+
+    def __init__(
+        self, J: Matrix, N: Vector, D: Vector, curvature: Sequence[tuple[float, Quadratic]]
+    ) -> None:
+        self.J, self.kept = J, _small_pivots(N, D.size)
+        self.d = 1 / N
+        self.d[self.kept] = 0
+        core = _gram(J, np.sqrt(self.d))
+        for weight, quadratic in curvature:
+            core += weight * quadratic.gram
+        self.lu = Bordered(core, D, J[self.kept], N[self.kept])
+
+    def solve(self, a: Vector, b: Vector) -> tuple[Vector, Vector]:
+        both = self.lu.solve(a + (self.d * b).dot(self.J), b[self.kept])
+        dx = both[: a.size]
+        dy = self.J.dot(dx)
+        dy -= b
+        dy *= self.d
+        dy[self.kept] = both[a.size :]
+        return dx, dy
+
+
+class Wide:
+    """Eliminates columns: the core is N + JD⁻¹Jᵀ, with the rows of each F joined to J."""
+
+    def __init__(
+        self, J: Matrix, N: Vector, D: Vector, curvature: Sequence[tuple[float, Quadratic]]
+    ) -> None:
+        for weight, quadratic in curvature:
+            J = np.vstack([J, quadratic.root])
+            N = np.concatenate([N, np.full(quadratic.root.shape[0], 1 / max(weight, 1e-100))])
+        self.J, self.kept = J, _small_pivots(D, N.size)
+        self.d = 1 / D
+        self.d[self.kept] = 0
+        self.lu = Bordered(_gram(J.T, np.sqrt(self.d)), N, J.T[self.kept], D[self.kept])
+
+    def solve(self, a: Vector, b: Vector) -> tuple[Vector, Vector]:
+        top = self.J.dot(self.d * a)
+        top[: b.size] -= b
+        both = self.lu.solve(top, a[self.kept])
+        dy = both[: top.size]
+        dx = self.d * (a - dy.dot(self.J))
+        dx[self.kept] = -both[top.size :]
+        return dx, dy[: b.size]
+
+
+class Bordered:
+    """LU factors of [[core + diag(top), borderᵀ], [border, −diag(bottom)]]."""
+
+    def __init__(self, core: Matrix, top: Vector, border: Matrix, bottom: Vector) -> None:
+        n, order = top.size, top.size + bottom.size
+        K = np.zeros((order, order))
+        K[:n, :n], K[n:, :n], K[:n, n:] = core, border, border.T
+        diagonal = K.reshape(-1)[:: order + 1]
+        diagonal *= 1 + tolerances.PRODUCT_REGULARISATION
+        diagonal += np.concatenate([top, -bottom])
+        # Unscaled, a row with a huge diagonal could be chosen as the pivot of another column, and
+        # would swamp every row that it is subtracted from.
+        self.scale = 1 / np.maximum(diagonal, 1.0)
+        K *= self.scale
+        self.lu, self.pivots, singular = dgetrf(K.T, overwrite_a=True)
+        if singular:
+            # An exact zero comes from exactly dependent rows; any multiplier serves for the last.
+            zeros = np.flatnonzero(self.lu.diagonal() == 0)
+            if singular < 0 or not zeros.size:
+                raise NumericalTrouble("the Newton system could not be factored")
+            self.lu[zeros, zeros] = 1.0
+
+    def solve(self, top: Vector, bottom: Vector) -> Vector:
+        both = np.concatenate([top, bottom])
+        both *= self.scale
+        solution: Vector = dgetrs(self.lu, self.pivots, both, overwrite_b=True)[0]
+        return solution
+
+
+def _small_pivots(pivots: Vector, core_order: int) -> Indices:
+    small = (pivots < tolerances.SMALL_PIVOT).nonzero()[0]
+    most = 2 * core_order + BORDER_SPARE
+    if small.size > most:
+        most = max(most, int(np.count_nonzero(pivots == 0)))
+        small = small[np.argsort(pivots[small])[:most]]
+    return small
+
+
+def _gram(A: Matrix, weights: Vector) -> Matrix:
+    """AᵀWᵀWA. numpy turns the product of a matrix with its own transpose into `syrk`."""
+    rows = max(PIECE // max(A.shape[1], 1), 2 * A.shape[1])
+    piece = A[:rows] * weights[:rows, None]
+    total: Matrix = piece.T.dot(piece)
+    for first in range(rows, A.shape[0], rows):
+        piece = A[first : first + rows] * weights[first : first + rows, None]
+        total += piece.T.dot(piece)
+    return total

@@ -1,0 +1,87 @@
+"""The diversification dial: give up a share D of the distance from the optimum to the most even mix.
+
+Let w° maximise Σ log(w − floor) under the rules alone, f° be its objective and f* the optimum. The
+answer maximises the same sum subject to f ≤ f* + D(f° − f*). Both are weighted-barrier points: the
+floors keep a fixed product s·z, and every other row's goes to zero.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from portfolio_ipm.models.mandate import objective_cap
+from portfolio_ipm.models.portfolio import Workings
+from portfolio_ipm.models.problem import Problem
+from portfolio_ipm.models.rules import EXACTLY, Rule, violation
+from portfolio_ipm.models.solving import final_weights, run, uncertified
+from portfolio_ipm.models.strategy import DEFAULT_METHOD
+from portfolio_ipm.solver import tolerances
+from portfolio_ipm.solver.certificate import Certificate
+from portfolio_ipm.solver.engine import Monitor, Status, solve_weighted
+from portfolio_ipm.solver.program import Mask, Vector
+
+EXACT = Certificate(0.0, 0.0, 0.0)
+
+
+@dataclass(frozen=True)
+class Spread:
+    """A portfolio that maximises the sum of logarithms. `free` are the assets in that sum."""
+
+    weights: Vector
+    free: Mask
+    certificate: Certificate
+    iterations: int
+
+
+def most_even(optimum: Workings, monitor: Monitor | None = None) -> Spread:
+    """w°."""
+    problem, floors = optimum.problem, optimum.formulation.floors
+    room = 1 - floors.sum()
+    equal, free = floors + room / floors.size, np.ones(floors.size, dtype=bool)
+    if room > tolerances.CERTIFIED and all(_keeps(rule, equal) for rule in problem.rules):
+        return Spread(equal, free, EXACT, 0)
+
+    iterations = 0
+    if not (optimum.weights > floors).all():
+        # With no objective every feasible point is optimal, so an active floor is a pinned one.
+        formulation = problem.formulate(None, problem.rules)
+        solution = run(formulation, DEFAULT_METHOD, monitor)
+        if solution.active is None:
+            raise uncertified("the assets that the rules pin to their floors were not identified")
+        first = formulation.program.singles.start
+        free, iterations = ~solution.active[first : first + floors.size], solution.iterations
+    if not free.any():
+        return Spread(optimum.weights, free, EXACT, iterations)
+    return _spread(problem, problem.rules, free, iterations, monitor)
+
+
+def diversified(
+    optimum: Workings, even: Spread, diversify: float, monitor: Monitor | None = None
+) -> Spread:
+    problem, model = optimum.problem, optimum.problem.model
+    best = model.sign * problem.evaluate(optimum.weights)
+    worst = model.sign * problem.evaluate(even.weights)
+    unit = optimum.formulation.program.units.cost
+    if diversify == 1 or worst - best <= tolerances.RANK * unit:
+        return even
+    cap = objective_cap(model, problem.setting, best + diversify * (worst - best), "--diversify")
+    return _spread(problem, (*problem.rules, cap), even.free, even.iterations, monitor)
+
+
+def _keeps(rule: Rule, weights: Vector) -> bool:
+    return violation(rule, weights) <= (tolerances.ROUNDING if rule.sense == EXACTLY else 0.0)
+
+
+def _spread(
+    problem: Problem, rules: tuple[Rule, ...], free: Mask, iterations: int, monitor: Monitor | None
+) -> Spread:
+    formulation = problem.formulate(None, rules)
+    program = formulation.program
+    targets = np.zeros(program.h.size)
+    targets[program.singles.start + free.nonzero()[0]] = 1 / free.sum()
+    solution = solve_weighted(program, targets[program.equalities :], monitor)
+    if solution.status is not Status.OPTIMAL or solution.certificate is None:
+        raise uncertified(f"the dial's solve stopped after {solution.iterations} iterations")
+    x = np.where(free, solution.point.x[: free.size], formulation.floors)
+    weights = final_weights(formulation, x, rules)
+    return Spread(weights, free, solution.certificate, iterations + solution.iterations)

@@ -1,0 +1,114 @@
+"""Returns and a strategy in, a certified portfolio out."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from portfolio_ipm.models import dial
+from portfolio_ipm.models.conflicts import infeasible
+from portfolio_ipm.models.panel import Returns
+from portfolio_ipm.models.portfolio import Portfolio, Workings, workings
+from portfolio_ipm.models.problem import Problem, make_problem
+from portfolio_ipm.models.solving import final_weights, run, uncertified
+from portfolio_ipm.models.strategy import Strategy
+from portfolio_ipm.solver import tolerances
+from portfolio_ipm.solver.engine import Monitor, Status
+from portfolio_ipm.solver.program import Vector
+from portfolio_ipm.solver.threads import single_threaded
+from portfolio_ipm.text import listing
+
+
+def optimise(
+    returns: Returns | None,
+    strategy: Strategy,
+    periods_per_year: float | None = None,
+    monitor: Monitor | None = None,
+) -> Portfolio:
+    with single_threaded():
+        problem = make_problem(returns, strategy, periods_per_year)
+        return turn_dial(optimum_of(problem, monitor), problem.diversify, monitor)
+
+
+def optimum_of(problem: Problem, monitor: Monitor | None = None) -> Portfolio:
+    """The centre of the optimal face, whatever the problem's dial says."""
+    started = time.perf_counter()
+    formulation = problem.formulation()
+    solution = run(formulation, problem.method, monitor)
+    if solution.status is Status.INFEASIBLE:
+        raise infeasible(problem)
+    if solution.dimension is None or solution.certificate is None or not solution.centred:
+        raise uncertified("an optimum was reached, but not proved unique or the centre of a tie")
+    program = formulation.program
+    weights = final_weights(formulation, solution.point.x, problem.rules)
+    objective = problem.evaluate(weights)
+    # The certificate is for the program; this ties it to the measure on the user's own returns.
+    certified = problem.model.sign * program.objective(solution.point.x) * program.units.cost
+    if not abs(objective - certified) <= tolerances.CERTIFIED * (
+        program.units.cost + abs(objective)
+    ):
+        raise uncertified("the objective of the final weights is not the certified one")
+    return Portfolio(
+        model=problem.model.name,
+        weights=_series(problem, weights),
+        objective=objective,
+        expected_return=float(problem.panel.expected @ weights),
+        optimum=objective,
+        unique=solution.dimension == 0,
+        face_dimension=solution.dimension,
+        diversify=0.0,
+        certificate=solution.certificate,
+        method=problem.method,
+        iterations=solution.iterations,
+        seconds=time.perf_counter() - started,
+        warnings=problem.warnings + _riskless(problem, weights, objective),
+        _workings=Workings(problem, formulation, solution, weights),
+    )
+
+
+def turn_dial(
+    optimum: Portfolio,
+    diversify: float,
+    monitor: Monitor | None = None,
+    even: dial.Spread | None = None,
+) -> Portfolio:
+    """The optimum moved along the dial. `even` spares a ladder of values from finding w° again."""
+    if not diversify:
+        return optimum
+    started, found = time.perf_counter(), workings(optimum)
+    spread = dial.diversified(found, even or dial.most_even(found, monitor), diversify, monitor)
+    problem = found.problem
+    return replace(
+        optimum,
+        weights=_series(problem, spread.weights),
+        objective=problem.evaluate(spread.weights),
+        expected_return=float(problem.panel.expected @ spread.weights),
+        diversify=diversify,
+        certificate=max(optimum.certificate, spread.certificate, key=lambda each: each.worst),
+        iterations=optimum.iterations + spread.iterations,
+        seconds=optimum.seconds + time.perf_counter() - started,
+        warnings=problem.warnings,
+    )
+
+
+def _series(problem: Problem, weights: Vector) -> pd.Series:
+    return pd.Series(weights.copy(), index=problem.panel.columns, name="weight", copy=False)
+
+
+def _riskless(problem: Problem, weights: Vector, objective: float) -> tuple[str, ...]:
+    """Say why, when a measure of spread comes out as zero."""
+    panel = problem.panel
+    if problem.model.shifts or objective > tolerances.RANK * panel.unit ** (
+        2 - problem.model.linear
+    ):
+        return ()
+    held = weights.nonzero()[0]
+    what = f"{problem.model.objective} is 0"
+    if np.ptp(panel.R[:, held], axis=0).any():
+        return (f"{what}: this mix had the same return in every period. Do not expect it to last.",)
+    names = listing([panel.assets[each] for each in held])
+    return (
+        f"{what} because everything is in {names}, whose return is constant, like cash. "
+        "Set --target-return or --max-weight, or --exclude it, to hold risky assets.",
+    )

@@ -1,0 +1,188 @@
+"""The returns that a model sees: checked, as an array, with the figures that every model needs."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.solver.program import Matrix, Vector
+from portfolio_ipm.text import listing, suggestion
+
+Returns = pd.DataFrame | ArrayLike
+# One number per asset: by name, or in the order of the columns.
+PerAsset = Mapping[Any, float] | pd.Series | ArrayLike
+
+# The natural size of a return is read from about this many periods.
+SAMPLE = 32
+# Past this a number is no return, and its square would overflow.
+LARGEST = 1e100
+
+
+@dataclass(frozen=True)
+class Panel:
+    """`R` is periods × assets, in excess of the benchmark if there is one. `means` are its column
+    means, and `expected` the same unless the user gave expected returns. `columns` are the
+    caller's own labels for the assets."""
+
+    R: Matrix
+    columns: pd.Index
+    periods: pd.Index
+    means: Vector
+    expected: Vector
+    periods_per_year: float | None = None
+    benchmark: str | None = None
+
+    @cached_property
+    def assets(self) -> list[str]:
+        return [str(each) for each in self.columns.tolist()]
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        return {name: position for position, name in enumerate(self.assets)}
+
+    @cached_property
+    def unit(self) -> float:
+        """A power of two near the typical asset's typical return."""
+        sample = self.R[:: max(len(self.R) // SAMPLE, 1)]
+        return typical_size(np.abs(sample).sum(axis=0) / max(len(sample), 1))
+
+    def position(self, name: object, where: str) -> int:
+        text = str(name)
+        if text not in self.positions:
+            why = "is the benchmark, which is not held." if text == self.benchmark else None
+            why = why or f"is not among the assets. {suggestion(text, self.assets)}"
+            raise InputError(f"{where}: '{text}' {why}")
+        return self.positions[text]
+
+
+def typical_size(sizes: Vector) -> float:
+    """The power of two nearest to the median of the sizes that are not zero."""
+    positive = np.sort(sizes[sizes > 0])
+    return 2.0 ** round(math.log2(positive[positive.size // 2])) if positive.size else 1.0
+
+
+def by_name(values: PerAsset, assets: list[str], where: str) -> dict[str, float]:
+    """Numbers keyed by asset name. Unnamed ones are taken in the order of `assets`."""
+    try:
+        if isinstance(values, Mapping | pd.Series):
+            pairs = [(str(name), float(value)) for name, value in values.items()]
+        else:
+            numbers = np.asarray(values, dtype=float)
+            if numbers.shape != (len(assets),):
+                raise ValueError(f"{numbers.size} numbers for {len(assets)} assets")
+            pairs = list(zip(assets, numbers.tolist(), strict=True))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{where}: {error}. Give one number per asset, by name.") from error
+    named = dict(pairs)
+    if len(named) < len(pairs):
+        raise InputError(f"{where}: an asset is named twice. Give one number per asset.")
+    if bad := [name for name, value in pairs if not math.isfinite(value)]:
+        raise InputError(
+            f"{where}: no finite number for {listing(bad)}. Give one, or leave it out."
+        )
+    return named
+
+
+def make_panel(
+    returns: Returns | None,
+    *,
+    benchmark: object = None,
+    expected_returns: PerAsset | None = None,
+    periods_per_year: float | None = None,
+) -> Panel:
+    """Check the table and set the benchmark aside. Without a table there are no periods."""
+    frame = _no_periods(expected_returns) if returns is None else _as_frame(returns)
+    R = _numbers(frame)
+    means = np.ones(len(R)) @ R / max(len(R), 1)
+    if not np.abs(means).max() < LARGEST:
+        _refuse_cell(frame, R)
+    if periods_per_year is None:
+        periods_per_year = frame.attrs.get("periods_per_year")
+    elif not 0 < periods_per_year < math.inf:
+        raise InputError(f"--periods-per-year must be positive, not {periods_per_year}.")
+    panel = Panel(R, frame.columns, frame.index, means, means, periods_per_year)
+    expected = means if expected_returns is None else _expected(panel, expected_returns, benchmark)
+    if benchmark is None:
+        return Panel(R, frame.columns, frame.index, means, expected, periods_per_year)
+    index = panel.position(benchmark, "--benchmark")
+    held = np.arange(means.size) != index
+    if not held.any():
+        raise InputError(f"--benchmark: '{benchmark}' is the only column. Add assets to hold.")
+    return Panel(
+        R[:, held] - R[:, [index]],
+        frame.columns[held],
+        frame.index,
+        means[held] - means[index],
+        expected[held] - expected[index],
+        periods_per_year,
+        str(benchmark),
+    )
+
+
+def _as_frame(returns: Returns) -> pd.DataFrame:
+    if isinstance(returns, str | bytes) or hasattr(returns, "__fspath__"):
+        raise InputError(f"Pass a table of returns, not a file name: load_returns({returns!r}).")
+    try:
+        frame = returns if isinstance(returns, pd.DataFrame) else pd.DataFrame(returns, copy=False)  # type: ignore[arg-type]
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The returns must be a table of periods × assets: {error}") from error
+    if not frame.shape[0] or not frame.shape[1]:
+        raise InputError("The table of returns is empty. It needs a period and an asset at least.")
+    if not frame.columns.is_unique:
+        twice = [str(each) for each in frame.columns[frame.columns.duplicated()].unique()]
+        raise InputError(f"The returns name {listing(twice)} twice. Rename or drop one column.")
+    return frame
+
+
+def _no_periods(expected_returns: PerAsset | None) -> pd.DataFrame:
+    if expected_returns is None:
+        raise InputError("There are no returns. Name a file, or give --tickers.")
+    if isinstance(expected_returns, Mapping | pd.Series):
+        columns = pd.Index(list(expected_returns.keys()))
+    else:
+        columns = pd.RangeIndex(np.size(expected_returns))
+    if columns.empty:
+        raise InputError("--expected-returns names no asset. Give one number per asset.")
+    return pd.DataFrame(np.empty((0, len(columns))), columns=columns)
+
+
+def _numbers(frame: pd.DataFrame) -> Matrix:
+    values = frame.to_numpy()
+    if values.dtype.kind in "fiu":
+        return values.astype(float, copy=False)
+    for name, column in frame.items():
+        if (
+            column.dtype.kind not in "fiuO"
+            or (pd.to_numeric(column, errors="coerce").isna() & column.notna()).any()
+        ):
+            raise InputError(
+                f"The column '{name}' holds something other than returns. "
+                "Drop it, make it the index, or read the file with load_returns."
+            )
+    return frame.astype("Float64").to_numpy(dtype=float, na_value=np.nan)
+
+
+def _refuse_cell(frame: pd.DataFrame, R: Matrix) -> None:
+    row, column = np.argwhere(~(np.abs(R) < LARGEST))[0]
+    raise InputError(
+        f"The return of '{frame.columns[column]}' in period {frame.index[row]} is "
+        f"{R[row, column]}. Drop that period or asset, or read the file with load_returns."
+    )
+
+
+def _expected(panel: Panel, given: PerAsset, benchmark: object) -> Vector:
+    """Names that are not in the panel are left alone: one file may serve several universes."""
+    held = [name for name in panel.assets if benchmark is None or name != str(benchmark)]
+    named = by_name(given, held, "--expected-returns")
+    if missing := [name for name in held if name not in named]:
+        raise InputError(
+            f"--expected-returns has no number for {listing(missing)}. "
+            "Give one for every asset, or leave these out with --exclude."
+        )
+    return np.array([named.get(*pair) for pair in zip(panel.assets, panel.means, strict=True)])

@@ -1,0 +1,58 @@
+"""The result of an optimisation."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from portfolio_ipm.models.problem import Formulation, Problem
+from portfolio_ipm.solver.certificate import Certificate
+from portfolio_ipm.solver.engine import Solution
+from portfolio_ipm.solver.program import Vector
+
+
+@dataclass(frozen=True)
+class Workings:
+    """How a portfolio came about. All but `problem` describe the optimum, before the dial."""
+
+    problem: Problem
+    formulation: Formulation
+    solution: Solution
+    weights: Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Portfolio:
+    """A certified portfolio. Returns and risks are fractions per period.
+
+    `unique` and `face_dimension` describe the set of optimal portfolios, and `optimum` is their
+    objective; with `diversify` above 0, `objective` is worse than that by the dial's price.
+    """
+
+    model: str
+    weights: pd.Series
+    objective: float
+    expected_return: float
+    optimum: float
+    unique: bool
+    face_dimension: int
+    diversify: float
+    certificate: Certificate
+    method: str
+    iterations: int
+    seconds: float
+    warnings: tuple[str, ...]
+    _workings: Workings = field(repr=False)
+
+    @property
+    def effective_assets(self) -> float:
+        """1 / Σw²: the number of equal holdings that would be as concentrated."""
+        return effective_assets(self.weights.to_numpy())
+
+
+def workings(portfolio: Portfolio) -> Workings:
+    return portfolio._workings
+
+
+def effective_assets(weights: Vector) -> float:
+    return float(1 / np.square(weights).sum())

@@ -1,0 +1,108 @@
+"""A strategy applied to one table of returns, and the program that it makes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.models.mandate import Holdings, compile_rules, current_holdings, require_periods
+from portfolio_ipm.models.panel import Panel, Returns, make_panel
+from portfolio_ipm.models.periods import choose_periods
+from portfolio_ipm.models.risk import RiskModel, Setting
+from portfolio_ipm.models.risks import model_named
+from portfolio_ipm.models.rules import EXACTLY, Limit, Rule, bounds_of
+from portfolio_ipm.models.strategy import Strategy
+from portfolio_ipm.solver.program import Vector
+from portfolio_ipm.solver.structured.builder import Builder, Place, Term
+from portfolio_ipm.solver.structured.program import StructuredProgram
+from portfolio_ipm.text import count, parse_fraction
+
+# With fewer periods than this, or than assets, the data says little about risk.
+FEW_PERIODS = 10
+
+
+@dataclass(frozen=True)
+class Formulation:
+    """A program, with the term that it minimises and the term and row of each limit."""
+
+    program: StructuredProgram
+    objective: Term | None
+    limits: dict[Limit, tuple[Term, Place]]
+    floors: Vector
+    caps: Vector
+
+
+@dataclass(frozen=True)
+class Problem:
+    model: RiskModel
+    setting: Setting
+    rules: tuple[Rule, ...]
+    holdings: Holdings | None
+    diversify: float
+    method: str
+    warnings: tuple[str, ...]
+
+    @property
+    def panel(self) -> Panel:
+        return self.setting.panel
+
+    @cached_property
+    def base_floors(self) -> Vector:
+        """Zero, or the floor given if that is lower: a short position is a permission, not a rule."""
+        floors, _ = bounds_of(self.rules, np.zeros(self.panel.means.size))
+        return np.minimum(floors, 0.0)
+
+    def evaluate(self, weights: Vector) -> float:
+        return self.model.evaluate(self.setting, weights)
+
+    def formulate(self, objective: Term | None, rules: tuple[Rule, ...]) -> Formulation:
+        floors, caps = bounds_of(rules, self.base_floors)
+        builder, limits = Builder(floors, caps), {}
+        for rule in rules:
+            if isinstance(rule, Limit):
+                term = rule.term(floors)
+                limits[rule] = term, builder.limit(term, rule.bound, equality=rule.sense == EXACTLY)
+        return Formulation(builder.build(objective), objective, limits, floors, caps)
+
+    def formulation(self) -> Formulation:
+        return self.formulate(self.model.term(self.setting), self.rules)
+
+
+def make_problem(
+    returns: Returns | None, strategy: Strategy, periods_per_year: float | None = None
+) -> Problem:
+    model, mandate = model_named(strategy.model), strategy.mandate
+    diversify = parse_fraction(strategy.diversify, "--diversify")
+    if not 0 <= diversify <= 1:
+        raise InputError(f"--diversify must be from 0 to 1, not {diversify:g}. Try 0.1.")
+    confidence = parse_fraction(strategy.confidence, "--confidence")
+    if not 0 < confidence < 1:
+        raise InputError(f"--confidence must be between 0 and 1, not {confidence:g}. Try 0.95.")
+    if returns is None and model.least_periods:
+        raise InputError(f"{model.name} needs returns. Name a file, or give --tickers.")
+    panel = make_panel(
+        returns,
+        benchmark=mandate.benchmark,
+        expected_returns=mandate.expected_returns,
+        periods_per_year=periods_per_year,
+    )
+    require_periods(model, panel)
+    periods = None
+    if strategy.periods is not None:
+        if model.name != "maximin":
+            raise InputError(f"--periods is for maximin only, not {model.name}. Leave it out.")
+        periods = choose_periods(panel.periods, strategy.periods)
+    setting = Setting(panel, confidence, periods)
+
+    warnings = list(getattr(returns, "attrs", {}).get("warnings", ()))
+    T, n = panel.R.shape
+    T = T if periods is None else periods.size
+    if model.least_periods and max(FEW_PERIODS, n) > T:
+        warnings.append(
+            f"Only {count(T, 'period')} for {count(n, 'asset')}: so few periods say little about "
+            "risk, and the portfolio may fit their noise."
+        )
+    holdings = current_holdings(mandate.current, panel, warnings)
+    rules = compile_rules(mandate, setting, holdings, warnings)
+    return Problem(model, setting, rules, holdings, diversify, strategy.method, tuple(warnings))

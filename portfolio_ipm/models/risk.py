@@ -1,0 +1,45 @@
+"""What a risk model is: a measure of a portfolio, and the same measure as part of a program."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from portfolio_ipm.models.panel import Panel
+from portfolio_ipm.solver.program import Indices, Vector
+from portfolio_ipm.solver.structured.builder import Term
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What a measure may depend on besides the weights. `periods` restricts MAXiMIN's worst case."""
+
+    panel: Panel
+    confidence: float
+    periods: Indices | None = None
+
+
+@dataclass(frozen=True)
+class RiskModel:
+    """`measure` takes the setting, the weights and the portfolio's returns, and gives the objective.
+
+    `term` is what is minimised: the objective, or minus the objective if it is `maximised`.
+    `shifts` says whether a constant added to an asset's returns changes the objective.
+    """
+
+    name: str
+    title: str
+    objective: str
+    measure: Callable[[Setting, Vector, Vector], float]
+    term: Callable[[Setting], Term]
+    maximised: bool = False
+    shifts: bool = True
+    linear: bool = True
+    least_periods: int = 1
+    uses_confidence: bool = False
+    per_period: bool = True
+
+    @property
+    def sign(self) -> int:
+        return -1 if self.maximised else 1
+
+    def evaluate(self, setting: Setting, weights: Vector) -> float:
+        return self.measure(setting, weights, setting.panel.R @ weights) + 0.0

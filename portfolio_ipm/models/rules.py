@@ -1,0 +1,79 @@
+"""The rules of a mandate, each in the user's words and as part of a program."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from portfolio_ipm.solver.program import Indices, Vector, largest, power_of_two
+from portfolio_ipm.solver.structured.builder import Term
+
+AT_MOST, EXACTLY, AT_LEAST = 1, 0, -1
+
+
+@dataclass(frozen=True, eq=False)
+class Bound:
+    """The same floor (`AT_LEAST`) or cap (`AT_MOST`) on each of some assets."""
+
+    text: str
+    sense: int
+    limit: float
+    assets: Indices
+
+    def value(self, weights: Vector) -> float:
+        return float(self.sense * (self.sense * weights[self.assets]).max())
+
+
+@dataclass(frozen=True, eq=False)
+class Limit:
+    """`value(weights)` held against `limit`.
+
+    `term` gives the value as part of a program, negated if the sense is `AT_LEAST`, so that the
+    row is always term ≤ bound. It takes the floors, as these decide which weights can fall short.
+    `kind` is 'return', 'linear', 'leverage', 'turnover', or the name of a risk model.
+    """
+
+    text: str
+    sense: int
+    limit: float
+    kind: str
+    value: Callable[[Vector], float]
+    term: Callable[[Vector], Term]
+
+    @property
+    def bound(self) -> float:
+        return (self.sense or 1) * self.limit
+
+
+Rule = Bound | Limit
+
+
+def linear_limit(text: str, coefficients: Vector, sense: int, limit: float) -> Limit:
+    term = Term(float(power_of_two(largest(coefficients))), linear=(sense or 1) * coefficients)
+    return Limit(text, sense, limit, "linear", lambda w: float(coefficients @ w), lambda _: term)
+
+
+def reversed_limit(rule: Limit) -> Limit:
+    """A linear equality as the rule that its value is at least the limit."""
+
+    def term(floors: Vector) -> Term:
+        original = rule.term(floors)
+        assert original.linear is not None
+        return replace(original, linear=-original.linear)
+
+    return replace(rule, sense=AT_LEAST, term=term)
+
+
+def bounds_of(rules: tuple[Rule, ...], base: Vector) -> tuple[Vector, Vector]:
+    """The floors and caps. `base` are the floors that hold even without any rule."""
+    floors, caps = base.copy(), np.full(base.size, np.inf)
+    for rule in rules:
+        if isinstance(rule, Bound):
+            (floors if rule.sense == AT_LEAST else caps)[rule.assets] = rule.limit
+    return floors, caps
+
+
+def violation(rule: Rule, weights: Vector) -> float:
+    """By how much the weights break the rule; zero or less if they keep it."""
+    over = rule.value(weights) - rule.limit
+    return abs(over) if rule.sense == EXACTLY else rule.sense * over

@@ -1,0 +1,47 @@
+"""Handing a formulation to the engine, and checking its weights in the user's own terms."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from portfolio_ipm.errors import InputError, SolverError
+from portfolio_ipm.models.problem import Formulation
+from portfolio_ipm.models.rules import Rule, violation
+from portfolio_ipm.solver import tolerances
+from portfolio_ipm.solver.engine import Monitor, Solution, Status
+from portfolio_ipm.solver.methods import METHODS, solve_by
+from portfolio_ipm.solver.program import Vector
+from portfolio_ipm.text import suggestion
+
+ADVICE = "Check the data for extreme or nearly identical columns, and the rules for near conflicts."
+
+
+def run(formulation: Formulation, method: str, monitor: Monitor | None) -> Solution:
+    """An optimal or a provably infeasible solution; anything else is an error."""
+    if method not in METHODS:
+        raise InputError(f"--method: there is no method '{method}'. {suggestion(method, METHODS)}")
+    solution = solve_by(method, formulation.program, monitor)
+    if solution.status not in (Status.OPTIMAL, Status.INFEASIBLE):
+        raise uncertified(f"{method} stopped after {solution.iterations} iterations")
+    return solution
+
+
+def uncertified(what: str) -> SolverError:
+    return SolverError(f"No result could be certified: {what}. {ADVICE}")
+
+
+def final_weights(formulation: Formulation, x: Vector, rules: Iterable[Rule]) -> Vector:
+    """The weights, within their bounds and summing to 1 to rounding, checked against every rule."""
+    floors, caps = formulation.floors, formulation.caps
+    weights: Vector = np.minimum(np.maximum(x[: floors.size], floors), caps) + 0.0
+    missing = 1 - weights.sum()
+    if missing:
+        room = np.minimum(weights - floors, caps - weights) * (weights != 0)
+        if room.max() > abs(missing):
+            weights[room.argmax()] += missing
+    if not abs(weights.sum() - 1) <= tolerances.POSITIVE:
+        raise uncertified(f"the weights add up to {weights.sum():.15g}")
+    for rule in rules:
+        if not violation(rule, weights) <= tolerances.CERTIFIED * max(abs(rule.limit), 1):
+            raise uncertified(f"the weights break {rule.text}")
+    return weights

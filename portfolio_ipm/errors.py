@@ -50,3 +50,31 @@ class SolverError(PortfolioError):
 
     exit_code = 5
     status = "not_certified"
+
+
+class StaleDataError(PortfolioError):
+    """The newest price is older than a plan allows."""
+
+    exit_code = 4
+    status = "stale_data"
+
+
+class LockError(PortfolioError):
+    """Another run of the same plan holds the lock."""
+
+    exit_code = 6
+    status = "locked"
+
+
+class SuspectDataError(PortfolioError):
+    """The data drew a serious warning, on which an unattended run must not trade."""
+
+    exit_code = 7
+    status = "suspect_data"
+
+
+class TurnoverError(PortfolioError):
+    """The orders would trade more than a plan allows."""
+
+    exit_code = 8
+    status = "turnover_exceeded"

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
-from portfolio_ipm.cli.app import app
+from portfolio_ipm.cli.app import build_app
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "data"
@@ -22,7 +22,7 @@ def run(*args, stdin=None, columns=80):
     """Run the program in this process. A traceback fails the test."""
     words = [str(each) for each in args]
     env = {"COLUMNS": str(columns)}
-    return CliRunner().invoke(app, words, input=stdin, env=env, catch_exceptions=False)
+    return CliRunner().invoke(build_app(words), words, input=stdin, env=env, catch_exceptions=False)
 
 
 def run_json(*args, stdin=None):

@@ -1,12 +1,24 @@
 """The `portfolio-ipm` program."""
 
+import sys
+from collections.abc import Sequence
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from portfolio_ipm._version import __version__
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+# Each module's `register` adds these commands. A module without any holds the model commands.
+MODULES = {
+    "model_commands": (),
+    "analysis_commands": ("compare", "frontier"),
+    "backtest_command": ("backtest",),
+    "rebalance_commands": ("init", "rebalance"),
+    "inspect_command": ("inspect",),
+    "download_command": ("download",),
+    "lp_commands": ("lp",),
+}
 
 
 def _show_version(asked: bool) -> None:
@@ -15,7 +27,6 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     version: Annotated[
         bool,
@@ -25,5 +36,18 @@ def _root(
     """Certified portfolio optimisation on an interior-point engine, with simplex beside it."""
 
 
+def build_app(words: Sequence[str] = ()) -> typer.Typer:
+    """The program with the command that `words` start with, or else with all commands.
+
+    Building the options of every command takes longer than a small solve.
+    """
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback()(_root)
+    first = words[0] if words else None
+    for name in [name for name, commands in MODULES.items() if first in commands] or MODULES:
+        import_module(f"{__package__}.{name}").register(app)
+    return app
+
+
 def main() -> None:
-    app(prog_name="portfolio-ipm")
+    build_app(sys.argv[1:])(prog_name="portfolio-ipm")

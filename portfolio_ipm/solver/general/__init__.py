@@ -1,0 +1,1 @@
+"""Any linear program: as stated, read from a file or from scipy's arguments, scaled and solved."""

@@ -1,0 +1,75 @@
+"""A linear program with a sparse matrix. Rows: [those of A, equalities first | bounds]."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from portfolio_ipm.solver.general import face, newton
+from portfolio_ipm.solver.program import Face, Indices, Mask, NewtonSystem, Point, Units, Vector
+
+
+@dataclass(frozen=True)
+class SparseProgram:
+    """A bound's row is `bound_sign` times the variable `bound_column`."""
+
+    c: Vector
+    h: Vector
+    A: sparse.csr_array
+    equalities: int
+    bound_column: Indices
+    bound_sign: Vector
+    units: Units = field(default_factory=Units)
+    curved: bool = False
+    correctors: int = 2
+
+    @cached_property
+    def G(self) -> sparse.csr_array:
+        """All the rows, bounds included."""
+        A, bounds = self.A, self.bound_column.size
+        entries = (
+            np.concatenate([A.data, self.bound_sign]),
+            np.concatenate([A.indices, self.bound_column]),
+            np.concatenate([A.indptr, A.nnz + np.arange(1, bounds + 1)]),
+        )
+        return sparse.csr_array(entries, shape=(self.h.size, self.c.size))
+
+    @cached_property
+    def transposed(self) -> sparse.csr_array:
+        return self.G.T.tocsr()
+
+    @cached_property
+    def saddle(self) -> newton.Saddle:
+        return newton.Saddle(self.A)
+
+    def objective(self, x: Vector) -> float:
+        return float(self.c @ x)
+
+    def rows(self, x: Vector) -> Vector:
+        return self.G @ x
+
+    def columns(self, x: Vector, z: Vector) -> Vector:
+        return self.transposed @ z
+
+    def spread(self, per_bound: Vector) -> Vector:
+        """Add up values of the bounds by the variable that each is on."""
+        return np.bincount(self.bound_column, per_bound, self.c.size).astype(np.float64, copy=False)
+
+    def factor(self, W: Vector, point: Point) -> NewtonSystem:
+        return newton.SparseSystem(self, W)
+
+    def start(self) -> Point | None:
+        return None
+
+    def snap(self, x: Vector, active: Mask) -> None:
+        m = self.A.shape[0]
+        on = active[m:].nonzero()[0]
+        x[self.bound_column[on]] = self.bound_sign[on] * self.h[m + on] + 0.0
+
+    def face(self, active: Mask, point: Point) -> Face:
+        return face.SparseFace(self, active)
+
+    def without_objective(self) -> Self:
+        return replace(self, c=np.zeros_like(self.c))

@@ -1,0 +1,145 @@
+"""Asking yfinance for one ticker: its failures in plain words, and the back-off that it lacks."""
+
+import datetime as dt
+import json
+import logging
+import re
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from time import sleep
+from typing import Any
+
+import pandas as pd
+import yfinance as yf
+from yfinance import exceptions
+
+from portfolio_ipm.market.yahoo import history
+from portfolio_ipm.market.yahoo.history import History, Unavailable
+
+# Seconds before each new attempt. A busy server needs time; a missing network rarely returns.
+SERVER_WAITS = (2, 8, 30)
+NETWORK_WAITS = (2,)
+# Closing auctions and delayed quotes reach Yahoo within this time of the bell.
+SETTLING = dt.timedelta(hours=1)
+# Yahoo corrects recent bars, and does not always say when the next session ends.
+LONGEST_FRESH = dt.timedelta(hours=12)
+
+UNKNOWN = "unknown to Yahoo, or delisted"
+SERVER_ERROR = "Yahoo answered with a server error"
+SERVER_WORDS = re.compile(r"internal|server|time.?out|unavailable", re.IGNORECASE)
+
+
+def download(symbol: str, since: dt.date, waiting: Callable[[str], None]) -> History:
+    """The bars from `since` to now. `waiting` is told about each pause."""
+    attempt = 0
+    with _strict_and_silent():
+        while True:
+            # yfinance remembers replies, errors included, and would send nothing.
+            yf.data.YfData.cache_get.cache_clear()
+            try:
+                return _history(symbol, since)
+            except Unavailable:
+                raise
+            except Exception as error:  # A malformed reply can raise anything inside yfinance.
+                if _is_cache_failure(error) and _bypass_caches():
+                    continue
+                reason, waits = _diagnose(error)
+                if attempt >= len(waits):
+                    raise Unavailable(reason, outage=bool(waits)) from error
+            waiting(f"{reason}; again in {waits[attempt]} s")
+            sleep(waits[attempt])
+            attempt += 1
+
+
+def _history(symbol: str, since: dt.date) -> History:
+    ticker, fetched = yf.Ticker(symbol), history.now()
+    table = ticker.history(start=since.isoformat(), interval="1d", auto_adjust=False, actions=True)
+    if table.empty or table["Close"].isna().all():
+        raise Unavailable(f"Yahoo has no prices since {since}")
+    local = pd.Timestamp(fetched).tz_convert(table.index.tz)
+    today = pd.Timestamp(local.date())
+    settled = _settled(ticker.history_metadata, local)
+    table = table.tz_localize(None).set_axis(pd.DatetimeIndex(table.index.date))
+    finished = table.index <= today if settled and settled <= local else table.index < today
+    table = table[finished]
+    bars = pd.DataFrame({"adjusted": table["Adj Close"], "close": _as_traded(table)}).dropna()
+    if bars.empty:
+        raise Unavailable(f"Yahoo has no finished day since {since}")
+    midnight = fetched + (today + pd.Timedelta(days=1) - local.tz_localize(None))
+    ahead = [settled.to_pydatetime()] if settled and settled > local else []
+    paid = (table["Dividends"].iloc[1:] > 0).any()
+    return History(
+        symbol=symbol,
+        currency=ticker.history_metadata["currency"],
+        since=since,
+        fetched=fetched,
+        expires=min(fetched + LONGEST_FRESH, midnight, *ahead),
+        dividends_ignored=bool(paid and table["Adj Close"].equals(table["Close"])),
+        bars=bars.astype(float),
+    )
+
+
+def _settled(metadata: Mapping[str, Any], local: pd.Timestamp) -> pd.Timestamp | None:
+    """When today's close is final, if Yahoo says when today's session ends."""
+    end = metadata.get("currentTradingPeriod", {}).get("regular", {}).get("end")
+    return end + SETTLING if isinstance(end, pd.Timestamp) and end.date() == local.date() else None
+
+
+def _as_traded(table: pd.DataFrame) -> pd.Series:
+    """Yahoo divides even its plain close by all later splits. This undoes that."""
+    ratios = table["Stock Splits"].where(table["Stock Splits"] > 0, 1.0)
+    return table["Close"] * ratios[::-1].cumprod()[::-1].shift(-1, fill_value=1.0)
+
+
+def _diagnose(error: Exception) -> tuple[str, tuple[int, ...]]:
+    """The reason in plain words, and the waits that are worth spending on it."""
+    status = getattr(getattr(error, "response", None), "status_code", None) or 0
+    if isinstance(error, exceptions.YFRateLimitError):
+        return "Yahoo's rate limit was hit", SERVER_WAITS
+    if isinstance(error, exceptions.YFDataException):
+        return "Yahoo is down for maintenance", SERVER_WAITS
+    if isinstance(error, json.JSONDecodeError) or status >= 500:
+        return SERVER_ERROR, SERVER_WAITS
+    if isinstance(error, exceptions.YFTzMissingError) or status >= 400:
+        return UNKNOWN, ()
+    if isinstance(error, exceptions.YFPricesMissingError):
+        said = str(getattr(error, "yahoo_reason", None) or "")
+        if SERVER_WORDS.search(said):
+            return SERVER_ERROR, SERVER_WAITS
+        return f"Yahoo has no prices for these dates{said and f' ({said})'}", ()
+    if isinstance(error, OSError):
+        return "Yahoo could not be reached", NETWORK_WAITS
+    return f"Yahoo's reply could not be read ({type(error).__name__}: {error})", ()
+
+
+def _is_cache_failure(error: Exception) -> bool:
+    return type(error).__module__ in ("peewee", "sqlite3")
+
+
+def _caches() -> list[Any]:
+    return [yf.cache.get_tz_cache(), yf.cache.get_cookie_cache(), yf.cache.get_isin_cache()]
+
+
+def _bypass_caches() -> bool:
+    """Do without yfinance's SQLite files, which only save requests. False if that was tried."""
+    in_use = [cache for cache in _caches() if not cache.dummy]
+    for cache in in_use:
+        cache.dummy = True
+    return bool(in_use)
+
+
+@contextmanager
+def _strict_and_silent() -> Iterator[None]:
+    """Make yfinance raise instead of logging. These settings are process-wide, so put them back."""
+    logger = logging.getLogger("yfinance")
+    hidden, disabled = yf.config.debug.hide_exceptions, logger.disabled
+    bypassed = [(cache, cache.dummy) for cache in _caches()]
+    yf.config.debug.hide_exceptions, logger.disabled = False, True
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    finally:
+        yf.config.debug.hide_exceptions, logger.disabled = hidden, disabled
+        for cache, dummy in bypassed:
+            cache.dummy = dummy

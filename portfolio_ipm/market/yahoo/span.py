@@ -1,0 +1,51 @@
+"""Which dates to ask Yahoo for."""
+
+import datetime as dt
+
+import pandas as pd
+
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.request import DataRequest, Frequency
+from portfolio_ipm.market.yahoo import history
+
+# Whole histories start decades apart, and their common dates would be few.
+DEFAULT_YEARS = 5
+# Days before the first return: enough to hold the previous month's last close.
+LEAD_DAYS = 45
+# Calendar days per period. Exchanges with different holidays share about 215 days a year.
+DAYS_PER_PERIOD = {None: 1.7, Frequency.WEEKLY: 7.2, Frequency.MONTHLY: 31.0}
+# Yahoo has nothing older.
+EARLIEST = dt.date(1927, 1, 1)
+
+
+def span_of(request: DataRequest) -> tuple[dt.date, dt.date | None]:
+    """The first date to fetch, and the last one to keep."""
+    start, end = bounds_of(request)
+    today = history.now().date()
+    if start and start > min(end or today, today):
+        raise InputError(
+            f"--start {start} is after {'--end' if end else 'today'}. Give an earlier one."
+        )
+    last = min(end or today, today)
+    if start:
+        days = (last - start).days + LEAD_DAYS
+    elif request.lookback is not None:
+        days = round(max(request.lookback, 1) * DAYS_PER_PERIOD[request.frequency]) + 2 * LEAD_DAYS
+    else:
+        days = round(DEFAULT_YEARS * 365.25)
+    return last - dt.timedelta(min(days, (last - EARLIEST).days)), end
+
+
+def bounds_of(request: DataRequest) -> tuple[dt.date | None, dt.date | None]:
+    def period(typed: str | dt.date, option: str) -> pd.Period:
+        try:
+            return pd.Period(str(typed))
+        except ValueError as error:
+            raise InputError(
+                f"{option}: '{typed}' is no date. Write it like 2020-03-31."
+            ) from error
+
+    return (
+        period(request.start, "--start").start_time.date() if request.start else None,
+        period(request.end, "--end").end_time.date() if request.end else None,
+    )

@@ -21,6 +21,7 @@ class Corner:
     seconds: float
     message: str
     out_of_time: bool
+    infeasible: bool
 
 
 def dual_simplex(program: StructuredProgram, time_limit: float | None = None) -> Corner:
@@ -51,4 +52,11 @@ def dual_simplex(program: StructuredProgram, time_limit: float | None = None) ->
         z[plain] = np.where(upper, -result.upper.marginals[column], result.lower.marginals[column])
         point = Point(result.x, (h - G @ result.x)[p:], z)
     seconds = time.perf_counter() - started
-    return Corner(point, int(result.nit), seconds, str(result.message), result.status == 1)
+    return Corner(
+        point,
+        int(result.nit),
+        seconds,
+        str(result.message),
+        out_of_time=result.status == 1,
+        infeasible=result.status == 2,
+    )

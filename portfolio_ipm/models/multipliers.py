@@ -1,0 +1,31 @@
+"""An optimum's multipliers in the user's units."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from portfolio_ipm.models.portfolio import Workings
+from portfolio_ipm.solver.partition import Optimum, determined_multipliers
+from portfolio_ipm.solver.program import Mask, NumericalTrouble, Vector
+
+
+@dataclass(frozen=True)
+class Multipliers:
+    """For each row of the program: whether it binds at every optimum, what a unit more room in it
+    saves of the minimised objective, and whether that price is the only one."""
+
+    active: Mask
+    prices: Vector
+    determined: Mask
+
+
+def multipliers(found: Workings) -> Multipliers:
+    program, point, active = found.formulation.program, found.solution.point, found.solution.active
+    assert active is not None
+    try:
+        with np.errstate(all="ignore"):
+            determined = determined_multipliers(program, Optimum(point, active))
+    except NumericalTrouble:
+        determined = ~active
+    prices = point.z * active * (program.units.cost / program.units.rows)
+    return Multipliers(active, prices, determined)

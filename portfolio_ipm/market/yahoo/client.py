@@ -6,7 +6,7 @@ import logging
 import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from time import sleep
 from typing import Any
 
@@ -26,6 +26,7 @@ SETTLING = dt.timedelta(hours=1)
 LONGEST_FRESH = dt.timedelta(hours=12)
 
 UNKNOWN = "unknown to Yahoo, or delisted"
+UNKNOWN_WORDS = re.compile(r"no data found|delisted", re.IGNORECASE)
 SERVER_ERROR = "Yahoo answered with a server error"
 SERVER_WORDS = re.compile(r"internal|server|time.?out|unavailable", re.IGNORECASE)
 
@@ -54,7 +55,12 @@ def download(symbol: str, since: dt.date, waiting: Callable[[str], None]) -> His
 
 def _history(symbol: str, since: dt.date) -> History:
     ticker, fetched = yf.Ticker(symbol), history.now()
-    table = ticker.history(start=since.isoformat(), interval="1d", auto_adjust=False, actions=True)
+    try:
+        table = ticker.history(start=since.isoformat(), auto_adjust=False, actions=True)
+    except exceptions.YFTzMissingError:
+        # That error hides Yahoo's own, which may be a passing one. This request raises it.
+        ticker.history(period="5d")
+        raise
     if table.empty or table["Close"].isna().all():
         raise Unavailable(f"Yahoo has no prices since {since}")
     local = pd.Timestamp(fetched).tz_convert(table.index.tz)
@@ -107,6 +113,8 @@ def _diagnose(error: Exception) -> tuple[str, tuple[int, ...]]:
         said = str(getattr(error, "yahoo_reason", None) or "")
         if SERVER_WORDS.search(said):
             return SERVER_ERROR, SERVER_WAITS
+        if UNKNOWN_WORDS.search(said):
+            return UNKNOWN, ()
         return f"Yahoo has no prices for these dates{said and f' ({said})'}", ()
     if isinstance(error, OSError):
         return "Yahoo could not be reached", NETWORK_WAITS
@@ -132,14 +140,11 @@ def _bypass_caches() -> bool:
 @contextmanager
 def _strict_and_silent() -> Iterator[None]:
     """Make yfinance raise instead of logging. These settings are process-wide, so put them back."""
-    logger = logging.getLogger("yfinance")
-    hidden, disabled = yf.config.debug.hide_exceptions, logger.disabled
-    bypassed = [(cache, cache.dummy) for cache in _caches()]
-    yf.config.debug.hide_exceptions, logger.disabled = False, True
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    finally:
-        yf.config.debug.hide_exceptions, logger.disabled = hidden, disabled
-        for cache, dummy in bypassed:
-            cache.dummy = dummy
+    settings = [(yf.config.debug, "hide_exceptions", False)]
+    settings += [(logging.getLogger(name), "disabled", True) for name in ("yfinance", "bs4.dammit")]
+    settings += [(cache, "dummy", cache.dummy) for cache in _caches()]
+    with ExitStack() as stack, warnings.catch_warnings(action="ignore"):
+        for owner, name, value in settings:
+            stack.callback(setattr, owner, name, getattr(owner, name))
+            setattr(owner, name, value)
+        yield

@@ -1,6 +1,5 @@
 """Tickers in, two tables of daily closes out."""
 
-import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -39,7 +38,9 @@ def fetch_prices(request: DataRequest, progress: Progress | None = None) -> Pric
         raise InputError("Give --offline or --refresh, not both.")
     names = _distinct((*request.tickers, *request.also))
     wanted = None if request.currency is None else wanted_currency(request.currency)
-    source = Source(*span_of(request), request.offline, request.refresh)
+    # An old cache ends before today, so its last N returns begin earlier than fresh ones would.
+    cut = not (request.offline and request.lookback and not request.start)
+    source = Source(*span_of(request), cut, request.offline, request.refresh)
     cache.sweep()
 
     histories, failures = _gather(names, source, progress)
@@ -105,7 +106,8 @@ def _gather(
 
 
 def _within(history: History, source: Source) -> pd.DataFrame:
-    return history.bars.loc[pd.Timestamp(source.first) : source.last and pd.Timestamp(source.last)]
+    first = pd.Timestamp(source.first) if source.cut else None
+    return history.bars.loc[first : pd.Timestamp(source.last) if source.last else None]
 
 
 def _table(history: History, source: Source) -> pd.DataFrame:
@@ -167,9 +169,9 @@ def _cache_warnings(histories: Mapping[str, History], source: Source) -> Iterato
         return
     if old := {name: each for name, each in histories.items() if not source.is_current(each)}:
         oldest = min(each.fetched for each in old.values())
-        yield f"Offline: the prices of {listing(list(old))} were cached as early as {oldest:%Y-%m-%d}."
+        yield f"Offline: the prices of {listing(list(old))} date from {oldest:%Y-%m-%d}."
     if short := {name: each for name, each in histories.items() if each.since > source.first}:
-        latest: dt.date = max(each.since for each in short.values())
+        latest = max(each.since for each in short.values())
         yield f"Offline: the cached prices of {listing(list(short))} go back only to {latest}."
 
 

@@ -16,10 +16,11 @@ MOST_OUTAGES = 2
 
 @dataclass
 class Source:
-    """Histories that cover `first` to `last`, or to now."""
+    """Histories that cover `first` to `last`, or to now. `cut` says to ignore earlier rows."""
 
     first: dt.date
     last: dt.date | None
+    cut: bool
     offline: bool
     refresh: bool
     outages: int = 0

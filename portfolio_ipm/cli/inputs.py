@@ -1,6 +1,9 @@
 """The data and the mandate of a command that optimises on one table."""
 
-from dataclasses import replace
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import pandas as pd
 
 from portfolio_ipm.cli.data_options import DataOptions, comma_list
 from portfolio_ipm.cli.output import warn
@@ -11,13 +14,30 @@ from portfolio_ipm.models.strategy import Mandate
 from portfolio_ipm.text import suggestion
 
 
-def load_inputs(data: DataOptions, rules: MandateOptions) -> tuple[Market | None, Mandate]:
-    """There is no market if only expected returns were given. Warnings on the data are printed
-    at once, as they may explain a failure that follows."""
+@dataclass(frozen=True)
+class Inputs:
+    """There is no market if only expected returns were given."""
+
+    market: Market | None
+    mandate: Mandate
+    per_year: float | None
+
+    @property
+    def returns(self) -> pd.DataFrame | None:
+        return None if self.market is None else self.market.returns
+
+    def warn(self, warnings: Iterable[str]) -> None:
+        """Print a result's warnings, but not those on the data again."""
+        warn(each for each in warnings if self.market is None or each not in self.market.warnings)
+
+
+def load_inputs(data: DataOptions, rules: MandateOptions) -> Inputs:
+    """Warnings on the data are printed at once, as they may explain a failure that follows."""
     if data.files or data.tickers or rules.expected_returns is None:
         market = data.load(rules.also)
         warn(market.warnings)
-        return market, rules.mandate([str(name) for name in market.returns.columns])
+        mandate = rules.mandate([str(name) for name in market.returns.columns])
+        return Inputs(market, mandate, market.periods_per_year)
 
     mandate = rules.mandate(())
     assert isinstance(mandate.expected_returns, dict)
@@ -30,4 +50,4 @@ def load_inputs(data: DataOptions, rules: MandateOptions) -> tuple[Market | None
             )
     kept = set(wanted or expected) - set(unwanted) | set(rules.also)
     chosen = {name: value for name, value in expected.items() if name in kept}
-    return None, replace(mandate, expected_returns=chosen)
+    return Inputs(None, replace(mandate, expected_returns=chosen), data.periods_per_year)

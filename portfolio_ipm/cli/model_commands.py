@@ -7,7 +7,8 @@ import typer
 
 from portfolio_ipm.cli.command import command
 from portfolio_ipm.cli.data_options import DataOptions
-from portfolio_ipm.cli.output import Format, OutputOptions, warn
+from portfolio_ipm.cli.output import Format, OutputOptions
+from portfolio_ipm.cli.progress import Verbose, watching
 from portfolio_ipm.cli.strategy_options import (
     MODEL,
     Diversify,
@@ -48,6 +49,7 @@ def _model_command(model: str) -> Callable[..., None]:
         periods: Periods = None,
         tuning: ModelOptions,
         compare: Compare = None,
+        verbose: Verbose = False,
         output: OutputOptions,
         data: DataOptions,
     ) -> None:
@@ -56,14 +58,15 @@ def _model_command(model: str) -> Callable[..., None]:
         from portfolio_ipm.report.portfolio_record import review_csv, review_record
         from portfolio_ipm.workflows.review import review
 
-        market, mandate = load_inputs(data, rules)
-        strategy = tuning.strategy(model, mandate, diversify, periods)
+        given = load_inputs(data, rules)
+        strategy = tuning.strategy(model, given.mandate, diversify, periods)
         if compare is None and output.chosen_format is not Format.TABLE:
             compare = False
-        per_year = market.periods_per_year if market else data.periods_per_year
-        portfolio = optimise(market.returns if market else None, strategy, per_year)
-        result = review(portfolio, market, compare)
-        warn(portfolio.warnings)
+        with watching(verbose) as watch:
+            watch.stage(f"Solving {model}")
+            portfolio = optimise(given.returns, strategy, given.per_year, watch.iterate)
+            result = review(portfolio, given.market, compare, watch.stage)
+        given.warn(portfolio.warnings)
         output.emit(
             table=lambda: _table(result),
             record=lambda: review_record(result),
@@ -74,4 +77,6 @@ def _model_command(model: str) -> Callable[..., None]:
 
 
 def _table(result: "Review") -> "RenderableType":
-    return result.portfolio.weights.to_string()
+    from portfolio_ipm.report.portfolio_text import portfolio_page
+
+    return portfolio_page(result)

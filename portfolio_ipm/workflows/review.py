@@ -1,5 +1,6 @@
 """One portfolio with all that its report shows: the data, the explanation and simplex's answer."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,9 +50,17 @@ class Review:
         return workings(self.portfolio).problem
 
 
-def review(portfolio: Portfolio, market: Market | None, compare: bool | None) -> Review:
+def review(
+    portfolio: Portfolio,
+    market: Market | None,
+    compare: bool | None,
+    stage: Callable[[str], None] = lambda _: None,
+) -> Review:
     """With `compare` None, simplex runs if it is quick."""
-    beside, why = (None, None) if compare is False else beside_simplex(portfolio, bool(compare))
+    beside, why = None, None
+    if compare is not False:
+        stage("Solving by simplex, to compare")
+        beside, why = beside_simplex(portfolio, asked=bool(compare))
     return Review(portfolio, explain(portfolio), market, beside, why)
 
 

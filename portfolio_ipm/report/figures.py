@@ -1,0 +1,92 @@
+"""How the figures of a portfolio are written, in any medium."""
+
+import math
+from collections.abc import Sequence
+
+from portfolio_ipm.market.dataset import Market
+from portfolio_ipm.models.panel import Panel
+from portfolio_ipm.models.periods import period_labels
+from portfolio_ipm.models.risk import RiskModel
+from portfolio_ipm.solver import tolerances
+from portfolio_ipm.text import count, listing, percent
+
+DIGITS = 4
+# Below this, a figure in fixed notation would be mostly zeros.
+MOST_DECIMALS = 8
+# A sentence names this many assets at most, each cut to this many characters.
+LISTED, NAME_LENGTH = 6, 32
+PERIOD_NAMES = {1: "year", 4: "quarter", 12: "month", 52: "week", 252: "day", 365: "day"}
+# A calendar may differ by this share from the usual count, as 260 trading days do from 252.
+CALENDAR_SLACK = 0.05
+
+
+def period_name(panel: Panel) -> str:
+    """'month', or 'period' if the spacing is unknown or unusual."""
+    per_year = panel.periods_per_year or 0
+    close = (name for n, name in PERIOD_NAMES.items() if abs(per_year / n - 1) <= CALENDAR_SLACK)
+    return next(close, "period")
+
+
+def objective_label(model: RiskModel, panel: Panel, confidence: float) -> str:
+    """'Worst return per month', 'CDaR at 95%'."""
+    label = f"{model.title} at {percent(confidence)}" if model.uses_confidence else model.objective
+    return f"{label} per {period_name(panel)}" if model.per_period else label
+
+
+def objective_name(model: RiskModel) -> str:
+    """The objective within a sentence."""
+    return model.title if model.uses_confidence else model.objective.lower()
+
+
+def objectives(model: RiskModel, values: Sequence[float], digits: int = DIGITS) -> list[str]:
+    """Percentages, except for a variance, which has no such unit."""
+    if model.linear:
+        return percentages(values, digits)
+    return [f"{each if abs(each) > tolerances.RANK**2 else 0:#.{digits}g}" for each in values]
+
+
+def percentages(values: Sequence[float], digits: int = DIGITS) -> list[str]:
+    """All with the same decimals, so that they line up; the largest has `digits` digits."""
+    size = 100 * max(map(abs, values), default=0.0)
+    if size < tolerances.POSITIVE:
+        return ["0%"] * len(values)
+    decimals = max(digits - 1 - math.floor(math.log10(size)), 0)
+    if decimals > MOST_DECIMALS:
+        return [f"{100 * each:.{digits - 1}e}%" for each in values]
+    return [f"{100 * each:z.{decimals}f}%" for each in values]
+
+
+def weight(value: float) -> str:
+    """A holding never rounds to nothing, and nothing never looks like a holding."""
+    if abs(value) <= tolerances.POSITIVE:
+        return "-"
+    text = f"{value:.2%}"
+    return {"0.00%": "<0.01%", "-0.00%": ">-0.01%"}.get(text, text)
+
+
+def held(weights: Sequence[float]) -> int:
+    return sum(abs(each) > tolerances.POSITIVE for each in weights)
+
+
+def seconds(value: float) -> str:
+    return f"{1000 * value:.1f} ms" if value < 0.1 else f"{value:.2f} s"
+
+
+def names(assets: Sequence[str]) -> str:
+    half = NAME_LENGTH // 2
+    cut = [f"{a[: half - 1]}...{a[2 - half :]}" if len(a) > NAME_LENGTH else a for a in assets]
+    return listing(cut, LISTED)
+
+
+def data_line(panel: Panel, market: Market | None) -> str:
+    """'prices.csv: 20 assets, 120 months from 2013-01-31 to 2022-12-28.'"""
+    line = count(panel.means.size, "asset")
+    if len(panel.R):
+        first, last = period_labels(panel.periods[[0, -1]])
+        line += f", {count(len(panel.R), period_name(panel))}"
+        line += "" if (first, last) == ("1", str(len(panel.R))) else f" from {first} to {last}"
+    else:
+        line += ", expected returns only"
+    if panel.benchmark is not None:
+        line += f"; all returns are in excess of {panel.benchmark}"
+    return f"{market.source}: {line}." if market and market.source else f"{line}."

@@ -1,0 +1,128 @@
+"""The terminal report of a backtest: how it was run, then the strategies side by side."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from portfolio_ipm.market.dataset import Market
+from portfolio_ipm.models.periods import period_labels
+from portfolio_ipm.report import figures
+from portfolio_ipm.report.layout import Block, Grid, Heading, Page, Paragraph
+from portfolio_ipm.report.verdict import SAME_WEIGHTS
+from portfolio_ipm.text import count, percent
+from portfolio_ipm.workflows.backtest.contenders import Kind
+from portfolio_ipm.workflows.backtest.result import Backtest, Track
+
+FORMATS = {"effective_assets": "{:.1f}", "tied_share": "{:.0%}", "total_return": "{:z,.1%}"}
+
+
+def backtest_page(result: Backtest, market: Market) -> Page:
+    notes = " ".join(f"{note[:1].upper()}{note[1:].removesuffix('.')}." for note in market.notes)
+    return Page(
+        [
+            Heading("Backtest, out of sample"),
+            Paragraph(data_line(result, market), indent=0),
+            Paragraph(design_line(result), indent=0),
+            *([Paragraph(notes, "dim", 0)] if notes else []),
+            *result_blocks(result),
+        ]
+    )
+
+
+def data_line(result: Backtest, market: Market) -> str:
+    first, last = period_labels(result.periods[[0, -1]])
+    assets = count(result.strategies[0].weights.shape[1], "asset")
+    periods = count(len(result.periods), figures.period_name(result))
+    source = f"{market.source}: " if market.source else ""
+    return f"{source}{assets}, tested on {periods} from {first} to {last}."
+
+
+def design_line(result: Backtest) -> str:
+    period = figures.period_name(result)
+    every = result.every
+    if isinstance(every, int):
+        every = f"every {count(every, period) if every > 1 else period}"
+    window = count(result.window, period)
+    window = f"all of the past (at least {window})" if result.expanding else f"the last {window}"
+    cost = f"Trades cost {percent(result.cost)}." if result.cost else "Trades are free (--cost)."
+    return f"{count(len(result.rebalances), 'rebalance')}, {every}, on {window}. {cost}"
+
+
+def result_blocks(result: Backtest) -> Iterator[Block]:
+    period, yearly = figures.period_name(result), result.periods_per_year is not None
+    growth = {"Per year": "annual_return"} if yearly else {f"Per {period}": "mean_return"}
+    trading = {"Turnover": "turnover", "Eff. assets": "effective_assets", "Tied": "tied_share"}
+    yield Heading("Return and trading")
+    yield _grid(result, {"Total": "total_return", **growth, **trading})
+    yield Paragraph(
+        "Turnover is half of all buying and selling at a rebalance. Effective assets are the equal "
+        "holdings that would be as concentrated. Tied is the share of windows with many optima.",
+        "dim",
+    )
+    yield Heading("Risk")
+    risks = {
+        "Volatility": "annual_volatility" if yearly else "volatility",
+        "Worst": "worst_return",
+        "MAD": "mad",
+        "CVaR": "cvar",
+        "Drawdown": "max_drawdown",
+        "Tracking": "tracking_error",
+    }
+    yield _grid(result, risks)
+    units = f"Volatility is per year, the others per {period}" if yearly else f"Per {period}"
+    tracked = result.strategies[0].tracking_error is not None
+    yield Paragraph(
+        f"{units}; CVaR at {percent(result.confidence)}. Drawdown is the deepest fall of wealth."
+        + (" Tracking is the volatility of the lead over the benchmark." if tracked else ""),
+        "dim",
+    )
+    if said := list(simplex_sentences(result)):
+        yield Heading("Beside simplex")
+        yield from map(Paragraph, said)
+
+
+def simplex_sentences(result: Backtest) -> Iterator[str]:
+    """Whether the corner ever differed from the centre. A difference in results is not a merit."""
+    chosen = [track for track in result.strategies if track.kind == Kind.MODEL]
+    corners = {track.model: track for track in result.strategies if track.kind == Kind.SIMPLEX}
+    for centre in chosen:
+        if not centre.diversify and centre.model in corners:
+            yield _against(centre, corners[centre.model])
+    if result.simplex_windows == "tied":
+        yield (
+            "To save time, simplex ran on tied windows only. In the others the optimum is proved "
+            "unique and stands for simplex's too; --compare runs it on all."
+        )
+    if corners and any(track.model not in corners for track in chosen):
+        yield "Simplex solves linear programs only, and variance is quadratic."
+
+
+def _against(centre: Track, corner: Track) -> str:
+    common = min(len(centre.weights), len(corner.weights))
+    gaps = np.abs(centre.weights.to_numpy()[:common] - corner.weights.to_numpy()[:common])
+    differing = int((gaps.sum(axis=1) / 2 > SAME_WEIGHTS).sum())
+    tied = int(centre.rebalances["tied"].sum())
+    windows = count(tied, "tied window") if tied else "no tied window"
+    if not differing:
+        return f"{centre.name}: {windows}, and the same portfolios from both methods."
+    return (
+        f"{centre.name}: {windows}; the two methods held different portfolios after "
+        f"{differing:,} of {count(common, 'rebalance')}."
+    )
+
+
+def _grid(result: Backtest, columns: Mapping[str, str]) -> Grid:
+    """A column that applies to no strategy is left out."""
+    tracks = result.strategies
+    shown = {
+        title: key
+        for title, key in columns.items()
+        if any(getattr(track, key) is not None for track in tracks)
+    }
+    rows = [[track.name, *(figure(track, key) for key in shown.values())] for track in tracks]
+    return Grid(["Strategy", *shown], rows, fold=True, marked=0)
+
+
+def figure(track: Track, key: str) -> str:
+    value = getattr(track, key)
+    return "-" if value is None else FORMATS.get(key, "{:z,.2%}").format(value)

@@ -1,0 +1,1 @@
+"""Walk-forward tests: optimise on a window, hold, drift, trade, and go on."""

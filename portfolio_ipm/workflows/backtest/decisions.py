@@ -1,0 +1,124 @@
+"""What each strategy would buy at one rebalance. This is the work that other processes may do."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from portfolio_ipm.errors import InfeasibleError, PortfolioError, SolverError, UnboundedError
+from portfolio_ipm.models import dial
+from portfolio_ipm.models.corner import corner_weights
+from portfolio_ipm.models.optimise import optimum_of, turn_dial
+from portfolio_ipm.models.portfolio import Portfolio, workings
+from portfolio_ipm.models.problem import Problem
+from portfolio_ipm.solver.program import Vector
+from portfolio_ipm.solver.threads import single_threaded
+from portfolio_ipm.text import count
+from portfolio_ipm.workflows.backtest.contenders import Contender, Kind
+from portfolio_ipm.workflows.backtest.history import History
+from portfolio_ipm.workflows.backtest.rules import StandingRules
+from portfolio_ipm.workflows.backtest.schedule import Schedule
+
+NO_ASSETS = "no_assets"
+FAILURES = (InfeasibleError, UnboundedError, SolverError)
+
+
+@dataclass(frozen=True)
+class Study:
+    """What all rebalances share. Unless `simplex_always`, simplex runs on tied windows only."""
+
+    history: History
+    schedule: Schedule
+    rules: StandingRules
+    simplex_always: bool
+
+
+@dataclass(frozen=True)
+class Task:
+    """Contenders of one model that face the same problem at `row`."""
+
+    row: int
+    contenders: tuple[Contender, ...]
+    held: Vector | None = None
+
+
+@dataclass(frozen=True)
+class Decision:
+    """The weights of all assets; or None, with the error's status and message."""
+
+    weights: Vector | None
+    tied: bool | None = None
+    status: str = "traded"
+    reason: str = ""
+
+
+def decide(study: Study, task: Task) -> list[Decision]:
+    """A decision for each of the task's contenders."""
+    history, schedule = study.history, study.schedule
+    past = history.past(task.row, schedule.window, schedule.expanding)
+    if not past.assets.size:
+        return [no_assets(study)] * len(task.contenders)
+    model = task.contenders[0].model
+    assert model is not None
+    decisions = []
+    with single_threaded():
+        window = _Window(study.rules.problem(model, past, task.held), study.simplex_always)
+        for contender in task.contenders:
+            weights = np.zeros(len(history.assets))
+            try:
+                weights[past.assets], tied = window.choose(contender)
+            except FAILURES as error:
+                decisions.append(Decision(None, status=error.status, reason=str(error)))
+            else:
+                decisions.append(Decision(weights, tied))
+    return decisions
+
+
+def equal_weights(study: Study, row: int) -> Decision:
+    assets = study.history.eligible(row, study.schedule.window)
+    if not assets.size:
+        return no_assets(study)
+    weights = np.zeros(len(study.history.assets))
+    weights[assets] = 1 / assets.size
+    return Decision(weights)
+
+
+def no_assets(study: Study) -> Decision:
+    window = count(study.schedule.window, "period")
+    beside = "" if study.history.benchmark is None else " beside the benchmark"
+    reason = f"No asset has a full window of {window}{beside}."
+    return Decision(None, status=NO_ASSETS, reason=reason)
+
+
+@dataclass
+class _Window:
+    """One problem. Its optimum and its most even portfolio are found once for all contenders."""
+
+    problem: Problem
+    simplex_always: bool
+
+    def choose(self, contender: Contender) -> tuple[Vector, bool | None]:
+        """The weights, and whether the window's optimum is tied."""
+        if contender.kind is Kind.SIMPLEX and self.simplex_always:
+            return corner_weights(self.problem), None
+        portfolio = self._outcome
+        if isinstance(portfolio, PortfolioError):
+            raise portfolio
+        if contender.kind is Kind.SIMPLEX:
+            only = portfolio.weights.to_numpy()
+            return only if portfolio.unique else corner_weights(self.problem), None
+        if contender.diversify:
+            portfolio = turn_dial(portfolio, contender.diversify, even=self._even)
+        return portfolio.weights.to_numpy(), not portfolio.unique
+
+    @cached_property
+    def _outcome(self) -> Portfolio | PortfolioError:
+        try:
+            return optimum_of(self.problem)
+        except FAILURES as error:
+            return error
+
+    @cached_property
+    def _even(self) -> dial.Spread:
+        assert isinstance(self._outcome, Portfolio)
+        return dial.most_even(workings(self._outcome))

@@ -1,0 +1,81 @@
+"""Where the windows are solved: in this process, in local processes, or on a Dask cluster."""
+
+import multiprocessing
+import os
+import pickle
+import signal
+import tempfile
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from pathlib import Path
+
+from portfolio_ipm.errors import InputError, SolverError
+from portfolio_ipm.extras import require
+from portfolio_ipm.workflows.backtest.decisions import Decision, Study, Task, decide
+
+# An executor has been given the study once. It decides any number of batches, each in order.
+Executor = Callable[[Sequence[Task]], Iterator[list[Decision]]]
+
+# The study, in a worker process.
+_received: list[Study] = []
+
+
+def open_executor(
+    study: Study, jobs: int, scheduler: str | None
+) -> AbstractContextManager[Executor]:
+    if scheduler is not None:
+        require("dask", "--scheduler", "distributed")
+        from portfolio_ipm.workflows.backtest.cluster import on_cluster
+
+        return on_cluster(study, scheduler)
+    if jobs > 1:
+        return _on_processes(study, jobs)
+    return nullcontext(lambda tasks: (decide(study, task) for task in tasks))
+
+
+@contextmanager
+def _on_processes(study: Study, jobs: int) -> Iterator[Executor]:
+    """Workers are spawned, as a fork may copy a lock that another thread holds.
+
+    The study goes through a file: a worker that dies while it starts would leave a large message
+    unread in its pipe, and this process waiting for ever.
+    """
+    with tempfile.TemporaryDirectory(prefix="portfolio-ipm-") as folder:
+        file = Path(folder, "study.pickle")
+        try:
+            file.write_bytes(pickle.dumps(study))
+        except OSError as error:
+            raise InputError(
+                f"--jobs cannot write to {folder}: {error.strerror}. Make room, or leave it out."
+            ) from error
+        pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _receive, (file,))
+        try:
+            yield lambda tasks: pool.map(_decide_received, tasks)
+        except BrokenProcessPool as error:
+            raise SolverError(
+                "A worker process died, so the backtest has no result. If memory ran out, use "
+                'fewer --jobs. In a script, call backtest under `if __name__ == "__main__":`.'
+            ) from error
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _receive(file: Path) -> None:
+    # Ctrl-C reaches the whole process group, and it is the parent's to act on.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    _received.append(pickle.loads(file.read_bytes()))
+
+
+def _end_with_parent() -> None:
+    """A pool's workers would outlive a parent that is killed."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _decide_received(task: Task) -> list[Decision]:
+    return decide(_received[0], task)

@@ -1,0 +1,85 @@
+"""What a reader of a backtest's figures has to know."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from portfolio_ipm.text import count, listing
+from portfolio_ipm.workflows.backtest.account import Account
+from portfolio_ipm.workflows.backtest.contenders import Contender, Kind
+from portfolio_ipm.workflows.backtest.decisions import Study
+
+Accounts = Mapping[Contender, Account]
+
+
+def remarks(study: Study, accounts: Accounts) -> Iterator[str]:
+    yield from _kept(study, accounts)
+    yield from _absent(study)
+    yield from _unpriced(study, accounts)
+    for contender, account in accounts.items():
+        if account.ruined:
+            row = study.schedule.window + sum(map(len, account.returns)) - 1
+            yield (
+                f"{contender.name} lost everything in period {study.history.labels[row]}. "
+                "Its figures end there."
+            )
+
+
+def _kept(study: Study, accounts: Accounts) -> Iterator[str]:
+    """Strategies that failed at the same rebalances for the same kind of reason share a warning."""
+    names: dict[tuple[str, tuple[int, ...]], list[str]] = defaultdict(list)
+    reasons: dict[tuple[str, tuple[int, ...]], str] = {}
+    for contender, account in accounts.items():
+        failed: dict[str, list[int]] = defaultdict(list)
+        for number, step in enumerate(account.steps):
+            if step.decision.weights is None:
+                failed[step.decision.status].append(number)
+        for status, numbers in failed.items():
+            names[status, tuple(numbers)].append(contender.name)
+            reasons.setdefault((status, tuple(numbers)), account.steps[numbers[0]].decision.reason)
+    rows = study.schedule.rows
+    for key, who in names.items():
+        dates = [study.history.labels[rows[number]] for number in key[1]]
+        cash = " (cash, until the first purchase)" if _in_cash(study, key[1]) else ""
+        yield (
+            f"The holdings{cash} of {listing(who)} were kept at {len(dates)} of "
+            f"{count(len(rows), 'rebalance')}: {listing(dates)}. At {dates[0]}: {reasons[key]}"
+        )
+
+
+def _in_cash(study: Study, failed: tuple[int, ...]) -> bool:
+    return failed[0] == 0 and not study.rules.start.any()
+
+
+def _absent(study: Study) -> Iterator[str]:
+    history, rows = study.history, study.schedule.rows
+    ever, waits = np.zeros(len(history.assets), dtype=bool), Counter[str]()
+    for row in rows:
+        assets = history.eligible(row, study.schedule.window)
+        ever[assets] = True
+        waits.update(study.rules.waiting(assets) if assets.size else ())
+    if not ever.all():
+        never = [str(name) for name in history.assets[~ever]]
+        yield f"Never bought, for want of a full window: {listing(never)}."
+    for text, times in waits.items():
+        yield (
+            f"The rule {text} was not applied at {times} of {count(len(rows), 'rebalance')}, "
+            "when none of the assets that it names had a full window."
+        )
+
+
+def _unpriced(study: Study, accounts: Accounts) -> Iterator[str]:
+    history, since = study.history, dict[int, int]()
+    for contender, account in accounts.items():
+        for row, step in zip(study.schedule.rows, account.steps, strict=False):
+            for asset in np.flatnonzero(step.unpriced):
+                column = -1 if contender.kind is Kind.BENCHMARK else int(asset)
+                gap = row + int(np.isnan(history.R[row:, column]).argmax())
+                since[column] = min(gap, since.get(column, gap))
+    if since:
+        named = [f"{history.columns[c]} (from {history.labels[row]})" for c, row in since.items()]
+        yield (
+            f"Held while there were no returns, and so kept and sold at the last value: "
+            f"{listing(named)}. A loss on leaving the market is not in the figures."
+        )

@@ -1,0 +1,167 @@
+"""The result of a backtest."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.models.portfolio import effective_assets
+from portfolio_ipm.models.risks.cvar import tail_mean
+from portfolio_ipm.models.risks.mad import deviations
+from portfolio_ipm.solver.program import Vector
+from portfolio_ipm.workflows.backtest.account import Account
+from portfolio_ipm.workflows.backtest.contenders import Contender, Kind
+from portfolio_ipm.workflows.backtest.decisions import Study
+
+FIGURES = (
+    "total_return",
+    "annual_return",
+    "mean_return",
+    "volatility",
+    "annual_volatility",
+    "worst_return",
+    "mad",
+    "cvar",
+    "max_drawdown",
+    "tracking_error",
+    "turnover",
+    "effective_assets",
+    "tied_share",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """How one strategy did, after costs. Figures are fractions, or None where they do not apply.
+
+    `weights` are those held after each rebalance. `rebalances` has, for each, its `status`,
+    `turnover`, whether the optimum was `tied`, and the `reason` if the holdings were kept.
+    """
+
+    name: str
+    kind: str
+    model: str | None
+    diversify: float | None
+    total_return: float
+    annual_return: float | None
+    mean_return: float
+    volatility: float | None
+    annual_volatility: float | None
+    worst_return: float
+    mad: float
+    cvar: float
+    max_drawdown: float
+    tracking_error: float | None
+    turnover: float | None
+    effective_assets: float | None
+    tied_share: float | None
+    returns: pd.Series = field(repr=False)
+    weights: pd.DataFrame = field(repr=False)
+    rebalances: pd.DataFrame = field(repr=False)
+
+    @property
+    def wealth(self) -> pd.Series:
+        """What 1 has grown to by the end of each period."""
+        return (1 + self.returns).cumprod()
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """`strategies` are the requested ones, then simplex, equal weights and any benchmark.
+
+    `periods` are those tested on, and `rebalances` the first period of each holding.
+    `simplex_windows` says where simplex was run: 'all', 'tied' or 'none'.
+    """
+
+    strategies: tuple[Track, ...]
+    window: int
+    every: int | str
+    expanding: bool
+    cost: float
+    confidence: float
+    periods_per_year: float | None
+    simplex_windows: str
+    seconds: float
+    warnings: tuple[str, ...]
+    periods: pd.Index = field(repr=False)
+    rebalances: pd.Index = field(repr=False)
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """A row of figures per strategy."""
+        rows = [[getattr(track, name) for name in FIGURES] for track in self.strategies]
+        names = pd.Index([track.name for track in self.strategies], name="strategy")
+        return pd.DataFrame(rows, names, list(FIGURES), dtype=float)
+
+    @property
+    def wealth(self) -> pd.DataFrame:
+        """A column per strategy. One that lost everything stays at 0."""
+        table = np.zeros((len(self.periods), len(self.strategies)))
+        for column, track in enumerate(self.strategies):
+            table[: len(track.returns), column] = track.wealth
+        return pd.DataFrame(table, self.periods, [track.name for track in self.strategies])
+
+
+def falls(wealth: Vector) -> Vector:
+    """The share of its peak that wealth has lost. The starting 1 counts as a peak."""
+    return 1 - wealth / np.maximum.accumulate(np.maximum(wealth, 1.0))
+
+
+def make_track(contender: Contender, account: Account, study: Study, confidence: float) -> Track:
+    history, steps = study.history, account.steps
+    first, per_year = study.schedule.window, history.periods_per_year
+    r = np.concatenate(account.returns)
+    wealth = np.cumprod(1 + r, dtype=np.float64)
+    annual = None if per_year is None else float(wealth[-1] ** (per_year / r.size) - 1)
+    if not np.isfinite([wealth[-1], annual or 0.0]).all():
+        raise InputError(
+            "Wealth grows beyond any number, so these cannot be returns. If they are prices, say "
+            "--kind prices, or read the file with load_returns."
+        )
+    volatility = _deviation(r)
+    yearly = None if per_year is None or volatility is None else volatility * per_year**0.5
+    active = None
+    if history.benchmark is not None and contender.kind is not Kind.BENCHMARK:
+        active = _deviation(r - np.nan_to_num(history.R[first : first + r.size, -1]))
+    dates = history.periods[list(study.schedule.rows[: len(steps)])]
+    rebalances = {
+        "status": [step.decision.status for step in steps],
+        "turnover": [step.traded / 2 for step in steps],
+        "tied": pd.array([step.decision.tied for step in steps], dtype="boolean"),
+        "reason": [step.decision.reason for step in steps],
+    }
+    weights = np.array([step.weights for step in steps])
+    chooses = contender.kind is not Kind.BENCHMARK
+    trades = [step.traded / 2 for step in steps if chooses and not step.opening]
+    spreads = [effective_assets(w / w.sum()) for w in weights if chooses and w.sum()]
+    return Track(
+        name=contender.name,
+        kind=contender.kind.value,
+        model=contender.model,
+        diversify=contender.diversify,
+        total_return=float(wealth[-1] - 1),
+        annual_return=annual,
+        mean_return=float(r.mean()),
+        volatility=volatility,
+        annual_volatility=yearly,
+        worst_return=float(r.min()),
+        mad=float(np.abs(deviations(r)).mean()),
+        cvar=tail_mean(-r, (1 - confidence) * r.size),
+        max_drawdown=float(falls(wealth).max()),
+        tracking_error=active,
+        turnover=_mean(trades),
+        effective_assets=_mean(spreads),
+        tied_share=_mean([step.decision.tied for step in steps if step.decision.tied is not None]),
+        returns=pd.Series(r, history.periods[first : first + r.size], name=contender.name),
+        weights=pd.DataFrame(weights, dates, history.assets if chooses else history.columns[-1:]),
+        rebalances=pd.DataFrame(rebalances, dates),
+    )
+
+
+def _deviation(r: Vector) -> float | None:
+    return float(r.std(ddof=1)) if r.size > 1 else None
+
+
+def _mean(values: list[float]) -> float | None:
+    return sum(values) / len(values) if values else None

@@ -1,0 +1,123 @@
+"""A mandate carried from window to window, while assets come and go.
+
+Names are resolved once, against all assets. In a window, an asset that is not in it weighs 0, and
+a rule waits while none of the assets that it names is there.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from portfolio_ipm.models.panel import by_name
+from portfolio_ipm.models.problem import Problem, make_problem
+from portfolio_ipm.models.rules import EXACTLY, Bound, Limit, Rule, linear_limit
+from portfolio_ipm.models.strategy import Strategy
+from portfolio_ipm.solver.program import Indices, Vector
+from portfolio_ipm.text import parse_fraction
+from portfolio_ipm.workflows.backtest.history import History, Past
+
+
+@dataclass(frozen=True)
+class LinearRule:
+    """A linear `Limit` as plain data, which can be sent to another process."""
+
+    text: str
+    coefficients: Vector
+    sense: int
+    limit: float
+
+
+@dataclass(frozen=True)
+class StandingRules:
+    """`strategy` keeps the rules that name no asset. `start` are the weights held at the outset."""
+
+    strategy: Strategy
+    bounds: tuple[Bound, ...]
+    linear: tuple[LinearRule, ...]
+    max_turnover: float | None
+    start: Vector
+    periods_per_year: float | None
+    warnings: tuple[str, ...]
+
+    def problem(self, model: str, past: Past, held: Vector | None) -> Problem:
+        """`held` are the drifted weights of all assets. The first purchase is no turnover."""
+        mandate = self.strategy.mandate
+        if self.max_turnover is not None and held is not None and held.any():
+            # What an asset that has left brings in must be spent, and that is not a choice.
+            forced = abs(np.delete(held, past.assets).sum()) / 2
+            cap = self.max_turnover + forced
+            mandate = replace(mandate, current=held[past.assets], max_turnover=cap)
+        strategy = replace(self.strategy, model=model, mandate=mandate)
+        problem = make_problem(past.returns, strategy, self.periods_per_year)
+        return replace(problem, rules=(*self._named(past.assets), *problem.rules))
+
+    def waiting(self, assets: Indices) -> Iterator[str]:
+        """The rules that ask for a holding in assets of which none is among `assets`."""
+        for bound in self.bounds:
+            if bound.sense * bound.limit < 0 and not np.isin(bound.assets, assets).any():
+                yield bound.text
+        for rule in self.linear:
+            asks = rule.limit != 0 if rule.sense == EXACTLY else rule.sense * rule.limit < 0
+            if asks and not rule.coefficients[assets].any():
+                yield rule.text
+
+    def _named(self, assets: Indices) -> Iterator[Rule]:
+        for bound in self.bounds:
+            here = np.flatnonzero(np.isin(assets, bound.assets))
+            if here.size:
+                yield replace(bound, assets=here)
+        for rule in self.linear:
+            if (coefficients := rule.coefficients[assets]).any():
+                yield linear_limit(rule.text, coefficients, rule.sense, rule.limit)
+
+
+def standing_rules(strategy: Strategy, history: History, window: int) -> StandingRules:
+    """Check the strategy, and resolve its names, on a window of all assets that holds no data."""
+    mandate, size = strategy.mandate, len(history.assets)
+    blank = pd.DataFrame(np.zeros((window, len(history.columns))), columns=history.columns)
+    current = np.full(size, 1 / size) if mandate.current is None and size else mandate.current
+    whole = make_problem(
+        blank,
+        replace(strategy, mandate=replace(mandate, current=current)),
+        history.periods_per_year,
+    )
+    assert whole.holdings is not None
+    warnings, expected = whole.warnings, None
+    if mandate.expected_returns is not None:
+        expected = by_name(mandate.expected_returns, whole.panel.assets, "--expected-returns")
+        warnings += (
+            "--expected-returns gives every window the same forecast. If it was made with "
+            "knowledge of these periods, the backtest has seen the future.",
+        )
+    unnamed = replace(
+        mandate,
+        min_weight=None,
+        max_weight=None,
+        constraints=(),
+        groups=None,
+        current=None,
+        max_turnover=None,
+        expected_returns=expected,
+    )
+    cap = mandate.max_turnover
+    return StandingRules(
+        strategy=replace(strategy, mandate=unnamed),
+        bounds=tuple(rule for rule in whole.rules if isinstance(rule, Bound)),
+        linear=tuple(
+            _plain(rule, whole.base_floors)
+            for rule in whole.rules
+            if isinstance(rule, Limit) and rule.kind == "linear"
+        ),
+        max_turnover=None if cap is None else parse_fraction(cap, "--max-turnover"),
+        start=np.zeros(size) if mandate.current is None else whole.holdings.weights,
+        periods_per_year=history.periods_per_year,
+        warnings=warnings,
+    )
+
+
+def _plain(rule: Limit, floors: Vector) -> LinearRule:
+    signed = rule.term(floors).linear
+    assert signed is not None
+    return LinearRule(rule.text, (rule.sense or 1) * signed, rule.sense, rule.limit)

@@ -1,0 +1,75 @@
+"""When a backtest trades, and on how long a window."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.text import count, suggestion
+from portfolio_ipm.workflows.backtest.history import History
+
+MONTHS = {"monthly": 1, "quarterly": 3, "yearly": 12}
+# The default window is two years, but never fewer periods than five years of months.
+DEFAULT_YEARS, DEFAULT_LEAST = 2, 60
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """At each of `rows`, a portfolio is chosen from the rows before it and held from there."""
+
+    window: int
+    every: int | str
+    expanding: bool
+    rows: tuple[int, ...]
+
+
+def make_schedule(
+    history: History, window: int | None, every: int | str | None, expanding: bool
+) -> Schedule:
+    per_year, periods = history.periods_per_year, history.periods
+    if window is None or every is None:
+        if per_year is None:
+            raise InputError(
+                "The data does not tell how long a period is, so give --window (the periods to "
+                "optimise on) and --every (the periods between trades), such as 104 and 13."
+            )
+        if window is None:
+            window = max(round(DEFAULT_YEARS * per_year), DEFAULT_LEAST)
+        if every is None:
+            every = max(round(per_year / 4), 1)
+    window = whole_number(window, "--window")
+    if window >= len(periods):
+        raise InputError(
+            f"A --window of {count(window, 'period')} leaves none to test on: the data has "
+            f"{count(len(periods), 'return')}. Give a shorter --window, or more data."
+        )
+    word = str(every).strip().lower()
+    if word in MONTHS:
+        return Schedule(window, word, expanding, _by_calendar(periods, window, word))
+    if word.isalpha():
+        raise InputError(
+            f"--every: '{every}' is no number of periods and no part of a year. "
+            f"{suggestion(word, MONTHS)}"
+        )
+    step = whole_number(every, "--every")
+    return Schedule(window, step, expanding, tuple(range(window, len(periods), step)))
+
+
+def whole_number(given: object, option: str) -> int:
+    text = str(given).strip()
+    if not re.fullmatch(r"[0-9]{1,18}", text) or not int(text):
+        raise InputError(f"{option} must be a whole number from 1 up, not {given}.")
+    return int(text)
+
+
+def _by_calendar(periods: pd.Index, window: int, every: str) -> tuple[int, ...]:
+    """The first row after the window, then each row that opens a new month, quarter or year."""
+    if not isinstance(periods, pd.DatetimeIndex | pd.PeriodIndex):
+        raise InputError(
+            f"--every {every} needs dates, and the data has none. Give a number of periods."
+        )
+    part = (12 * np.asarray(periods.year) + np.asarray(periods.month) - 1) // MONTHS[every]
+    openings = np.flatnonzero(np.diff(part)) + 1
+    return (window, *openings[openings > window].tolist())

@@ -1,0 +1,184 @@
+"""The walk forward: which strategies run, and their accounts from rebalance to rebalance."""
+
+import os
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
+
+import numpy as np
+
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.models.panel import Returns
+from portfolio_ipm.models.risks import model_named
+from portfolio_ipm.models.strategy import Strategy
+from portfolio_ipm.text import count, parse_fraction, percent
+from portfolio_ipm.workflows.backtest.account import Account
+from portfolio_ipm.workflows.backtest.contenders import Contender, Kind, line_up
+from portfolio_ipm.workflows.backtest.decisions import (
+    FAILURES,
+    NO_ASSETS,
+    Decision,
+    Study,
+    Task,
+    equal_weights,
+)
+from portfolio_ipm.workflows.backtest.executors import Executor, open_executor
+from portfolio_ipm.workflows.backtest.history import make_history
+from portfolio_ipm.workflows.backtest.remarks import Accounts, remarks
+from portfolio_ipm.workflows.backtest.result import Backtest, make_track
+from portfolio_ipm.workflows.backtest.rules import standing_rules
+from portfolio_ipm.workflows.backtest.schedule import make_schedule, whole_number
+
+# Called with the rebalances done, the rebalances in all, and the label of the latest.
+Progress = Callable[[int, int, str], None]
+
+# Up to this many returns in all windows together, simplex adds about a second.
+SIMPLEX_BUDGET = 500_000
+# Nobody pays this much to trade: such a cost was meant as percent or basis points.
+ABSURD_COST = 0.5
+
+
+@dataclass(frozen=True)
+class Design:
+    """How to test. Each field is the option of the same name."""
+
+    models: Sequence[str]
+    diversify: Sequence[float | str] = (0.0,)
+    window: int | None = None
+    every: int | str | None = None
+    expanding: bool = False
+    cost: float | str = 0.0
+    compare: bool | None = None
+    jobs: int = 1
+    scheduler: str | None = None
+
+
+def walk_forward(
+    returns: Returns,
+    strategy: Strategy,
+    design: Design,
+    periods_per_year: float | None = None,
+    progress: Progress | None = None,
+) -> Backtest:
+    """`strategy` gives the mandate and settings; its model and dial come from `design`."""
+    started = time.perf_counter()
+    cost, jobs, benchmark = _cost(design), _jobs(design), strategy.mandate.benchmark
+    contenders = line_up(design.models, design.diversify, design.compare is not False, benchmark)
+    study = _study(returns, strategy, design, periods_per_year)
+    history, schedule = study.history, study.schedule
+
+    accounts = {
+        each: Account(np.ones(1), 0.0)
+        if each.kind is Kind.BENCHMARK
+        else Account(study.rules.start, cost)
+        for each in contenders
+    }
+    confidence = parse_fraction(strategy.confidence, "--confidence")
+    # Wealth that overflows is refused when the figures are made.
+    with np.errstate(over="ignore", invalid="ignore"):
+        with open_executor(study, jobs, design.scheduler) as executor:
+            _walk(study, accounts, executor, progress or (lambda done, total, label: None))
+        _require_a_trade(study, accounts)
+        tracks = tuple(make_track(*each, study, confidence) for each in accounts.items())
+    on_data = getattr(returns, "attrs", {}).get("warnings", ())
+    compared = any(each.kind is Kind.SIMPLEX for each in contenders)
+    return Backtest(
+        strategies=tracks,
+        window=schedule.window,
+        every=schedule.every,
+        expanding=schedule.expanding,
+        cost=cost,
+        confidence=confidence,
+        periods_per_year=history.periods_per_year,
+        simplex_windows=("all" if study.simplex_always else "tied") if compared else "none",
+        seconds=time.perf_counter() - started,
+        warnings=(*on_data, *study.rules.warnings, *remarks(study, accounts)),
+        periods=history.periods[schedule.window :],
+        rebalances=history.periods[list(schedule.rows)],
+    )
+
+
+def _study(
+    returns: Returns, strategy: Strategy, design: Design, periods_per_year: float | None
+) -> Study:
+    history = make_history(returns, strategy.mandate.benchmark, periods_per_year)
+    schedule = make_schedule(history, design.window, design.every, design.expanding)
+    model = max(map(model_named, design.models), key=lambda each: each.least_periods)
+    if schedule.window < model.least_periods:
+        raise InputError(f"{model.name} needs a --window of at least {model.least_periods}.")
+    rules = standing_rules(replace(strategy, model=model.name), history, schedule.window)
+    rows = sum(schedule.rows) if schedule.expanding else schedule.window * len(schedule.rows)
+    quick = rows * len(history.assets) <= SIMPLEX_BUDGET
+    return Study(history, schedule, rules, quick if design.compare is None else design.compare)
+
+
+def _walk(study: Study, accounts: Accounts, executor: Executor, progress: Progress) -> None:
+    history, rows = study.history, study.schedule.rows
+    ends = (*rows[1:], len(history.R))
+    for done, chosen in enumerate(_choices(study, accounts, executor)):
+        R = history.R[rows[done] : ends[done]]
+        for contender, account in accounts.items():
+            if contender.kind is Kind.BENCHMARK:
+                account.advance(Decision(account.held), R[:, -1:])
+            elif contender.kind is Kind.EQUAL:
+                account.advance(equal_weights(study, rows[done]), R)
+            else:
+                account.advance(chosen[contender], R)
+        progress(done + 1, len(rows), history.labels[rows[done]])
+
+
+def _choices(
+    study: Study, accounts: Accounts, executor: Executor
+) -> Iterator[dict[Contender, Decision]]:
+    """The optimisers' decisions, a rebalance at a time.
+
+    Under a cap on turnover a problem depends on the holdings, so it waits for the accounts.
+    Otherwise all windows are handed out at once.
+    """
+    rows = study.schedule.rows
+    optimisers = [each for each in accounts if each.model is not None]
+    if study.rules.max_turnover is not None:
+        for row in rows:
+            tasks = [Task(row, (each,), accounts[each].held) for each in optimisers]
+            yield dict(zip(optimisers, chain.from_iterable(executor(tasks)), strict=True))
+        return
+    models = dict.fromkeys(each.model for each in optimisers)
+    teams = [tuple(each for each in optimisers if each.model == model) for model in models]
+    decided = executor([Task(row, team) for row in rows for team in teams])
+    for _ in rows:
+        yield {who: what for team in teams for who, what in zip(team, next(decided), strict=True)}
+
+
+def _require_a_trade(study: Study, accounts: Accounts) -> None:
+    """Figures for a strategy that never traded would pass for its results."""
+    for contender, account in accounts.items():
+        decisions = [step.decision for step in account.steps]
+        if contender.kind is Kind.MODEL and all(each.weights is None for each in decisions):
+            tried = [each for each in decisions if each.status != NO_ASSETS]
+            if not tried:
+                raise InputError(f"{decisions[0].reason} Give a shorter --window.")
+            label = study.history.labels[study.schedule.rows[decisions.index(tried[0])]]
+            failure = next(each for each in FAILURES if each.status == tried[0].status)
+            raise failure(
+                f"{contender.name} found no portfolio in any of {count(len(tried), 'window')}. "
+                f"At {label}: {tried[0].reason}"
+            )
+
+
+def _cost(design: Design) -> float:
+    cost = parse_fraction(design.cost, "--cost")
+    if not 0 <= cost < ABSURD_COST:
+        raise InputError(
+            f"--cost is a share of the amount traded, from 0 to under {percent(ABSURD_COST)}, not "
+            f"{percent(cost)}. For 10 basis points write 0.001 or 0.1%."
+        )
+    return cost
+
+
+def _jobs(design: Design) -> int:
+    jobs = whole_number(design.jobs, "--jobs")
+    if jobs > 1 and design.scheduler is not None:
+        raise InputError("Give --jobs or --scheduler, not both.")
+    # More workers than processors would only use up memory.
+    return min(jobs, max(os.cpu_count() or 1, 2))

@@ -45,7 +45,7 @@ def design_line(result: Backtest) -> str:
     window = count(result.window, period)
     window = f"all of the past (at least {window})" if result.expanding else f"the last {window}"
     cost = f"Trades cost {percent(result.cost)}." if result.cost else "Trades are free (--cost)."
-    return f"{count(len(result.rebalances), 'rebalance')}, {every}, on {window}. {cost}"
+    return f"{count(len(result.starts), 'rebalance')}, {every}, on {window}. {cost}"
 
 
 def result_blocks(result: Backtest) -> Iterator[Block]:

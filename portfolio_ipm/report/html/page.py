@@ -38,7 +38,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Key:
-    """An entry of a chart's legend. `shape` is 'area', 'line', 'dashed' or 'dot'."""
+    """An entry of a chart's legend. `shape` is 'area', 'line', 'dashed', 'dot' or 'ring'."""
 
     label: str
     colour: str

@@ -70,7 +70,7 @@ class Track:
 class Backtest:
     """`strategies` are the requested ones, then simplex, equal weights and any benchmark.
 
-    `periods` are those tested on, and `rebalances` the first period of each holding.
+    `periods` are those tested on, and `starts` the places among them at which a holding begins.
     `simplex_windows` says where simplex was run: 'all', 'tied' or 'none'.
     """
 
@@ -85,7 +85,7 @@ class Backtest:
     seconds: float
     warnings: tuple[str, ...]
     periods: pd.Index = field(repr=False)
-    rebalances: pd.Index = field(repr=False)
+    starts: tuple[int, ...] = field(repr=False)
 
     @property
     def summary(self) -> pd.DataFrame:

@@ -95,7 +95,7 @@ def walk_forward(
         seconds=time.perf_counter() - started,
         warnings=(*on_data, *study.rules.warnings, *remarks(study, accounts)),
         periods=history.periods[schedule.window :],
-        rebalances=history.periods[list(schedule.rows)],
+        starts=tuple(row - schedule.window for row in schedule.rows),
     )
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Protocol
 
 from portfolio_ipm.market.dataset import Market
 from portfolio_ipm.models.panel import Panel
@@ -20,9 +21,14 @@ PERIOD_NAMES = {1: "year", 4: "quarter", 12: "month", 52: "week", 252: "day", 36
 CALENDAR_SLACK = 0.05
 
 
-def period_name(panel: Panel) -> str:
+class Periodic(Protocol):
+    @property
+    def periods_per_year(self) -> float | None: ...
+
+
+def period_name(data: Periodic) -> str:
     """'month', or 'period' if the spacing is unknown or unusual."""
-    per_year = panel.periods_per_year or 0
+    per_year = data.periods_per_year or 0
     close = (name for n, name in PERIOD_NAMES.items() if abs(per_year / n - 1) <= CALENDAR_SLACK)
     return next(close, "period")
 

@@ -92,9 +92,11 @@ def trace_frontier(
         unit = workings(top).formulation.program.units.cost
         portfolios = [first]
         if top.expected_return - first.expected_return > SAME_RETURN * unit:
-            for target in np.linspace(first.expected_return, top.expected_return, points)[1:]:
+            for target in np.linspace(first.expected_return, top.expected_return, points)[1:-1]:
                 stage(f"Point {len(portfolios) + 1} of {points}")
                 portfolios.append(_at_return(problem, float(target), monitor))
+            stage(f"Point {points} of {points}")
+            portfolios.append(_most_return(problem, top, monitor))
     risks = tuple(_risk(problem, each) for each in portfolios)
     result = Frontier(problem.model.name, tuple(portfolios), risks, None, first.warnings)
     return replace(result, best=_best(result))
@@ -110,6 +112,14 @@ def _least_risk(problem: Problem, monitor: Monitor | None) -> Portfolio:
     if highest - optimum.expected_return <= tolerances.RANK * problem.panel.unit:
         return optimum
     return _at_return(problem, highest, monitor)
+
+
+def _most_return(problem: Problem, top: Portfolio, monitor: Monitor | None) -> Portfolio:
+    """If only one portfolio has the highest return, no choice is left to the model or the dial."""
+    if not top.unique:
+        return _at_return(problem, top.expected_return, monitor)
+    objective = problem.evaluate(top.weights.to_numpy())
+    return replace(top, model=problem.model.name, objective=objective, optimum=objective)
 
 
 def _at_return(problem: Problem, target: float, monitor: Monitor | None) -> Portfolio:

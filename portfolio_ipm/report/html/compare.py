@@ -6,7 +6,7 @@ from dataclasses import replace
 from portfolio_ipm.models.explanation import explain
 from portfolio_ipm.models.portfolio import Portfolio, workings
 from portfolio_ipm.report import figures, verdict
-from portfolio_ipm.report.compare_text import _ladder, _methods
+from portfolio_ipm.report.compare_text import ladder_blocks, methods_grid
 from portfolio_ipm.report.explanation_text import explanation_blocks
 from portfolio_ipm.report.html.chart import BLUE, GREEN, GREY, ORANGE
 from portfolio_ipm.report.html.page import Block, Fact, Page, Section
@@ -60,7 +60,7 @@ def dial_blocks(title: str, compared: ModelComparison, chosen: Portfolio | None)
     first, last = compared.ladder[0].weights, compared.ladder[-1].weights
     if (first - last).abs().max() <= verdict.SAME_WEIGHTS:
         return ["The dial changes nothing: the optimum is as even as the rules allow."]
-    table = blocks_of(_ladder(compared, workings(compared.portfolio).problem))
+    table = blocks_of(ladder_blocks(compared, workings(compared.portfolio).problem))
     return [dial_chart(title, compared, chosen), *table]
 
 
@@ -78,7 +78,7 @@ def _sections(compared: ModelComparison) -> Iterator[Section]:
         f"{title}: {verdict.headline(portfolio).lower()}",
         [
             *verdict.verdict(portfolio, compared.beside, compared.no_simplex),
-            *blocks_of([_methods(compared, problem)]),
+            *blocks_of([methods_grid(compared, problem)]),
             *weight_blocks(f"Weights of {title}", compared, None),
             verdict.certificate_line(portfolio),
         ],

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from portfolio_ipm.models.portfolio import workings
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.report import figures
-from portfolio_ipm.report.frontier_text import _table, frontier_verdict
+from portfolio_ipm.report.frontier_text import points_blocks, frontier_verdict
 from portfolio_ipm.report.html.chart import BLUE, percent_axis
 from portfolio_ipm.report.html.page import Block, Page, Section
 from portfolio_ipm.report.html.prose import blocks_of, data_notes
@@ -25,7 +25,7 @@ def frontier_html(frontier: Frontier) -> Page:
         verdict=" ".join(frontier_verdict(frontier)),
         warnings=all_warnings(frontier.market, frontier.warnings),
         sections=[
-            Section("The frontier", [curve, *blocks_of(_table(frontier, problem))]),
+            Section("The frontier", [curve, *blocks_of(points_blocks(frontier, problem))]),
             Section("Weights", _weights(frontier, problem)),
             Section("The data", data_notes(frontier.market)),
         ],

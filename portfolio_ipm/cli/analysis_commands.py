@@ -7,6 +7,7 @@ import typer
 
 from portfolio_ipm.cli.command import command
 from portfolio_ipm.cli.data_options import DataOptions, comma_list
+from portfolio_ipm.cli.html_option import HtmlOption
 from portfolio_ipm.cli.output import OutputOptions
 from portfolio_ipm.cli.progress import Verbose, watching
 from portfolio_ipm.cli.strategy_options import (
@@ -47,6 +48,7 @@ def compare(
     verbose: Verbose = False,
     rules: MandateOptions,
     output: OutputOptions,
+    html: HtmlOption,
     data: DataOptions,
 ) -> None:
     """Interior point beside simplex, the room in a tie, and the whole dial."""
@@ -55,6 +57,7 @@ def compare(
     from portfolio_ipm.report.compare_text import comparison_page
     from portfolio_ipm.workflows.compare import DEFAULT_MODELS, compare_models
 
+    html.check(output.output, *(data.files or ()), *rules.files)
     given = load_inputs(data, rules)
     strategy = tuning.strategy("", given.mandate, diversify, periods)
     models = comma_list(model) or (DEFAULT_MODELS if given.market else ("max-return",))
@@ -64,6 +67,10 @@ def compare(
         )
     result = replace(found, market=given.market)
     given.warn(result.warnings)
+    if html.html:
+        from portfolio_ipm.report.html.compare import comparison_html
+
+        html.write(lambda: comparison_html(result))
     output.emit(
         table=lambda: comparison_page(result),
         record=lambda: comparison_record(result),
@@ -84,6 +91,7 @@ def frontier(
     verbose: Verbose = False,
     rules: MandateOptions,
     output: OutputOptions,
+    html: HtmlOption,
     data: DataOptions,
 ) -> None:
     """The efficient frontier: the least risk for each level of expected return."""
@@ -92,6 +100,7 @@ def frontier(
     from portfolio_ipm.report.frontier_text import frontier_page
     from portfolio_ipm.workflows.frontier import DEFAULT_MODEL, DEFAULT_POINTS, trace_frontier
 
+    html.check(output.output, *(data.files or ()), *rules.files)
     given = load_inputs(data, rules)
     strategy = tuning.strategy(model or DEFAULT_MODEL, given.mandate, diversify, periods)
     points = DEFAULT_POINTS if points is None else points
@@ -101,6 +110,10 @@ def frontier(
         )
     result = replace(found, market=given.market)
     given.warn(result.warnings)
+    if html.html:
+        from portfolio_ipm.report.html.frontier import frontier_html
+
+        html.write(lambda: frontier_html(result))
     output.emit(
         table=lambda: frontier_page(result),
         record=lambda: frontier_record(result),

@@ -7,8 +7,9 @@ import typer
 
 from portfolio_ipm.cli.command import command
 from portfolio_ipm.cli.data_options import DataOptions
+from portfolio_ipm.cli.html_option import HtmlOption
 from portfolio_ipm.cli.output import Format, OutputOptions
-from portfolio_ipm.cli.progress import Verbose, watching
+from portfolio_ipm.cli.progress import Verbose, Watch, watching
 from portfolio_ipm.cli.strategy_options import (
     MODEL,
     Diversify,
@@ -18,10 +19,12 @@ from portfolio_ipm.cli.strategy_options import (
     option,
 )
 from portfolio_ipm.models.catalogue import SUMMARIES
+from portfolio_ipm.models.strategy import Strategy
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
+    from portfolio_ipm.report.html.page import Page
     from portfolio_ipm.workflows.review import Review
 
 Compare = Annotated[
@@ -51,6 +54,7 @@ def _model_command(model: str) -> Callable[..., None]:
         compare: Compare = None,
         verbose: Verbose = False,
         output: OutputOptions,
+        html: HtmlOption,
         data: DataOptions,
     ) -> None:
         from portfolio_ipm.cli.inputs import load_inputs
@@ -58,15 +62,19 @@ def _model_command(model: str) -> Callable[..., None]:
         from portfolio_ipm.report.portfolio_record import review_csv, review_record
         from portfolio_ipm.workflows.review import review
 
+        html.check(output.output, *(data.files or ()), *rules.files)
         given = load_inputs(data, rules)
         strategy = tuning.strategy(model, given.mandate, diversify, periods)
-        if compare is None and output.chosen_format is not Format.TABLE:
+        if compare is None and output.chosen_format is not Format.TABLE and not html.html:
             compare = False
         with watching(verbose) as watch:
             watch.stage(f"Solving {model}")
             portfolio = optimise(given.returns, strategy, given.per_year, watch.iterate)
             result = review(portfolio, given.market, compare, watch.stage)
+            page = _page(result, strategy, watch) if html.html else None
         given.warn(portfolio.warnings)
+        if page is not None:
+            html.write(page)
         output.emit(
             table=lambda: _table(result),
             record=lambda: review_record(result),
@@ -74,6 +82,15 @@ def _model_command(model: str) -> Callable[..., None]:
         )
 
     return solve
+
+
+def _page(result: "Review", strategy: Strategy, watch: Watch) -> "Callable[[], Page]":
+    """The page shows more than the terminal does, which takes further solves."""
+    from portfolio_ipm.report.html.portfolio import portfolio_html
+    from portfolio_ipm.workflows.survey import survey
+
+    around = survey(result, strategy, watch.iterate, watch.stage)
+    return lambda: portfolio_html(around)
 
 
 def _table(result: "Review") -> "RenderableType":

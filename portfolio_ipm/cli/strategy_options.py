@@ -83,6 +83,16 @@ class MandateOptions:
         """The columns that the data must keep for this mandate, whatever is selected."""
         return () if self.benchmark is None else (self.benchmark,)
 
+    @property
+    def files(self) -> list[Path]:
+        named = (
+            self.current,
+            self.expected_returns,
+            *(self.constraints or ()),
+            *(self.groups or ()),
+        )
+        return [path for path in named if path is not None]
+
     def mandate(self, assets: Collection[str]) -> Mandate:
         """Read the files and figures. `assets` are the names of the data's columns."""
         expected = _values(self.expected_returns, "expected return")

@@ -27,16 +27,16 @@ def comparison_page(comparison: Comparison) -> Page:
             Heading(f"{problem.model.title}: {verdict.headline(portfolio).lower()}"),
             *map(Paragraph, said),
             None,
-            _methods(compared, problem),
+            methods_grid(compared, problem),
             None,
             *_weights(compared, problem),
             Heading(f"{problem.model.title} along the dial"),
-            *_ladder(compared, problem),
+            *ladder_blocks(compared, problem),
         ]
     return Page(blocks)
 
 
-def _methods(compared: ModelComparison, problem: Problem) -> Grid:
+def methods_grid(compared: ModelComparison, problem: Problem) -> Grid:
     answers: dict[str, Portfolio | SimplexPortfolio] = {"Interior point": compared.portfolio}
     if compared.beside is not None:
         answers["Simplex"] = compared.beside.simplex
@@ -84,7 +84,7 @@ def _weights(compared: ModelComparison, problem: Problem) -> Iterator[Block]:
         )
 
 
-def _ladder(compared: ModelComparison, problem: Problem) -> Iterator[Block]:
+def ladder_blocks(compared: ModelComparison, problem: Problem) -> Iterator[Block]:
     model, optimum = problem.model, compared.portfolio.objective
     rungs: list[tuple[str, Portfolio | SimplexPortfolio]] = [
         (f"D = {each.diversify:g}", each) for each in compared.ladder

@@ -31,7 +31,7 @@ def frontier_page(frontier: Frontier) -> Page:
     ]
     if len(frontier.portfolios) > 1:
         blocks += [Drawing(partial(_chart, frontier, problem)), None]
-    return Page([*blocks, *_table(frontier, problem)])
+    return Page([*blocks, *points_blocks(frontier, problem)])
 
 
 def frontier_verdict(frontier: Frontier) -> Iterator[str]:
@@ -66,7 +66,7 @@ def risk_label(problem: Problem) -> str:
     return label.replace("Worst return", "Worst loss").replace("Variance", "Volatility")
 
 
-def _table(frontier: Frontier, problem: Problem) -> Iterator[Block]:
+def points_blocks(frontier: Frontier, problem: Problem) -> Iterator[Block]:
     portfolios, per_year = frontier.portfolios, problem.panel.periods_per_year
     returns = [each.expected_return for each in portfolios]
     columns = {"Point": [str(place + 1) for place in range(len(portfolios))]}

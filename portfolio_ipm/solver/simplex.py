@@ -2,11 +2,15 @@
 
 import time
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from portfolio_ipm.solver.program import Point
+from portfolio_ipm.solver.program import Mask, Point, Program
 from portfolio_ipm.solver.structured.program import StructuredProgram
+
+if TYPE_CHECKING:
+    from scipy import sparse
 
 # HiGHS's tightest setting. At its default, 1e-7, a corner could differ from the optimum visibly.
 FEASIBILITY = 1e-10
@@ -24,15 +28,13 @@ class Corner:
     infeasible: bool
 
 
-def dual_simplex(program: StructuredProgram, time_limit: float | None = None) -> Corner:
-    # Imported here, as they would add a third of a second to every start of the program.
+def dual_simplex(program: Program, time_limit: float | None = None) -> Corner:
+    # Imported here, as it would add a third of a second to every start of the program.
     from scipy.optimize import linprog
 
-    from portfolio_ipm.solver.structured.matrix import bound_rows, constraint_matrix
-
     started = time.perf_counter()
-    G, h, p = constraint_matrix(program), program.h, program.equalities
-    plain = bound_rows(program)
+    G, plain = _written_out(program)
+    h, p = program.h, program.equalities
     general, plain_rows = np.flatnonzero(~plain)[p:], np.flatnonzero(plain)
     column, upper = G[plain_rows].indices, G[plain_rows].data > 0
     bounds = np.full((program.c.size, 2), [-np.inf, np.inf])
@@ -60,3 +62,16 @@ def dual_simplex(program: StructuredProgram, time_limit: float | None = None) ->
         out_of_time=result.status == 1,
         infeasible=result.status == 2,
     )
+
+
+def _written_out(program: Program) -> "tuple[sparse.csr_array, Mask]":
+    """G, and the rows of it that are a plain bound on one variable."""
+    if isinstance(program, StructuredProgram):
+        from portfolio_ipm.solver.structured.matrix import bound_rows, constraint_matrix
+
+        return constraint_matrix(program), bound_rows(program)
+
+    from portfolio_ipm.solver.general.program import SparseProgram
+
+    assert isinstance(program, SparseProgram)
+    return program.G, np.arange(program.h.size) >= program.A.shape[0]

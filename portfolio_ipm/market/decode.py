@@ -1,0 +1,93 @@
+"""Bytes to text."""
+
+import codecs
+import re
+
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.source import FORMATS_READ, Source
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+# What spreadsheets save in, the likeliest first. A few names cannot tell rarer ones apart.
+CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "cp1253", "mac_roman")
+SAMPLE = 2**16
+
+
+def decode(source: Source, encoding: str | None = None) -> tuple[str, str | None]:
+    """The text, with \\n for every line end, and the code page if one had to be guessed."""
+    data, guess = source.data, None
+    declared = encoding or _marked(data)
+    try:
+        text = data.decode(declared or "utf-8")
+    except LookupError:
+        raise InputError(
+            f"--encoding: '{encoding}' is no text encoding. Try utf-8, cp1252 or cp1250."
+        ) from None
+    except UnicodeError as error:
+        guess = None if declared else _code_page(data)
+        if guess is None and (encoding or b"\0" not in data[:SAMPLE]):
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise InputError(
+                f"{source.name}, line {line} is not {declared or 'utf-8'} text. "
+                "Name its encoding with --encoding, or save it as UTF-8."
+            ) from error
+        text = data.decode(guess) if guess else "\0\0."
+    # Old programs end a file with Ctrl-Z, or pad it with zeros.
+    text = text.rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError(f"{source.name} is not text, or is damaged. {FORMATS_READ}")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\ufeff", ""), guess
+
+
+def _marked(data: bytes) -> str | None:
+    for mark, encoding in MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero half of every digit.
+    sample = data[:SAMPLE]
+    even, odd = sample[::2].count(0), sample[1::2].count(0)
+    if max(even, odd) > len(sample) / 4 > 4 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _code_page(data: bytes) -> str | None:
+    from charset_normalizer import from_bytes
+
+    if b"\0" in data[:SAMPLE]:
+        return None
+    # The numbers would drown the few words that tell code pages apart.
+    words = dict.fromkeys(re.findall(rb"[A-~\x80-\xff]+", data[:SAMPLE] + data[-SAMPLE:]))
+    sample = b" ".join(word for word in words if not word.isascii())
+    fitting = [page for page in CODE_PAGES if _decodes(data, page)]
+    chaos = {
+        page: match.chaos
+        for page in fitting
+        for match in from_bytes(sample, cp_isolation=[page], threshold=1.0)
+    }
+    return min(fitting, key=lambda page: (_oddities(sample, page), chaos.get(page, 1.0)))
+
+
+def _decodes(data: bytes, page: str) -> bool:
+    try:
+        data.decode(page)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _oddities(sample: bytes, page: str) -> int:
+    """Signs of the wrong code page: symbols inside words, and words in two alphabets."""
+    text = sample.decode(page, errors="replace")
+    odd = (
+        r"[^\W\d_][¡-¿×÷ƒˆ˜†‡‰‹›]|[¡-¿][^\W\d_]|[A-Za-z][Ͱ-ӿ⺀-\uffef]|[Ͱ-ӿ][A-Za-z]|[À-ɏ]{4}|[ｦ-ﾟ]"
+    )
+    return len(re.findall(odd, text.replace("®", "").replace("£", " ")))

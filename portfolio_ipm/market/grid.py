@@ -1,0 +1,149 @@
+"""Text to rows of cells."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.market import limits
+from portfolio_ipm.market.numbers import is_number
+from portfolio_ipm.market.source import FORMATS_READ
+
+Row = list[str]
+
+SPACE = " "
+SEPARATOR_NAMES = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", SPACE: "space"}
+# The separator is judged on this many lines from the top and from the middle, cut to this length.
+SAMPLE_LINES = 60
+SAMPLE_WIDTH = 300
+# A separator is in the running if it splits this share of the lines that the best one splits.
+RIVAL_SHARE = 0.6
+FORMULA_STARTS = ("'=", "'+", "'-", "'@")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Trimmed cells, and the line on which each row starts. A sheet has no `separator`, and has
+    had its decimal `mark` fixed."""
+
+    source: str
+    rows: list[Row]
+    lines: Sequence[int]
+    separator: str | None = None
+    mark: str | None = None
+    title: str = ""
+
+    def place(self, row: int) -> str:
+        return f"{self.source}, {'line' if self.separator else 'row'} {self.lines[row]}"
+
+
+def find_separator(text: str, source: str, typed: str | None = None) -> str:
+    if typed is not None:
+        return _typed_separator(typed)
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text):
+        return declared[1]
+    if re.match(r'(?i)\s*(<(\?xml|!doctype|html|table|meta)|\[?\s*\{\s*"|\[\s*\[)', text):
+        raise InputError(f"{source} is a web page, XML or JSON, not a table. {FORMATS_READ}")
+    sample = [
+        re.sub(r'"[^"]*"', '""', line)[:SAMPLE_WIDTH]
+        for start in {0, text.find("\n", len(text) // 2) + 1}
+        for line in first_lines(text, SAMPLE_LINES, start)
+        if line.strip()
+    ]
+    sample = [line for line in sample if not line.startswith("#")] or sample
+    # A tab beside another separator is padding.
+    sample = [re.sub(r"(?<=[,;])\t|\t(?=[,;])", "", line) for line in sample]
+    splits = {each: sum(each in line for line in sample) for each in "\t;|,"}
+    best = max(splits.values())
+    # Commas come last, because they also mark decimals and thousands.
+    for separator in "\t;|":
+        if splits[separator] >= max(RIVAL_SHARE * best, len(sample) / 4, 1):
+            return separator
+    by_space = sum(_numbers(line.split()) for line in sample if len(line.split()) > 1)
+    by_comma = sum(_numbers(line.split(",")) for line in sample if "," in line)
+    return SPACE if by_space > by_comma else ","
+
+
+def _numbers(cells: Row) -> float:
+    """The share of numbers among a line's first cells, but for a label in front."""
+    judged = cells[1:4]
+    return sum(is_number(cell) for cell in judged if not cell.endswith(",")) / len(judged)
+
+
+def _typed_separator(typed: str) -> str:
+    names = {name: each for each, name in SEPARATOR_NAMES.items()} | {"\\t": "\t"}
+    separator = names.get(typed.lower(), typed)
+    if len(separator) != 1 or separator in '"\r\n' or separator.isalnum():
+        raise InputError(f"--separator: '{typed}' will not do. Give one sign, or tab or space.")
+    return separator
+
+
+def first_lines(text: str, most: int, start: int = 0) -> Iterator[str]:
+    """Lines from `start` on, without a copy of all the rest."""
+    for _ in range(most):
+        end = text.find("\n", start)
+        yield text[start : end if end >= 0 else len(text)]
+        if end < 0:
+            return
+        start = end + 1
+
+
+def split_text(text: str, separator: str, source: str) -> Grid:
+    height = text.count("\n") + 1
+    limits.check_shape(height, 1, source)
+    if separator == SPACE:
+        text = re.sub(r"(?m)[ \t]+$", "", text).replace("\t", SPACE)
+    else:
+        limits.check_shape(height, text.count(separator) // height + 1, source)
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    rows: list[Row] = []
+    lines = [1]
+    dressed = "'" in text or '="' in text or "\u200b" in text
+    try:
+        for cells in reader:
+            rows.append([*map(clean if dressed else str.strip, cells)])
+            lines.append(reader.line_num + 1)
+    except csv.Error as error:
+        raise InputError(
+            f"{source}, line {lines[-1]}: a cell does not end. Look for a stray quotation mark."
+        ) from error
+    grid = Grid(source, rows, lines[:-1], separator)
+    if len(rows) < height - 1:
+        _check_quotes(grid)
+    if rows and rows[0] and rows[0][0].startswith("sep="):
+        rows[0] = []
+    return grid
+
+
+def _check_quotes(grid: Grid) -> None:
+    """A stray quotation mark swallows the lines after it, which must not pass for a footer."""
+    for index, row in enumerate(grid.rows):
+        for cell in row:
+            if re.search(rf"\n.*{re.escape(grid.separator or '')} ?-?\d+[.,]?\d*(\n|$)", cell):
+                raise InputError(
+                    f"{grid.place(index)}: a quotation mark opens and takes in the rows below. "
+                    "Close it or remove it."
+                )
+
+
+def unwrapped(grid: Grid) -> Grid:
+    """A CSV file that a spreadsheet took for one column has whole lines in its cells."""
+    filled = [row for row in grid.rows[:SAMPLE_LINES] if any(row)]
+    if not filled or any(any(row[1:]) for row in filled) or is_number(filled[-1][0]):
+        return grid
+    text = "\n".join(row[0] if row else "" for row in grid.rows)
+    separator = find_separator(text, grid.source)
+    split = sum(separator in row[0] for row in filled)
+    if separator == SPACE or split < max(2, len(filled) / 2):
+        return grid
+    return split_text(text, separator, grid.source)
+
+
+def clean(cell: str) -> str:
+    """Without padding, and without the dress that keeps a spreadsheet from changing text."""
+    cell = cell.strip().strip("\u200b")
+    if cell.startswith(FORMULA_STARTS):
+        return cell[1:]
+    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell

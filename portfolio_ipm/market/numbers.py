@@ -1,0 +1,145 @@
+"""Numbers as people write them, and the marks that stand for none."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable
+from functools import cache
+from typing import NamedTuple
+
+from portfolio_ipm.errors import InputError
+
+GAP_MARKS = frozenset(
+    (
+        *("", ".", "..", "...", "…", "-", "--", "---", "–", "—", "−", "?", ":", "$-", "€-", "-€"),
+        *("na", "n/a", "n.a.", "n.a", "nan", "-nan", "<na>", "nat", "null", "none", "nil", "\\n"),
+        *("missing", "nd", "n/d", "n.d.", "n/c", "k.a.", "n.v.", "b.d.", "brak", "nodata"),
+        *("#nv", "#n/d", "#n/b", "#na", "#div/0!", "#value!", "#ref!", "#num!", "#null!"),
+        *("#wert!", "#valeur!", "#saknas!", "#н/д"),
+    )
+)
+# Kenneth French's library, and statistics packages before it, write these for "no value".
+GAP_NUMBERS = (-99.99, -999.0, -999.99, -9999.0)
+CURRENCY_CODES = (
+    "USD|EUR|GBP|GBp|GBX|CHF|JPY|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|RON|RUB|TRY|ILS|ZAR|INR|CNY"
+    "|HKD|SGD|KRW|TWD|BRL|MXN"
+)
+CURRENCY = (
+    rf"[A-Z]{{0,3}}\$|[€£¥￥₹₩₽₺₪₫฿¢円元]|{CURRENCY_CODES}|zł|Kč|Ft|lei|S?Fr\.?|[kK]r\.?|Rs\.?"
+)
+# What may stand around the digits once spaces and the currency are gone, and the sign it gives.
+SIGNS = {"#": "", "+#": "", "-#": "-", "#-": "-", "(#)": "-"}
+MINUS = str.maketrans(dict.fromkeys("−–—‐‑‒－", "-") | dict.fromkeys("\u200e\u200f\u202a\u202c"))
+SPACERS = str.maketrans(dict.fromkeys(" \u00a0\u202f\u2009'’`", " "))
+WRAPPED = re.compile(r"(\D*?)([.,]?\d(?:[\d., ]*\d)?[.,]?)([eE][-+]?\d{1,3})?(\D*)")
+OTHER_MARK = {".": ",", ",": "."}
+MARK_NAMES = {".": "point", ",": "comma"}
+
+
+class Number(NamedTuple):
+    """A percentage has been divided by 100."""
+
+    value: float
+    percent: bool = False
+    money: bool = False
+
+
+def is_gap(cell: str) -> bool:
+    """Bloomberg's marks are '#N/A' and a reason."""
+    folded = "".join(cell.split()).casefold()
+    return folded in GAP_MARKS or folded.startswith("#n/a")
+
+
+def is_number(cell: str) -> bool:
+    return parse_number(cell, ".") is not None or parse_number(cell, ",") is not None
+
+
+def parse_number(cell: str, mark: str) -> Number | None:
+    """The finite number in `cell` under the decimal `mark`, if it holds one."""
+    found = WRAPPED.fullmatch(cell.translate(MINUS).translate(SPACERS))
+    if not found or (dress := _dress(found[1], found[4])) is None:
+        return None
+    whole, _, fraction = found[2].partition(mark)
+    if fraction and not fraction.isdecimal():
+        return None
+    if whole and not whole.isdecimal():
+        whole = whole.replace(OTHER_MARK[mark], " ")
+        # Groups of three, or of two before the last as in India.
+        if not re.fullmatch(r"[1-9]\d{0,2}( \d{3})+|[1-9]\d?( \d\d)+ \d{3}", whole):
+            return None
+    sign, percent, money = dress
+    # Shifting the exponent rounds once, so that 1.1% is the same float as 0.011.
+    exponent = int((found[3] or "e0")[1:]) - 2 * percent
+    value = float(f"{sign}0{whole.replace(' ', '')}.{fraction}e{exponent}")
+    return Number(value, percent, money) if math.isfinite(value) else None
+
+
+def _dress(before: str, after: str) -> tuple[str, bool, bool] | None:
+    around = "".join(f"{before}#{after}".split())
+    if around in SIGNS:
+        return SIGNS[around], False, False
+    bare, money = _currency().subn("", around)
+    percent = bare.count("%")
+    sign = SIGNS.get(bare.replace("%", ""))
+    return None if sign is None or money + percent > 1 else (sign, bool(percent), bool(money))
+
+
+@cache
+def _currency() -> re.Pattern[str]:
+    return re.compile(rf"{CURRENCY}|(?<=#)p$")
+
+
+def proven_mark(cells: Iterable[str]) -> tuple[str | None, str | None]:
+    """The decimal mark that most of `cells` need, if any needs one; and a cell that reads two ways.
+
+    It stops once the vote is clear, for a cell that disagrees is refused when it is parsed.
+    """
+    votes: Counter[str] = Counter()
+    doubtful = None
+    for cell in cells:
+        if "." not in cell and "," not in cell:
+            continue
+        fitting = [mark for mark in ".," if parse_number(cell, mark) is not None]
+        if len(fitting) == 2:
+            doubtful = doubtful or cell
+        elif fitting:
+            votes[fitting[0]] += 1
+            if abs(votes["."] - votes[","]) >= 5:
+                break
+    return (votes.most_common(1)[0][0] if votes else None), doubtful
+
+
+def decimal_mark(cells: list[str], separator: str | None, source: str) -> tuple[str, str | None]:
+    """The decimal mark of a file's number cells, and a warning if it rests on custom alone."""
+    proven, doubtful = proven_mark(cells)
+    if proven or doubtful is None:
+        return proven or ".", None
+    seen = "." if "." in doubtful else ","
+    customary = "," if separator == ";" else "."
+    if seen == customary:
+        return seen, None
+    # Where every cell is like 1.234, the two readings differ by a factor that returns do not see.
+    if separator == "," or not any(cell.isdecimal() for cell in cells):
+        mark = "." if separator == "," else seen
+        number = parse_number(doubtful, mark)
+        assert number is not None
+        return mark, (
+            f"{source}: '{doubtful}' and its like were read as {number.value:g}. "
+            f"If that is wrong, give --decimal {MARK_NAMES[OTHER_MARK[mark]]}."
+        )
+    raise InputError(
+        f"{source}: in '{doubtful}' the {MARK_NAMES[seen]} may mark decimals or thousands, and no "
+        "other cell tells. Give --decimal point or --decimal comma."
+    )
+
+
+def not_a_number(cell: str, mark: str, place: str) -> InputError:
+    if parse_number(cell, OTHER_MARK[mark]) is not None:
+        return InputError(
+            f"{place}: '{cell}' is not a number with a decimal {MARK_NAMES[mark]}. "
+            "Use one decimal mark throughout; --decimal says which."
+        )
+    shown = cell if len(cell) <= 40 else f"{cell[:40]}…"
+    return InputError(
+        f"{place}: '{shown}' is not a number. Correct it, or empty the cell to make it a gap."
+    )

@@ -1,0 +1,86 @@
+"""The sheets of a workbook as rows of cells."""
+
+import datetime as dt
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.market import limits
+from portfolio_ipm.market.grid import Grid, clean, unwrapped
+from portfolio_ipm.market.numbers import decimal_mark, is_number
+from portfolio_ipm.market.source import ZIP, Source
+
+# A cell of an xlsx sheet that has content: its column letters and row number.
+FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>/]*><(?!/)')
+TEXT_SAMPLE = 2000
+
+
+class Workbook:
+    """`sheets` are the worksheets' names, hidden ones last."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        with _guarded(source):
+            if source.data.startswith(ZIP):
+                _check_extent(source)
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
+        sheets = [s for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+        sheets.sort(key=lambda sheet: sheet.visible != SheetVisibleEnum.Visible)
+        self.sheets = [sheet.name for sheet in sheets]
+
+    def grid(self, sheet: str, mark: str | None = None) -> Grid:
+        """Numbers are spelt with the decimal mark of the sheet's numbers stored as text."""
+        name = self._source.name + (f", sheet {sheet}" if len(self.sheets) > 1 else "")
+        with _guarded(self._source):
+            content = self._book.get_sheet_by_name(sheet)
+            last_row, last_column = content.end or (0, 0)
+            limits.check_shape(last_row + 1, last_column + 1, name)
+            values = content.to_python(skip_empty_area=False) if content.end else []
+        if mark is None:
+            texts = (cell for row in values for cell in row if cell and isinstance(cell, str))
+            sample = [cell for _, cell in zip(range(TEXT_SAMPLE), texts, strict=False)]
+            mark, _ = decimal_mark([cell for cell in sample if is_number(cell)], None, name)
+        rows = [[_text(cell, mark) for cell in row] for row in values]
+        return unwrapped(Grid(name, rows, range(1, len(rows) + 1), mark=mark, title=sheet))
+
+
+def _text(cell: object, mark: str) -> str:
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0").replace(".", mark)
+    return cell.isoformat() if isinstance(cell, dt.date) else clean(str(cell))
+
+
+def _check_extent(source: Source) -> None:
+    """The library allocates a sheet's whole rectangle, and aborts the process if it cannot."""
+    with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+        for member in archive.namelist():
+            # Reading each part also proves the sizes that the archive declares.
+            content = archive.read(member)
+            if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", member):
+                continue
+            letters, rows = {b"A"}, 1
+            for cell in FILLED_CELL.finditer(content):
+                letters.add(cell[1])
+                rows = max(rows, int(cell[2]))
+            last = max(letters, key=lambda each: (len(each), each))
+            columns = sum((letter - 64) * 26**power for power, letter in enumerate(last[::-1]))
+            limits.check_shape(rows, columns, f"{source.name}, out to {last.decode()}{rows},")
+
+
+@contextmanager
+def _guarded(source: Source) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    # A panic in the library's Rust code is not an Exception.
+    except BaseException as error:
+        raise InputError(
+            f"Cannot read the workbook {source.name}: {error}. If it opens in a spreadsheet, save "
+            "it again, without a password."
+        ) from error

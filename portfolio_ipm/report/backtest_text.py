@@ -6,6 +6,7 @@ import numpy as np
 
 from portfolio_ipm.market.dataset import Market
 from portfolio_ipm.models.periods import period_labels
+from portfolio_ipm.models.risks import MODELS
 from portfolio_ipm.report import figures
 from portfolio_ipm.report.layout import Block, Grid, Heading, Page, Paragraph
 from portfolio_ipm.report.verdict import SAME_WEIGHTS
@@ -76,39 +77,42 @@ def result_blocks(result: Backtest) -> Iterator[Block]:
         + (" Tracking is the volatility of the lead over the benchmark." if tracked else ""),
         "dim",
     )
-    if said := list(simplex_sentences(result)):
+    if said := list(_simplex_sentences(result)):
         yield Heading("Beside simplex")
         yield from map(Paragraph, said)
 
 
-def simplex_sentences(result: Backtest) -> Iterator[str]:
-    """Whether the corner ever differed from the centre. A difference in results is not a merit."""
-    chosen = [track for track in result.strategies if track.kind == Kind.MODEL]
+def simplex_pairs(result: Backtest) -> list[tuple[Track, Track]]:
+    """Each strategy without the dial, and simplex on the same model."""
     corners = {track.model: track for track in result.strategies if track.kind == Kind.SIMPLEX}
-    for centre in chosen:
-        if not centre.diversify and centre.model in corners:
-            yield _against(centre, corners[centre.model])
+    centres = [track for track in result.strategies if track.diversify == 0]
+    return [(track, corners[track.model]) for track in centres if track.model in corners]
+
+
+def differences(centre: Track, corner: Track) -> int:
+    """After how many rebalances the two held different portfolios."""
+    common = min(len(centre.weights), len(corner.weights))
+    gaps = np.abs(centre.weights.to_numpy()[:common] - corner.weights.to_numpy()[:common])
+    return int((gaps.sum(axis=1) / 2 > SAME_WEIGHTS).sum())
+
+
+def _simplex_sentences(result: Backtest) -> Iterator[str]:
+    for centre, corner in simplex_pairs(result):
+        tied = int(centre.rebalances["tied"].sum())
+        windows = count(tied, "tied window") if tied else "no tied window"
+        outcome = "both methods held the same portfolios"
+        if differing := differences(centre, corner):
+            rebalances = count(len(centre.weights), "rebalance")
+            outcome = f"the methods held different portfolios after {differing:,} of {rebalances}"
+        yield f"{centre.name}: {windows}; {outcome}."
     if result.simplex_windows == "tied":
         yield (
             "To save time, simplex ran on tied windows only. In the others the optimum is proved "
             "unique and stands for simplex's too; --compare runs it on all."
         )
-    if corners and any(track.model not in corners for track in chosen):
+    models = {track.model for track in result.strategies if track.model is not None}
+    if result.simplex_windows != "none" and not all(MODELS[each].linear for each in models):
         yield "Simplex solves linear programs only, and variance is quadratic."
-
-
-def _against(centre: Track, corner: Track) -> str:
-    common = min(len(centre.weights), len(corner.weights))
-    gaps = np.abs(centre.weights.to_numpy()[:common] - corner.weights.to_numpy()[:common])
-    differing = int((gaps.sum(axis=1) / 2 > SAME_WEIGHTS).sum())
-    tied = int(centre.rebalances["tied"].sum())
-    windows = count(tied, "tied window") if tied else "no tied window"
-    if not differing:
-        return f"{centre.name}: {windows}, and the same portfolios from both methods."
-    return (
-        f"{centre.name}: {windows}; the two methods held different portfolios after "
-        f"{differing:,} of {count(common, 'rebalance')}."
-    )
 
 
 def _grid(result: Backtest, columns: Mapping[str, str]) -> Grid:

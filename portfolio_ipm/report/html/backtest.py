@@ -8,13 +8,21 @@ import numpy as np
 from portfolio_ipm.market.dataset import Market
 from portfolio_ipm.models.periods import period_labels
 from portfolio_ipm.report import figures
-from portfolio_ipm.report.backtest_text import data_line, design_line, figure, result_blocks
+from portfolio_ipm.report.backtest_text import (
+    data_line,
+    design_line,
+    differences,
+    figure,
+    result_blocks,
+    simplex_pairs,
+)
 from portfolio_ipm.report.html.chart import GREY, INK, ORANGE, PALETTE
 from portfolio_ipm.report.html.page import Block, Chart, Fact, Key, Page, Section, Table
 from portfolio_ipm.report.html.prose import data_notes, sections_of
 from portfolio_ipm.report.html.wealth_charts import Line, Timeline, drawdown_chart, wealth_chart
 from portfolio_ipm.report.html.weight_charts import allocation_chart
 from portfolio_ipm.report.portfolio_record import all_warnings
+from portfolio_ipm.solver.program import Matrix
 from portfolio_ipm.workflows.backtest.contenders import Kind
 from portfolio_ipm.workflows.backtest.result import Backtest, Track
 
@@ -27,15 +35,16 @@ MOST_STEPS = 600
 def backtest_html(result: Backtest, market: Market) -> Page:
     timeline, lines = Timeline(result.periods), wealth_lines(result)
     chosen = [track for track in result.strategies if track.kind == Kind.MODEL]
-    allocations: list[Block] = [
-        _allocation(track, result, timeline) for track in chosen[:MOST_ALLOCATIONS]
-    ]
+    drawn = chosen[:MOST_ALLOCATIONS]
+    among = np.vstack([track.weights for track in drawn])
+    allocations: list[Block] = [_allocation(track, result, timeline, among) for track in drawn]
     if len(chosen) > MOST_ALLOCATIONS:
         allocations.append("--format json has the weights of the other strategies.")
+    whose = f" The figures below are for {chosen[0].name}." if len(chosen) > 1 else ""
     return Page(
         f"Backtest of {chosen[0].name}" if len(chosen) == 1 else "Backtest",
         data_line(result, market),
-        verdict=design_line(result),
+        verdict=design_line(result) + whose,
         headline=list(_headline(result)),
         warnings=all_warnings(market, result.warnings),
         sections=[
@@ -55,20 +64,18 @@ def backtest_html(result: Backtest, market: Market) -> Page:
 
 
 def wealth_lines(result: Backtest) -> list[Line]:
-    """The first simplex is orange, and dashed because it often lies on the centre's line."""
+    """Simplex gets a line of its own only if it would not lie on that of the centre."""
     colours = cycle(colour for colour in PALETTE if colour != ORANGE)
     fixed: dict[str, str] = {Kind.SIMPLEX: ORANGE, Kind.EQUAL: GREY, Kind.BENCHMARK: INK}
-    return [
-        Line(
-            Key(
-                track.name,
-                fixed.pop(track.kind, "") or next(colours),
-                "dashed" if track.kind == Kind.SIMPLEX else "line",
-            ),
-            track.wealth.to_numpy(),
-        )
-        for track in result.strategies
-    ]
+    twins = [pair for pair in simplex_pairs(result) if not differences(*pair)]
+    lines = []
+    for track in result.strategies:
+        if not any(track is corner for _, corner in twins):
+            both = " (simplex too)" if any(track is centre for centre, _ in twins) else ""
+            shape = "dashed" if track.kind == Kind.SIMPLEX else "line"
+            key = Key(track.name + both, fixed.pop(track.kind, "") or next(colours), shape)
+            lines.append(Line(key, track.wealth.to_numpy()))
+    return lines
 
 
 def _headline(result: Backtest) -> Iterator[Fact]:
@@ -82,10 +89,10 @@ def _headline(result: Backtest) -> Iterator[Fact]:
         keys |= {"Return per year": "annual_return", "Volatility per year": "annual_volatility"}
     keys |= {f"Worst {period}": "worst_return", "Deepest drawdown": "max_drawdown"}
     for name, key in keys.items():
-        yield Fact(name, figure(first, key), f"{first.name}\nequal weights {figure(equal, key)}")
+        yield Fact(name, figure(first, key), f"Equal weights: {figure(equal, key)}")
 
 
-def _allocation(track: Track, result: Backtest, timeline: Timeline) -> Chart:
+def _allocation(track: Track, result: Backtest, timeline: Timeline, among: Matrix) -> Chart:
     stride = -(-len(track.weights) // MOST_STEPS)
     weights = track.weights.to_numpy()[::stride]
     starts = np.array(result.starts[: len(track.weights) : stride])
@@ -99,6 +106,7 @@ def _allocation(track: Track, result: Backtest, timeline: Timeline) -> Chart:
         timeline.finish,
         steps=True,
         note=f"The weights just after {which}.",
+        among=among,
     )
 
 

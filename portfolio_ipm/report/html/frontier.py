@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from portfolio_ipm.models.portfolio import workings
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.report import figures
-from portfolio_ipm.report.frontier_text import points_blocks, frontier_verdict
+from portfolio_ipm.report.frontier_text import frontier_verdict, points_blocks
 from portfolio_ipm.report.html.chart import BLUE, percent_axis
 from portfolio_ipm.report.html.page import Block, Page, Section
 from portfolio_ipm.report.html.prose import blocks_of, data_notes

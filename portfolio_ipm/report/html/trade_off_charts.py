@@ -7,7 +7,16 @@ from portfolio_ipm.models.portfolio import Portfolio, workings
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.report import figures
 from portfolio_ipm.report.frontier_text import risk_label
-from portfolio_ipm.report.html.chart import BLUE, GREEN, GREY, ORANGE, chart, label, percent_axis
+from portfolio_ipm.report.html.chart import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    chart,
+    label,
+    percent_axis,
+)
 from portfolio_ipm.report.html.page import Chart, Key
 from portfolio_ipm.solver.program import Vector
 from portfolio_ipm.workflows.compare import ModelComparison
@@ -52,7 +61,7 @@ def frontier_chart(title: str, frontier: Frontier, chosen: Portfolio | None = No
     """It rings the `chosen` portfolio or, without one, the best ratio of return to risk."""
     problem = workings(frontier.portfolios[0]).problem
     size, returns = problem.panel.means.size, [each.expected_return for each in frontier.portfolios]
-    legend = [Key("Frontier", BLUE, "line"), Key("Equal weights", ORANGE, "dot")]
+    legend = [Key("Frontier", BLUE, "line"), Key("Equal weights", INK, "dot")]
     if chosen is not None:
         legend.append(Key("This portfolio", GREEN, "ring"))
     elif frontier.best is not None:
@@ -63,7 +72,7 @@ def frontier_chart(title: str, frontier: Frontier, chosen: Portfolio | None = No
 
     def draw(axes: Axes) -> None:
         axes.plot(frontier.risks, returns, color=BLUE, marker="o", zorder=3)
-        axes.plot(*_place(problem, np.full(size, 1 / size)), "o", color=ORANGE, markersize=6)
+        axes.plot(*_place(problem, np.full(size, 1 / size)), "o", color=INK, markersize=6)
         if chosen is not None:
             _ring(axes, *_place(problem, chosen.weights.to_numpy()), GREEN, 13)
         axes.margins(0.07, 0.08)

@@ -17,7 +17,7 @@ from portfolio_ipm.solver.program import Matrix, Vector
 from portfolio_ipm.text import count
 
 # Inches for an asset's row, for each bar in it, and for the axis.
-ROW, BAR, AXIS = 0.13, 0.085, 0.55
+ROW, BAR, AXIS = 0.11, 0.055, 0.55
 OTHERS = "#cfd5dc"
 
 
@@ -92,9 +92,13 @@ def allocation_chart(
     *,
     steps: bool = False,
     note: str = "",
+    among: Matrix | None = None,
 ) -> Chart:
-    """Rows of `weights` stacked over `places`, shorts below zero. Small holdings share a colour."""
-    sizes = np.abs(weights).mean(axis=0)
+    """Rows of `weights` stacked over `places`, shorts below zero. Small holdings share a colour.
+
+    Charts that rank the assets `among` the same rows give each the same colour.
+    """
+    sizes = np.abs(weights if among is None else among).mean(axis=0)
     ranked = np.argsort(-sizes.round(9), kind="stable")[: np.count_nonzero(sizes)]
     named, rest = ranked[: len(PALETTE)], ranked[len(PALETTE) :]
     legend = [Key(assets[j], colour) for j, colour in zip(named, PALETTE, strict=False)]

@@ -69,3 +69,16 @@ class Oracle:
 
 def solve(model, returns, **options):
     return getattr(pi, model.replace("-", "_"))(returns, confidence=CONFIDENCE, **options)
+
+
+def saved(returns, folder):
+    file = folder / "returns.csv"
+    dated = isinstance(returns.index, pd.DatetimeIndex)
+    labelled = returns if dated else returns.set_axis([f"T{t + 1}" for t in range(len(returns))])
+    labelled.to_csv(file, index_label="Date" if dated else "Period")
+    return file
+
+
+def prose(output):
+    """A report as one line, so that sentences can be found wherever they were wrapped."""
+    return " ".join(output.split())

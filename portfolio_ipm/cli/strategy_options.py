@@ -95,7 +95,7 @@ class MandateOptions:
 
     def mandate(self, assets: Collection[str]) -> Mandate:
         """Read the files and figures. `assets` are the names of the data's columns."""
-        expected = _values(self.expected_returns, "expected return")
+        expected = _values(self.expected_returns, "--expected-returns")
         from_files = [line for path in self.constraints or () for line in _lines(path)]
         return Mandate(
             target_return=_fraction(self.target_return, "--target-return"),
@@ -105,7 +105,7 @@ class MandateOptions:
             constraints=(*(self.constraint or ()), *from_files),
             groups=_groups(self.groups or (), list(assets or expected or ())),
             max_leverage=_fraction(self.max_leverage, "--max-leverage"),
-            current=_values(self.current, "weight"),
+            current=_values(self.current, "--current"),
             max_turnover=_fraction(self.max_turnover, "--max-turnover"),
             max_risk=_risk_caps(self.max_risk),
             benchmark=self.benchmark,
@@ -120,7 +120,7 @@ class ModelOptions:
     ] = None
     method: Annotated[
         str,
-        option(MODEL, "NAME", f"The interior-point method. Default: {DEFAULT_METHOD}.", "--method"),
+        option(MODEL, "NAME", f"The method. Default: {DEFAULT_METHOD}.", "--method"),
     ] = DEFAULT_METHOD
 
     def strategy(
@@ -166,14 +166,12 @@ def _risk_caps(typed: Sequence[str] | None) -> dict[str, float] | None:
     return _named(typed, "--max-risk")
 
 
-def _groups(paths: Iterable[Path], assets: Collection[str]) -> dict[str, list[str]] | None:
-    merged: dict[str, list[str]] = {}
-    for path in paths:
-        from portfolio_ipm.market.records import read_groups
+def _groups(paths: Sequence[Path], assets: Collection[str]) -> dict[str, list[str]] | None:
+    if not paths:
+        return None
+    from portfolio_ipm.models.groupings import groups_from_files
 
-        for asset, groups in read_groups(path, assets).items():
-            merged.setdefault(asset, []).extend(groups)
-    return merged or None
+    return groups_from_files(paths, assets)
 
 
 def _values(path: Path | None, what: str) -> dict[str, float] | None:

@@ -84,7 +84,7 @@ def _unique(portfolio: Portfolio, beside: Beside | None) -> list[str]:
 def _tied(portfolio: Portfolio, beside: Beside | None) -> list[str]:
     found = workings(portfolio)
     virtue = (
-        "keeps clear of every limit that any of them does"
+        "touches only the limits that all of them touch"
         if (found.formulation.floors < 0).any()
         else "holds every asset that any of them holds"
     )

@@ -9,12 +9,15 @@ from portfolio_ipm.errors import PortfolioError
 from portfolio_ipm.market.dataset import Market
 from portfolio_ipm.models.corner import SimplexPortfolio, simplex_portfolio, zero_pairs
 from portfolio_ipm.models.explanation import Explanation, explain
-from portfolio_ipm.models.portfolio import Portfolio, workings
+from portfolio_ipm.models.portfolio import Portfolio, Workings, workings
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.solver import tolerances
+from portfolio_ipm.solver.structured.blocks import Chain
 
 # Up to this size simplex takes about a second at most; its time grows fastest with the periods.
 QUICK_ENTRIES, QUICK_PERIODS = 300_000, 5_000
+# Drawdowns chain the periods together, which takes simplex about this many times as long.
+CHAINED = 2.5
 # Seconds after which a comparison that nobody asked for is given up.
 UNASKED_LIMIT = 2.0
 
@@ -67,15 +70,16 @@ def review(
 def beside_simplex(portfolio: Portfolio, asked: bool) -> tuple[Beside | None, str | None]:
     """The comparison, or the reason why there is none. Simplex's failure is never ours."""
     found = workings(portfolio)
-    program, R = found.formulation.program, found.problem.panel.R
-    again = "" if asked or program.curved else " --compare runs it to the end."
-    if again and (R.size > QUICK_ENTRIES or len(R) > QUICK_PERIODS):
+    optional = not asked and not found.formulation.program.curved
+    if optional and not _is_quick(found):
         return None, "Simplex would be slow on data of this size. --compare runs it anyway."
     try:
         limit = None if asked else UNASKED_LIMIT
         simplex = simplex_portfolio(found.problem, found.formulation, limit)
     except PortfolioError as error:
-        return None, f"{error}{again}"
+        return None, f"{error} --compare gives it all the time it needs." if optional else str(
+            error
+        )
     corner = simplex.weights.to_numpy()
     dropped = ((np.abs(found.weights) > tolerances.POSITIVE) & (corner == 0)).nonzero()[0]
     return Beside(
@@ -85,3 +89,9 @@ def beside_simplex(portfolio: Portfolio, asked: bool) -> tuple[Beside | None, st
         pairs=found.solution.point.s.size,
         zero_pairs=zero_pairs(found.solution.point),
     ), None
+
+
+def _is_quick(found: Workings) -> bool:
+    R, blocks = found.problem.panel.R, found.formulation.program.blocks
+    effort = CHAINED if any(isinstance(each, Chain) for each in blocks) else 1
+    return effort * R.size <= QUICK_ENTRIES and effort * len(R) <= QUICK_PERIODS

@@ -185,4 +185,6 @@ def _values(path: Path | None, what: str) -> dict[str, float] | None:
 def _lines(path: Path) -> Sequence[str]:
     from portfolio_ipm.market.records import read_lines
 
-    return read_lines(path)
+    if not (lines := read_lines(path)):
+        raise InputError(f"--constraints: {path} holds no rule. Add one, or leave the option out.")
+    return lines

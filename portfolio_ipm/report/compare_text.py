@@ -37,7 +37,9 @@ def comparison_page(comparison: Comparison) -> Page:
 
 
 def methods_grid(compared: ModelComparison, problem: Problem) -> Grid:
-    answers: dict[str, Portfolio | SimplexPortfolio] = {"Interior point": compared.portfolio}
+    answers: dict[str, Portfolio | SimplexPortfolio] = {
+        verdict.solver_name(compared.portfolio): compared.portfolio
+    }
     if compared.beside is not None:
         answers["Simplex"] = compared.beside.simplex
     rows = [
@@ -54,7 +56,7 @@ def methods_grid(compared: ModelComparison, problem: Problem) -> Grid:
 
 def _weights(compared: ModelComparison, problem: Problem) -> Iterator[Block]:
     portfolio, ranges = compared.portfolio, compared.ranges
-    columns = {"Interior point": portfolio.weights.to_numpy()}
+    columns = {verdict.solver_name(portfolio): portfolio.weights.to_numpy()}
     if compared.beside is not None:
         columns["Simplex"] = compared.beside.simplex.weights.to_numpy()
     shown, rest = largest_first(*columns.values())

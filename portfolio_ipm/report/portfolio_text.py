@@ -23,8 +23,8 @@ RANKED = 9
 
 def portfolio_page(review: Review) -> Page:
     portfolio, problem, dial = review.portfolio, review.problem, review.explanation.dial
-    ours = f"D = {portfolio.diversify:g}" if dial else "Interior point" if review.beside else ""
-    mixes = {ours: portfolio.weights.to_numpy()}
+    ours = verdict.solver_name(portfolio) if review.beside else ""
+    mixes = {f"D = {portfolio.diversify:g}" if dial else ours: portfolio.weights.to_numpy()}
     if dial is not None:
         mixes["Optimum"] = dial.weights.to_numpy()
     if review.beside is not None:

@@ -4,6 +4,7 @@ import numpy as np
 
 from portfolio_ipm.models.explanation import DialEffect
 from portfolio_ipm.models.portfolio import Portfolio, workings
+from portfolio_ipm.models.strategy import DEFAULT_METHOD
 from portfolio_ipm.report import figures
 from portfolio_ipm.solver import tolerances
 from portfolio_ipm.text import count, percent
@@ -13,6 +14,13 @@ from portfolio_ipm.workflows.review import Beside
 SAME_WEIGHTS = 1e-6
 # A portfolio is concentrated if its effective assets are at most this share of all.
 CONCENTRATED = 0.5
+
+
+def solver_name(portfolio: Portfolio) -> str:
+    """What to call our side of a comparison. Not every other method is an interior one."""
+    return (
+        "Interior point" if portfolio.method == DEFAULT_METHOD else f"--method {portfolio.method}"
+    )
 
 
 def headline(portfolio: Portfolio) -> str:
@@ -74,7 +82,7 @@ def _unique(portfolio: Portfolio, beside: Beside | None) -> list[str]:
     if beside is None:
         return [f"{only}."]
     if beside.distance <= SAME_WEIGHTS:
-        return [f"{only}, so interior point and simplex agree."]
+        return [f"{only}, so {solver_name(portfolio).lower()} and simplex agree."]
     return [
         f"{only}, but others come so close that simplex, within its tolerance, stopped "
         f"{percent(beside.distance, 2)} of the capital away from it."
@@ -90,8 +98,11 @@ def _tied(portfolio: Portfolio, beside: Beside | None) -> list[str]:
     )
     story = (
         f"Many portfolios share {_best(portfolio)}: a set of dimension "
-        f"{portfolio.face_dimension:,}. Interior point takes its centre, which {virtue}."
+        f"{portfolio.face_dimension:,}. {solver_name(portfolio)} "
     )
+    if not found.solution.centred:
+        return [f"{story}returns one of them, but not their centre, which {virtue}."]
+    story += f"takes its centre, which {virtue}."
     if beside is None:
         return [story]
     if beside.dropped:
@@ -108,7 +119,7 @@ def _tied(portfolio: Portfolio, beside: Beside | None) -> list[str]:
         story += " Simplex happens to stop at the same weights."
     pairs = (
         f"Strict complementarity: each of the model's {beside.pairs:,} inequalities should have "
-        f"either room to spare or a price. Interior point leaves {beside.zero_pairs:,} with "
+        f"either room to spare or a price. The centre leaves {beside.zero_pairs:,} with "
         f"neither, simplex {beside.simplex.zero_pairs:,}."
     )
     return [story, pairs]

@@ -58,6 +58,11 @@ def test_a_rule_is_enforced_or_refused_but_never_dropped(write):
         assert (result.exit_code, result.stdout, "TYPO" in result.stderr) == (2, "", True)
 
 
+def test_a_file_without_rules_does_not_pass_for_a_mandate(write):
+    result = run("mad", STOCKHOLM, "--constraints", write("rules.txt", "# To do\n"))
+    assert (result.exit_code, "holds no rule" in result.stderr) == (2, True)
+
+
 def test_rules_from_files_and_options_and_several_groupings_all_count(write, sectors):
     regions = write("regions.csv", "asset,region\nA,North\nB,South\nC,North\nD,South\nE,South\n")
     file = write("rules.txt", "# The mandate\n\nTech <= 70%\n5% <= North <= 20%\n")

@@ -13,8 +13,8 @@ from portfolio_ipm.text import count, listing, percent
 
 # The report shows this many of each; the JSON has them all.
 RULES, PERIODS, NEAREST = 12, 6, 5
-# Prices are quoted for a step that a manager might take: a point of weight or turnover, and a
-# basis point of a return or risk that is limited at zero.
+# Prices are quoted for a small step: a point of weight or turnover; and for a return or a risk,
+# the third digit of its limit, or a basis point if that is zero.
 POINT, BASIS_POINT = 1e-2, 1e-4
 # A leverage of 1.5 is typed as a plain number, and so is a variance.
 PLAIN_KINDS = ("leverage", "variance")
@@ -39,13 +39,15 @@ def _rules(rules: Sequence[BindingRule], problem: Problem) -> Iterator[Block]:
     rows = []
     for rule in rules[:RULES]:
         step = _step(rule)
-        verb = "raise" if model.sign * rule.shadow_price < 0 else "lower"
+        eased = rule.limit - math.copysign(step, model.sign * rule.shadow_price)
         (gain,) = figures.objectives(model, [abs(rule.shadow_price) * step], 3)
         who = f" ({figures.names(rule.assets)})" if rule.assets and "=" not in rule.rule else ""
-        shown = f"{step:g}" if rule.kind in PLAIN_KINDS else percent(step)
+        ends = (
+            f"{x:.6g}" if rule.kind in PLAIN_KINDS else percent(x, 6) for x in (rule.limit, eased)
+        )
         most = "" if rule.unique else "at most "
-        rows.append([rule.rule + who, f"{verb} by {shown}", most + gain])
-    yield Grid(["Rule", "Its limit", "Gain"], rows, fold=True)
+        rows.append([rule.rule + who, " to ".join(ends), most + gain])
+    yield Grid(["Rule", "If eased", "Gain"], rows, fold=True)
     if len(rules) > RULES:
         yield Paragraph(f"and {len(rules) - RULES:,} more, which --format json lists")
     per = f" per {figures.period_name(problem.panel)}" if model.per_period else ""
@@ -58,7 +60,7 @@ def _rules(rules: Sequence[BindingRule], problem: Problem) -> Iterator[Block]:
 def _step(rule: BindingRule) -> float:
     if rule.kind != "return" and rule.kind not in MODELS:
         return POINT
-    return 10.0 ** (math.floor(math.log10(abs(rule.limit))) - 1) if rule.limit else BASIS_POINT
+    return 10.0 ** (math.floor(math.log10(abs(rule.limit))) - 2) if rule.limit else BASIS_POINT
 
 
 def _periods(periods: Sequence[BindingPeriod], problem: Problem) -> Iterator[Block]:

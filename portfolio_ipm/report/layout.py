@@ -155,8 +155,8 @@ class _Screen:
         length = min(bar.end * width, width) - blank
         if self.ascii_only or bar.negative:
             mark = ("-" if bar.negative else "#") if self.ascii_only else "░"
-            body = mark * max(round(length), bar.end > 0)
+            body = mark * max(round(length), 1)
         else:
-            whole, eighths = divmod(max(round(8 * length), bar.end > 0), 8)
+            whole, eighths = divmod(max(round(8 * length), 1), 8)
             body = "█" * whole + EIGHTHS[eighths].strip()
         return (" " * blank + body).ljust(width)

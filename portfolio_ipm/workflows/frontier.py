@@ -18,7 +18,7 @@ from portfolio_ipm.models.portfolio import Portfolio, workings
 from portfolio_ipm.models.problem import Problem, make_problem
 from portfolio_ipm.models.risks import MODELS
 from portfolio_ipm.models.rules import Limit
-from portfolio_ipm.models.strategy import Strategy
+from portfolio_ipm.models.strategy import DEFAULT_METHOD, Strategy
 from portfolio_ipm.models.ties import Ties
 from portfolio_ipm.solver import tolerances
 from portfolio_ipm.solver.engine import Monitor
@@ -88,7 +88,9 @@ def trace_frontier(
             raise InputError("A frontier needs a risk, and max-return has none. Try --model mad.")
         stage(f"Point 1 of {points}")
         first = _least_risk(problem, monitor)
-        top = optimum_of(replace(problem, model=MODELS["max-return"]), monitor)
+        top = optimum_of(
+            replace(problem, model=MODELS["max-return"], method=DEFAULT_METHOD), monitor
+        )
         unit = workings(top).formulation.program.units.cost
         portfolios = [first]
         if top.expected_return - first.expected_return > SAME_RETURN * unit:

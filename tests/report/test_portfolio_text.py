@@ -58,8 +58,8 @@ def test_a_binding_rule_is_quoted_with_the_gain_from_easing_it():
         run_json("maximin", STOCKHOLM, "--max-weight", cap)["objective"] for cap in ("50%", "51%")
     )
     text = report("maximin", STOCKHOLM, "--max-weight", "50%")
-    assert f"--max-weight 50% (E) raise by 1% {100 * (eased - tight):.3g}%" in text
-    assert "lower by 0.1%" in report("mad", STOCKHOLM, "--target-return", "3.6%")
+    assert f"--max-weight 50% (E) 50% to 51% {100 * (eased - tight):.3g}%" in text
+    assert "3.6% to 3.59%" in report("mad", STOCKHOLM, "--target-return", "3.6%")
 
 
 def test_simplex_cannot_solve_variance():

@@ -10,6 +10,7 @@ from contextlib import ExitStack, contextmanager
 from time import sleep
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import yfinance as yf
 from yfinance import exceptions
@@ -95,7 +96,11 @@ def _settled(metadata: Mapping[str, Any], local: pd.Timestamp) -> pd.Timestamp |
 def _as_traded(table: pd.DataFrame) -> pd.Series:
     """Yahoo divides even its plain close by all later splits. This undoes that."""
     ratios = table["Stock Splits"].where(table["Stock Splits"] > 0, 1.0)
-    return table["Close"] * ratios[::-1].cumprod()[::-1].shift(-1, fill_value=1.0)
+    # Yahoo's single precision turns 87.12 into 87.12000274658203.
+    close = table["Close"].to_numpy(dtype=float)
+    single = close.astype(np.float32)
+    close = np.where(single == close, single.astype(str).astype(float), close)
+    return ratios[::-1].cumprod()[::-1].shift(-1, fill_value=1.0) * close
 
 
 def _diagnose(error: Exception) -> tuple[str, tuple[int, ...]]:

@@ -65,6 +65,11 @@ def test_closes_are_as_traded_before_a_split(yahoo):
     assert set(prices.adjusted["AAA"]) == {12}
 
 
+def test_closes_lose_the_noise_of_single_precision(yahoo):
+    yahoo.listings["AAA"].close[:] = 87.12000274658203
+    assert set(fetch("AAA").closes["AAA"]) == {87.12}
+
+
 def test_negative_adjusted_prices_are_gaps_and_serious(yahoo):
     yahoo.listings["AAA"].adjusted[:"2024-01-05"] = -1.0
     prices = fetch("AAA")

@@ -1,0 +1,1 @@
+"""From a plan file and holdings to an order list and its record."""

@@ -1,0 +1,140 @@
+"""`portfolio_ipm.rebalance`: one run of a plan."""
+
+import datetime as dt
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from portfolio_ipm.errors import InputError, PortfolioError
+from portfolio_ipm.market.dataset import Progress
+from portfolio_ipm.workflows.rebalance import guards, past, record, store
+from portfolio_ipm.workflows.rebalance.inputs import gather
+from portfolio_ipm.workflows.rebalance.orders import orders_towards, target_portfolio
+from portfolio_ipm.workflows.rebalance.plan import Trading
+from portfolio_ipm.workflows.rebalance.plan_file import (
+    PLAN_NAME,
+    PlanFile,
+    faults,
+    in_plan_words,
+    read_plan,
+)
+from portfolio_ipm.workflows.rebalance.replay import replay_run
+from portfolio_ipm.workflows.rebalance.result import Rebalance
+
+
+def rebalance(
+    plan: str | Path = PLAN_NAME,
+    *,
+    dry_run: bool = False,
+    as_of: str | dt.date | None = None,
+    deposit: float | None = None,
+    withdrawal: float | None = None,
+    replay: str | Path | None = None,
+    progress: Progress | None = None,
+) -> Rebalance:
+    """The orders that a plan calls for. Each keyword means what the command's option means.
+
+    The run is recorded in the plan's output folder. No order is placed, and the holdings file is
+    only read. `progress` is called with the tickers done, the tickers in all, and the next one.
+    """
+    with _plan_words():
+        if replay is not None:
+            if (as_of, deposit, withdrawal) != (None, None, None):
+                raise InputError(
+                    "--replay takes the date and the cash from the record. Give it alone."
+                )
+            result = replay_run(past.find_run(Path(replay), plan))
+        else:
+            source, day = read_plan(plan), _date(as_of)
+            trading = _with_flows(source.plan.trading, deposit=deposit, withdrawal=withdrawal)
+            with nullcontext() if dry_run else store.locked(source.folder):
+                result = _run(source, trading, day, dry_run, progress)
+    return replace(result, warnings=tuple(map(in_plan_words, result.warnings)))
+
+
+def _run(
+    source: PlanFile,
+    trading: Trading,
+    as_of: dt.date | None,
+    dry_run: bool,
+    progress: Progress | None,
+) -> Rebalance:
+    plan = source.plan
+    holdings = _holdings_bytes(source)
+    gathered = gather(source, trading, as_of, progress)
+    if holdings != _holdings_bytes(source):
+        raise InputError("No orders: the holdings file changed during the run. Run it again.")
+    inputs, returns = gathered.inputs, gathered.market.returns
+    newest = max(inputs.price_dates.values(), default=None)
+    day = as_of or (newest if plan.data.sample and newest else dt.date.today())
+    last = past.last_run(source, inputs)
+    splits = list(guards.missed_splits(inputs, returns, last.record)) if last else []
+    guards.check_age(inputs, plan.guards, day)
+    guards.check_warnings(
+        [in_plan_words(each) for each in (*gathered.serious, *splits)], plan.guards
+    )
+
+    portfolio = target_portfolio(inputs, returns)
+    targets = {str(name): float(weight) for name, weight in portfolio.weights.items()}
+    result = orders_towards(portfolio, targets, inputs)
+    guards.check_turnover(result, plan.guards)
+
+    fingerprint = record.fingerprint(result, gathered, source)
+    same = past.same_run(source.folder, fingerprint)
+    warnings = [*_not_for_today(source, day), *gathered.warnings, *splits, *result.warnings]
+    if len(result.orders):
+        warnings += guards.check_double_orders(inputs, last, same, plan.guards)
+    result = replace(result, warnings=tuple(dict.fromkeys(map(in_plan_words, warnings))))
+    if dry_run:
+        return replace(result, repeat=bool(same))
+    if same:
+        return replace(result, folder=same.folder, repeat=True)
+    files = record.record_files(result, gathered, source, day, holdings)
+    return replace(result, folder=store.publish(source.folder, day, fingerprint, files))
+
+
+@contextmanager
+def _plan_words() -> Iterator[None]:
+    try:
+        yield
+    except PortfolioError as error:
+        error.args = (in_plan_words(str(error)),)
+        raise
+
+
+def _date(given: str | dt.date | None) -> dt.date | None:
+    if isinstance(given, dt.datetime):
+        return given.date()
+    try:
+        return dt.date.fromisoformat(given.strip()) if isinstance(given, str) else given
+    except ValueError:
+        raise InputError(f"--as-of: '{given}' is no date. Write it like 2022-06-30.") from None
+
+
+def _with_flows(trading: Trading, **flows: float | None) -> Trading:
+    given = {key: value for key, value in flows.items() if value is not None}
+    try:
+        return Trading.model_validate(trading.model_dump() | given)
+    except ValidationError as error:
+        raise InputError(f"The {faults(error)[0]}") from None
+
+
+def _holdings_bytes(source: PlanFile) -> bytes:
+    path = source.locate(source.plan.holdings.file)
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"Cannot read the holdings in {path}: {error.strerror}. Check holdings.file, which is "
+            "relative to the plan."
+        ) from error
+
+
+def _not_for_today(source: PlanFile, day: dt.date) -> Iterator[str]:
+    if source.plan.data.sample:
+        yield "These are the sample's old prices. Name your own data in the plan before you trade."
+    elif day < dt.date.today():
+        yield f"These orders are for {day}, not for today."

@@ -1,0 +1,120 @@
+"""The checks that stop an unattended run before it gives orders."""
+
+import datetime as dt
+import re
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from portfolio_ipm.errors import StaleDataError, SuspectDataError, TurnoverError
+from portfolio_ipm.text import count, listing, percent
+from portfolio_ipm.workflows.rebalance.inputs import SPLIT_FACTOR, Inputs
+from portfolio_ipm.workflows.rebalance.past import Run
+from portfolio_ipm.workflows.rebalance.plan import Guards
+from portfolio_ipm.workflows.rebalance.record import Record
+from portfolio_ipm.workflows.rebalance.result import Rebalance
+
+# An exchange in the east may be a day ahead of the machine's calendar.
+TIME_ZONES = dt.timedelta(days=1)
+
+
+def check_age(inputs: Inputs, guards: Guards, as_of: dt.date) -> None:
+    """Every asset counts, as one price that no longer moves is enough to spoil the orders."""
+    dates, limit = inputs.price_dates, guards.max_age_days
+    if limit == "off":
+        return
+    if not dates:
+        raise StaleDataError(
+            "The prices have no dates, so their age is unknown. Give them dates, or set "
+            'guards.max_age_days = "off".'
+        )
+    if (newest := max(dates.values())) > as_of + TIME_ZONES:
+        raise SuspectDataError(
+            f"The last price is dated {newest}, after today, {as_of}. Check the dates, "
+            "data.day_first and this machine's clock."
+        )
+    if old := {name: day for name, day in dates.items() if (as_of - day).days > limit}:
+        oldest = min(old.values())
+        whose = "" if len(old) == len(dates) else f" of {listing(list(old))}"
+        raise StaleDataError(
+            f"No orders: the prices{whose} are too old. They end as early as {oldest}, "
+            f"{count((as_of - oldest).days, 'day')} before {as_of}, and guards.max_age_days is "
+            f"{limit}. Update the data, or put what no longer trades in data.exclude.",
+            {"stale": {name: day.isoformat() for name, day in old.items()}},
+        )
+
+
+def check_warnings(serious: Sequence[str], guards: Guards) -> None:
+    if open_ := [
+        each for each in serious if not any(_quotes(a, each) for a in guards.accept_warnings)
+    ]:
+        way_out = (
+            "Correct the data. If you have checked it and it is right, put words of the warning "
+            'in guards.accept_warnings, such as "AAPL 2020-08-31".'
+        )
+        lines = ["No orders: the data looks wrong.", *open_, way_out]
+        raise SuspectDataError("\n".join(lines), {"serious": open_})
+
+
+def _quotes(accepted: str, warning: str) -> bool:
+    """Whole words, so that accepting GE does not accept GEHC or GE-A."""
+    return all(
+        re.search(rf"(?<![\w.-]){re.escape(word)}(?![\w-]|\.\w)", warning)
+        for word in accepted.split()
+    )
+
+
+def check_turnover(result: Rebalance, guards: Guards) -> None:
+    limit, cash = guards.max_turnover, result.cash
+    if limit is not None and result.turnover > limit:
+        raise TurnoverError(
+            f"No orders: they would sell {cash.sold:,.2f} and buy {cash.bought:,.2f}, "
+            f"a turnover of {percent(result.turnover)}, and guards.max_turnover is "
+            f"{percent(limit)}. Check the holdings and the data; then raise the limit, or move "
+            "in smaller steps with mandate.max_turnover.",
+            {"turnover": result.turnover, "limit": limit},
+        )
+
+
+def check_double_orders(
+    inputs: Inputs, last: Run | None, same: Run | None, guards: Guards
+) -> Iterator[str]:
+    """Orders that were filled, but not entered in the holdings, would be given a second time."""
+    if same:
+        message = f"Run {same.folder.name} gave these same orders. Do not place them twice."
+    elif last and last.record.orders and inputs.holdings == last.record.inputs.holdings:
+        message = (
+            f"The holdings are the same as before the orders of run {last.folder.name}. If those "
+            "were filled, update the holdings file first, or the trades are made twice."
+        )
+    else:
+        return
+    if guards.unchanged_holdings == "stop":
+        raise StaleDataError(
+            f'No new orders. {message} To go on, set guards.unchanged_holdings = "warn".'
+        )
+    yield message
+
+
+def missed_splits(inputs: Inputs, returns: pd.DataFrame, last: Record) -> Iterator[str]:
+    """A price that jumped since the last run, while neither the returns nor the count did."""
+
+    def jumped(factor: float) -> bool:
+        return not 1 / SPLIT_FACTOR < factor < SPLIT_FACTOR
+
+    if not (inputs.in_shares and isinstance(returns.index, pd.DatetimeIndex)):
+        return
+    for name, shares in inputs.holdings.items():
+        was, day = last.weights.get(name), last.inputs.price_dates.get(name)
+        if not (was and day and name in returns):
+            continue
+        counts = [each for each in (was["shares_before"], was["shares_after"]) if each]
+        move = inputs.prices[name] / was["price"]
+        growth = (1 + returns[name][returns.index > pd.Timestamp(day)]).to_numpy().prod()
+        unexplained = counts and growth and jumped(move) and jumped(move / growth)
+        if unexplained and all(jumped(shares * move / growth / each) for each in counts):
+            yield (
+                f"{name} was priced at {was['price']:,.6g} on {day} and is now at "
+                f"{inputs.prices[name]:,.6g}, which its returns do not explain. If it split, the "
+                "holdings file still counts the old shares."
+            )

@@ -1,0 +1,174 @@
+"""Everything that the orders depend on, gathered from a plan's files and sources."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pandas as pd
+
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.dataset import Market, Progress
+from portfolio_ipm.market.load import load
+from portfolio_ipm.market.records import read_values
+from portfolio_ipm.market.request import DataRequest
+from portfolio_ipm.models.groupings import groups_from_files
+from portfolio_ipm.models.strategy import EVERY_ASSET
+from portfolio_ipm.text import listing, suggestion
+from portfolio_ipm.workflows.rebalance.holdings import Held, read_holdings
+from portfolio_ipm.workflows.rebalance.plan import Model, Rules, Section, Trading
+from portfolio_ipm.workflows.rebalance.plan_file import PlanFile
+
+SAMPLE = Path(__file__).parents[2] / "samples" / "prices.csv"
+# Two prices of one share that differ by this factor suggest a split: the smallest usual is 3:2.
+SPLIT_FACTOR = 1.4
+
+
+class Inputs(Section):
+    """With the returns, these decide the orders. A record keeps them, and a replay needs no more.
+
+    `holdings` are shares if `in_shares`, else money; they have `prices`, as all assets do. `kept`
+    are the holdings outside the universe that are left alone.
+    """
+
+    model: Model
+    mandate: Rules
+    trading: Trading
+    groups: dict[str, list[str]] | None
+    expected_returns: dict[str, float] | None
+    periods_per_year: float | None
+    prices: dict[str, float]
+    price_dates: dict[str, dt.date]
+    holdings: dict[str, float]
+    in_shares: bool
+    kept: dict[str, float]
+    cash: float
+
+
+@dataclass(frozen=True)
+class Gathered:
+    """`warnings` include `serious`, and those of the market."""
+
+    inputs: Inputs
+    market: Market
+    warnings: tuple[str, ...]
+    serious: tuple[str, ...]
+
+
+def gather(
+    source: PlanFile, trading: Trading, as_of: dt.date | None, progress: Progress | None
+) -> Gathered:
+    plan = source.plan
+    request = _request(source, as_of)
+    market = load(request, progress)
+    assets = [str(each) for each in market.returns.columns if each != plan.mandate.benchmark]
+    prices, dates = _last_prices(market, assets)
+    held = read_holdings(source.locate(plan.holdings.file), plan.holdings, prices)
+    outside = [name for name in held.amounts if name not in assets]
+    sold = outside if plan.holdings.outside == "sell" else []
+    warnings = [*market.warnings, *held.warnings, *_other_prices(held, prices)]
+    warnings += _outside(outside, bool(sold), [name for name in assets if name not in held.amounts])
+
+    if request.tickers and (unpriced := [name for name in sold if name not in prices]):
+        _fetch_more(request, unpriced, prices, dates)
+    for name in (name for name in sold if name not in prices):
+        if name not in held.quoted:
+            raise InputError(
+                f"{name} is to be sold, and has no price. Give the holdings file a column called "
+                'price, add it to the data and to data.exclude, or set holdings.outside = "keep".'
+            )
+        prices[name] = held.quoted[name]
+        warnings.append(f"{name} is sold at the price in the holdings file, whose age is unknown.")
+    _check_names(trading.lot.keys() - {EVERY_ASSET}, [*prices, *held.amounts], "trading.lot")
+
+    traded, expected = [*assets, *sold], plan.mandate.expected_returns
+    inputs = Inputs(
+        model=plan.model,
+        mandate=plan.mandate,
+        trading=trading,
+        groups=_groups(source, prices),
+        expected_returns=read_values(source.locate(expected), "expected return")
+        if expected
+        else None,
+        periods_per_year=market.periods_per_year,
+        prices={name: prices[name] for name in traded},
+        price_dates={name: dates[name] for name in traded if name in dates},
+        holdings={name: held.amounts[name] for name in traded if name in held.amounts},
+        in_shares=held.in_shares,
+        kept={name: held.amounts[name] for name in sorted(outside) if not sold},
+        cash=held.cash,
+    )
+    return Gathered(inputs, market, tuple(warnings), market.serious)
+
+
+def _request(source: PlanFile, as_of: dt.date | None) -> DataRequest:
+    data, benchmark = source.plan.data, source.plan.mandate.benchmark
+    options = data.model_dump(exclude={"sample", "files"})
+    options |= {key: tuple(options[key]) for key in ("tickers", "assets", "exclude")}
+    files = (SAMPLE,) if data.sample else tuple(each.absolute() for each in source.data_files)
+    return DataRequest(files=files, also=(benchmark,) if benchmark else (), end=as_of, **options)
+
+
+def _last_prices(market: Market, assets: list[str]) -> tuple[dict[str, float], dict[str, dt.date]]:
+    if market.last_prices is None:
+        raise InputError(
+            f"{market.source} holds returns, and orders need prices. Name price files in "
+            "data.files, or use data.tickers."
+        )
+    prices = {str(name): float(each) for name, each in market.last_prices.items() if each > 0}
+    if lacking := [name for name in assets if name not in prices]:
+        raise InputError(f"There is no last price for {listing(lacking)}. Check the data's end.")
+    dated = {} if market.last_price_dates is None else market.last_price_dates.dropna().to_dict()
+    return prices, {str(name): pd.Timestamp(each).date() for name, each in dated.items()}
+
+
+def _fetch_more(
+    request: DataRequest, names: list[str], prices: dict[str, float], dates: dict[str, dt.date]
+) -> None:
+    """Add the last closes of holdings outside the universe, in the universe's currency."""
+    from portfolio_ipm.market.yahoo.prices import fetch_prices
+
+    for name in names:
+        pair = replace(request, tickers=(request.tickers[0], name), also=(), skip_failed=True)
+        fetched = fetch_prices(pair)
+        if name in fetched.closes and not fetched.serious:
+            closes = fetched.closes[name].dropna()
+            prices[name], dates[name] = float(closes.iloc[-1]), closes.index[-1].date()
+
+
+def _outside(names: list[str], sold: bool, not_held: list[str]) -> Iterator[str]:
+    if names:
+        fate = "so to be sold" if sold else "so left alone and not counted"
+        yield f"Held outside the universe, {fate}: {listing(names, most=len(names))}."
+    stems = {each.partition(".")[0].casefold(): each for each in not_held}
+    for name in names:
+        if twin := stems.get(name.partition(".")[0].casefold()):
+            yield f"If {name} is {twin}, call it so in the holdings file, or it is bought again."
+
+
+def _other_prices(held: Held, prices: Mapping[str, float]) -> Iterator[str]:
+    for name, quote in held.quoted.items():
+        if name in prices and not 1 / SPLIT_FACTOR < quote / prices[name] < SPLIT_FACTOR:
+            yield (
+                f"The holdings file prices {name} at {quote:,.6g}, and the data at "
+                f"{prices[name]:,.6g}. Check for a split or another currency."
+            )
+
+
+def _groups(source: PlanFile, known: Collection[str]) -> dict[str, list[str]] | None:
+    given, groups = source.plan.mandate.groups, defaultdict(list)
+    if isinstance(given, str):
+        return groups_from_files([source.locate(given)], known)
+    if given:
+        for group, members in given.items():
+            _check_names(members, known, f"mandate.groups.{group}")
+            for asset in members:
+                groups[asset].append(group)
+    return dict(groups) or None
+
+
+def _check_names(names: Collection[str], known: Collection[str], key: str) -> None:
+    for name in sorted(names):
+        if name not in known:
+            raise InputError(f"{key}: '{name}' is not among the assets. {suggestion(name, known)}")

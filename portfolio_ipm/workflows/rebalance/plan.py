@@ -1,0 +1,189 @@
+"""The plan, version 1: a class per section and a field per key."""
+
+import datetime as dt
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    model_validator,
+)
+
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.request import DecimalMark, Frequency, Kind, Missing
+from portfolio_ipm.models.risks import MODELS
+from portfolio_ipm.models.strategy import DEFAULT_CONFIDENCE, DEFAULT_METHOD, EVERY_ASSET
+from portfolio_ipm.text import parse_fraction, percent, suggestion
+
+VERSION = 1
+# More money than there is; past it a figure is a slip, and floats lose the cents.
+MOST_MONEY = 1e15
+
+
+def _fraction(given: object) -> object:
+    try:
+        return parse_fraction(given, "") if isinstance(given, str) else given
+    except InputError:
+        raise ValueError(f"'{given}' is not a number. Write it like 0.03 or \"3%\"") from None
+
+
+def _at_most(limit: float) -> AfterValidator:
+    """Catches 30 written for 30%, which would switch a guard off or stop all trading."""
+
+    def check(value: float) -> float:
+        if value > limit:
+            raise ValueError(
+                f"{value:g} means {percent(value)}, and the most is {percent(limit)}. "
+                f'For {value:g} per cent, write "{value:g}%"'
+            )
+        return value
+
+    return AfterValidator(check)
+
+
+def _per_asset(given: object) -> object:
+    if isinstance(given, dict) and any(isinstance(each, dict) for each in given.values()):
+        raise ValueError('a name with a dot needs quotes, as in { "7203.T" = 100 }')
+    return given if isinstance(given, dict) else {EVERY_ASSET: given}
+
+
+def _listed(given: object) -> object:
+    return [given] if isinstance(given, str) else given
+
+
+def _reserve(given: object) -> object:
+    value = _fraction(given)
+    if isinstance(given, str) and "%" in given and isinstance(value, float) and value >= 1:
+        raise ValueError("it must be below 100%")
+    return value
+
+
+def _model_name(name: str) -> str:
+    if (known := name.strip().lower().replace("_", "-")) not in MODELS:
+        raise ValueError(f"there is no model '{name}'. {suggestion(name, MODELS)}")
+    return known
+
+
+def _date_text(given: object) -> object:
+    return str(given) if isinstance(given, dt.date | int) else given
+
+
+Rate = Annotated[float, BeforeValidator(_fraction)]
+Share = Annotated[Rate, Field(ge=0)]
+Money = Annotated[float, Field(ge=0, le=MOST_MONEY)]
+Text = Annotated[str, Field(pattern=r"^[^\x00]*[^\s\x00][^\x00]*$")]
+Texts = Annotated[list[Text], BeforeValidator(_listed)]
+Limits = Annotated[dict[str, Rate], BeforeValidator(_per_asset)]
+Lots = Annotated[dict[str, Annotated[float, Field(ge=1e-9, le=1e9)]], BeforeValidator(_per_asset)]
+ByValue = Field(strict=False)
+Unit = Literal["shares", "values", "weights"]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+class Data(Section):
+    """All but `sample` are the fields of the same name in a `DataRequest`."""
+
+    sample: bool = False
+    files: Texts = []
+    tickers: Texts = []
+    assets: Texts = []
+    exclude: Texts = []
+    start: Annotated[str | None, BeforeValidator(_date_text)] = None
+    lookback: Annotated[int, Field(gt=0)] | None = None
+    frequency: Annotated[Frequency, ByValue] | None = None
+    periods_per_year: Annotated[float, Field(gt=0)] | None = None
+    missing: Annotated[Missing, ByValue] = Missing.COMMON
+    kind: Annotated[Kind, ByValue] = Kind.AUTO
+    sheet: Annotated[str | None, BeforeValidator(_date_text)] = None
+    value_column: str | None = None
+    decimal: Annotated[DecimalMark, ByValue] | None = None
+    day_first: bool | None = None
+    header: bool | None = None
+    separator: str | None = None
+    encoding: str | None = None
+    currency: str | None = None
+    offline: bool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _daily_is_as_given(cls, given: Any) -> Any:
+        if isinstance(given, dict) and given.get("frequency") == "daily":
+            return given | {"frequency": None}
+        return given
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.sample + bool(self.files) + bool(self.tickers) != 1:
+            raise ValueError("give exactly one of files, tickers and sample = true")
+        return self
+
+
+class Model(Section):
+    name: Annotated[str, AfterValidator(_model_name)]
+    diversify: Annotated[Share, _at_most(1)] = 0.0
+    confidence: Annotated[Share, _at_most(1)] = DEFAULT_CONFIDENCE
+    method: str = DEFAULT_METHOD
+
+
+class Rules(Section):
+    """The fields of the same name in a `Mandate`. `groups` is a file, or members by group."""
+
+    target_return: Rate | None = None
+    annual_return: Rate | None = None
+    min_weight: Limits | None = None
+    max_weight: Limits | None = None
+    constraints: Texts = []
+    groups: Text | dict[str, Texts] | None = None
+    max_leverage: Share | None = None
+    max_turnover: Annotated[Share, _at_most(2)] | None = None
+    max_risk: dict[str, Rate] | None = None
+    benchmark: Text | None = None
+    expected_returns: Text | None = None
+
+
+class Holdings(Section):
+    file: Text
+    unit: Unit | None = None
+    total: Annotated[Money, Field(gt=0)] | None = None
+    outside: Literal["keep", "sell"] = "keep"
+
+
+class Trading(Section):
+    """A `reserve` below 1 is a share of the portfolio; from 1 on it is money."""
+
+    lot: Lots = {EVERY_ASSET: 1.0}
+    band: Annotated[Share, _at_most(0.25)] = 0.0
+    min_order: Money = 0.0
+    cost: Annotated[Share, _at_most(0.05)] = 0.0
+    fixed_cost: Money = 0.0
+    reserve: Annotated[Money, BeforeValidator(_reserve)] = 0.0
+    deposit: Money = 0.0
+    withdrawal: Money = 0.0
+
+
+class Guards(Section):
+    max_age_days: Annotated[int, Field(ge=0)] | Literal["off"] = 7
+    max_turnover: Annotated[Share, _at_most(2)] | None = None
+    unchanged_holdings: Literal["warn", "stop"] = "warn"
+    accept_warnings: Texts = []
+
+
+class Output(Section):
+    folder: Text = "runs"
+
+
+class Plan(Section):
+    version: Literal[1]
+    data: Data
+    model: Model
+    mandate: Rules = Rules()
+    holdings: Holdings
+    trading: Trading = Trading()
+    guards: Guards = Guards()
+    output: Output = Output()

@@ -1,0 +1,154 @@
+"""Orders in whole lots that come closest to wanted trades, within the cash there is.
+
+They minimise Σ shortfall + costs, where an asset's shortfall is what it lacks of its target. As
+the targets add up to the money, Σ|position − target| + idle cash is twice the total shortfall.
+
+An asset's possible orders fall into at most four runs of lots, on each of which shortfall and
+cash are linear. HiGHS picks one run per asset and a place on it. Its answer is only a proposal:
+the cash is then counted exactly.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+from portfolio_ipm.errors import SolverError
+from portfolio_ipm.workflows.rebalance.quiet import without_c_output
+
+# A limit on nodes, unlike one on time, gives the same orders on every run.
+MOST_NODES = 2000
+# On a run of more lots than this, HiGHS's tolerances cannot tell one lot from the next. The place
+# on it is then continuous, and rounded towards more cash.
+MOST_LOTS = 100_000
+# Money by which HiGHS may overspend within its tolerances; the margin then grows tenfold a time.
+FIRST_MARGIN, MOST_ATTEMPTS = 1e-5, 8
+# An improvement below this much money is no reason to trade.
+NEGLIGIBLE = 1e-4
+
+
+@dataclass(frozen=True)
+class Costs:
+    """`rate` of an order's value, and `fixed` per order."""
+
+    rate: Fraction
+    fixed: Fraction
+
+    def of(self, value: Fraction) -> Fraction:
+        return self.rate * abs(value) + self.fixed if value else Fraction(0)
+
+    def outlay(self, value: Fraction) -> Fraction:
+        """The cash that an order takes. A sale has a negative value."""
+        return value + self.of(value)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """An order of `low` to `high` lots, worth `step` each: none, or at least `least` either way.
+
+    `wanted` is the money that would bring the asset to its target.
+    """
+
+    step: Fraction
+    wanted: Fraction
+    low: int
+    high: int
+    least: int
+
+    def runs(self) -> Iterator[tuple[int, int]]:
+        kink = math.floor(self.wanted / self.step)
+        for first, last in ((self.low, -self.least), (0, 0), (self.least, self.high)):
+            first, last = max(first, self.low), min(last, self.high)
+            for run in ((first, min(last, kink)), (max(first, kink + 1), last)):
+                if run[0] <= run[1]:
+                    yield run
+
+    def loss(self, lots: int, costs: Costs) -> Fraction:
+        return max(self.wanted - lots * self.step, 0) + costs.of(lots * self.step)
+
+
+@dataclass(frozen=True)
+class Rounded:
+    """`proved` is False if the search ended at its limit, so that closer orders may exist."""
+
+    lots: list[int]
+    proved: bool = True
+
+
+def round_to_lots(choices: Sequence[Choice], spare: Fraction, costs: Costs) -> Rounded | None:
+    """None if no orders get by on `spare` cash, which is negative if cash must be raised."""
+
+    def outlay(lots: Sequence[int]) -> Fraction:
+        return sum(
+            (costs.outlay(q * c.step) for c, q in zip(choices, lots, strict=True)), Fraction()
+        )
+
+    def loss(lots: Sequence[int]) -> Fraction:
+        return sum((c.loss(q, costs) for c, q in zip(choices, lots, strict=True)), Fraction())
+
+    cheapest = [
+        min((end for run in c.runs() for end in run), key=lambda q: costs.outlay(q * c.step))
+        for c in choices
+    ]
+    room = spare - outlay(cheapest)
+    if room < 0:
+        return None
+    found, margin = Rounded(cheapest, proved=not choices), 0.0
+    for _ in range(MOST_ATTEMPTS if choices else 0):
+        with without_c_output():
+            proposal = _search(choices, spare - min(Fraction(margin), room), costs)
+        if (over := outlay(proposal.lots) - spare) <= 0:
+            found = proposal
+            break
+        margin = max(10 * margin, 2 * float(over), FIRST_MARGIN)
+    idle = [0] * len(choices)
+    may_idle = spare >= 0 and all(c.low <= 0 <= c.high for c in choices)
+    return Rounded(idle) if may_idle and loss(idle) - loss(found.lots) < NEGLIGIBLE else found
+
+
+def _search(choices: Sequence[Choice], spare: Fraction, costs: Costs) -> Rounded:
+    """Run k has a switch y and a place z ≤ length·y, and stands for first + z lots."""
+    runs = [(i, *run) for i, choice in enumerate(choices) for run in choice.runs()]
+    # Measured from each asset's highest order, the numbers stay small however rich the account.
+    spare -= sum(costs.outlay(c.high * c.step) for c in choices)
+
+    def change(i: int, lots: int) -> tuple[float, float]:
+        c = choices[i]
+        cash = costs.outlay(lots * c.step) - costs.outlay(c.high * c.step)
+        return float(c.loss(lots, costs) - c.loss(c.high, costs)), float(cash)
+
+    owner, n, m = np.array([i for i, _, _ in runs]), len(choices), len(runs)
+    lots = np.array([float(last - first) for _, first, last in runs])
+    whole = lots <= MOST_LOTS
+    length = np.where(whole, lots, 1.0)
+    start = np.array([change(i, first) for i, first, _ in runs])
+    slope = (np.array([change(i, last) for i, _, last in runs]) - start) / np.maximum(length, 1)[
+        :, None
+    ]
+    loss, cash = np.vstack([start, slope]).T
+    one_run = sparse.coo_array((np.ones(m), (owner, np.arange(m))), shape=(n, 2 * m))
+    within = sparse.hstack([sparse.diags_array(-length), sparse.eye_array(m)])
+    result = milp(
+        loss,
+        integrality=np.concatenate([np.ones(m), whole]).astype(np.int64),
+        bounds=Bounds(0, np.concatenate([np.ones(m), length])),
+        constraints=[
+            LinearConstraint(one_run, 1, 1),
+            LinearConstraint(within, -np.inf, 0),
+            LinearConstraint(cash[None], -np.inf, float(spare)),
+        ],
+        options={"mip_rel_gap": 0.0, "node_limit": MOST_NODES},
+    )
+    if result.x is None:
+        raise SolverError(
+            f"The orders could not be rounded to whole lots ({result.message}). "
+            "Try a small change to trading.reserve or trading.lot."
+        )
+    place = result.x[m:]
+    steps = np.clip(np.where(whole, np.rint(place), np.floor(place * lots + 1e-6)), 0, lots)
+    chosen = np.flatnonzero(result.x[:m] > 0.5)
+    return Rounded([runs[k][1] + int(steps[k]) for k in chosen], proved=result.status == 0)

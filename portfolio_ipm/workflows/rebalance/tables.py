@@ -1,0 +1,75 @@
+"""A run's tables as CSV, and its figures as JSON."""
+
+import io
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from portfolio_ipm.models.periods import period_labels
+from portfolio_ipm.report.csv_text import csv_text
+from portfolio_ipm.workflows.rebalance.holdings import ALWAYS_CASH
+from portfolio_ipm.workflows.rebalance.inputs import Inputs
+from portfolio_ipm.workflows.rebalance.result import Rebalance
+
+
+class Digits(float):
+    """Written as 10 or 0.00001, because brokers' imports refuse 10.0 and 1e-05."""
+
+    def __repr__(self) -> str:
+        return np.format_float_positional(float(self) + 0.0, trim="-")
+
+    __str__ = __repr__
+
+
+def _csv(table: pd.DataFrame) -> str:
+    rows = table.itertuples(index=False)
+    cells = ([Digits(each) if isinstance(each, float) else each for each in row] for row in rows)
+    return csv_text(list(table.columns), cells)
+
+
+def orders_csv(result: Rebalance) -> str:
+    return _csv(result.orders)
+
+
+def weights_csv(result: Rebalance) -> str:
+    return _csv(result.weights.reset_index())
+
+
+def holdings_after_csv(result: Rebalance, inputs: Inputs) -> str:
+    """The next run's holdings file, if every order is filled at its price."""
+    after = result.weights["shares_after"] * (1 if inputs.in_shares else result.weights["price"])
+    cash = ALWAYS_CASH if any(name.casefold() == "cash" for name in inputs.prices) else "cash"
+    rows = [*after[after != 0].items(), *result.kept.items(), (cash, result.cash.after)]
+    return _csv(pd.DataFrame(rows, columns=["asset", "shares" if inputs.in_shares else "value"]))
+
+
+def returns_csv(returns: pd.DataFrame) -> str:
+    labels = period_labels(returns.index)
+    rows = ([label, *row] for label, row in zip(labels, returns.to_numpy().tolist(), strict=True))
+    return csv_text(["period", *map(str, returns.columns)], rows)
+
+
+def read_returns(text: bytes, columns: list[str]) -> pd.DataFrame:
+    """The very numbers that `returns_csv` wrote. Its header may have gained apostrophes."""
+    table = pd.read_csv(io.BytesIO(text), index_col=0, float_precision="round_trip")
+    return table.set_axis(columns, axis=1)
+
+
+def figures(result: Rebalance) -> dict[str, Any]:
+    """What run.json and the command's JSON share."""
+    return {
+        "model": result.portfolio.model,
+        "objective": result.portfolio.objective,
+        "price_date": result.price_date and result.price_date.isoformat(),
+        "value": result.value,
+        "turnover": result.turnover,
+        "distance": result.distance,
+        "cash": asdict(result.cash),
+        "orders": result.orders.to_dict("records"),
+        "weights": result.weights.to_dict("index"),
+        "kept": result.kept,
+        "broken_rules": [asdict(each) for each in result.broken_rules],
+        "warnings": list(result.warnings),
+    }

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from portfolio_ipm.solver.complementarity import solve_lcp as solve_lcp
     from portfolio_ipm.solver.complementarity import solve_ncp as solve_ncp
     from portfolio_ipm.solver.general.linprog import linprog as linprog
-    from portfolio_ipm.solver.methods.karmarkar import (
+    from portfolio_ipm.solver.methods.piecewise import (
         minimise_piecewise_linear as minimise_piecewise_linear,
     )
     from portfolio_ipm.solver.path import central_path as central_path
@@ -57,7 +57,7 @@ _HOMES = {
     "max_drawdown": "models.api",
     "max_return": "models.api",
     "maximin": "models.api",
-    "minimise_piecewise_linear": "solver.methods.karmarkar",
+    "minimise_piecewise_linear": "solver.methods.piecewise",
     "rebalance": "workflows.rebalance.api",
     "solve_lcp": "solver.complementarity",
     "solve_ncp": "solver.complementarity",

@@ -1,5 +1,6 @@
 """The `portfolio-ipm` program."""
 
+import io
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -8,10 +9,12 @@ from typing import Annotated
 import typer
 
 from portfolio_ipm._version import __version__
+from portfolio_ipm.cli.usage import Commands
+from portfolio_ipm.models.catalogue import SUMMARIES
 
-# Each module's `register` adds these commands. A module without any holds the model commands.
+# Each module's `register` adds these commands.
 MODULES = {
-    "model_commands": (),
+    "model_commands": tuple(SUMMARIES),
     "analysis_commands": ("compare", "frontier"),
     "backtest_command": ("backtest",),
     "rebalance_commands": ("init", "rebalance"),
@@ -41,7 +44,9 @@ def build_app(words: Sequence[str] = ()) -> typer.Typer:
 
     Building the options of every command takes longer than a small solve.
     """
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        cls=Commands, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
+    )
     app.callback()(_root)
     first = words[0] if words else None
     for name in [name for name, commands in MODULES.items() if first in commands] or MODULES:
@@ -50,4 +55,7 @@ def build_app(words: Sequence[str] = ()) -> typer.Typer:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the terminal's encoding lacks is spelt out, and fails nothing.
+        sys.stdout.reconfigure(errors="backslashreplace")
     build_app(sys.argv[1:])(prog_name="portfolio-ipm")

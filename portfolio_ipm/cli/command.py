@@ -11,7 +11,7 @@ from typing import Any
 import typer
 
 from portfolio_ipm.cli.output import SCHEMA_VERSION, OutputOptions, complain
-from portfolio_ipm.errors import PortfolioError
+from portfolio_ipm.errors import InputError, PortfolioError
 
 
 def command(function: Callable[..., None]) -> Callable[..., None]:
@@ -35,7 +35,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
             fields = dataclasses.fields(group)
             values[name] = group(**{field.name: values.pop(field.name) for field in fields})
         try:
-            function(**values)
+            _within_memory(function, values)
         except PortfolioError as error:
             outputs = [each for each in values.values() if isinstance(each, OutputOptions)]
             report_failure(error, as_json=any(each.chosen_format == "json" for each in outputs))
@@ -44,6 +44,16 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in parameters}
     return run
+
+
+def _within_memory(function: Callable[..., None], values: dict[str, Any]) -> None:
+    try:
+        function(**values)
+    except MemoryError:
+        raise InputError(
+            "The problem does not fit into this computer's memory. "
+            "Use fewer periods or assets: --lookback, --frequency, --assets."
+        ) from None
 
 
 def report_failure(error: PortfolioError, *, as_json: bool) -> None:

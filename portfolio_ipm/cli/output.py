@@ -72,9 +72,16 @@ class OutputOptions:
             Console(file=page, width=FILE_WIDTH, markup=False, emoji=False).print(table())
             text = page.getvalue()
         if self.output is None:
-            sys.stdout.write(text)
+            _write_utf8(text)
         else:
             write_atomically(self.output, text)
+
+
+def _write_utf8(text: str) -> None:
+    """Data that is piped on is UTF-8 whatever the locale, like a file that -o writes."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    sys.stdout.write(text)
 
 
 def console(*, stderr: bool = False) -> Console:

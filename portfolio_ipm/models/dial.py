@@ -5,13 +5,13 @@ answer maximises the same sum subject to f ≤ f* + D(f° − f*). Both are weig
 floors keep a fixed product s·z, and every other row's goes to zero.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from portfolio_ipm.models.mandate import objective_cap
 from portfolio_ipm.models.portfolio import Workings
-from portfolio_ipm.models.problem import Problem
+from portfolio_ipm.models.problem import Formulation
 from portfolio_ipm.models.rules import EXACTLY, Rule, violation
 from portfolio_ipm.models.solving import final_weights, run, uncertified
 from portfolio_ipm.models.strategy import DEFAULT_METHOD
@@ -19,8 +19,12 @@ from portfolio_ipm.solver import tolerances
 from portfolio_ipm.solver.certificate import Certificate
 from portfolio_ipm.solver.engine import Monitor, Status, solve_weighted
 from portfolio_ipm.solver.program import Mask, Vector
+from portfolio_ipm.solver.structured.start import PRICE, Hint
 
 EXACT = Certificate(0.0, 0.0, 0.0)
+# The start: this share of D on the way to w°, no weight nearer its floor than this share of D/n,
+# and the cap's multiplier and the gap as multiples of their natural sizes.
+MIX, LEAST_SHARE, CAP_PRICE, START_GAP = 1.0, 0.1, 0.5, 0.3
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,7 @@ def most_even(optimum: Workings, monitor: Monitor | None = None) -> Spread:
         free, iterations = ~solution.active[first : first + floors.size], solution.iterations
     if not free.any():
         return Spread(optimum.weights, free, EXACT, iterations)
-    return _spread(problem, problem.rules, free, iterations, monitor)
+    return _spread(problem.formulate(None, problem.rules), problem.rules, free, iterations, monitor)
 
 
 def diversified(
@@ -65,7 +69,16 @@ def diversified(
     if diversify == 1 or worst - best <= tolerances.RANK * unit:
         return even
     cap = objective_cap(model, problem.setting, best + diversify * (worst - best), "--diversify")
-    return _spread(problem, (*problem.rules, cap), even.free, even.iterations, monitor)
+    formulation = problem.formulate(None, (*problem.rules, cap))
+    # By convexity this mix keeps the cap. The cap's multiplier is about 1 / its distance from f*.
+    mix = optimum.weights + MIX * diversify * (even.weights - optimum.weights)
+    room = diversify * (worst - best) / unit
+    prices = np.full(formulation.program.general, PRICE)
+    prices[formulation.limits[cap][1].start] = CAP_PRICE / room
+    above = np.maximum(mix - formulation.floors, diversify / mix.size * LEAST_SHARE)
+    hint = Hint(formulation.floors + above, START_GAP * room, prices, 1 / mix.size)
+    formulation = replace(formulation, program=replace(formulation.program, hint=hint))
+    return _spread(formulation, (*problem.rules, cap), even.free, even.iterations, monitor)
 
 
 def _keeps(rule: Rule, weights: Vector) -> bool:
@@ -73,9 +86,12 @@ def _keeps(rule: Rule, weights: Vector) -> bool:
 
 
 def _spread(
-    problem: Problem, rules: tuple[Rule, ...], free: Mask, iterations: int, monitor: Monitor | None
+    formulation: Formulation,
+    rules: tuple[Rule, ...],
+    free: Mask,
+    iterations: int,
+    monitor: Monitor | None,
 ) -> Spread:
-    formulation = problem.formulate(None, rules)
     program = formulation.program
     targets = np.zeros(program.h.size)
     targets[program.singles.start + free.nonzero()[0]] = 1 / free.sum()

@@ -38,7 +38,9 @@ def optimum_of(problem: Problem, monitor: Monitor | None = None) -> Portfolio:
     solution = run(formulation, problem.method, monitor)
     if solution.status is Status.INFEASIBLE:
         raise infeasible(problem)
-    if solution.dimension is None or solution.certificate is None or not solution.centred:
+    # A method that by its nature stops elsewhere on the face says so in a note.
+    placed = solution.centred or solution.note
+    if solution.dimension is None or solution.certificate is None or not placed:
         raise uncertified("an optimum was reached, but not proved unique or the centre of a tie")
     program = formulation.program
     weights = final_weights(formulation, solution.point.x, problem.rules)
@@ -49,6 +51,7 @@ def optimum_of(problem: Problem, monitor: Monitor | None = None) -> Portfolio:
         program.units.cost + abs(objective)
     ):
         raise uncertified("the objective of the final weights is not the certified one")
+    notes = [solution.note] if solution.note else []
     return Portfolio(
         model=problem.model.name,
         weights=_series(problem, weights),
@@ -57,12 +60,13 @@ def optimum_of(problem: Problem, monitor: Monitor | None = None) -> Portfolio:
         optimum=objective,
         unique=solution.dimension == 0,
         face_dimension=solution.dimension,
+        centred=solution.centred,
         diversify=0.0,
         certificate=solution.certificate,
         method=problem.method,
         iterations=solution.iterations,
         seconds=time.perf_counter() - started,
-        warnings=problem.warnings + _riskless(problem, weights, objective),
+        warnings=(*problem.warnings, *_riskless(problem, weights, objective), *notes),
         _workings=Workings(problem, formulation, solution, weights),
     )
 

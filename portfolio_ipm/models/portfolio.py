@@ -27,6 +27,7 @@ class Portfolio:
 
     `unique` and `face_dimension` describe the set of optimal portfolios, and `optimum` is their
     objective; with `diversify` above 0, `objective` is worse than that by the dial's price.
+    `centred` says that the optimum is the analytic centre, as it always is with the default method.
     """
 
     model: str
@@ -36,6 +37,7 @@ class Portfolio:
     optimum: float
     unique: bool
     face_dimension: int
+    centred: bool
     diversify: float
     certificate: Certificate
     method: str

@@ -4,30 +4,29 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from portfolio_ipm.errors import InputError, SolverError
+from portfolio_ipm.errors import SolverError
 from portfolio_ipm.models.problem import Formulation
 from portfolio_ipm.models.rules import Rule, violation
+from portfolio_ipm.models.strategy import DEFAULT_METHOD
 from portfolio_ipm.solver import tolerances
 from portfolio_ipm.solver.engine import Monitor, Solution, Status
-from portfolio_ipm.solver.methods import METHODS, solve_by
+from portfolio_ipm.solver.methods import solve_by
 from portfolio_ipm.solver.program import Vector
-from portfolio_ipm.text import suggestion
 
 ADVICE = "Check the data for extreme or nearly identical columns, and the rules for near conflicts."
 
 
 def run(formulation: Formulation, method: str, monitor: Monitor | None) -> Solution:
     """An optimal or a provably infeasible solution; anything else is an error."""
-    if method not in METHODS:
-        raise InputError(f"--method: there is no method '{method}'. {suggestion(method, METHODS)}")
     solution = solve_by(method, formulation.program, monitor)
     if solution.status not in (Status.OPTIMAL, Status.INFEASIBLE):
-        raise uncertified(f"{method} stopped after {solution.iterations} iterations")
+        advice = ADVICE if method == DEFAULT_METHOD else f"Try --method {DEFAULT_METHOD}."
+        raise uncertified(f"{method} stopped after {solution.iterations} iterations", advice)
     return solution
 
 
-def uncertified(what: str) -> SolverError:
-    return SolverError(f"No result could be certified: {what}. {ADVICE}")
+def uncertified(what: str, advice: str = ADVICE) -> SolverError:
+    return SolverError(f"No result could be certified: {what}. {advice}")
 
 
 def final_weights(formulation: Formulation, x: Vector, rules: Iterable[Rule]) -> Vector:

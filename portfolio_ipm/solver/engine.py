@@ -19,6 +19,7 @@ from portfolio_ipm.solver.certificate import (
 from portfolio_ipm.solver.mehrotra import mehrotra
 from portfolio_ipm.solver.partition import Optimum
 from portfolio_ipm.solver.program import (
+    Face,
     Iterate,
     Mask,
     NumericalTrouble,
@@ -52,7 +53,8 @@ class Solution:
     """An answer in the program's scaled variables.
 
     Infeasible: `point.z` is the Farkas ray. Unbounded: `point.x` is the direction. `active` is the
-    optimal partition, and None if it could not be proved; `dimension` is then None too.
+    optimal partition, and None if it could not be proved; `dimension` is then None too. `note` tells
+    the user something about how the answer came about.
     """
 
     status: Status
@@ -63,6 +65,7 @@ class Solution:
     dimension: int | None = None
     centred: bool = False
     unbounded_face: bool = False
+    note: str = ""
 
 
 def solve(
@@ -96,12 +99,14 @@ def search(program: Program, method: Method, monitor: Monitor | None) -> Solutio
     return replace(fallback, iterations=iterations)
 
 
-def finish(program: Program, found: Solution, *, centre: bool = True) -> Solution:
+def finish(
+    program: Program, found: Solution, *, centre: bool = True, face: Face | None = None
+) -> Solution:
     """Measure the face, centre on it, and let only a certified point be called optimal."""
     if found.status is not Status.OPTIMAL:
         return found
     if found.active is not None:
-        face = program.face(found.active, found.point)
+        face = face or program.face(found.active, found.point)
         found = replace(found, dimension=face.dimension, centred=face.is_point)
         if centre and not face.is_point:
             assert found.active is not None
@@ -114,7 +119,7 @@ def finish(program: Program, found: Solution, *, centre: bool = True) -> Solutio
                     found = replace(found, unbounded_face=True)
                 elif (certificate := certify(program, point.x, point.z)).holds:
                     return replace(found, point=point, centred=True, certificate=certificate)
-    certificate = certify(program, found.point.x, found.point.z)
+    certificate = found.certificate or certify(program, found.point.x, found.point.z)
     status = Status.OPTIMAL if certificate.holds else Status.FAILED
     return replace(found, status=status, certificate=certificate)
 
@@ -156,8 +161,8 @@ def _follow(program: Program, run: Iterator[Iterate], monitor: Monitor | None) -
             # A guess that failed is tried again only from a much better point.
             if guess is not None and (tried is None or iterate.gap < 0.1 * tried):
                 tried = iterate.gap
-                if optimum := partition.prove(program, point, guess):
-                    return _optimal(optimum, iterations)
+                if found := _certified(program, partition.prove(program, point, guess), iterations):
+                    return found
             error = _error(program, iterate)
             if error < max(least, tolerances.ROUNDING):
                 improving.append(point)
@@ -177,8 +182,8 @@ def _follow(program: Program, run: Iterator[Iterate], monitor: Monitor | None) -
     iterations = max(iterations, 0)
     if least < tolerances.CENTRED:
         for before, after in reversed(list(pairwise(improving))):
-            if optimum := partition.settle(program, before, after):
-                return _optimal(optimum, iterations)
+            if found := _certified(program, partition.settle(program, before, after), iterations):
+                return found
     for point in reversed(improving):
         if certify(program, point.x, point.z).holds:
             return Solution(Status.OPTIMAL, point, iterations)
@@ -210,8 +215,13 @@ def _error(program: Program, iterate: Iterate) -> float:
     )
 
 
-def _optimal(optimum: Optimum, iterations: int) -> Solution:
-    return Solution(Status.OPTIMAL, optimum.point, iterations, active=optimum.active)
+def _certified(program: Program, optimum: Optimum | None, iterations: int) -> Solution | None:
+    """Without an interior, multipliers can grow until their rounding fails the certificate."""
+    if optimum is None:
+        return None
+    certificate = certify(program, optimum.point.x, optimum.point.z)
+    found = Solution(Status.OPTIMAL, optimum.point, iterations, certificate, optimum.active)
+    return found if certificate.holds else None
 
 
 def _nowhere(program: Program) -> Point:

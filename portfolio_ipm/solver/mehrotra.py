@@ -19,6 +19,7 @@ import numpy as np
 
 from portfolio_ipm.solver.program import (
     Iterate,
+    NewtonSystem,
     Point,
     Program,
     Vector,
@@ -34,6 +35,8 @@ EXTRA_STEP, CENTRAL_BAND = 0.2, 10.0
 # The bold run hands over to the cautious one after this many steps, or a gap grown this much.
 BOLD_STEPS, BOLD_GROWTH = 60, 1e5
 CAUTIOUS_STEPS = 300
+# A step this short is tried again without the second-order term.
+JAMMED = 0.03
 
 
 @dataclass(slots=True)
@@ -72,16 +75,24 @@ def predictor_corrector(
         if not cautious and gap > BOLD_GROWTH * max(least_gap, 1e-3):
             return
 
-        newton = (Embedding if embedded else Newton)(program, iterate, kappa)
+        newton = (Embedding if embedded else Newton)(program, iterate, kappa, cautious)
         affine = newton.direction(1.0, -excess, -kappa)
         mu = (gap + kappa) / max(excess.size + embedded, 1)
-        sigma = min(newton.gap_after(affine, targets) / (gap + kappa or 1.0), 1.0) ** 3
+        primal, dual = (min(each, 1.0) for each in newton.steps(affine))
+        left = newton.gap_after(affine, primal, dual, targets) / (gap + kappa or 1.0)
+        sigma = min(left, 1.0) ** 3
+        # The second-order term is that of a full step, and misleads if only a short one is open.
+        trust = min(2 * (primal * dual) ** 0.5, 1.0)
 
         eta = 1 - sigma if cautious else 1.0
-        rc = sigma * mu - excess - affine.s * affine.z[p:]
-        rk = sigma * mu - kappa - affine.tau * affine.kappa
+        rc = sigma * mu - excess - trust * affine.s * affine.z[p:]
+        rk = sigma * mu - kappa - trust * affine.tau * affine.kappa
         d = newton.direction(eta, rc, rk)
         primal, dual = newton.steps(d)
+        if min(primal, dual) < JAMMED:
+            rc, rk = sigma * mu - excess, sigma * mu - kappa
+            d = newton.direction(eta, rc, rk)
+            primal, dual = newton.steps(d)
         for _ in range(program.correctors if min(primal, dual) < 1 - EXTRA_STEP else 0):
             rc = rc + _towards_centre(point, d, primal, dual, sigma * mu, targets)
             better = newton.direction(eta, rc, rk)
@@ -106,7 +117,9 @@ def predictor_corrector(
 class Newton:
     """The factored Newton equations at one iterate."""
 
-    def __init__(self, program: Program, iterate: Iterate, kappa: float = 0.0) -> None:
+    def __init__(
+        self, program: Program, iterate: Iterate, kappa: float = 0.0, refine: bool = False
+    ) -> None:
         self.p = program.equalities
         self.s, self.z = iterate.point.s, iterate.point.z[self.p :]
         self.rp, self.rd = iterate.primal_residual, iterate.dual_residual
@@ -114,6 +127,8 @@ class Newton:
         W = np.zeros(self.rp.size)
         self.W = np.divide(self.s, self.z, out=W[self.p :])
         self.system = program.factor(W, iterate.point)
+        if refine and not program.curved:
+            self.system = _Refined(program, self.system, self.W)
 
     def direction(self, eta: float, rc: Vector, rk: float = 0.0) -> Direction:
         """The step that removes the share η of both residuals and has z·ds + s·dz = rc."""
@@ -128,11 +143,13 @@ class Newton:
         """The primal and the dual step to the boundary."""
         return step_to_boundary(self.s, d.s), step_to_boundary(self.z, d.z[self.p :])
 
-    def gap_after(self, d: Direction, targets: Vector | None) -> float:
-        primal, dual = self.steps(d)
-        primal, dual = min(primal, 1.0), min(dual, 1.0)
+    def gap_after(self, d: Direction, primal: float, dual: float, targets: Vector | None) -> float:
         s, z = self.s + primal * d.s, self.z + dual * d.z[self.p :]
-        gap = float(s @ z if targets is None else np.abs(s * z - targets).sum())
+        if targets is not None:
+            # Only to first order: the corrector removes the rest from a product that has a target.
+            remaining = (1 - min(primal, dual)) * np.abs(self.s * self.z - targets)
+            return float(np.where(targets, remaining, s * z).sum())
+        gap = float(s @ z)
         return abs(gap + (1 + primal * d.tau) * (self.kappa + dual * d.kappa))
 
 
@@ -143,8 +160,10 @@ class Embedding(Newton):
     are then as small as the residuals, and keep their accuracy as μ vanishes.
     """
 
-    def __init__(self, program: Program, iterate: Iterate, kappa: float) -> None:
-        super().__init__(program, iterate, kappa)
+    def __init__(
+        self, program: Program, iterate: Iterate, kappa: float, refine: bool = False
+    ) -> None:
+        super().__init__(program, iterate, kappa, refine)
         self.point, self.gap = iterate.point, iterate.gap
         self.per_tau = super().direction(1.0, -2 * self.s * self.z)
         self.pivot = self._gap_row(self.per_tau) - self.gap - kappa
@@ -168,6 +187,22 @@ class Embedding(Newton):
 
     def _gap_row(self, d: Direction) -> float:
         return float(self.rd @ d.x - self.rp @ d.z)
+
+
+@dataclass(frozen=True)
+class _Refined:
+    """One step of iterative refinement, without which a ray can stall short of its proof."""
+
+    program: Program
+    system: NewtonSystem
+    W: Vector
+
+    def solve(self, rx: Vector, rz: Vector) -> tuple[Vector, Vector]:
+        dx, dz = self.system.solve(rx, rz)
+        p, left = self.program.equalities, rz - self.program.rows(dx)
+        left[p:] += self.W * dz[p:]
+        ex, ez = self.system.solve(rx - self.program.columns(dx, dz), left)
+        return dx + ex, dz + ez
 
 
 def _towards_centre(

@@ -1,18 +1,19 @@
-"""The risk models. A new one is a file here and a line in `MODELS`."""
+"""The risk models. A new one is a file here and a line in the catalogue."""
+
+from importlib import import_module
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.models.catalogue import SUMMARIES
 from portfolio_ipm.models.risk import RiskModel
-from portfolio_ipm.models.risks import cdar, cvar, mad, max_drawdown, max_return, maximin, variance
 from portfolio_ipm.text import suggestion
 
-MODELS = {
-    each.MODEL.name: each.MODEL
-    for each in (maximin, mad, cvar, cdar, max_drawdown, variance, max_return)
+MODELS: dict[str, RiskModel] = {
+    name: import_module(f"{__name__}.{name.replace('-', '_')}").MODEL for name in SUMMARIES
 }
 
 
 def model_named(name: str, where: str = "--model") -> RiskModel:
-    model: RiskModel | None = MODELS.get(str(name).strip().lower().replace("_", "-"))
+    model = MODELS.get(str(name).strip().lower().replace("_", "-"))
     if model is None:
         raise InputError(f"{where}: there is no model '{name}'. {suggestion(str(name), MODELS)}")
     return model

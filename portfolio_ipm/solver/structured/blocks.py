@@ -32,9 +32,18 @@ class Quadratic:
         return self.root.T @ self.root
 
     def slope(self, x: Vector) -> Vector:
-        rows, columns = self.root.shape
-        slope: Vector = self.gram.dot(x) if rows >= columns else self.root.dot(x).dot(self.root)
+        """FᵀFx; through the product only once a Newton system has paid for it."""
+        paid = "gram" in vars(self)
+        slope: Vector = self.gram.dot(x) if paid else self.root.dot(x).dot(self.root)
         return slope
+
+
+@dataclass(frozen=True)
+class Level:
+    """A free core variable that is subtracted from each of `rows`."""
+
+    rows: slice
+    variable: int
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from portfolio_ipm.solver.program import Indices, Matrix, Units, Vector
-from portfolio_ipm.solver.structured.blocks import Chain, Hinge, Quadratic
+from portfolio_ipm.solver.structured.blocks import Chain, Hinge, Level, Quadratic
 from portfolio_ipm.solver.structured.program import StructuredProgram
 
 
@@ -140,7 +140,7 @@ class _Assembly:
             assert hinge is not None
             c[hinge.u] = self.objective.excess * main.rows.unit / self.objective.unit
         quadratics = [
-            Quadratic(term.root / np.sqrt(term.unit), None if place is None else place.start)
+            Quadratic(_widened(term.root, term.unit, M.shape[1]), place and place.start)
             for term, place in [(self.objective, None), *self.terms]
             if term.root is not None
         ]
@@ -156,6 +156,12 @@ class _Assembly:
             blocks=tuple(blocks),
             quadratics=tuple(quadratics),
             shares=self.n,
+            general=1 + len(self.terms),
+            levels=tuple(
+                Level(tops.get(family, family.rows.span), family.level.start)
+                for family, _, _ in self.families
+                if family.level is not None
+            ),
             optional=main.rows.span if main is not None and plain else None,
             units=Units(self.rows.units(), self.variables.units(), self.objective.unit),
         )
@@ -234,3 +240,10 @@ class _Assembly:
             row[: self.n] = term.linear / term.unit
         if term.family is not None and term.family.level is not None:
             row[term.family.level.start] = term.family.level.unit / term.unit
+
+
+def _widened(root: Matrix, unit: float, columns: int) -> Matrix:
+    """The scaled root, with zeros for the core variables that are not shares."""
+    wide = np.zeros((len(root), columns), order="C" if root.flags.c_contiguous else "F")
+    np.divide(root, np.sqrt(unit), out=wide[:, : root.shape[1]])
+    return wide

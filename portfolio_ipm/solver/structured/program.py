@@ -22,7 +22,7 @@ from portfolio_ipm.solver.program import (
     Vector,
 )
 from portfolio_ipm.solver.structured import face, newton, start
-from portfolio_ipm.solver.structured.blocks import Chain, Hinge, Quadratic
+from portfolio_ipm.solver.structured.blocks import Chain, Hinge, Level, Quadratic
 
 # A corrector costs about this many multiplications per entry of M, against the factor's min(shape).
 CORRECTOR_COST = 120
@@ -32,6 +32,7 @@ CORRECTOR_COST = 120
 class StructuredProgram:
     """`shares`, if not 0, says that so many leading variables have a lower bound each, in the first
     single rows, and a fixed sum, in row 0. The face's dimension is then counted in them alone.
+    The first `general` dense rows stand alone; the others come in families, some under `levels`.
     `optional` are dense rows of which few matter at the optimum: hard ones, or those of a hinge
     that has no cap. The first `bounds` single rows have no auxiliary part.
     """
@@ -46,12 +47,25 @@ class StructuredProgram:
     blocks: tuple[Hinge | Chain, ...] = ()
     quadratics: tuple[Quadratic, ...] = ()
     shares: int = 0
+    general: int = 0
+    levels: tuple[Level, ...] = ()
     optional: slice | None = None
+    hint: start.Hint | None = None
     units: Units = field(default_factory=Units)
 
     @cached_property
     def singles(self) -> slice:
         return slice(self.M.shape[0], self.M.shape[0] + self.single_column.size)
+
+    @property
+    def floors(self) -> slice:
+        """The shares' lower bounds."""
+        return slice(self.M.shape[0], self.M.shape[0] + self.shares)
+
+    @cached_property
+    def optional_hinge(self) -> Hinge | None:
+        first = self.blocks[0] if self.blocks else None
+        return first if isinstance(first, Hinge) and first.rows == self.optional else None
 
     @cached_property
     def curved(self) -> bool:
@@ -64,6 +78,23 @@ class StructuredProgram:
     @cached_property
     def layout(self) -> newton.Layout:
         return newton.Layout(self)
+
+    def share_bounds(self) -> tuple[Vector, Vector]:
+        n, first = self.shares, self.M.shape[0]
+        upper = np.full(n, np.inf)
+        upper[self.single_column[n : self.bounds]] = self.h[first + n : first + self.bounds]
+        return -self.h[self.floors], upper
+
+    def level_of(self, rows: slice) -> Level | None:
+        return next((each for each in self.levels if each.rows == rows), None)
+
+    def kink(self, hinge: Hinge, values: Vector) -> float:
+        """The best level for the objective's hinge, given its rows' values; 0 if it has none."""
+        level = self.level_of(hinge.rows)
+        if level is None:
+            return 0.0
+        place = max(values.size - 1 - int(self.c[level.variable] / self.c[hinge.u.start]), 0)
+        return float(np.partition(values, place)[place])
 
     def objective(self, x: Vector) -> float:
         core = x[: self.M.shape[1]]
@@ -111,7 +142,7 @@ class StructuredProgram:
         return newton.StructuredSystem(self, W, point)
 
     def start(self) -> Point | None:
-        return start.equal_shares(self) if self.shares else None
+        return start.central_start(self) if self.shares else None
 
     def snap(self, x: Vector, active: Mask) -> None:
         first = self.M.shape[0]

@@ -90,10 +90,10 @@ class Bordered:
         diagonal = K.reshape(-1)[:: order + 1]
         diagonal *= 1 + tolerances.PRODUCT_REGULARISATION
         diagonal += np.concatenate([top, -bottom])
-        # Unscaled, a row with a huge diagonal could be chosen as the pivot of another column, and
-        # would swamp every row that it is subtracted from.
-        self.scale = 1 / np.maximum(diagonal, 1.0)
-        K *= self.scale
+        # Largest diagonal first. Left for later, its row could be chosen as the pivot of another
+        # column, and would swamp every row that it is subtracted from.
+        self.order = diagonal.argsort()[::-1].copy()
+        K = K.take(self.order, 0).take(self.order, 1)
         self.lu, self.pivots, singular = dgetrf(K.T, overwrite_a=True)
         if singular:
             # An exact zero comes from exactly dependent rows; any multiplier serves for the last.
@@ -104,9 +104,8 @@ class Bordered:
 
     def solve(self, top: Vector, bottom: Vector) -> Vector:
         both = np.concatenate([top, bottom])
-        both *= self.scale
-        solution: Vector = dgetrs(self.lu, self.pivots, both, overwrite_b=True)[0]
-        return solution
+        both[self.order] = dgetrs(self.lu, self.pivots, both[self.order], overwrite_b=True)[0]
+        return both
 
 
 def _small_pivots(pivots: Vector, core_order: int) -> Indices:

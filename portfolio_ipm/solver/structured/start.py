@@ -1,58 +1,156 @@
-"""A start for programs over shares: equal shares, and every other variable at a natural size."""
+"""A start for programs over shares that is nearly feasible and nearly central.
+
+The shares are equal, or as hinted. Each family of rows is then put on its own central path for
+those shares, which can be done row by row; and the shares' multipliers take up what is left of the
+dual equations. Against a start that ignores the structure, this halves CVaR's iterations.
+"""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.linalg.lapack import dtbtrs
 
 from portfolio_ipm.solver.program import Point, Vector
-from portfolio_ipm.solver.structured.blocks import Chain, Hinge
+from portfolio_ipm.solver.structured.blocks import Chain, Hinge, Level
 
 if TYPE_CHECKING:
     from portfolio_ipm.solver.structured.program import StructuredProgram
 
 # Shares start at least this far above their bounds in all, even if the sum leaves them no room.
 LEAST_ROOM = 0.1
-MARGIN, GAP, SHARE_GAP = 1.0, 1.0, 1.0
+# The duality gap that a family of rows starts with, per unit of its price; and the shares' least.
+FAMILY_GAP, SHARE_GAP = 12.0, 0.1
+# The multiplier and the least slack of a general row.
+PRICE, MARGIN = 0.3, 0.3
+# The slack of a chain's rows.
+LINK = 1.0
+# A level is placed once its rows' multipliers add up to within this share of its price.
+PLACED, PLACING_STEPS = 0.05, 12
 
 
-def share_out(program: StructuredProgram) -> tuple[Vector, float]:
-    """x with equal shares above the lower bounds and 0 elsewhere; and that share."""
-    n, first = program.shares, program.M.shape[0]
-    lower = -program.h[first : first + n]
-    share = max(float(program.h[0] - lower.sum()), LEAST_ROOM) / n
-    x = np.zeros(program.c.size)
-    x[:n] = lower + share
-    return x, share
+@dataclass(frozen=True)
+class Hint:
+    """Shares strictly above their lower bounds, and how far they may be from the answer, in the
+    scaled objective. `prices` are multipliers for the general rows, and `products` those of the
+    lower bounds with their slacks, where the answer is not to be complementary."""
+
+    shares: Vector
+    gap: float = 1.0
+    prices: Vector | None = None
+    products: float | None = None
 
 
-def equal_shares(program: StructuredProgram) -> Point:
-    p, (dense, _) = program.equalities, program.M.shape
-    x, share = share_out(program)
-    slack = program.h - program.rows(x)
-    margin = np.full(slack.size, MARGIN)
-    margin[dense : dense + program.bounds] = share
-    for block in program.blocks:
-        if isinstance(block, Hinge):
-            _lift(block, x, slack, margin, share if block.rows.start >= dense else MARGIN)
-    for block in program.blocks:
-        if isinstance(block, Chain):
-            x[block.d] = MARGIN
-            slack[block.floors] = MARGIN
-    s = np.maximum(np.abs(slack), margin)
-    z = GAP / max(s.size - p - program.bounds, 1) / s
-    z[dense : dense + program.bounds] = (
-        SHARE_GAP / program.shares / s[dense : dense + program.bounds]
-    )
-    z[:p] = 0
+def central_start(program: StructuredProgram) -> Point:
+    n, p, dense, general = program.shares, program.equalities, len(program.M), program.general
+    floors, caps = slice(dense, dense + n), slice(dense + n, dense + program.bounds)
+    hint = program.hint or Hint(equal_shares(program))
+    x, z = np.zeros(program.c.size), np.zeros(program.h.size)
+    x[:n] = hint.shares
+    z[p:general] = PRICE if hint.prices is None else hint.prices[p:]
+    s = program.h - program.rows(x)
+    _Families(program, Point(x, s, z), FAMILY_GAP * hint.gap).centre()
+
+    s[:general] = np.abs(program.h[:general] - program.rows(x)[:general]) if general > p else 0
+    np.maximum(s[p:general], MARGIN * hint.gap, out=s[p:general])
+    slope = (program.c + program.columns(x, z))[:n]
+    typical = float(s[floors].sum()) / n
+    mu = hint.products or SHARE_GAP * hint.gap / n
+    s[caps] = np.maximum(np.abs(s[caps]), typical)
+    z[caps] = mu / s[caps]
+    slope[program.single_column[n : program.bounds]] += z[caps]
+    if hint.products:
+        z[floors] = mu / s[floors]
+        z[0] = np.median(z[floors] - slope)
+    else:
+        z[0] = (mu / s[floors] - slope).max()
+        z[floors] = slope + z[0]
     return Point(x, s[p:], z)
 
 
-def _lift(hinge: Hinge, x: Vector, slack: Vector, margin: Vector, room: float) -> None:
-    u = np.maximum(-slack[hinge.rows], 0.0) + room
-    x[hinge.u] = slack[hinge.floors] = u
-    slack[hinge.rows] += u
-    margin[hinge.rows] = margin[hinge.floors] = room
-    if hinge.cap is not None:
-        slack[hinge.cap] -= hinge.weight * u.sum()
+def equal_shares(program: StructuredProgram) -> Vector:
+    n, first = program.shares, len(program.M)
+    lower = -program.h[first : first + n]
+    shares: Vector = lower + max(float(program.h[0] - lower.sum()), LEAST_ROOM) / n
+    return shares
+
+
+class _Families:
+    """Sets the auxiliary variables, with their slacks and multipliers, in place."""
+
+    def __init__(self, program: StructuredProgram, point: Point, gap: float) -> None:
+        self.program, self.gap = program, gap
+        self.x, self.s, self.z = point.x, point.s, point.z
+
+    def centre(self) -> None:
+        program = self.program
+        chains = [each for each in program.blocks if isinstance(each, Chain)]
+        hinges = [each.tail if isinstance(each, Chain) else each for each in program.blocks]
+        soft = {each.rows.start: each for each in hinges if each is not None}
+        for chain in chains:
+            self._run(chain)
+        for level in program.levels:
+            self._place(level, soft.pop(level.rows.start, None))
+        for hinge in soft.values():
+            cost, on_shares = self._cost(hinge), hinge.rows.start >= len(program.M)
+            self._bend(hinge, cost, self.gap * cost / (2 * program.shares if on_shares else 4))
+        for chain in chains:
+            self._price(chain)
+
+    def _cost(self, hinge: Hinge) -> float:
+        capped = 0.0 if hinge.cap is None else hinge.weight * self.z[hinge.cap]
+        return float(self.program.c[hinge.u.start] + capped) or 1.0
+
+    def _place(self, level: Level, hinge: Hinge | None) -> None:
+        """Raise the level until its rows' multipliers add up to its price, by Newton's method."""
+        program, s = self.program, self.s[level.rows]
+        rows = program.M[: program.general, level.variable]
+        price = float(program.c[level.variable] + self.z[: program.general] @ rows) or 1.0
+        mu = self.gap * price / (s.size if hinge is None else 2 * s.size)
+        cost = np.inf if hinge is None else self._cost(hinge)
+        above = min(int(price / cost), s.size - 1)
+        height = float(mu / price - np.partition(s, above)[above])
+        for _ in range(PLACING_STEPS):
+            z = mu / (s + height) if hinge is None else _bent(s + height, cost, mu)
+            total = float(z.sum())
+            if abs(total - price) < PLACED * price:
+                break
+            slope = z @ z if hinge is None else (1 / (z**-2 + (cost - z) ** -2)).sum()
+            height += (total / price - 1) * total * mu / float(slope)
+        self.x[level.variable] = height
+        s += height
+        if hinge is None:
+            self.z[level.rows] = mu / s
+        else:
+            self._bend(hinge, cost, mu)
+
+    def _bend(self, hinge: Hinge, cost: float, mu: float) -> None:
+        z = self.z[hinge.rows] = _bent(self.s[hinge.rows], cost, mu)
+        self.z[hinge.floors] = cost - z
+        self.s[hinge.rows] = mu / z
+        self.x[hinge.u] = self.s[hinge.floors] = mu / (cost - z)
+
+    def _run(self, chain: Chain) -> None:
+        """The running total, with room in every row and above every floor."""
+        total = np.cumsum(LINK / 100 - self.s[chain.rows])
+        d = total - np.minimum.accumulate(np.minimum(total, 0.0)) + LINK
+        self.s[chain.rows] = np.maximum(self.s[chain.rows] + np.diff(d, prepend=0.0), LINK)
+        self.x[chain.d] = self.s[chain.floors] = d
+        self.s[chain.tops] -= d
+
+    def _price(self, chain: Chain) -> None:
+        """What presses on dₜ is passed on to its row and its floor, inversely to their slacks."""
+        d = self.s[chain.floors]
+        kept = d / (d + self.s[chain.rows])
+        band = np.asfortranarray([np.ones_like(d), -np.roll(kept, -1)])
+        pressure = dtbtrs(band, self.z[chain.tops], uplo="L", trans="T", diag="U")[0]
+        self.z[chain.rows], self.z[chain.floors] = kept * pressure, (1 - kept) * pressure
+
+
+def _bent(slack: Vector, cost: float, mu: float) -> Vector:
+    """The z between 0 and `cost` with μ/z − μ/(cost − z) = slack."""
+    t = np.clip(slack * (cost / (2 * mu)), -1e6, 1e6)
+    z: Vector = cost / (1 + t + np.sqrt(1 + t * t))
+    return z

@@ -1,6 +1,141 @@
-from portfolio_ipm.solver.engine import Monitor, Solution, solve
+"""Solving on working sets: Altman's column generation, for shares and for rows.
+
+Few shares are held at an optimum, and few rows are near their kink. Solve on a guess at those,
+price the rest, let in whatever is not strictly on its side, and repeat. What prices out at zero
+joins too, so the final pair is strictly complementary for the whole program and proves the same
+partition. The centre and the certificate are then the whole program's.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from portfolio_ipm.solver import tolerances
+from portfolio_ipm.solver.engine import Monitor, Solution, Status, finish
+from portfolio_ipm.solver.program import Mask, Vector
+from portfolio_ipm.solver.structured.curved import search_structured
 from portfolio_ipm.solver.structured.program import StructuredProgram
+from portfolio_ipm.solver.structured.restriction import Restriction, WorkingSet
+from portfolio_ipm.solver.structured.scout import Estimate, scout
+from portfolio_ipm.solver.structured.start import Hint
+from portfolio_ipm.solver.threads import single_threaded
+
+# Below this many entries a Newton step costs little more than Python's overhead.
+LEAST_ENTRIES = 12_000
+ROUNDS = 12
+# Rounds stop paying once their work, rows × shares², adds up to this share of the whole program's.
+WORTHWHILE = 0.6
+# Shares in the first set, beyond those that the scout holds: a share of those, and a number.
+SPARE_SHARE, SPARE = 0.4, 8
+# Rows in the first set: under a hinge, a multiple of √(rows × shares held); else of the shares.
+BAND, HARD_ROWS, LEAST_ROWS = 3.0, 4.0, 60
+# A set starts from the last estimate, moved this far towards equal shares, with a gap of this size.
+BLEND, HINT_GAP = 0.2, 0.05
 
 
 def solve_on_working_sets(program: StructuredProgram, monitor: Monitor | None) -> Solution:
-    return solve(program, monitor=monitor)
+    """The answer of `engine.solve`, by way of smaller programs where that pays."""
+    with single_threaded(), np.errstate(all="ignore"):
+        found, iterations = _rounds(program, monitor)
+        if found is None:
+            found = finish(program, search_structured(program, monitor))
+        return replace(found, iterations=found.iterations + iterations)
+
+
+def _rounds(program: StructuredProgram, monitor: Monitor | None) -> tuple[Solution | None, int]:
+    entries = program.M.size + sum(each.root.size for each in program.quadratics)
+    estimate = scout(program) if program.shares and entries >= LEAST_ENTRIES else None
+    if estimate is None:
+        return None, 0
+    chosen, shares = _first_set(program, estimate), estimate.shares
+    iterations, budget = 0, WORTHWHILE
+    for _ in range(ROUNDS):
+        budget -= _work(program, chosen)
+        if budget < 0:
+            break
+        part = Restriction(program, chosen, _hint(program, chosen, shares))
+        found = search_structured(part.program, monitor)
+        iterations += found.iterations
+        if found.status is Status.INFEASIBLE:
+            costs = part.ray_costs(found.point.z)
+            if not (costs[~chosen.shares] < 0).any():
+                break
+            chosen = replace(chosen, shares=_grown(chosen.shares, costs, SPARE))
+            continue
+        if found.active is None:
+            break
+        priced = part.price(found.point)
+        more_shares = _grown(chosen.shares, priced.reduced_costs, SPARE)
+        more_rows = _grown(chosen.rows, priced.clearances, LEAST_ROWS)
+        if more_shares is chosen.shares and more_rows is chosen.rows:
+            face = part.program.face(found.active, found.point)
+            active = part.active(found.active, priced)
+            whole = Solution(Status.OPTIMAL, priced.point, 0, active=active)
+            whole = finish(program, whole, face=face if face.is_point else None)
+            return (whole if whole.status is Status.OPTIMAL else None), iterations
+        chosen = WorkingSet(more_shares, more_rows, chosen.exceeded & ~more_rows)
+        shares = priced.point.x[: program.shares]
+    return None, iterations
+
+
+def _first_set(program: StructuredProgram, estimate: Estimate) -> WorkingSet:
+    n, (lower, upper) = program.shares, program.share_bounds()
+    held = estimate.shares > lower
+    count = int(np.count_nonzero(held))
+    shares = _least(np.where(held, -np.inf, estimate.slope), int((1 + SPARE_SHARE) * count) + SPARE)
+    # These have no resting place on their bound, or no reduced cost of their own there.
+    shares |= (lower < 0) | (upper <= lower) | ((lower != 0) & program.curved)
+    on_shares = program.single_column[program.bounds :]
+    shares[on_shares[on_shares < n]] = True
+
+    values, hinge = estimate.values, program.optional_hinge
+    if program.optional is None:
+        return WorkingSet(shares, np.zeros(0, dtype=bool), np.zeros(0, dtype=bool))
+    if hinge is None:
+        rows = _least(-values, int(HARD_ROWS * count) + LEAST_ROWS)
+        return WorkingSet(shares, rows, np.zeros_like(rows))
+    beyond = values - program.kink(hinge, values)
+    size = int(BAND * (values.size * count) ** 0.5) + LEAST_ROWS
+    rows = _least(np.abs(beyond) / _mobility(program, held, values), size)
+    return WorkingSet(shares, rows, (beyond > 0) & ~rows)
+
+
+def _mobility(program: StructuredProgram, held: Mask, values: Vector) -> Vector:
+    """How far each optional row moves when the shares do: its spread over a few of those held."""
+    assert program.optional is not None
+    some = held.nonzero()[0][:8]
+    spread = np.abs(program.M[program.optional, some] - values[:, None]) @ np.ones(some.size)
+    mobility: Vector = spread + spread.mean() / 2 + tolerances.ROUNDING
+    return mobility
+
+
+def _least(scores: Vector, count: int) -> Mask:
+    if count >= scores.size:
+        return np.ones(scores.size, dtype=bool)
+    return np.asarray(scores <= np.partition(scores, count)[count])
+
+
+def _grown(inside: Mask, prices: Vector, spare: int) -> Mask:
+    """`inside` itself if all outside is strictly on its side; else with the worst and the next."""
+    outside = np.where(inside, np.inf, prices)
+    wrong = int(np.count_nonzero(~(outside > tolerances.CERTIFIED)))
+    if not wrong:
+        return inside
+    return inside | _least(outside, min(2 * wrong, int(np.count_nonzero(inside))) + spare)
+
+
+def _work(program: StructuredProgram, chosen: WorkingSet) -> float:
+    """A Newton step's cost on the set, as a share of its cost on the whole program."""
+
+    def cost(rows: int, shares: int) -> float:
+        return rows * (shares + 30.0) * (min(rows, shares) + 100.0)
+
+    rows = len(program.M) + sum(len(each.root) for each in program.quadratics)
+    kept = rows - int(np.count_nonzero(~chosen.rows))
+    return cost(kept, int(np.count_nonzero(chosen.shares))) / cost(rows, program.shares)
+
+
+def _hint(program: StructuredProgram, chosen: WorkingSet, shares: Vector) -> Hint:
+    lower = program.share_bounds()[0][chosen.shares]
+    above = shares[chosen.shares] - lower
+    return Hint(lower + (1 - BLEND) * above + BLEND * max(above.mean(), 1e-6), gap=HINT_GAP)

@@ -1,0 +1,50 @@
+"""Infeasibility of programs with quadratic terms, which the self-dual embedding does not cover.
+
+Either the linear rows alone have a Farkas ray, or a quadratic row's certified least value under
+them is above its limit.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from portfolio_ipm.solver import tolerances
+from portfolio_ipm.solver.engine import Monitor, Solution, Status, search
+from portfolio_ipm.solver.mehrotra import mehrotra, predictor_corrector
+from portfolio_ipm.solver.program import Iterate, Program
+from portfolio_ipm.solver.structured.blocks import Quadratic
+from portfolio_ipm.solver.structured.program import StructuredProgram
+
+
+def search_structured(program: StructuredProgram, monitor: Monitor | None) -> Solution:
+    """`engine.search` by Mehrotra's method, with the test for infeasibility between its runs."""
+    if not program.curved:
+        return search(program, mehrotra, monitor)
+    proofs = []
+
+    def runs(_: Program) -> Iterator[Iterator[Iterate]]:
+        yield predictor_corrector(program, None, cautious=False)
+        if proof := _infeasible(program, monitor):
+            proofs.append(proof)
+        else:
+            yield predictor_corrector(program, None, cautious=True)
+
+    found = search(program, runs, monitor)
+    return replace(proofs[0], iterations=found.iterations) if proofs else found
+
+
+def _infeasible(program: StructuredProgram, monitor: Monitor | None) -> Solution | None:
+    linear = replace(program, c=np.zeros_like(program.c), quadratics=(), optional=None)
+    found = search(linear, mehrotra, monitor)
+    if found.status is Status.INFEASIBLE:
+        return found
+    for each in program.quadratics:
+        if each.row is not None and not program.M[each.row].any():
+            alone = replace(linear, quadratics=(Quadratic(each.root, None),))
+            found = search(alone, mehrotra, monitor)
+            least = alone.objective(found.point.x)
+            margin = least - program.h[each.row]
+            if found.status is Status.OPTIMAL and margin > tolerances.CERTIFIED * (1 + least):
+                return Solution(Status.INFEASIBLE, found.point, found.iterations)
+    return None

@@ -1,0 +1,79 @@
+"""The benchmark's problems."""
+
+import os
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+ROOT = Path(__file__).resolve().parents[2]
+CORPUS = Path(os.environ.get("PORTFOLIO_IPM_CORPUS", ROOT.parent / "shared" / "data"))
+CONFIDENCE = 0.95
+CAP, GROUPS, GROUP_CAP = 0.05, 10, 0.15
+
+REAL = ("252x20", "8312x20", "2325x49", "290x457", "2517x431")
+PANELS = (*REAL, "1260x100", "2520x2000", "50000x50", "2517x431+mandate")
+
+
+@dataclass(frozen=True)
+class Mandate:
+    """A cap on each asset, a cap on each row of `groups`, and a floor on the mean return."""
+
+    groups: np.ndarray
+    target: float
+
+
+@dataclass(frozen=True)
+class Cell:
+    model: str
+    panel: str
+
+    @property
+    def returns(self) -> pd.DataFrame:
+        return _returns(self.panel.removesuffix("+mandate"))
+
+    @property
+    def mandate(self) -> Mandate | None:
+        if not self.panel.endswith("+mandate"):
+            return None
+        means = self.returns.mean().to_numpy()
+        groups = np.arange(means.size) % GROUPS == np.arange(GROUPS)[:, None]
+        return Mandate(groups.astype(float), float(np.quantile(means, 0.75)))
+
+
+def generated(periods: int, assets: int) -> np.ndarray:
+    """Five Student-t factors and Student-t noise, written in pieces to need no second copy."""
+    rng = np.random.default_rng(periods + assets)
+    loadings = rng.normal([[0.008], [0], [0], [0], [0]], 0.002, (5, assets))
+    noise, drift = rng.uniform(0.005, 0.02, assets), rng.normal(4e-4, 2e-4, assets)
+    R = np.empty((periods, assets))
+    for piece in np.array_split(R, 1 + R.size // 1_000_000):
+        factors = rng.standard_t(4, (len(piece), 5))
+        piece[:] = factors @ loadings + rng.standard_t(4, piece.shape) * noise + drift
+    return R
+
+
+@cache
+def _returns(panel: str) -> pd.DataFrame:
+    periods, assets = map(int, panel.split("x"))
+    if panel not in REAL:
+        table = pd.DataFrame(generated(periods, assets)).add_prefix("a")
+    elif assets == 20:
+        from skfolio.datasets import load_sp500_dataset
+
+        table = load_sp500_dataset().pct_change()
+    elif assets == 49:
+        table = _read("FF49Industries.csv")
+    elif assets == 457:
+        table = _read("indtrack6.csv").drop(columns="Index").pct_change()
+    else:
+        table = _read("sp500_2007_2016_returns.csv.gz").drop(columns="USDOLLAR")
+    table = table.dropna().tail(periods)
+    assert table.shape == (periods, assets), table.shape
+    return pd.DataFrame(table.to_numpy(), columns=table.columns)
+
+
+def _read(name: str) -> pd.DataFrame:
+    return pd.read_csv(CORPUS / "markets" / name, index_col=0)

@@ -1,18 +1,34 @@
-"""The methods that `--method` can name."""
+"""The methods that `--method` can name. `catalogue` lists them; each has a module of its own."""
 
-from portfolio_ipm.solver.engine import Method, Monitor, Solution, solve
-from portfolio_ipm.solver.mehrotra import mehrotra
-from portfolio_ipm.solver.program import Program
-from portfolio_ipm.solver.structured.program import StructuredProgram
-from portfolio_ipm.solver.structured.working_sets import solve_on_working_sets
+from __future__ import annotations
 
-METHODS: dict[str, Method] = {"mehrotra": mehrotra}
+from typing import TYPE_CHECKING
+
+from portfolio_ipm.solver.methods.catalogue import DEFAULT, choose
+from portfolio_ipm.solver.methods.catalogue import METHODS as METHODS
+
+if TYPE_CHECKING:
+    from portfolio_ipm.solver.engine import Monitor, Solution
+    from portfolio_ipm.solver.program import Program
 
 
 def solve_by(
     name: str, program: Program, monitor: Monitor | None = None, *, centre: bool = True
 ) -> Solution:
-    """Solve with the named method. Only the default one runs on working sets."""
-    if METHODS[name] is mehrotra and isinstance(program, StructuredProgram) and centre:
+    """Solve with the named method. Only the default one runs on working sets.
+
+    The imports are here so that the catalogue can be read without numpy.
+    """
+    choice = choose(name)
+    if choice.name != DEFAULT:
+        from portfolio_ipm.solver.methods.running import answer
+
+        return answer(choice, program, monitor, centre=centre)
+
+    from portfolio_ipm.solver.engine import solve
+    from portfolio_ipm.solver.structured.program import StructuredProgram
+    from portfolio_ipm.solver.structured.working_sets import solve_on_working_sets
+
+    if isinstance(program, StructuredProgram) and centre:
         return solve_on_working_sets(program, monitor)
-    return solve(program, METHODS[name], monitor, centre=centre)
+    return solve(program, monitor=monitor, centre=centre)

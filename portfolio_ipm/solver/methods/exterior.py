@@ -1,0 +1,26 @@
+"""Points that are not interior, in the form that the engine reads."""
+
+import numpy as np
+
+from portfolio_ipm.solver.program import Iterate, Point, Program, Vector, residuals
+
+# The side of a pair that is taken for zero is shown as this share of the point's error.
+SHADE = 1e-9
+# Keeps that side positive at an exact solution.
+LEAST_SHADE = 1e-100
+
+
+def as_iterate(
+    program: Program, point: Point, gap: float, step: float, balance: Vector | float = 1.0
+) -> Iterate:
+    """x as it is, with each pair (s, z) moved to the nearer half-axis, and just inside.
+
+    The engine finds the partition from which side of each pair is shrinking. Here that is the
+    smaller side, once s is divided and z multiplied by `balance`.
+    """
+    p = program.equalities
+    s, z = point.s / balance, point.z[p:] * balance
+    shade = SHADE * float(np.abs(np.minimum(s, z)).sum()) / max(s.size, 1) + LEAST_SHADE
+    s, z = np.maximum(s - z, 0.0) + shade, np.maximum(z - s, 0.0) + shade
+    inside = Point(point.x, s * balance, np.concatenate([point.z[:p], z / balance]))
+    return Iterate(inside, *residuals(program, inside), gap, step)

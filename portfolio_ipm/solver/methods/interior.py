@@ -1,0 +1,191 @@
+"""Strictly feasible points, which the methods of Kabát and Hasonová assume and problems lack.
+
+The first run reaches one by damped Newton steps, and the method then works on the problem itself.
+If there is none, the second run puts the problem in the self-dual embedding of Ye, Todd and Mizuno
+(1994): τ multiplies c and h, κ is the slack of the duality gap, and θ multiplies the residuals of
+the start, which is thereby feasible and exactly central. (κ, τ) is one more complementary pair.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from portfolio_ipm.solver import tolerances
+from portfolio_ipm.solver.mehrotra import Direction, Newton
+from portfolio_ipm.solver.program import (
+    Iterate,
+    NumericalTrouble,
+    Point,
+    Program,
+    Vector,
+    largest,
+    residuals,
+    step_to_boundary,
+)
+from portfolio_ipm.solver.start import starting_point
+
+# A damped step goes this share of the way to the boundary.
+REACH = 0.9
+# Problems with an interior reach it in about ten damped steps.
+ENTRY_STEPS = 30
+# A run ends when one value of μ has taken this many Newton steps, or μ has fallen this far.
+STEPS_PER_MU, SMALLEST_MU = 300, 1e-60
+
+
+@dataclass(frozen=True)
+class Interior:
+    """A point with s, z > 0. In the embedding, `point` and `kappa` are kept divided by τ."""
+
+    program: Program
+    point: Point
+    kappa: float | None = None
+    tau: float = 1.0
+    step: float = 0.0
+
+    @property
+    def embedded(self) -> bool:
+        return self.kappa is not None
+
+    @cached_property
+    def s(self) -> Vector:
+        return self._paired(self.point.s, self.kappa or 0.0)
+
+    @cached_property
+    def z(self) -> Vector:
+        return self._paired(self.point.z[self.program.equalities :], 1.0)
+
+    @cached_property
+    def iterate(self) -> Iterate:
+        gap = float(self.point.s @ self.point.z[self.program.equalities :])
+        return Iterate(self.point, *residuals(self.program, self.point), gap, self.step)
+
+    def newton(self, tilt: float = 1.0) -> Callable[[Vector], Direction]:
+        """Factor once; then r gives the feasible direction with  tilt·z·ds + s·dz = r."""
+        tilted = replace(self.iterate, point=replace(self.point, z=tilt * self.point.z))
+        newton = Newton(self.program, tilted)
+        if self.embedded:
+            return _Embedded(self, newton, tilt).direction
+        return lambda r: newton.direction(1.0, r)
+
+    def changes(self, d: Direction) -> tuple[Vector, Vector]:
+        """What a full step adds to `s` and to `z`."""
+        return self._paired(d.s, d.kappa), self._paired(d.z[self.program.equalities :], d.tau)
+
+    def boundaries(self, d: Direction) -> tuple[float, float]:
+        ds, dz = self.changes(d)
+        return step_to_boundary(self.s, ds), step_to_boundary(self.z, dz)
+
+    def moved(self, d: Direction, primal: float, dual: float) -> "Interior":
+        """The next point. In the embedding the two steps must be equal."""
+        x, s, z = self.point.x, self.point.s, self.point.z
+        tau = 1 + dual * d.tau
+        point = Point((x + primal * d.x) / tau, (s + primal * d.s) / tau, (z + dual * d.z) / tau)
+        kappa = None if self.kappa is None else (self.kappa + primal * d.kappa) / tau
+        return Interior(self.program, point, kappa, self.tau * tau, min(primal, dual))
+
+    def damped(self, d: Direction) -> "Interior":
+        """A full step, or as much of it as stays well inside."""
+        step = min(REACH * min(self.boundaries(d)), 1.0)
+        return self.moved(d, step, step)
+
+    def _paired(self, rows: Vector, last: float) -> Vector:
+        return self.tau * np.append(rows, last) if self.embedded else rows
+
+
+Iteration = Callable[[Interior], Iterator[Interior]]
+
+
+def from_inside(program: Program, iteration: Iteration) -> Iterator[Iterator[Iterate]]:
+    """The two runs of a method that needs a strictly feasible start."""
+    if program.h.size > program.equalities:
+        yield (each.iterate for each in _on_the_problem(program, iteration))
+    yield (each.iterate for each in _on_the_embedding(program, iteration))
+
+
+def follow_path(
+    here: Interior,
+    mu: float,
+    shrink: float,
+    is_near: Callable[[Interior, float], bool],
+    advance: Callable[[Interior, float], Interior],
+) -> Iterator[Interior]:
+    """Kabát's scheme (§4.2.2): multiply μ by `shrink` whenever the point is near its path."""
+    steps = 0
+    while steps < STEPS_PER_MU and mu > SMALLEST_MU:
+        if is_near(here, mu):
+            mu, steps = shrink * mu, 0
+        here, steps = advance(here, mu), steps + 1
+        yield here
+
+
+def entry(here: Interior) -> Iterator[Interior]:
+    """Damped centring steps, up to a strictly feasible point. A full step removes a residual."""
+    iterate = here.iterate
+    primal_done = largest(iterate.primal_residual) <= tolerances.EXACT * largest(here.program.h)
+    dual_done = largest(iterate.dual_residual) <= tolerances.EXACT * largest(here.program.c)
+    for _ in range(ENTRY_STEPS):
+        yield here
+        if primal_done and dual_done:
+            return
+        products = here.s * here.z
+        d = here.newton()(products.mean() - products)
+        primal, dual = (min(REACH * each, 1.0) for each in here.boundaries(d))
+        primal_done, dual_done = primal_done or primal == 1, dual_done or dual == 1
+        here = here.moved(d, primal, dual)
+    raise NumericalTrouble("no strictly feasible point was found")
+
+
+def _on_the_problem(program: Program, iteration: Iteration) -> Iterator[Interior]:
+    start = Interior(program, starting_point(program))
+    for start in entry(start):  # noqa: B020
+        yield start
+    yield from iteration(start)
+
+
+def _on_the_embedding(program: Program, iteration: Iteration) -> Iterator[Interior]:
+    point, p = starting_point(program), program.equalities
+    mu = float((point.s * point.z[p:]).mean()) if point.s.size else 1.0
+    start = Interior(program, replace(point, z=np.concatenate([point.z[:p], mu / point.s])), mu)
+    yield start
+    yield from iteration(start)
+
+
+class _Embedded:
+    """A direction is a sum of three: for r, for the residuals' fall η = −dθ/θ, and for dτ.
+
+    Two rows settle η and dτ: the embedding's normalisation, and the gap falling as θ does. As in
+    `mehrotra.Embedding`, the part for dτ is the point itself plus a small remainder.
+    """
+
+    def __init__(self, here: Interior, newton: Newton, tilt: float) -> None:
+        assert here.kappa is not None
+        self.here, self.newton, self.tilt, self.kappa = here, newton, tilt, here.kappa
+        self.z = here.point.z[here.program.equalities :]
+        self.per_eta = newton.direction(1.0, np.zeros_like(self.z))
+        self.per_tau = newton.direction(1.0, -(1 + tilt) * here.point.s * self.z)
+        gap = here.iterate.gap + self.kappa
+        self.rows = np.column_stack([self._rows(self.per_eta), self._rows(self.per_tau)])
+        self.rows += [[0.0, -gap], [gap, 2 * gap - self.kappa * (1 + 1 / tilt)]]
+
+    def direction(self, r: Vector) -> Direction:
+        r = r / self.here.tau**2
+        d, point = self.newton.direction(0.0, r[:-1]), self.here.point
+        first, second = self._rows(d)
+        try:
+            eta, tau = np.linalg.solve(self.rows, [-first, -second - r[-1] / self.tilt])
+        except np.linalg.LinAlgError as error:
+            raise NumericalTrouble("the embedding's rows are singular") from error
+        return Direction(
+            d.x + eta * self.per_eta.x + tau * (self.per_tau.x + point.x),
+            d.s + eta * self.per_eta.s + tau * (self.per_tau.s + point.s),
+            d.z + eta * self.per_eta.z + tau * (self.per_tau.z + point.z),
+            tau,
+            (r[-1] - self.kappa * tau) / self.tilt,
+        )
+
+    def _rows(self, d: Direction) -> tuple[float, float]:
+        iterate, p = self.here.iterate, self.here.program.equalities
+        normalisation = iterate.dual_residual @ d.x - iterate.primal_residual @ d.z
+        return float(normalisation), float(self.z @ d.s + iterate.point.s @ d.z[p:])

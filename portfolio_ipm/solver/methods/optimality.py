@@ -1,0 +1,98 @@
+"""A program's optimality conditions as a mixed complementarity problem (Balko 2005, §1.1, §1.2).
+
+    w = (x, z),    F(w) = (∇f + Gᵀz, h − g(x)),    z[p:] ≥ 0
+
+For a linear or quadratic objective under linear rows F is affine: Markowitz's model is an LCP. A
+Newton step goes through the program's own system, with W = by_w / by_F.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+
+import numpy as np
+
+from portfolio_ipm.solver.methods.exterior import as_iterate
+from portfolio_ipm.solver.methods.mixed import Iteration, Mixed, Trial
+from portfolio_ipm.solver.program import Iterate, Point, Program, Vector, largest
+from portfolio_ipm.solver.start import starting_point
+
+MOST_ITERATIONS = 1000
+# A run ends when this many iterations have not brought its residual down to this share.
+PATIENCE, PROGRESS = 150, 0.9
+# On a tie the Jacobian turns singular as the smoothing goes. So its derivatives are kept above
+# this share of the residual, within this range.
+DAMPING, DAMPING_RANGE = 1e-3, (1e-10, 1e-5)
+# Balancing by the power ½ would make the two sides of each pair equal at the start, but binding
+# rows end with far larger multipliers than they start with. Half of that took the fewest steps.
+BALANCING = 0.25
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """F for w = (x, z·`balance`), with each row's slack divided by its `balance`.
+
+    An NCP function compares a slack with its multiplier, so the two should be of one size.
+    """
+
+    program: Program
+    balance: Vector
+
+    def __call__(self, w: Vector) -> Vector:
+        program, (x, z) = self.program, self.split(w)
+        slack = (program.h - program.rows(x)) / self.balance
+        return np.concatenate([program.columns(x, z) + program.c, slack])
+
+    def split(self, w: Vector) -> tuple[Vector, Vector]:
+        n = self.program.c.size
+        return w[:n], w[n:] / self.balance
+
+    def solve(self, w: Vector, by_w: Vector, by_F: Vector, right: Vector) -> Vector:
+        (x, z), p = self.split(w), self.program.equalities
+        least = np.clip(DAMPING * largest(right), *DAMPING_RANGE)
+        by_slack = np.maximum(by_F[x.size :], least) / self.balance
+        W = np.maximum(by_w[x.size :], least) * self.balance / by_slack
+        W[:p] = 0
+        # A negative multiplier on a curved row would make the Hessian indefinite.
+        system = self.program.factor(W, Point(x, W[p:], np.maximum(z, 0.0)))
+        dx, dz = system.solve(right[: x.size], -right[x.size :] / by_slack)
+        return np.concatenate([dx, dz * self.balance])
+
+    def transposed(self, w: Vector, v: Vector) -> Vector:
+        """The differences are exact, as nothing in a program is more than quadratic."""
+        program, size = self.program, largest(v) or 1.0
+        (x, z), (vx, vz) = self.split(w), self.split(v / size)
+        curvature = program.columns(x + vx, z) - program.columns(x, z)
+        by_rows = program.columns(x, vz) - program.columns(x, np.zeros_like(z))
+        rows = (program.rows(x + vx) - program.rows(x - vx)) / 2
+        return size * np.concatenate([curvature - by_rows, rows / self.balance])
+
+    def trial(self, x: Vector, z: Vector) -> Trial:
+        lower = np.zeros(x.size + z.size)
+        lower[: x.size + self.program.equalities] = -np.inf
+        problem = Mixed(self, lower, np.full(lower.size, np.inf))
+        return problem.at(np.concatenate([x, z * self.balance]))
+
+    def iterate(self, trial: Trial) -> Iterate:
+        (x, z), p = self.split(trial.w), self.program.equalities
+        s = trial.F[x.size + p :] * self.balance[p:]
+        gap = float(np.abs(s * z[p:]).sum())
+        return as_iterate(self.program, Point(x, s, z), gap, trial.step, self.balance[p:])
+
+
+def on_conditions(program: Program, iteration: Iteration) -> Iterator[Iterator[Iterate]]:
+    """The run of a smoothing method, from the start that the interior-point methods have."""
+
+    def run() -> Iterator[Iterate]:
+        start, p = starting_point(program), program.equalities
+        balance = np.append(np.ones(p), (start.s / start.z[p:]) ** BALANCING)
+        conditions = Conditions(program, balance)
+        first, least, idle = conditions.trial(start.x, start.z), np.inf, 0
+        for trial in chain([first], islice(iteration(first), MOST_ITERATIONS)):
+            yield conditions.iterate(trial)
+            residual = float(np.linalg.norm(trial.natural_residual))
+            least, idle = (residual, 0) if residual < PROGRESS * least else (least, idle + 1)
+            if idle == PATIENCE:
+                return
+
+    yield run()

@@ -1,0 +1,150 @@
+"""Running a method of the papers through the engine, and saying what its answer is."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from importlib import import_module
+
+import numpy as np
+
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.solver import tolerances
+from portfolio_ipm.solver.certificate import certify
+from portfolio_ipm.solver.engine import Method, Monitor, Solution, Status, solve
+from portfolio_ipm.solver.mehrotra import mehrotra
+from portfolio_ipm.solver.methods.catalogue import DEFAULT, METHODS, SIMPLEX, Choice, Scope
+from portfolio_ipm.solver.program import Iterate, NumericalTrouble, Point, Program, largest
+from portfolio_ipm.solver.structured.program import StructuredProgram
+from portfolio_ipm.text import listing
+
+# The engine compares successive iterates, and needs them this far apart in their error.
+STRIDE = 10.0
+# A run that is already certifiable ends after so many iterates without this fall in its error.
+PATIENCE, PROGRESS = 20, 0.999
+
+
+def refusal(name: str, program: Program) -> str | None:
+    """Why the method does not handle this program, if it does not."""
+    scope = METHODS[name].scope
+    if scope is Scope.MAXIMIN and not _is_plain_maximin(program):
+        return "is only for maximin, without --max-leverage, --max-turnover or --max-risk"
+    if scope is Scope.LINEAR and program.curved:
+        return "is only for linear models, and variance is quadratic"
+    return None
+
+
+def load(choice: Choice) -> Method:
+    if choice.name == DEFAULT:
+        return mehrotra
+    name = choice.name.replace("-", "_")
+    return partial(getattr(import_module(f"{__package__}.{name}"), name), **choice.settings)
+
+
+def answer(choice: Choice, program: Program, monitor: Monitor | None, *, centre: bool) -> Solution:
+    if reason := refusal(choice.name, program):
+        able = listing([each for each in METHODS if not refusal(each, program)], len(METHODS))
+        raise InputError(f"--method: {choice.name} {reason}. For this problem there are {able}.")
+    if choice.name == SIMPLEX:
+        from portfolio_ipm.solver.methods.corner import solve_by_simplex
+
+        found = solve_by_simplex(program)
+    else:
+        found = follow(program, load(choice), monitor, centre=centre)
+    return _completed(choice.name, program, found, centre=centre)
+
+
+def follow(
+    program: Program, method: Method, monitor: Monitor | None = None, *, centre: bool = True
+) -> Solution:
+    """`engine.solve` for a method of small steps: all are counted, and the milestones tested."""
+    iterations = 0
+
+    def watched(program: Program, run: Iterator[Iterate]) -> Iterator[Iterate]:
+        nonlocal iterations
+        for number, iterate in enumerate(while_useful(run)):
+            iterations += number > 0
+            if monitor is not None:
+                monitor(program, iterate)
+            yield iterate
+
+    def runs(program: Program) -> Iterator[Iterator[Iterate]]:
+        return (_milestones(watched(program, run)) for run in method(program))
+
+    found = solve(program, runs, centre=centre)
+    return replace(found, iterations=iterations)
+
+
+def _completed(name: str, program: Program, found: Solution, *, centre: bool) -> Solution:
+    """Add the proofs that the method could not give: of a partition, or that there is no solution.
+
+    They come from the default method, and the note says so. The optimum is never taken from it.
+    """
+    if found.status is Status.FAILED:
+        default = solve(program, centre=False)
+        if default.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+            note = f"{name} found no optimum. The proof that there is none comes from {DEFAULT}."
+            return replace(default, iterations=found.iterations, note=note)
+    if found.status is not Status.OPTIMAL or not centre:
+        return found
+    if found.active is None:
+        found = _placed_on_face(program, found, solve(program, centre=False))
+    if found.centred or found.unbounded_face or found.dimension is None:
+        return found
+    where = "a corner of the tie" if name == SIMPLEX else "a point of the tie"
+    note = f"The optimum is not unique. {name} returned {where}, not its centre."
+    return replace(found, note=f"{note} For the centre use --method {DEFAULT}.")
+
+
+def while_useful(run: Iterator[Iterate]) -> Iterator[Iterate]:
+    """The run up to a breakdown, or until rounding has stopped its progress."""
+    least, idle = np.inf, 0
+    try:
+        for iterate in run:
+            if not (error := error_of(iterate)) < np.inf or idle == PATIENCE:
+                return
+            yield iterate
+            idle = idle + 1 if PROGRESS * least <= error and least < tolerances.CERTIFIED else 0
+            least = min(least, error)
+    except (NumericalTrouble, ZeroDivisionError, OverflowError):
+        return
+
+
+def error_of(iterate: Iterate) -> float:
+    return iterate.gap + largest(iterate.primal_residual) + largest(iterate.dual_residual)
+
+
+def _milestones(run: Iterator[Iterate]) -> Iterator[Iterate]:
+    """The iterates whose error has changed by the stride, and the last one."""
+    shown, held = None, None
+    for iterate in run:
+        held = iterate
+        error = error_of(iterate)
+        if shown is None or not shown / STRIDE < error < shown * STRIDE:
+            shown, held = error, None
+            yield iterate
+    if held is not None:
+        yield held
+
+
+def _placed_on_face(program: Program, found: Solution, proved: Solution) -> Solution:
+    """The method's own x, cleared of noise on its bounds, with a partition proved elsewhere."""
+    if proved.status is not Status.OPTIMAL or proved.active is None:
+        return found
+    p, x = program.equalities, found.point.x.copy()
+    program.snap(x, proved.active | (program.h - program.rows(x) < tolerances.POSITIVE))
+    for candidate in (x, found.point.x):
+        if (certificate := certify(program, candidate, proved.point.z)).holds:
+            s = np.maximum(program.h - program.rows(candidate), 0.0) * ~proved.active
+            point = Point(candidate, s[p:], proved.point.z)
+            return replace(
+                proved, point=point, certificate=certificate, iterations=found.iterations
+            )
+    return found
+
+
+def _is_plain_maximin(program: Program) -> bool:
+    return (
+        isinstance(program, StructuredProgram)
+        and not (program.blocks or program.curved or program.optional is None)
+        and program.c.size == program.shares + 1
+    )

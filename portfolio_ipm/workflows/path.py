@@ -1,0 +1,101 @@
+"""The central path of a linear program, with what its page shows beside it; and of a portfolio."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.models.portfolio import Portfolio, workings
+from portfolio_ipm.solver.general.scaled import Scaled, scale
+from portfolio_ipm.solver.general.stated import LinearProgram
+from portfolio_ipm.solver.methods.catalogue import DEFAULT, SIMPLEX
+from portfolio_ipm.solver.methods.comparison import DRAWABLE, attempt
+from portfolio_ipm.solver.path import CentralPath, default_mu, require_path, stated_path, trace
+from portfolio_ipm.solver.path_plane import Plane, plane_of
+from portfolio_ipm.solver.program import Matrix, Vector
+from portfolio_ipm.workflows.methods import Field, Stage, compare_on_lp
+
+# Points per power of ten of μ, and the powers, for a curve that looks smooth from end to end.
+CURVE_DENSITY, CURVE_DECADES = 8, (3, -6)
+WEIGHTS_DENSITY, WEIGHTS_DECADES = 4, (1, -7)
+# The weights' path takes some 150 Newton steps on the whole problem. It is traced if one of them
+# takes fewer multiplications than this: about 3,000 periods of 500 assets.
+MOST_WORK = 8e8
+
+
+@dataclass(frozen=True)
+class LpPath:
+    title: str
+    scaled: Scaled
+    path: CentralPath
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        lp = self.scaled.lp
+        return lp.column_names or tuple(f"x{j + 1}" for j in range(lp.c.size))
+
+
+@dataclass(frozen=True)
+class Picture:
+    """Stated points, a row each: the whole path, each method's iterates, and the two optima."""
+
+    plane: Plane
+    curve: Matrix
+    trails: dict[str, Matrix]
+    centre: Vector | None
+    corner: Vector | None
+
+
+@dataclass(frozen=True)
+class WeightPath:
+    mu: Vector
+    weights: Matrix
+
+
+def lp_path(lp: LinearProgram, title: str, mu: Vector | None) -> LpPath:
+    scaled = scale(lp)
+    require_path(scaled.program)
+    chosen = default_mu(scaled.program) if mu is None else mu
+    return LpPath(title, scaled, stated_path(scaled, chosen))
+
+
+def surroundings(
+    found: LpPath, methods: Sequence[str], time_limit: float, stage: Stage
+) -> tuple[Field, Picture | None]:
+    """The methods' runs, and the picture of them if the problem has two dimensions."""
+    scaled, program = found.scaled, found.scaled.program
+    field = compare_on_lp(scaled.lp, found.title, methods or [DEFAULT], time_limit, stage)
+    if program.c.size > DRAWABLE:
+        return field, None
+    # The part of the path that settles how much of an unbounded polygon is shown.
+    near = trace(program, default_mu(program, decades=(0, -3)))
+    seen = np.vstack([found.path.x[found.path.mu.argmin()], *(scaled.x(each.x) for each in near)])
+    plane = plane_of(scaled, near[0].x, seen)
+    if plane is None:
+        return field, None
+    curve = stated_path(scaled, default_mu(program, CURVE_DENSITY, CURVE_DECADES)).x
+    trails = {
+        each.attempt.method: np.array([scaled.x(x) for x in each.attempt.trail])
+        for each in field.standings
+        if each.attempt.trail
+    }
+    picture = Picture(plane, curve, trails, None, None)
+    if field.reference.centred:
+        picture = replace(picture, centre=scaled.x(field.reference.point.x))
+    if (corner := attempt(SIMPLEX, program, time_limit).x) is not None:
+        picture = replace(picture, corner=scaled.x(corner))
+    return field, picture
+
+
+def weight_path(portfolio: Portfolio) -> WeightPath | None:
+    """None if the rules leave no interior and so no path, or if the problem is too large."""
+    program = workings(portfolio).formulation.program
+    if program.M.size * min(program.M.shape) > MOST_WORK:
+        return None
+    try:
+        require_path(program)
+    except InputError:
+        return None
+    mu = default_mu(program, WEIGHTS_DENSITY, WEIGHTS_DECADES)
+    return WeightPath(mu, np.array([each.x[: program.shares] for each in trace(program, mu)]))

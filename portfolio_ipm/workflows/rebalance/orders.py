@@ -14,7 +14,7 @@ from portfolio_ipm.text import listing, percent
 from portfolio_ipm.workflows.rebalance.inputs import Inputs
 from portfolio_ipm.workflows.rebalance.plan_file import in_plan_words
 from portfolio_ipm.workflows.rebalance.result import BrokenRule, Cash, Rebalance
-from portfolio_ipm.workflows.rebalance.rounding import Costs
+from portfolio_ipm.workflows.rebalance.rounding import ZERO, Costs
 from portfolio_ipm.workflows.rebalance.trading import Position, Terms, choose_trades, exact
 
 ORDER_COLUMNS = ["action", "asset", "shares", "price", "value", "cost"]
@@ -49,7 +49,7 @@ def orders_towards(portfolio: Portfolio, targets: Mapping[str, float], inputs: I
 
     values = {name: each * positions[name].price for name, each in shares.items() if each}
     charged = sum(map(costs.of, values.values()))
-    sold, bought = (sum(max(side * each, 0) for each in values.values()) for side in (-1, 1))
+    sold, bought = (sum(max(side * each, ZERO) for each in values.values()) for side in (-1, 1))
     value = money + reserve + exact(trading.withdrawal)
     weights = _weights(positions, shares, money, money - charged)
     broken = tuple(_broken_rules(portfolio, weights))
@@ -102,7 +102,7 @@ def _account(
     trading = inputs.trading
     cash = exact(inputs.cash) + exact(trading.deposit) - exact(trading.withdrawal)
     value = cash + sum(each.value for each in positions.values())
-    reserve = exact(trading.reserve) * (max(value, Fraction()) if trading.reserve < 1 else 1)
+    reserve = exact(trading.reserve) * (max(value, ZERO) if trading.reserve < 1 else 1)
     if value <= reserve:
         raise InputError(
             f"There is nothing to invest: the holdings and cash are worth "

@@ -29,6 +29,7 @@ MOST_LOTS = 100_000
 FIRST_MARGIN, MOST_ATTEMPTS = 1e-5, 8
 # An improvement below this much money is no reason to trade.
 NEGLIGIBLE = 1e-4
+ZERO = Fraction()
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Costs:
     fixed: Fraction
 
     def of(self, value: Fraction) -> Fraction:
-        return self.rate * abs(value) + self.fixed if value else Fraction(0)
+        return self.rate * abs(value) + self.fixed if value else ZERO
 
     def outlay(self, value: Fraction) -> Fraction:
         """The cash that an order takes. A sale has a negative value."""
@@ -68,7 +69,7 @@ class Choice:
                     yield run
 
     def loss(self, lots: int, costs: Costs) -> Fraction:
-        return max(self.wanted - lots * self.step, 0) + costs.of(lots * self.step)
+        return max(self.wanted - lots * self.step, ZERO) + costs.of(lots * self.step)
 
 
 @dataclass(frozen=True)
@@ -84,11 +85,11 @@ def round_to_lots(choices: Sequence[Choice], spare: Fraction, costs: Costs) -> R
 
     def outlay(lots: Sequence[int]) -> Fraction:
         return sum(
-            (costs.outlay(q * c.step) for c, q in zip(choices, lots, strict=True)), Fraction()
+            (costs.outlay(q * c.step) for c, q in zip(choices, lots, strict=True)), ZERO
         )
 
     def loss(lots: Sequence[int]) -> Fraction:
-        return sum((c.loss(q, costs) for c, q in zip(choices, lots, strict=True)), Fraction())
+        return sum((c.loss(q, costs) for c, q in zip(choices, lots, strict=True)), ZERO)
 
     cheapest = [
         min((end for run in c.runs() for end in run), key=lambda q: costs.outlay(q * c.step))

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from portfolio_ipm.errors import InfeasibleError
-from portfolio_ipm.workflows.rebalance.rounding import Choice, Costs, round_to_lots
+from portfolio_ipm.workflows.rebalance.rounding import ZERO, Choice, Costs, round_to_lots
 
 # Each pass shrinks the error of the estimated costs by the cost rate.
 COST_PASSES = 6
@@ -63,12 +63,12 @@ class Trades:
 
 def choose_trades(positions: Sequence[Position], cash: Fraction, terms: Terms) -> Trades:
     spare = cash - terms.reserve
-    money = max(spare + sum(each.value for each in positions), Fraction())
+    money = max(spare + sum(each.value for each in positions), ZERO)
     # Cash comes first: if the usual orders cannot raise it, the band goes, and then the targets.
     trades = (
         _outside_the_band(positions, money, spare, terms)
         or _orders(positions, positions, money, spare, terms)
-        or _orders(positions, positions, Fraction(), spare, terms)
+        or _orders(positions, positions, ZERO, spare, terms)
     )
     if trades:
         return trades
@@ -130,11 +130,11 @@ def _wanted(
     net = money
     for _ in range(COST_PASSES):
         charges = sum(costs.of(each.weight * net - each.value) for each in active)
-        net = Fraction(float(max(money - charges, 0))) if charges else money
+        net = Fraction(float(max(money - charges, ZERO))) if charges else money
     wanted = {each: each.weight * net - each.value for each in active}
     lack = sum(costs.outlay(each) for each in wanted.values()) - spare
     buys = sum(each * (1 + costs.rate) for each in wanted.values() if each > 0)
-    share = Fraction(float(max(1 - lack / buys, 0))) if lack > 0 and buys else 1
+    share = Fraction(float(max(1 - lack / buys, ZERO))) if lack > 0 and buys else 1
     return {each: value * share if value > 0 else value for each, value in wanted.items()}
 
 
@@ -145,7 +145,7 @@ def _orders(
     spare: Fraction,
     terms: Terms,
 ) -> Trades | None:
-    costs, shares = terms.costs, dict.fromkeys(positions, Fraction())
+    costs, shares = terms.costs, dict.fromkeys(positions, ZERO)
     wanted = _wanted(active, money, spare, costs)
     rounded = [each for each in wanted if each.weight and money]
     for each in wanted.keys() - set(rounded):
@@ -154,7 +154,7 @@ def _orders(
             shares[each] = each.closing
             spare -= costs.outlay(value)
     # Rounding every trade down loses less than this, so no best order falls further short.
-    lack = max(sum(costs.outlay(wanted[each]) for each in rounded) - spare, 0)
+    lack = max(sum(costs.outlay(wanted[each]) for each in rounded) - spare, ZERO)
     grain = sum(each.lot * each.price + terms.min_order + costs.fixed for each in rounded)
     reach = 2 * (lack + grain) / (1 - costs.rate)
     choices = [_choice(each, wanted[each], reach, terms.min_order) for each in rounded]

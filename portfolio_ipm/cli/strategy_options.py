@@ -15,6 +15,7 @@ from portfolio_ipm.models.strategy import (
     Mandate,
     Strategy,
 )
+from portfolio_ipm.solver.methods.catalogue import METHODS
 from portfolio_ipm.text import parse_fraction
 
 MANDATE, MODEL = "Mandate (0.03 and 3% are the same)", "Model and solver"
@@ -120,7 +121,9 @@ class ModelOptions:
     ] = None
     method: Annotated[
         str,
-        option(MODEL, "NAME", f"The method. Default: {DEFAULT_METHOD}.", "--method"),
+        option(
+            MODEL, "NAME", f"One of {', '.join(METHODS)}. Default: {DEFAULT_METHOD}.", "--method"
+        ),
     ] = DEFAULT_METHOD
 
     def strategy(

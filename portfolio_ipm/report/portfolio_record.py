@@ -9,7 +9,7 @@ from portfolio_ipm.market.dataset import Market
 from portfolio_ipm.models.explanation import Explanation
 from portfolio_ipm.models.panel import Panel
 from portfolio_ipm.models.periods import period_labels
-from portfolio_ipm.models.portfolio import Portfolio, workings
+from portfolio_ipm.models.portfolio import Portfolio
 from portfolio_ipm.report.csv_text import csv_text
 from portfolio_ipm.workflows.review import Beside, Review
 
@@ -45,7 +45,7 @@ def portfolio_record(portfolio: Portfolio) -> dict[str, object]:
         "expected_return": portfolio.expected_return,
         "unique": portfolio.unique,
         "face_dimension": portfolio.face_dimension,
-        "centred": workings(portfolio).solution.centred,
+        "centred": portfolio.centred,
         "effective_assets": portfolio.effective_assets,
     }
 

@@ -100,7 +100,7 @@ def _tied(portfolio: Portfolio, beside: Beside | None) -> list[str]:
         f"Many portfolios share {_best(portfolio)}: a set of dimension "
         f"{portfolio.face_dimension:,}. {solver_name(portfolio)} "
     )
-    if not found.solution.centred:
+    if not portfolio.centred:
         return [f"{story}returns one of them, but not their centre, which {virtue}."]
     story += f"takes its centre, which {virtue}."
     if beside is None:

@@ -44,6 +44,13 @@ def test_a_tie_names_what_simplex_leaves_out_and_counts_the_pairs():
     assert "--diversify" not in text
 
 
+def test_a_corner_is_not_called_the_centre():
+    words = ["maximin", TIED, "--method", "simplex"]
+    assert (run_json(*words)["centred"], run_json(*words[:2])["centred"]) == (False, True)
+    assert "but not their centre" in report(*words)
+    assert "Interior point" not in report(*words)
+
+
 def test_a_concentrated_optimum_points_to_the_dial_and_the_dial_gives_its_price():
     assert "try --diversify 0.1" in report("maximin", STOCKHOLM)
     text = report("maximin", STOCKHOLM, "--diversify", "0.1")

@@ -8,6 +8,7 @@ import typer
 from portfolio_ipm.cli.command import command
 from portfolio_ipm.cli.data_options import DataOptions, comma_list
 from portfolio_ipm.cli.html_option import HtmlOption
+from portfolio_ipm.cli.method_options import MethodOptions, compare_methods
 from portfolio_ipm.cli.output import OutputOptions
 from portfolio_ipm.cli.progress import Verbose, watching
 from portfolio_ipm.cli.strategy_options import (
@@ -45,6 +46,7 @@ def compare(
     diversify: Diversify = None,
     periods: Periods = None,
     tuning: ModelOptions,
+    methods: MethodOptions,
     verbose: Verbose = False,
     rules: MandateOptions,
     output: OutputOptions,
@@ -58,9 +60,13 @@ def compare(
     from portfolio_ipm.workflows.compare import DEFAULT_MODELS, compare_models
 
     html.check(output.output, *(data.files or ()), *rules.files)
+    of_methods = methods.asked()
     given = load_inputs(data, rules)
     strategy = tuning.strategy("", given.mandate, diversify, periods)
     models = comma_list(model) or (DEFAULT_MODELS if given.market else ("max-return",))
+    if of_methods:
+        compare_methods(methods, given, strategy, models, output, html, verbose)
+        return
     with watching(verbose) as watch:
         found = compare_models(
             given.returns, strategy, models, given.per_year, ranges, watch.iterate, watch.stage

@@ -1,6 +1,6 @@
 """Interior point beside simplex, in depth: their distance, the room in a tie, and the dial."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Unpack
 
@@ -76,19 +76,29 @@ def compare_models(
     monitor: Monitor | None = None,
     stage: Callable[[str], None] = lambda _: None,
 ) -> Comparison:
+    with single_threaded():
+        compared = {
+            problem.model.name: _compare(problem, ranges, monitor, stage)
+            for problem in problems_of(returns, strategy, models, periods_per_year)
+        }
+    warnings = (text for each in compared.values() for text in each.portfolio.warnings)
+    return Comparison(compared, tuple(dict.fromkeys(warnings)))
+
+
+def problems_of(
+    returns: Returns | None,
+    strategy: Strategy,
+    models: Sequence[str],
+    periods_per_year: float | None,
+) -> Iterator[Problem]:
     """`strategy` serves every model in turn; its chosen periods are for MAXiMIN alone."""
     names = list(dict.fromkeys(model_named(each).name for each in models))
     if not names:
         raise InputError("There is nothing to compare. Name a model, such as maximin.")
-    compared, warnings = {}, list[str]()
-    with single_threaded():
-        for name in names:
-            others = name != "maximin" and "maximin" in names
-            own = replace(strategy, model=name, periods=None if others else strategy.periods)
-            problem = make_problem(returns, own, periods_per_year)
-            compared[name] = _compare(problem, ranges, monitor, stage)
-            warnings += compared[name].portfolio.warnings
-    return Comparison(compared, tuple(dict.fromkeys(warnings)))
+    for name in names:
+        others = name != "maximin" and "maximin" in names
+        own = replace(strategy, model=name, periods=None if others else strategy.periods)
+        yield make_problem(returns, own, periods_per_year)
 
 
 def _compare(

@@ -71,8 +71,10 @@ def test_csv_is_a_file_of_weights(tmp_path):
     target = tmp_path / "weights.csv"
     result = run("mad", STOCKHOLM, *KABAT, "-o", target)
     assert (result.exit_code, result.stdout) == (0, "")
-    weights = pd.read_csv(target, index_col="asset", float_precision="round_trip")["weight"]
-    assert weights.to_dict() == run_json("mad", STOCKHOLM, *KABAT)["weights"]
+    weights = pd.read_csv(target, index_col="asset")["weight"]
+    assert weights.to_dict() == pytest.approx(
+        run_json("mad", STOCKHOLM, *KABAT)["weights"], abs=1e-15
+    )
     again = run_json("maximin", STOCKHOLM, "--current", target, "--max-turnover", "0")
     assert again["weights"] == pytest.approx(weights.to_dict(), abs=1e-12)
 

@@ -4,7 +4,6 @@ from portfolio_ipm.report import figures
 from portfolio_ipm.report.layout import Block, Grid, Heading, Page, Paragraph
 from portfolio_ipm.solver.engine import Status
 from portfolio_ipm.solver.methods.comparison import NOT_APPLICABLE
-from portfolio_ipm.text import count
 from portfolio_ipm.workflows.methods import Field, ModelFields, Standing
 
 HEADER = ("Method", "Status", "Objective", "Steps", "Time", "Error", "Off centre")
@@ -45,7 +44,7 @@ def field_verdict(field: Field) -> str:
         return "Whether the optimum is unique could not be proved, so no centre is known."
     if not reference.dimension:
         return "The optimum is unique, so every method that converges ends at it."
-    face = f"The optimum is not unique: the optima form a face of {count(reference.dimension, 'dimension')}"
+    face = f"The optimum is not unique: the optima form a face of dimension {reference.dimension}"
     if reference.unbounded_face:
         return f"{face}, which is unbounded and has no centre."
     return f"{face}." if reference.centred else f"{face}, whose centre was not reached."

@@ -78,4 +78,4 @@ def _short(name: str) -> str:
 
 def _without_noise(column: Vector) -> Vector:
     """A variable that is 0 along the whole path comes out as rounding error."""
-    return column * (np.abs(column).max() > tolerances.ROUNDING)
+    return column if np.abs(column).max() > tolerances.ROUNDING else np.zeros_like(column)

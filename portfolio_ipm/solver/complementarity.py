@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
 from itertools import chain, islice
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -110,13 +110,12 @@ def solve_lcp(
     """`solve_ncp` for F(x) = Mx + q, M dense or sparse. The tolerance is relative to M and q."""
     q = numbers(q, "q", 1)
     M = _matrix(M, "M", q.size)
-    entries = numbers(np.append(M.data, 0.0), "M.data", 1) if sparse.issparse(M) else M.ravel()
     floors, caps = box(lower, upper, q.size, finite=False)
     nearest = np.clip(0.0, floors, caps)
     start = nearest if x0 is None else numbers(x0, "x0", 1)
     if start.size != q.size:
         raise InputError(f"x0 has {start.size} entries but q has {q.size}. Give as many.")
-    per_x = float(power_of_two(largest(entries)))
+    per_x = float(power_of_two(abs(M).max()))
     unit = float(power_of_two(max(largest(q) / per_x, largest(nearest))))
     scaled, shift = M / per_x, q / (per_x * unit)
     found = solve_ncp(
@@ -150,7 +149,7 @@ class Function:
         J = self._derivative(w)
         for shift in (0.0, REGULARISATION * max(abs(J).max(), 1.0)):
             try:
-                if sparse.issparse(J):
+                if isinstance(J, sparse.csr_array):
                     K = sparse.diags_array(by_w + shift) + sparse.diags_array(by_F) @ J
                     d = splu(K.tocsc()).solve(right)
                 else:
@@ -173,7 +172,9 @@ class Function:
 
 def _matrix(given: Any, name: str, n: int, *, finite: bool = True) -> Any:
     if sparse.issparse(given):
-        matrix: Any = sparse.csr_array(given, dtype=np.float64)
+        matrix: Any = sparse.csr_array(cast(Any, given), dtype=np.float64)
+        if finite and matrix.nnz:
+            numbers(matrix.data, f"{name}.data", 1)
     else:
         matrix = numbers(given, name, 2) if finite else np.array(given, dtype=np.float64, ndmin=2)
     if matrix.shape != (n, n):
@@ -191,7 +192,7 @@ def _iteration(method: str) -> Iteration:
 
 
 def _within_bounds(trial: Trial) -> tuple[Trial, float]:
-    """The point with each variable put exactly on the bound that F holds it to, and its residual."""
+    """The point with each variable exactly on the bound that F holds it to, and its residual."""
     lower, upper, aim = trial.problem.lower, trial.problem.upper, trial.w - trial.F
     x = np.where(aim <= lower, lower, np.where(aim >= upper, upper, np.clip(trial.w, lower, upper)))
     moved = trial.problem.at(x)

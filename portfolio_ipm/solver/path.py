@@ -1,7 +1,7 @@
 """The central path (Kabát 2013, §3.3): for each μ > 0, the feasible point with every s·z = μ.
 
 It minimises f(x) − μ Σ log s over the slacks of all inequalities and bounds as they were stated. It
-exists if both the problem and its dual have an interior, and ends at the centre of the optimal face.
+exists if both the problem and its dual have an interior, and ends at the centre of the optima.
 """
 
 from collections import deque

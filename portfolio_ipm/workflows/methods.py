@@ -1,15 +1,14 @@
 """The methods side by side, on a linear program or on portfolio models."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.dataset import Market
 from portfolio_ipm.models.optimise import optimum_of
 from portfolio_ipm.models.panel import Panel, Returns
 from portfolio_ipm.models.portfolio import workings
-from portfolio_ipm.models.problem import Problem, make_problem
-from portfolio_ipm.models.risks import model_named
+from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.models.strategy import DEFAULT_METHOD, Strategy
 from portfolio_ipm.solver.engine import Solution, Status, solve
 from portfolio_ipm.solver.general.scaled import scale
@@ -17,6 +16,7 @@ from portfolio_ipm.solver.general.stated import LinearProgram
 from portfolio_ipm.solver.methods.comparison import Attempt, attempt
 from portfolio_ipm.solver.program import Program, Vector, largest
 from portfolio_ipm.solver.threads import single_threaded
+from portfolio_ipm.workflows.compare import problems_of
 
 Stage = Callable[[str], None]
 
@@ -80,19 +80,14 @@ def compare_on_models(
     time_limit: float,
     stage: Stage,
 ) -> ModelFields:
-    """`strategy` serves every model in turn; its chosen periods are for MAXiMIN alone."""
     if strategy.diversify:
         raise InputError("--methods compares the ways to the optimum. Leave out --diversify.")
     if strategy.method != DEFAULT_METHOD:
         raise InputError(f"--methods names all the methods. Add {strategy.method} to it instead.")
-    names = list(dict.fromkeys(model_named(each).name for each in models))
     fields, warnings = {}, list[str]()
     with single_threaded():
-        for name in names:
-            others = name != "maximin" and "maximin" in names
-            own = replace(strategy, model=name, periods=None if others else strategy.periods)
-            problem = make_problem(returns, own, periods_per_year)
-            fields[name] = _on_model(problem, methods, time_limit, stage)
+        for problem in problems_of(returns, strategy, models, periods_per_year):
+            fields[problem.model.name] = _on_model(problem, methods, time_limit, stage)
             warnings += problem.warnings
     return ModelFields(fields, problem.panel, tuple(dict.fromkeys(warnings)))
 

@@ -23,7 +23,7 @@ LEAST_GAP = 1e-16
 
 
 def field_html(field: Field) -> Page:
-    return Page("The methods side by side", field.title, sections=_sections([field], "variable"))
+    return Page("The methods side by side", sections=_sections([field], "variable"))
 
 
 def models_html(found: ModelFields) -> Page:

@@ -138,8 +138,7 @@ def entry(here: Interior) -> Iterator[Interior]:
 
 
 def _on_the_problem(program: Program, iteration: Iteration) -> Iterator[Interior]:
-    start = Interior(program, starting_point(program))
-    for start in entry(start):  # noqa: B020
+    for start in entry(Interior(program, starting_point(program))):
         yield start
     yield from iteration(start)
 

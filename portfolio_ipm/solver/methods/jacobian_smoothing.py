@@ -8,6 +8,7 @@ Of the bounds on μ in (3.13), μ̃ is left out. It needs every row of F′, whi
 """
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -21,13 +22,16 @@ from portfolio_ipm.solver.program import Iterate, NumericalTrouble, Program, Vec
 ALPHA, ETA, RHO, POWER = 0.95, 0.9, 1e-18, 2.1
 # Golden sections start from this many full steps; a search that finds no descent, from far fewer.
 LONGEST, RETRY = 2.0, 1e-2
+# Unless F is monotone, Ψ has local minima that solve nothing, and Newton's steps shrink as they
+# near one. A step shorter than this is replaced by a full one, which leaves the hollow.
+CRAWLING = 1e-3
 
 
 def jacobian_smoothing(program: Program) -> Iterator[Iterator[Iterate]]:
-    return on_conditions(program, iteration)
+    return on_conditions(program, partial(iteration, monotone=True))
 
 
-def iteration(here: Trial) -> Iterator[Trial]:
+def iteration(here: Trial, *, monotone: bool = False) -> Iterator[Trial]:
     kappa = np.sqrt(2 * here.w.size)
     plain = here.equations(phi, 0.0)
     beta = plain.norm
@@ -35,6 +39,8 @@ def iteration(here: Trial) -> Iterator[Trial]:
     while plain.norm > 0:
         d = _newton_direction(here, plain, tau)
         step = 0.0 if d is None else _step(here, d, tau)
+        if d is not None and step < CRAWLING and not monotone:
+            step = 1.0 if here.merit(d, phi, tau)(1.0) < np.inf else step
         by_gradient = d is None or not step
         if d is None or not step:
             d = -here.gradient(plain)

@@ -1,7 +1,7 @@
 """A projective method with column generation (Goffin and Vial 1990; Altman, §2 to §4).
 
-It minimises f(x), the highest of many linear pieces, from the dual side. The multipliers z > 0 of
-the pieces generated so far and of the other p − 1 rows stay feasible, and lower Karmarkar's potential
+It minimises f(x), the highest of many linear pieces, from the dual side. The multipliers z > 0 of p
+rows, the pieces generated so far and all the constraints, stay feasible and lower the potential
 
     p·log(θ − dual value) − Σ log z,
 
@@ -122,7 +122,7 @@ class _Relaxation:
         return candidate, z + min(step_to_boundary(z[p:], mend[p:]) / 2, 1.0) * mend, step
 
     def make_room(self, piece: Vector) -> tuple[Vector, float]:
-        """Step 5: feasible multipliers for the old rows and a new piece, with the greatest Σ log."""
+        """Step 5: multipliers for the old rows and a new piece, with the greatest Σ log z."""
         _, dz = self.system.solve(-piece, np.zeros_like(self.z))
         most = step_to_boundary(self.z[self.p :], dz[self.p :])
         q = most * dz[self.p :] / self.z[self.p :]

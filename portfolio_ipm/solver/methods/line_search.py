@@ -49,7 +49,7 @@ def golden_section(merit: Callable[[float], float], longest: float) -> float:
 
 
 def armijo(merit: Callable[[float], float], slope: float, shrink: float, share: float) -> float:
-    """The first of 1, `shrink`, `shrink`², ... that gains `share` of what `slope` promises, or 0."""
+    """The first power of `shrink` that gains `share` of what `slope` promises, or else 0."""
     start, step = merit(0.0), 1.0
     while step > SHORTEST:
         if merit(step) <= start + share * step * slope:

@@ -60,12 +60,16 @@ class Equations:
 
 @dataclass(frozen=True)
 class Trial:
-    """A point, which need not keep its bounds, with F there and the step that led to it."""
+    """A point, which need not keep its bounds, with F there and the step that led to it.
+
+    `tau` is the smoothing that Rizman's methods have reached there, by which he stops them.
+    """
 
     problem: Mixed
     w: Vector
     F: Vector
     step: float
+    tau: float = 0.0
 
     @property
     def natural_residual(self) -> Vector:

@@ -27,6 +27,8 @@ def refusal(name: str, program: Program) -> str | None:
     """Why the method does not handle this program, if it does not."""
     scope = METHODS[name].scope
     if scope is Scope.MAXIMIN and not _is_plain_maximin(program):
+        if not isinstance(program, StructuredProgram):
+            return "is only for the maximin portfolio model"
         return "is only for maximin, without --max-leverage, --max-turnover or --max-risk"
     if scope is Scope.LINEAR and program.curved:
         return "is only for linear models, and variance is quadratic"

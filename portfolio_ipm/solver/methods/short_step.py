@@ -12,7 +12,7 @@ import numpy as np
 from portfolio_ipm.solver.methods.interior import Interior, follow_path, from_inside
 from portfolio_ipm.solver.program import Iterate, Program
 
-NEIGHBOURHOOD = np.sqrt(2)
+NEIGHBOURHOOD = 2**0.5
 
 
 def short_step(program: Program) -> Iterator[Iterator[Iterate]]:
@@ -35,4 +35,4 @@ def newton_step(here: Interior, mu: float) -> Interior:
 
 
 def _is_near(here: Interior, mu: float) -> bool:
-    return distance(here, mu) <= NEIGHBOURHOOD
+    return bool(distance(here, mu) <= NEIGHBOURHOOD)

@@ -5,6 +5,7 @@ Slacks and multipliers may be negative on the way.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from portfolio_ipm.solver.methods.line_search import armijo
@@ -30,7 +31,7 @@ def iteration(
     tau, beta = first_smoothing(here, phi)
     while tau > 0:
         here, tau = corrector(here, phi, tau, beta, rho, sigma)
-        yield here
+        yield replace(here, tau=tau)
 
 
 def first_smoothing(start: Trial, phi: NcpFunction) -> tuple[float, float]:

@@ -5,6 +5,7 @@ can then be cut without leaving ‖Φτ‖ ≤ βτ. The corrector is an iterati
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from portfolio_ipm.solver.methods.mixed import Trial
@@ -34,4 +35,4 @@ def iteration(
         if lower < rho * tau:
             here, tau = ahead, lower / rho
         here, tau = corrector(here, phi, tau, beta, rho, sigma)
-        yield here
+        yield replace(here, tau=tau)

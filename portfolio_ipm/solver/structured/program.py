@@ -89,11 +89,12 @@ class StructuredProgram:
         return next((each for each in self.levels if each.rows == rows), None)
 
     def kink(self, hinge: Hinge, values: Vector) -> float:
-        """The best level for the objective's hinge, given its rows' values; 0 if it has none."""
+        """The best level for the objective's hinge, from a sample of its rows' values; or 0."""
         level = self.level_of(hinge.rows)
         if level is None:
             return 0.0
-        place = max(values.size - 1 - int(self.c[level.variable] / self.c[hinge.u.start]), 0)
+        above = self.c[level.variable] / (self.c[hinge.u.start] * (hinge.u.stop - hinge.u.start))
+        place = max(values.size - 1 - int(above * values.size), 0)
         return float(np.partition(values, place)[place])
 
     def objective(self, x: Vector) -> float:

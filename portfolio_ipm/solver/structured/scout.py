@@ -5,21 +5,26 @@ gradient steps with Barzilai and Borwein's (1988) lengths then cost two passes o
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from portfolio_ipm.solver.program import Matrix, Vector
+from portfolio_ipm.solver.program import Mask, Matrix, Vector
 from portfolio_ipm.solver.structured.blocks import Chain, Hinge
 from portfolio_ipm.solver.structured.program import StructuredProgram
 
-STEPS = 14
+# Steps; and those on the whole matrix before its columns are narrowed, or after a sample of rows.
+STEPS, FIRST_STEPS, LAST_STEPS = 14, 3, 5
+# The sample has √(SAMPLE × rows) rows. Columns are narrowed in a matrix of LARGE entries.
+SAMPLE, LARGE = 1500, 400_000
 # A kink is rounded off over this share of the rows' spread; a maximum, of its height.
-KINK, PEAK = 0.15, 0.04
+KINK, PEAK = 0.15, 0.08
 # The penalty's curvature along a general row, against the objective's along the first step.
-PENALTY = 2.0
+PENALTY = 6.0
+# A share this much smaller than the typical holding is on its way out.
+REMNANT = 0.01
 
-# The gradient of the rounded objective with respect to the rows' values.
+# The gradient of the rounded objective with respect to the values of its rows, or of a sample.
 Slope = Callable[[Vector], Vector]
 
 
@@ -38,37 +43,112 @@ def scout(program: StructuredProgram) -> Estimate | None:
     if objective is None:
         return None
     A, slope_of = objective
-    n, c = program.shares, program.c[: program.shares]
-    project, B, b, least = _Projection(program), *_general_rows(program)
-    w = project(np.zeros(n))
-    values, over = A @ w, B @ w - b
-    y, stiffness = slope_of(values), 0.0
-    slope = c + y @ A
-    length = 0.3 / (float(np.ptp(slope)) or 1.0)
-    for _ in range(STEPS):
-        d = project(w - length * slope) - w
-        descent = float(slope @ d)
-        if not descent < 0:
-            break
-        change, shift = A @ d, B @ d
-        y = slope_of(values + change)
-        ascent = float(c @ d + y @ change + stiffness * (np.maximum(over + shift, least) @ shift))
-        length = float(d @ d) / (ascent - descent) if ascent > descent else 2 * length
-        step = 1.0
-        if ascent > -descent / 2:
-            step = descent / (descent - ascent)
-            y = slope_of(values + step * change)
-        w, values, over = w + step * d, values + step * change, over + step * shift
-        stiffness = stiffness or PENALTY / length
-        slope = c + y @ A + stiffness * (np.maximum(over, least) @ B)
-    return Estimate(w, slope, values) if np.isfinite(slope).all() else None
+    n, (lower, upper) = program.shares, program.share_bounds()
+    whole = _Rounded(A, slope_of, program.c[:n], lower, upper, *_general_rows(program))
+    w, stride = _Projection(lower, upper)(np.zeros(n)), int((len(A) / SAMPLE) ** 0.5)
+    if stride > 1 and not any(isinstance(each, Chain) for each in program.blocks):
+        pilot = _Walk(replace(whole, A=np.asfortranarray(A[::stride])), w).go(STEPS)
+        walk = _Walk(whole, pilot.w, pilot).go(LAST_STEPS)
+    elif A.size >= LARGE:
+        walk = _narrowed(_Walk(whole, w).go(FIRST_STEPS))
+    else:
+        walk = _Walk(whole, w).go(STEPS)
+    return Estimate(walk.w, walk.slope, walk.values) if np.isfinite(walk.slope).all() else None
+
+
+def holds(above: Vector) -> Mask:
+    """The shares whose height above their bound is more than a remnant of earlier steps."""
+    return np.asarray(above * above.sum() > REMNANT * (above @ above))
+
+
+def least(scores: Vector, count: int | np.integer) -> Mask:
+    """The `count` lowest scores, and any that tie with the next."""
+    if count >= scores.size:
+        return np.ones(scores.size, dtype=bool)
+    return np.asarray(scores <= np.partition(scores, count)[count])
+
+
+@dataclass(frozen=True)
+class _Rounded:
+    """cᵀw + φ(Aw) within the bounds and Σw = 1, with a penalty on max(Bw − b, `uncharged`)."""
+
+    A: Matrix
+    slope_of: Slope
+    c: Vector
+    lower: Vector
+    upper: Vector
+    B: Matrix
+    b: Vector
+    uncharged: Vector
+
+    def on(self, few: Mask) -> "_Rounded":
+        columns = {
+            name: getattr(self, name)[..., few] for name in ("A", "c", "lower", "upper", "B")
+        }
+        return replace(self, **columns)
+
+
+class _Walk:
+    def __init__(self, problem: _Rounded, w: Vector, before: "_Walk | None" = None) -> None:
+        self.problem, self.w, self.values = problem, w, problem.A @ w
+        self.stiffness: float = before.stiffness if before else 0.0
+        self.slope = self._slope(problem.slope_of(self.values))
+        self.length: float = before.length if before else 0.3 / (float(np.ptp(self.slope)) or 1.0)
+
+    def go(self, steps: int) -> "_Walk":
+        problem = self.problem
+        project = _Projection(problem.lower, problem.upper)
+        for _ in range(steps):
+            d = project(self.w - self.length * self.slope) - self.w
+            descent = float(self.slope @ d)
+            if not descent < 0:
+                break
+            change = problem.A @ d
+            values = self.values + change
+            y = problem.slope_of(values)
+            ascent = float(problem.c @ d + y @ change)
+            if problem.b.size:
+                ascent += float(self._penalties(self.w + d) @ (problem.B @ d))
+            self.length = float(d @ d) / (ascent - descent) if ascent > descent else 2 * self.length
+            if ascent > -descent / 2:
+                step = descent / (descent - ascent)
+                d, values = step * d, self.values + step * change
+                y = problem.slope_of(values)
+            self.w, self.values = self.w + d, values
+            self.stiffness = self.stiffness or PENALTY / self.length
+            self.slope = self._slope(y)
+        return self
+
+    def _slope(self, y: Vector) -> Vector:
+        problem = self.problem
+        slope: Vector = y @ problem.A + problem.c
+        return slope + self._penalties(self.w) @ problem.B if problem.b.size else slope
+
+    def _penalties(self, w: Vector) -> Vector:
+        problem = self.problem
+        excess: Vector = np.maximum(problem.B @ w - problem.b, problem.uncharged)
+        return self.stiffness * excess
+
+
+def _narrowed(walk: _Walk) -> _Walk:
+    """Walk on with the columns that are still in the running, if these are few."""
+    whole = walk.problem
+    held = holds(walk.w - whole.lower)
+    few = least(np.where(held, -np.inf, walk.slope), 2 * np.count_nonzero(held))
+    few |= whole.lower != 0
+    if 3 * np.count_nonzero(few) > few.size:
+        return walk.go(STEPS - FIRST_STEPS)
+    part, w = whole.on(few), np.zeros(few.size)
+    w[few] = _Walk(part, _Projection(part.lower, part.upper)(walk.w[few]), walk).go(STEPS).w
+    return _Walk(whole, w, walk)
 
 
 def _objective(program: StructuredProgram) -> tuple[Matrix, Slope] | None:
     n = program.shares
     for quadratic in program.quadratics:
         if quadratic.row is None:
-            return quadratic.root[:, :n], lambda values: values
+            root = quadratic.root[:, :n]
+            return root, lambda values: values * (len(root) / values.size)
     block = program.blocks[0] if program.blocks else None
     if isinstance(block, Chain) and program.c[block.level]:
         on_tops = _kinked(program, block.tail)
@@ -79,19 +159,23 @@ def _objective(program: StructuredProgram) -> tuple[Matrix, Slope] | None:
 
 
 def _kinked(program: StructuredProgram, hinge: Hinge | None) -> Slope:
+    levelled = hinge is not None and program.level_of(hinge.rows) is not None
+
     def of_maximum(values: Vector) -> Vector:
         top = values.max()
-        y: Vector = np.exp(np.maximum((values - top) / (PEAK * (top - values.mean())), -40.0))
+        y: Vector = np.exp(
+            np.maximum((values - top) / (PEAK * (top - values.sum() / values.size)), -40.0)
+        )
         return y / y.sum()
 
     def of_hinge(values: Vector) -> Vector:
         assert hinge is not None
-        cost, width = program.c[hinge.u.start], KINK * np.sqrt(values @ values / values.size)
-        y: Vector = values - program.kink(hinge, values)
-        y *= cost / (2 * width)
-        y += cost / 2
-        np.clip(y, 0.0, cost, out=y)
-        return y / y.sum() if program.level_of(hinge.rows) else y
+        cost = program.c[hinge.u.start] * (hinge.u.stop - hinge.u.start) / values.size
+        width = KINK * np.sqrt(values @ values / values.size)
+        y: Vector = values - (program.kink(hinge, values) - width)
+        y.clip(0.0, 2 * width, out=y)
+        y *= 1 / y.sum() if levelled else cost / (2 * width)
+        return y
 
     return of_maximum if hinge is None else of_hinge
 
@@ -110,20 +194,19 @@ def _general_rows(program: StructuredProgram) -> tuple[Matrix, Vector, Vector]:
     """Rows Bw ≤ b of unit length within Σw = 1; and the least excess that each is charged for."""
     B = program.M[1 : program.general, : program.shares]
     mean = B.sum(axis=1) / program.shares
-    B, b = B - mean[:, None], program.h[1 : program.general] - mean * program.h[0]
+    B, b = B - mean[:, None], program.h[1 : program.general] - mean
     size = np.sqrt((B * B).sum(axis=1))
     size[size == 0] = np.inf
-    least = np.where(np.arange(1, program.general) < program.equalities, -np.inf, 0.0)
-    return B / size[:, None], b / size, least
+    uncharged = np.where(np.arange(1, program.general) < program.equalities, -np.inf, 0.0)
+    return B / size[:, None], b / size, uncharged
 
 
 class _Projection:
     """The nearest shares within their bounds. Their sum is piecewise linear in a common shift."""
 
-    def __init__(self, program: StructuredProgram) -> None:
-        self.lower, self.upper = program.share_bounds()
-        self.room = float(program.h[0] - self.lower.sum())
-        self.top = np.minimum(self.upper, self.lower + max(self.room, 0.0))
+    def __init__(self, lower: Vector, upper: Vector) -> None:
+        self.lower, self.room = lower, float(1 - lower.sum())
+        self.top = np.minimum(upper, lower + max(self.room, 0.0))
         self.turn = np.repeat([1.0, -1.0], self.lower.size)
 
     def __call__(self, y: Vector) -> Vector:

@@ -16,7 +16,7 @@ from portfolio_ipm.solver.program import Mask, Vector
 from portfolio_ipm.solver.structured.curved import search_structured
 from portfolio_ipm.solver.structured.program import StructuredProgram
 from portfolio_ipm.solver.structured.restriction import Restriction, WorkingSet
-from portfolio_ipm.solver.structured.scout import Estimate, scout
+from portfolio_ipm.solver.structured.scout import Estimate, holds, least, scout
 from portfolio_ipm.solver.structured.start import Hint
 from portfolio_ipm.solver.threads import single_threaded
 
@@ -28,9 +28,10 @@ WORTHWHILE = 0.6
 # Shares in the first set, beyond those that the scout holds: a share of those, and a number.
 SPARE_SHARE, SPARE = 0.4, 8
 # Rows in the first set: under a hinge, a multiple of √(rows × shares held); else of the shares.
-BAND, HARD_ROWS, LEAST_ROWS = 3.0, 4.0, 60
+BAND, HARD_ROWS, LEAST_ROWS = 2.5, 4.0, 60
 # A set starts from the last estimate, moved this far towards equal shares, with a gap of this size.
-BLEND, HINT_GAP = 0.2, 0.05
+# Both shrink with a narrow band of rows, and to the share LATER after the first round.
+BLEND, HINT_GAP, LATER = 0.1, 0.07, 0.1
 
 
 def solve_on_working_sets(program: StructuredProgram, monitor: Monitor | None) -> Solution:
@@ -48,12 +49,12 @@ def _rounds(program: StructuredProgram, monitor: Monitor | None) -> tuple[Soluti
     if estimate is None:
         return None, 0
     chosen, shares = _first_set(program, estimate), estimate.shares
-    iterations, budget = 0, WORTHWHILE
+    iterations, budget, doubt = 0, WORTHWHILE, 1.0
     for _ in range(ROUNDS):
         budget -= _work(program, chosen)
         if budget < 0:
             break
-        part = Restriction(program, chosen, _hint(program, chosen, shares))
+        part = Restriction(program, chosen, _hint(program, chosen, shares, doubt))
         found = search_structured(part.program, monitor)
         iterations += found.iterations
         if found.status is Status.INFEASIBLE:
@@ -65,24 +66,26 @@ def _rounds(program: StructuredProgram, monitor: Monitor | None) -> tuple[Soluti
         if found.active is None:
             break
         priced = part.price(found.point)
-        more_shares = _grown(chosen.shares, priced.reduced_costs, SPARE)
-        more_rows = _grown(chosen.rows, priced.clearances, LEAST_ROWS)
-        if more_shares is chosen.shares and more_rows is chosen.rows:
+        if not (
+            _wrong(chosen.shares, priced.reduced_costs) or _wrong(chosen.rows, priced.clearances)
+        ):
             face = part.program.face(found.active, found.point)
             active = part.active(found.active, priced)
             whole = Solution(Status.OPTIMAL, priced.point, 0, active=active)
             whole = finish(program, whole, face=face if face.is_point else None)
             return (whole if whole.status is Status.OPTIMAL else None), iterations
+        more_shares = _grown(chosen.shares, priced.reduced_costs, SPARE)
+        more_rows = _grown(chosen.rows, priced.clearances, LEAST_ROWS)
         chosen = WorkingSet(more_shares, more_rows, chosen.exceeded & ~more_rows)
-        shares = priced.point.x[: program.shares]
+        shares, doubt = priced.point.x[: program.shares], LATER
     return None, iterations
 
 
 def _first_set(program: StructuredProgram, estimate: Estimate) -> WorkingSet:
     n, (lower, upper) = program.shares, program.share_bounds()
-    held = estimate.shares > lower
+    held = holds(estimate.shares - lower)
     count = int(np.count_nonzero(held))
-    shares = _least(np.where(held, -np.inf, estimate.slope), int((1 + SPARE_SHARE) * count) + SPARE)
+    shares = least(np.where(held, -np.inf, estimate.slope), int((1 + SPARE_SHARE) * count) + SPARE)
     # These have no resting place on their bound, or no reduced cost of their own there.
     shares |= (lower < 0) | (upper <= lower) | ((lower != 0) & program.curved)
     on_shares = program.single_column[program.bounds :]
@@ -92,11 +95,11 @@ def _first_set(program: StructuredProgram, estimate: Estimate) -> WorkingSet:
     if program.optional is None:
         return WorkingSet(shares, np.zeros(0, dtype=bool), np.zeros(0, dtype=bool))
     if hinge is None:
-        rows = _least(-values, int(HARD_ROWS * count) + LEAST_ROWS)
+        rows = least(-values, int(HARD_ROWS * count) + LEAST_ROWS)
         return WorkingSet(shares, rows, np.zeros_like(rows))
     beyond = values - program.kink(hinge, values)
     size = int(BAND * (values.size * count) ** 0.5) + LEAST_ROWS
-    rows = _least(np.abs(beyond) / _mobility(program, held, values), size)
+    rows = least(np.abs(beyond) / _mobility(program, held, values), size)
     return WorkingSet(shares, rows, (beyond > 0) & ~rows)
 
 
@@ -109,19 +112,15 @@ def _mobility(program: StructuredProgram, held: Mask, values: Vector) -> Vector:
     return mobility
 
 
-def _least(scores: Vector, count: int) -> Mask:
-    if count >= scores.size:
-        return np.ones(scores.size, dtype=bool)
-    return np.asarray(scores <= np.partition(scores, count)[count])
+def _wrong(inside: Mask, prices: Vector) -> int:
+    """How many outside are not strictly on their side."""
+    return int(np.count_nonzero(~(inside | (prices > tolerances.CERTIFIED))))
 
 
 def _grown(inside: Mask, prices: Vector, spare: int) -> Mask:
-    """`inside` itself if all outside is strictly on its side; else with the worst and the next."""
-    outside = np.where(inside, np.inf, prices)
-    wrong = int(np.count_nonzero(~(outside > tolerances.CERTIFIED)))
-    if not wrong:
-        return inside
-    return inside | _least(outside, min(2 * wrong, int(np.count_nonzero(inside))) + spare)
+    """With the worst of those outside, and the next in line; at most about doubled, but for ties."""
+    joining = min(2 * _wrong(inside, prices), int(np.count_nonzero(inside))) + spare
+    return inside | least(np.where(inside, np.inf, prices), joining)
 
 
 def _work(program: StructuredProgram, chosen: WorkingSet) -> float:
@@ -135,7 +134,10 @@ def _work(program: StructuredProgram, chosen: WorkingSet) -> float:
     return cost(kept, int(np.count_nonzero(chosen.shares))) / cost(rows, program.shares)
 
 
-def _hint(program: StructuredProgram, chosen: WorkingSet, shares: Vector) -> Hint:
+def _hint(program: StructuredProgram, chosen: WorkingSet, shares: Vector, doubt: float) -> Hint:
     lower = program.share_bounds()[0][chosen.shares]
     above = shares[chosen.shares] - lower
-    return Hint(lower + (1 - BLEND) * above + BLEND * max(above.mean(), 1e-6), gap=HINT_GAP)
+    if program.optional_hinge is not None:
+        doubt *= min(4 * np.count_nonzero(chosen.rows) / chosen.rows.size, 1.0)
+    even = max(above.mean(), tolerances.SMALL_PIVOT / above.size)
+    return Hint(lower + above + doubt * BLEND * (even - above), doubt * HINT_GAP)

@@ -14,9 +14,12 @@ class Market:
     """A clean table of returns, and what a user should know about how it came to be.
 
     `returns` holds fractional simple returns, a column per asset in input order, indexed by date,
-    else by the rows' labels, else by 1..T. `notes` say what was decided. `warnings` are for stderr;
-    `serious` are those of them that should stop an unattended run. `last_prices` are the last
-    unadjusted closes, where the input was prices.
+    else by the rows' labels, else by 1..T. `notes` say what was decided. `warnings` are for stderr,
+    and sum up findings of one kind in one line. `serious` has, one by one, each finding that should
+    stop an unattended run.
+
+    Where the input was prices, `last_prices` has each asset's own last unadjusted close up to the
+    request's end, those of assets that were left out too; and `last_price_dates` their dates.
     """
 
     returns: pd.DataFrame
@@ -26,3 +29,4 @@ class Market:
     warnings: tuple[str, ...] = ()
     serious: tuple[str, ...] = ()
     last_prices: "pd.Series[float] | None" = None
+    last_price_dates: "pd.Series[pd.Timestamp] | None" = None

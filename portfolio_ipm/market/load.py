@@ -1,44 +1,208 @@
-"""Files in, one clean table of returns out."""
+"""Files or tickers in, one clean table of returns out."""
 
-import sys
+import datetime as dt
+import math
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from enum import StrEnum
+from numbers import Integral, Real
 from pathlib import Path
+from typing import TypeVar
 
+import numpy as np
 import pandas as pd
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.checks import Level, examine, summarise
+from portfolio_ipm.market.convert import PER_YEAR, Steps, convert
 from portfolio_ipm.market.dataset import Market, Progress
-from portfolio_ipm.market.request import STDIN, DataRequest
+from portfolio_ipm.market.gather import Gathered, gather
+from portfolio_ipm.market.request import DataRequest, DecimalMark, Frequency, Kind, Missing
+from portfolio_ipm.market.spacing import bound, labels_per_year, periods_per_year
 from portfolio_ipm.text import suggestion
+
+Choice = TypeVar("Choice", bound=StrEnum)
+File = str | os.PathLike[str]
 
 
 def load(request: DataRequest, progress: Progress | None = None) -> Market:
-    """The returns of one wide CSV table whose first column labels the periods."""
-    if len(request.files) != 1:
-        raise InputError("Name one CSV file of returns, or - for standard input.")
-    file = request.files[0]
-    try:
-        returns = pd.read_csv(sys.stdin if file == STDIN else file, index_col=0).astype(float)
-    except (OSError, ValueError) as error:
-        raise InputError(f"Cannot read {file}: {error}") from error
-    for name in (*request.assets, *request.exclude, *request.also):
-        if name not in returns.columns:
-            raise InputError(f"No asset is called {name}. {suggestion(name, returns.columns)}")
-    chosen = set(request.assets or returns.columns) - set(request.exclude) | set(request.also)
-    returns = returns[[name for name in returns.columns if name in chosen]]
-    returns = returns.iloc[-(request.lookback or len(returns)) :]
-    if returns.empty or returns.isna().any(axis=None):
-        raise InputError(f"{file} has gaps or no returns.")
-    per_year = request.periods_per_year or (12.0 if {"Jan", "Feb"} <= set(returns.index) else None)
-    return Market(returns, per_year, Path(file).name, ("fractional returns",))
+    """Returns without gaps."""
+    return to_market(gather(checked(request), progress), request)
 
 
 def load_history(request: DataRequest, progress: Progress | None = None) -> Market:
-    """The same, for backtests."""
-    return load(request, progress)
+    """Returns for backtests: NaN before an asset's first value, after its last and in its long
+    holes. Short holes cost all assets the row, as in `load`."""
+    return to_market(gather(checked(request), progress), request, keep_gaps=True)
 
 
-def load_returns(source: str | Path) -> pd.DataFrame:
-    """The returns in a file."""
-    market = load(DataRequest(files=(source,)))
+def load_returns(
+    source: "File | Iterable[File] | pd.DataFrame | pd.Series[float] | None" = None,
+    *,
+    tickers: str | Iterable[str] = (),
+    assets: str | Iterable[str] = (),
+    exclude: str | Iterable[str] = (),
+    start: str | dt.date | None = None,
+    end: str | dt.date | None = None,
+    lookback: int | None = None,
+    frequency: str | None = None,
+    periods_per_year: float | None = None,
+    missing: str = "common",
+    keep_gaps: bool = False,
+    kind: str = "auto",
+    sheet: str | int | None = None,
+    value_column: str | None = None,
+    decimal: str | None = None,
+    day_first: bool | None = None,
+    header: bool | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    currency: str | None = None,
+    offline: bool = False,
+    refresh: bool = False,
+    skip_failed: bool = False,
+) -> pd.DataFrame:
+    """Fractional returns from a file, several files, a DataFrame, or Yahoo's `tickers`.
+
+    The keywords are the command line's data options. With `keep_gaps`, an asset that is not listed
+    yet, or no longer, has NaN and costs the others no rows, as a backtest needs. The result's
+    `attrs` hold `periods_per_year` (None if unknown) and the `warnings`.
+    """
+    frame = source.to_frame(source.name or "A1") if isinstance(source, pd.Series) else source
+    if frame is not None and _names(tickers):
+        raise InputError("Give a source or tickers, not both.")
+    request = DataRequest(
+        files=() if isinstance(frame, pd.DataFrame) else _files(frame),
+        tickers=_names(tickers),
+        assets=_names(assets),
+        exclude=_names(exclude),
+        start=start,
+        end=end,
+        lookback=lookback,
+        frequency=None if frequency is None else _choice(Frequency, frequency, "frequency"),
+        periods_per_year=periods_per_year,
+        missing=_choice(Missing, missing, "missing"),
+        kind=_choice(Kind, kind, "kind"),
+        sheet=None if sheet is None else str(sheet),
+        value_column=value_column,
+        decimal=None if decimal is None else _decimal(decimal),
+        day_first=day_first,
+        header=header,
+        separator=separator,
+        encoding=encoding,
+        currency=currency,
+        offline=offline,
+        refresh=refresh,
+        skip_failed=skip_failed,
+    )
+    gathered = gather(checked(request), None, frame if isinstance(frame, pd.DataFrame) else None)
+    market = to_market(gathered, request, keep_gaps)
     market.returns.attrs.update(periods_per_year=market.periods_per_year, warnings=market.warnings)
     return market.returns
+
+
+def _files(source: object) -> tuple[str | Path, ...]:
+    if source is None:
+        return ()
+    several = (
+        isinstance(source, Iterable) and not isinstance(source, str) and not hasattr(source, "read")
+    )
+    files = list(source) if several and isinstance(source, Iterable) else [source]
+    if not all(isinstance(each, str | os.PathLike) for each in files):
+        raise InputError(
+            f"Cannot load returns from a {type(source).__name__} of this kind. "
+            "Give a path, a list of paths or a DataFrame."
+        )
+    return tuple(map(os.fspath, files))
+
+
+def _names(given: str | Iterable[str] | None) -> tuple[str, ...]:
+    names = given.split(",") if isinstance(given, str) else () if given is None else given
+    return tuple(text for name in names if (text := str(name).strip()))
+
+
+def _choice(options: type[Choice], typed: str, keyword: str) -> Choice:
+    try:
+        return options(str(typed).lower().replace("_", "-"))
+    except ValueError:
+        raise InputError(
+            f"{keyword}: '{typed}' is unknown. {suggestion(str(typed), options)}"
+        ) from None
+
+
+def _decimal(typed: str) -> DecimalMark:
+    return _choice(DecimalMark, {".": "point", ",": "comma"}.get(typed, typed), "decimal")
+
+
+def checked(request: DataRequest) -> DataRequest:
+    """Refuse bad options before any time goes into reading."""
+    lookback, per_year = request.lookback, request.periods_per_year
+    if lookback is not None and not (isinstance(lookback, Integral) and lookback >= 1):
+        raise InputError(f"--lookback must be a whole number, 1 or more, not {lookback}.")
+    if per_year is not None and not (isinstance(per_year, Real) and 0 < per_year < math.inf):
+        raise InputError(f"--periods-per-year must be above 0, such as 252 or 12, not {per_year}.")
+    bound(request.start, "--start")
+    bound(request.end, "--end")
+    return request
+
+
+def to_market(gathered: Gathered, request: DataRequest, keep_gaps: bool = False) -> Market:
+    converted = convert(gathered.quotes, gathered.prices, request, keep_gaps)
+    steps = converted.steps
+    findings = examine(converted.fine, gathered.prices)
+    serious = (str(each) for each in findings if each.level is Level.SERIOUS)
+    index = _index(steps, gathered.prices)
+    market = Market(
+        pd.DataFrame(steps.returns, index, steps.quotes.assets, copy=False),
+        request.periods_per_year or _per_year(steps, request.frequency),
+        gathered.source,
+        (*gathered.notes, *converted.notes),
+        (*gathered.warnings, *converted.warnings, *summarise(findings)),
+        (*gathered.serious, *serious),
+    )
+    return _with_last_prices(market, gathered, request) if gathered.prices else market
+
+
+def _index(steps: Steps, prices: bool) -> pd.Index:
+    quotes = steps.quotes
+    keys = quotes.keys[steps.ends]
+    if quotes.dated:
+        return pd.DatetimeIndex(keys.astype("datetime64[us]"), name="date")
+    if quotes.labels is None:
+        return pd.Index(keys + (not prices))
+    return pd.Index([quotes.labels[key] for key in keys.tolist()])
+
+
+def _per_year(steps: Steps, frequency: Frequency | None) -> float | None:
+    if frequency:
+        return float(PER_YEAR[frequency])
+    if steps.quotes.dated:
+        rows = np.union1d(steps.ends, steps.starts[steps.starts >= 0])
+        return periods_per_year(steps.quotes.keys[rows])
+    return labels_per_year(list(steps.quotes.labels or ()))
+
+
+def _with_last_prices(market: Market, gathered: Gathered, request: DataRequest) -> Market:
+    last: dict[str, tuple[int, float]] = {}
+    dated = gathered.quotes.dated
+    for reading in (each for each in gathered.readings if each.quotes.dated == dated):
+        quotes = reading.quotes.until(bound(request.end, "--end"))
+        closes = quotes.values if quotes.closes is None else quotes.closes
+        if not len(closes):
+            continue
+        rows = np.full(len(quotes.assets), len(closes) - 1)
+        ended = np.isnan(closes[-1])
+        rows[ended] -= np.isnan(closes[::-1, ended]).argmin(axis=0)
+        prices = closes[rows, np.arange(len(rows))].tolist()
+        keys = quotes.keys[rows].astype(np.int64).tolist()
+        for name, key, price in zip(quotes.assets, keys, prices, strict=True):
+            if price > 0 and name not in quotes.faults and name not in reading.percent:
+                last[name] = max(last.get(name, (key, price)), (key, price))
+    names = pd.Index(list(last))
+    dates = np.array([key for key, _ in last.values()], "datetime64[s]").astype("datetime64[us]")
+    return replace(
+        market,
+        last_prices=pd.Series([price for _, price in last.values()], names, dtype=float),
+        last_price_dates=pd.Series(dates, names) if dated else None,
+    )

@@ -1,4 +1,4 @@
-"""The bytes of a file or of standard input, unpacked. Content decides the format, never the name."""
+"""The bytes of a file or of standard input, unpacked. Content decides the format, not the name."""
 
 import io
 import os

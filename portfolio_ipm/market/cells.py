@@ -1,0 +1,52 @@
+"""What a cell or a column holds, judged by shape before anything is parsed."""
+
+from collections import Counter
+from collections.abc import Sequence
+from enum import Enum, auto
+from functools import lru_cache
+
+from portfolio_ipm.market.dates import looks_like_date
+from portfolio_ipm.market.numbers import is_gap, is_number
+
+ONES = str.maketrans("023456789", "111111111")
+SAMPLE = 24
+
+
+class Holds(Enum):
+    NOTHING = auto()
+    NUMBER = auto()
+    DATE = auto()
+    TEXT = auto()
+
+
+def shape(cell: str) -> str:
+    """A table has few shapes among its many cells, so each is judged once."""
+    return cell.translate(ONES)
+
+
+def holds(cell: str) -> Holds:
+    return _holds(shape(cell))
+
+
+@lru_cache(maxsize=4096)
+def _holds(form: str) -> Holds:
+    if is_gap(form) or form == "#DIV/1!":
+        return Holds.NOTHING
+    if is_number(form):
+        return Holds.NUMBER
+    return Holds.DATE if looks_like_date(form) else Holds.TEXT
+
+
+def spread(cells: Sequence[str], most: int = SAMPLE) -> Sequence[str]:
+    """About `most` cells from top to bottom."""
+    return cells[:: max(len(cells) // most, 1)]
+
+
+def column_holds(cells: Sequence[str]) -> Holds:
+    """What most cells hold, gaps aside."""
+    for sample in (spread(cells), cells):
+        votes = Counter(map(holds, sample))
+        del votes[Holds.NOTHING]
+        if votes.total() > len(sample) / 2:
+            break
+    return max(Holds, key=votes.__getitem__)

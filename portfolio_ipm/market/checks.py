@@ -1,0 +1,200 @@
+"""What looks wrong in a table of returns. Nothing here changes a value."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from portfolio_ipm.market.convert import Steps
+from portfolio_ipm.market.kinds import column_medians
+from portfolio_ipm.market.spacing import DAY
+from portfolio_ipm.market.table import Mask, Matrix
+from portfolio_ipm.text import count, listing
+
+# Moves as logarithms. A 2-for-1 split on a day that the price also moves by 10% is a jump; a
+# 3-for-2 split, or one leg of a spike, is at least the second; the third is suspect in any asset.
+JUMP, LEAP, ALWAYS = math.log(1.8), math.log(1.4), math.log(8)
+# A suspect move is also this many times the asset's median move, overall and in the periods on
+# either side: a real crash comes amid large moves, and a split does not.
+OUTLIER, NEIGHBOURS = 10, 5
+# A spike is undone within this many periods, to within this share of its size.
+SPIKE_PERIODS, SPIKE_REST = 3, 0.2
+# Unchanged periods in a row: worth showing, and too many for a traded asset.
+STALE, FROZEN = 5, 20
+# Fewer equal returns than this may be chance or an example, and get no warning.
+TWIN_PERIODS = 20
+# A return is out of step if it spans this many usual periods and this many more days.
+LONG_STEP, LONG_STEP_DAYS = 3, 11
+EXAMPLES = 2
+
+
+class Check(StrEnum):
+    JUMP = "jump"
+    STALE = "stale"
+    DUPLICATE = "duplicate"
+    ZERO_ROW = "zero_row"
+    LONG_STEP = "long_step"
+    IMPOSSIBLE = "impossible"
+
+
+class Level(StrEnum):
+    """A note is for `inspect` only. A serious finding should also stop an unattended run."""
+
+    SERIOUS = "serious"
+    WARNING = "warning"
+    NOTE = "note"
+
+
+LEADS = {
+    Check.JUMP: "Possible unadjusted split or unit change",
+    Check.STALE: "Stale prices, which look like no risk",
+    Check.DUPLICATE: "Duplicate series",
+    Check.ZERO_ROW: "All-zero row (a filled-in holiday?), which caps MAXiMIN at 0",
+    Check.LONG_STEP: "Dates are missing, so one return covers many periods",
+    Check.IMPOSSIBLE: "Impossible value",
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`detail` names the asset, where there is one, and the period."""
+
+    check: Check
+    level: Level
+    asset: str | None
+    period: str | None
+    detail: str
+
+    def __str__(self) -> str:
+        return f"{LEADS[self.check]}: {self.detail}."
+
+
+def examine(steps: Steps, prices: bool) -> list[Finding]:
+    still = steps.returns == 0
+    findings = [
+        *_jumps(steps),
+        *_stale(steps, still),
+        *_duplicates(steps),
+        *_zero_rows(steps, still),
+        *(_long_steps(steps) if prices and steps.quotes.dated else ()),
+    ]
+    return sorted(findings, key=lambda each: list(Level).index(each.level))
+
+
+def summarise(findings: list[Finding]) -> list[str]:
+    """One warning for each kind of finding that is more than a note."""
+    lines = []
+    for check in Check:
+        details = [f.detail for f in findings if f.check is check and f.level is not Level.NOTE]
+        if details:
+            more = len(details) - EXAMPLES
+            rest = f"; and {more:,} more, which `portfolio-ipm inspect` lists" if more > 0 else ""
+            lines.append(f"{LEADS[check]}: {'; '.join(details[:EXAMPLES])}{rest}.")
+    return lines
+
+
+def _label(steps: Steps, row: int) -> str:
+    return steps.quotes.label(int(steps.ends[row]))
+
+
+def _jumps(steps: Steps) -> Iterator[Finding]:
+    returns = steps.returns
+    large = (returns > math.expm1(LEAP)) | (returns < math.expm1(-LEAP))
+    for column in np.flatnonzero(large.any(axis=0)):
+        rows = np.flatnonzero(~np.isnan(returns[:, column]))
+        # A total loss has no logarithm.
+        moves = np.log1p(np.maximum(returns[rows, column], -1 + 1e-12))
+        asset = steps.quotes.assets[column]
+        for at, back in _outliers(moves):
+            period = _label(steps, rows[at])
+            detail = f"{asset} {returns[rows[at], column]:+,.1%} at {period}"
+            detail += f" and back at {_label(steps, rows[back])}" if back > at else ""
+            level = Level.SERIOUS if back > at or abs(moves[at]) >= JUMP else Level.NOTE
+            yield Finding(Check.JUMP, level, asset, period, detail)
+
+
+def _outliers(moves: Matrix) -> Iterator[tuple[int, int]]:
+    """Each suspect move, and the later one that undoes it, or else itself again."""
+    sizes = np.abs(moves)
+    usual = _typical(sizes[sizes < LEAP])
+    done = -1
+    for at in np.flatnonzero(sizes >= min(max(LEAP, OUTLIER * usual), ALWAYS)).tolist():
+        rest = np.abs(moves[at : at + SPIKE_PERIODS + 1].cumsum())
+        undoing = np.flatnonzero(rest <= SPIKE_REST * sizes[at]) + at
+        back = next((int(each) for each in undoing if sizes[each] > sizes[at] / 2), at)
+        around = np.r_[sizes[max(at - NEIGHBOURS, 0) : at], sizes[back + 1 :][:NEIGHBOURS]]
+        if at > done and sizes[at] >= min(OUTLIER * _typical(around), ALWAYS):
+            done = back
+            yield at, back
+
+
+def _typical(sizes: Matrix) -> float:
+    return float(np.median(sizes)) if len(sizes) else 0.0
+
+
+def _stale(steps: Steps, still: Mask) -> Iterator[Finding]:
+    runs = still[STALE - 1 :].copy()
+    for back in range(1, STALE):
+        runs &= still[STALE - 1 - back : STALE - 1 - back + len(runs)]
+    for column in np.flatnonzero(runs.any(axis=0)):
+        known = np.flatnonzero(~np.isnan(steps.returns[:, column]))
+        own = still[known, column]
+        if own.all():
+            continue
+        edges = np.flatnonzero(np.diff(own, prepend=False, append=False)).reshape(-1, 2)
+        lengths = edges[:, 1] - edges[:, 0]
+        current = edges[-1, 1] == len(own) and lengths[-1] >= STALE
+        worst = -1 if current else int(lengths.argmax())
+        asset, period = steps.quotes.assets[column], _label(steps, known[edges[worst, 0]])
+        lasting = lengths.max() >= min(FROZEN, max(len(own) / 4, STALE))
+        level = Level.SERIOUS if current else Level.WARNING if lasting else Level.NOTE
+        detail = f"{asset} is unchanged from {period}"
+        detail += " to the end" if current else f" for {count(int(lengths[worst]), 'period')}"
+        yield Finding(Check.STALE, level, asset, period, detail)
+
+
+def _duplicates(steps: Steps) -> Iterator[Finding]:
+    returns = steps.returns
+    sample = np.nan_to_num(returns[:: max(len(returns) // 16, 1)].T.round(9) + 0.0, nan=-2)
+    groups: dict[bytes, list[int]] = {}
+    for column, key in enumerate(sample):
+        groups.setdefault(key.tobytes(), []).append(column)
+    for group in (each for each in groups.values() if len(each) > 1):
+        twins: dict[bytes, list[str]] = {}
+        for column in group:
+            own = returns[:, column]
+            if _varies(own):
+                whole = np.nan_to_num(own.round(9) + 0.0, nan=-2).tobytes()
+                twins.setdefault(whole, []).append(steps.quotes.assets[column])
+        level = Level.WARNING if len(returns) >= TWIN_PERIODS else Level.NOTE
+        for names in (each for each in twins.values() if len(each) > 1):
+            detail = f"{listing(names)} have the same returns"
+            yield Finding(Check.DUPLICATE, level, names[0], None, detail)
+
+
+def _varies(returns: Matrix) -> bool:
+    known = returns[~np.isnan(returns)]
+    return len(known) > 1 and bool(np.ptp(known) > 0)
+
+
+def _zero_rows(steps: Steps, still: Mask) -> Iterator[Finding]:
+    """One asset that stands still, alone or beside cash, is ordinary."""
+    zeros = np.count_nonzero(still, axis=1)
+    for row in np.flatnonzero(zeros > 1).tolist():
+        if zeros[row] + np.isnan(steps.returns[row]).sum() == still.shape[1]:
+            if np.count_nonzero(~still.all(axis=0)) < 2:
+                return
+            period = _label(steps, row)
+            yield Finding(Check.ZERO_ROW, Level.WARNING, None, period, period)
+
+
+def _long_steps(steps: Steps) -> Iterator[Finding]:
+    keys = steps.quotes.keys
+    days = (keys[steps.ends] - keys[steps.starts]) / DAY
+    usual = column_medians(days[:, None])[0]
+    for row in np.flatnonzero(days > LONG_STEP * usual + LONG_STEP_DAYS).tolist():
+        period = _label(steps, row)
+        detail = f"{days[row]:.0f} days up to {period}"
+        yield Finding(Check.LONG_STEP, Level.WARNING, None, period, detail)

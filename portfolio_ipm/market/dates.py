@@ -1,0 +1,223 @@
+"""Dates as people write them. A month, quarter or year stands for its last day."""
+
+import datetime as dt
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.spacing import Stamps, regularity
+from portfolio_ipm.market.vocabulary import month_of, words
+
+# Year, month and day; day 0 is the month's last.
+Parts = tuple[int, int, int]
+
+ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
+CLOCK = (
+    r"(?:(?<=\d)T|[\s,_]+)(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([AaPp])\.?[Mm]\.?)?"
+    r"\s*(?:[A-Z]{1,5}\b)?\s*(?:([+-])(\d\d?):?(\d\d)?)?(?:\s*(?:\(.*\)|\[.*\]|\w+/\w+|[A-Z]+$))?"
+)
+FILLERS = frozenset(
+    ("st", "nd", "rd", "th", "er", "de", "del", "of", "r", "x", "m", "年", "月", "日")
+)
+WEEKDAYS = (
+    "monday tuesday wednesday thursday friday saturday sunday "
+    "montag dienstag mittwoch donnerstag freitag samstag sonntag "
+    "lundi mardi mercredi jeudi vendredi samedi dimanche"
+)
+FIXED, DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "", "day first", "month first", "year first"
+# Spacing settles an order that keeps a calendar over this share of the time, and by this lead.
+REGULAR, LEAD = 0.75, 0.2
+# A two-digit year is in this century unless that puts it more than this far ahead.
+YEARS_AHEAD = 10
+YEARS = range(1600, 2300)
+EXCEL_DAY_ZERO = dt.datetime(1899, 12, 30)
+
+
+class Dates(NamedTuple):
+    """`local` is the time on the clock as written, `offsets` the seconds ahead of UTC, and `order`
+    says how day and month were told apart, if they had to be."""
+
+    local: Stamps
+    offsets: Stamps
+    order: str = FIXED
+
+
+class _Spelling(NamedTuple):
+    orders: dict[str, Parts]
+    seconds: int = 0
+    offset: int = 0
+
+
+def looks_like_date(cell: str) -> bool:
+    """By its shape alone: 2020-02-31 does, and is refused when it is parsed."""
+    return ISO_DAY.fullmatch(cell) is not None or _spelling(cell) is not None
+
+
+def parse_dates(cells: Sequence[str], day_first: bool | None, place: Callable[[int], str]) -> Dates:
+    """One order of day and month must fit all `cells`."""
+    distinct = {cell: n for n, cell in enumerate(dict.fromkeys(cells))}
+    rows = np.fromiter(map(distinct.__getitem__, cells), np.intp, len(cells))
+    if all(map(ISO_DAY.fullmatch, distinct)) and int(min(distinct)[:4]) in YEARS:
+        with suppress(ValueError):
+            days = np.array(list(distinct), "datetime64[D]").astype("datetime64[s]")
+            return Dates(days[rows], np.zeros(len(rows), "timedelta64[s]"))
+
+    texts = list(distinct)
+    spellings = [_spelling(text) or _Spelling({}) for text in texts]
+    readings = {order: _days(spellings, order) for order in _orders(spellings, day_first)}
+    fitting = {order: days for order, days in readings.items() if not np.isnat(days).any()}
+    if not fitting:
+        order = min(readings, key=lambda each: np.isnat(readings[each]).sum())
+        bad = int(np.isnat(readings[order]).argmax())
+        how = f" with the {order}, like the others" if order and spellings[bad].orders else ""
+        what = f"'{texts[bad][:40]}' is not a date{how}" if texts[bad] else "the date is missing"
+        raise InputError(f"{place(cells.index(texts[bad]))}: {what}. Correct it or delete the row.")
+    order = _settle(fitting, texts, lambda text: place(cells.index(text)))
+    seconds = np.array([each.seconds for each in spellings], "timedelta64[s]")
+    offsets = np.array([each.offset for each in spellings], "timedelta64[s]")
+    return Dates((fitting[order] + seconds)[rows], offsets[rows], order)
+
+
+def _orders(spellings: list[_Spelling], day_first: bool | None) -> list[str]:
+    possible = {order for each in spellings for order in each.orders} - {FIXED}
+    if possible and day_first is not None:
+        return [DAY_FIRST if day_first else MONTH_FIRST]
+    return [each for each in (DAY_FIRST, MONTH_FIRST, YEAR_FIRST) if each in possible] or [FIXED]
+
+
+def _days(spellings: list[_Spelling], order: str) -> Stamps:
+    parts = [each.orders.get(FIXED) or each.orders.get(order, (0, 0, 0)) for each in spellings]
+    year, month, day = np.array(parts).T
+    months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
+    days = (months + (day == 0)).astype("datetime64[D]") + day - 1
+    valid = (year >= YEARS.start) & (year < YEARS.stop) & (month >= 1) & (month <= 12)
+    return np.where(valid & (days.astype(months.dtype) == months), days, np.datetime64("NaT", "D"))
+
+
+def _settle(fitting: dict[str, Stamps], texts: list[str], place: Callable[[str], str]) -> str:
+    scores = {order: regularity(days) for order, days in fitting.items()}
+    best, *rivals = sorted(scores, key=scores.__getitem__, reverse=True)
+    rivals = [each for each in rivals if (fitting[each] != fitting[best]).any()]
+    if not rivals or scores[best] >= max(REGULAR, scores[rivals[0]] + LEAD):
+        return best
+    # No country puts the month first between points, and few start with a short year.
+    if DAY_FIRST in fitting and all("." in text.split()[0] for text in texts):
+        return DAY_FIRST
+    if len(fitting) == 2 and YEAR_FIRST in fitting and scores[YEAR_FIRST] < REGULAR:
+        return next(iter(fitting))
+    row = int((fitting[best] != fitting[rivals[0]]).argmax())
+    raise InputError(
+        f"{place(texts[row])}: '{texts[row]}' may be {fitting[best][row]} or "
+        f"{fitting[rivals[0]][row]}, and the other rows do not tell. "
+        "Give --day-first or --month-first, or write dates like 2020-03-31."
+    )
+
+
+def _spelling(cell: str) -> _Spelling | None:
+    if len(cell) > 64:
+        return None
+    seconds = offset = 0
+    if ":" in cell and (clock := _pattern(CLOCK).search(cell)):
+        hour, minute, second, half, sign, *ahead = clock.groups("")
+        hours = int(hour) % 12 + 12 * (half in "Pp") if half else int(hour)
+        seconds = 3600 * hours + 60 * int(minute) + int(second or 0)
+        offset = int(f"{sign}1") * (3600 * int(ahead[0] or 0) + 60 * int(ahead[1] or 0))
+        cell = f"{cell[: clock.start()]} {cell[clock.end() :]}".strip()
+        cell = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", cell)
+    if len(cell) == 21 and cell[10] == "/":
+        cell = cell[11:]  # a week, as pandas writes it
+    orders = _day_orders(cell)
+    return _Spelling(orders, seconds, offset) if orders and seconds <= 86400 else None
+
+
+@cache
+def _pattern(source: str) -> re.Pattern[str]:
+    return re.compile(source)
+
+
+def _day_orders(cell: str) -> dict[str, Parts] | None:
+    numbers = re.findall(r"\d+", cell)
+    if not 1 <= len(numbers) <= 3 or any(len(each) not in (1, 2, 4) for each in numbers):
+        return None
+    letters = words(cell)
+    if not letters and not re.fullmatch(r"\d+[-/]\d+|\d+([-/. ]) ?\d+\1 ?\d+\.?", cell):
+        return None
+    letters = [word for word in letters if word not in FILLERS]
+    if letters in (["q"], ["w"]):
+        return _part_of_year(letters[0], numbers)
+    month = next(filter(None, map(month_of, reversed(letters))), None)
+    others = [word for word in letters if not month or month_of(word) != month]
+    if len(others) > 1 or any(len(word) < 2 or f" {word}" not in f" {WEEKDAYS}" for word in others):
+        return None
+    return _with_month(month, numbers) if month else _in_figures(numbers)
+
+
+def _part_of_year(part: str, numbers: list[str]) -> dict[str, Parts] | None:
+    if len(numbers) != 2:
+        return None
+    number, year = sorted(numbers, key=len)
+    if part == "q":
+        return {FIXED: (_year(year), 3 * int(number), 0)}
+    with suppress(ValueError):
+        friday = dt.date.fromisocalendar(int(year), int(number), 5)
+        return {FIXED: (friday.year, friday.month, friday.day)}
+    return None
+
+
+def _with_month(month: int, numbers: list[str]) -> dict[str, Parts] | None:
+    if len(numbers) == 1:
+        return {FIXED: (_year(numbers[0]), month, 0)} if len(numbers[0]) > 1 else None
+    day, year = numbers[::-1][:2] if len(numbers[0]) == 4 else numbers[:2]
+    return {FIXED: (_year(year), month, int(day) or -1)} if len(numbers) == 2 else None
+
+
+def _in_figures(numbers: list[str]) -> dict[str, Parts] | None:
+    long = [len(each) == 4 for each in numbers]
+    if long in ([True, False], [False, True]):
+        month, year = sorted(numbers, key=len)
+        return {FIXED: (int(year), int(month), 0)}
+    if len(numbers) != 3 or long[1] or sum(long) > 1:
+        return None
+    a, b, c = (int(each) or -1 for each in numbers)
+    if long[0]:
+        return {FIXED: (a, b, c)}
+    orders = {DAY_FIRST: (_year(numbers[2]), b, a), MONTH_FIRST: (_year(numbers[2]), a, b)}
+    return orders if long[2] else orders | {YEAR_FIRST: (_year(numbers[0]), b, c)}
+
+
+def _year(digits: str) -> int:
+    if len(digits) != 2:
+        return int(digits)
+    year = 2000 + int(digits)
+    return year if year <= dt.date.today().year + YEARS_AHEAD else year - 100
+
+
+def spell_number(cell: str) -> tuple[str, str] | None:
+    """A date that is written as a number: the name of its form, and the date as text."""
+    if month := re.fullmatch(r"(\d\d?)\.((?:19|20)\d\d)", cell):
+        return "MM.YYYY", f"{month[2]}-{month[1]}"
+    if not re.fullmatch(r"\d{4,13}([.,]\d+)?", cell):
+        return None
+    number = float(cell.replace(",", "."))
+    whole = str(int(number))
+    if len(whole) == 5:
+        moment = EXCEL_DAY_ZERO + dt.timedelta(seconds=round(86400 * number))
+        return "spreadsheet serials", moment.isoformat()
+    if not number.is_integer():
+        return None
+    if len(whole) in (9, 10, 12, 13):
+        seconds = number // 1000 if len(whole) > 10 else number
+        return "Unix time", (dt.datetime(1970, 1, 1) + dt.timedelta(seconds=seconds)).isoformat()
+    if not 1800 <= int(whole[:4]) < 2200:
+        return None
+    forms = {
+        4: ("years", f"{whole}-12"),
+        6: ("YYYYMM", f"{whole[:4]}-{whole[4:]}"),
+        8: ("YYYYMMDD", f"{whole[:4]}-{whole[4:6]}-{whole[6:]}"),
+    }
+    return forms.get(len(whole))

@@ -1,0 +1,201 @@
+"""Which asset each column of numbers belongs to, and which of an asset's columns to take."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import accumulate
+
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.cells import Holds, holds
+from portfolio_ipm.market.grid import Row
+from portfolio_ipm.market.numbers import is_gap
+from portfolio_ipm.market.table import Table
+from portfolio_ipm.market.vocabulary import (
+    ASSET_WORDS,
+    FACT_WORDS,
+    PERIOD_WORDS,
+    Field,
+    field_of,
+    key,
+)
+from portfolio_ipm.text import listing, suggestion
+
+# Headings are tried as fields only if some of this many are; that spares a wide table the work.
+PROBE = 12
+
+
+@dataclass(frozen=True)
+class Pick:
+    """The column with an asset's values, and the one with its unadjusted close. `asset` is empty
+    if the header does not name it, and `field` if the table has only the one."""
+
+    asset: str
+    column: int
+    close: int
+    field: str = ""
+
+
+def header_row(table: Table, columns: list[int]) -> Row | None:
+    """The row above the data that best names the `columns`."""
+
+    def merit(numbered: tuple[int, Row]) -> tuple[object, ...]:
+        position, row = numbered
+        cells = [row[column] for column in columns]
+        label = "" if 0 in columns else key(row[0])
+        describes = label in FACT_WORDS or all(
+            is_gap(cell) or not key(cell) for cell in cells[:PROBE]
+        )
+        describes = describes and not all(map(str.isdecimal, cells[:PROBE])) or label in FACT_WORDS
+        named = label in PERIOD_WORDS or (label in ASSET_WORDS[:-1] and len(columns) > 1)
+        return not describes, len(set(cells) - {""}), named, position
+
+    rows = [row for row in table.above if 2 * sum(bool(row[c]) for c in columns) >= len(columns)]
+    return max(enumerate(rows), key=merit)[1] if rows and columns else None
+
+
+def pick_columns(table: Table, columns: list[int], wanted: str | None, long: bool) -> list[Pick]:
+    """`wanted` is --value-column. A `long` table names its assets in a column of its own."""
+    header = header_row(table, columns)
+    if header is None:
+        if long or wanted:
+            return [_choose("", {c: str(c + 1) for c in columns}, wanted, table.source)]
+        names = [""] if len(columns) == 1 else [f"A{n}" for n in range(1, len(columns) + 1)]
+        return [Pick(name, column, column) for name, column in zip(names, columns, strict=True)]
+    pairs = None if long else _levels(table, columns, wanted) or _compounds(header, columns, wanted)
+    if pairs is None and (long or wanted or _is_export([header[c] for c in columns])):
+        pairs = {column: (_stated_name(table, header), header[column]) for column in columns}
+    if pairs is None:
+        return [Pick(_name(table, header, column), column, column) for column in columns]
+    fields: dict[str, dict[int, str]] = {}
+    for column, (asset, field) in pairs.items():
+        fields.setdefault(asset, {})[column] = field
+    return [
+        pick
+        for asset, own in fields.items()
+        for pick in _with_repeats(_choose(asset, own, wanted, table.source), own)
+    ]
+
+
+def _with_repeats(pick: Pick, fields: dict[int, str]) -> list[Pick]:
+    """A repeated heading is taken twice, so that the two columns are compared."""
+    again = [c for c, field in fields.items() if field == pick.field and c != pick.column]
+    return [pick, *(Pick(pick.asset, column, column, pick.field) for column in again)]
+
+
+def _name(table: Table, header: Row, column: int) -> str:
+    if not header[column]:
+        raise InputError(
+            f"{table.place(0, column)} has numbers but no name. Name the column or delete it; if "
+            "numbers hold the separator, put them in quotation marks."
+        )
+    return header[column]
+
+
+def _is_export(headings: list[str]) -> bool:
+    """Whether these are one asset's fields. LOW, OPEN and NAV are tickers too."""
+    if len(headings) > 3 * PROBE and not any(map(_is_field, headings[:PROBE])):
+        return False
+    fields = [field for field in map(field_of, headings) if field is not None]
+    if Field.ADJUSTED in fields or Field.CLOSE in fields or len(fields) == len(headings) == 1:
+        return min(fields) is not Field.OTHER
+    tickers = all(map(str.isupper, headings)) and len(fields) < 3
+    return len(fields) >= max(2, len(headings) / 2) and not tickers
+
+
+def _is_field(heading: str, wanted: str | None = None) -> bool:
+    return field_of(heading) is not None or heading.casefold() == (wanted or "\0").casefold()
+
+
+def _levels(
+    table: Table, columns: list[int], wanted: str | None
+) -> dict[int, tuple[str, str]] | None:
+    """Asset and field from two rows, in either order. A merged cell reaches to the next one."""
+    rows = [list(accumulate(row, lambda left, cell: cell or left)) for row in table.above[-6:]]
+    rows = [row for row, raw in zip(rows, table.above[-6:], strict=True) if any(raw[1:])]
+    for fields in reversed(rows if len(rows) > 1 else []):
+        distinct = list(dict.fromkeys(fields[column] for column in columns))
+        chosen = wanted and wanted.casefold() in map(str.casefold, distinct)
+        if not (chosen or _is_export(distinct)):
+            continue
+        others = [row for row in rows if row is not fields and key(row[0]) not in FACT_WORDS]
+        for names in sorted(reversed(others), key=lambda row: key(row[0]) not in ASSET_WORDS[:-1]):
+            pairs = {column: (names[column], fields[column]) for column in columns}
+            assets = {asset for asset, _ in pairs.values()}
+            if len(distinct) == len(columns):
+                labelled = key(names[0]) in ASSET_WORDS or not names[0]
+                if labelled and len(assets) == 1 and _is_name(*assets):
+                    return pairs
+            elif len(assets) > 1 and all(assets) and len(set(pairs.values())) > len(columns) * 0.75:
+                return pairs
+    return None
+
+
+def _is_name(cell: str) -> bool:
+    return cell.isdecimal() or cell == "NA" or (holds(cell) is Holds.TEXT and bool(key(cell)))
+
+
+def _compounds(
+    header: Row, columns: list[int], wanted: str | None
+) -> dict[int, tuple[str, str]] | None:
+    """Asset and field from headings such as AAPL.Adjusted, Close_AAPL or ('Close', 'AAPL')."""
+    pairs = {}
+    for column in columns:
+        if (pair := _split(header[column], wanted)) is None:
+            return None
+        pairs[column] = pair
+    fields = Counter(field for _, field in pairs.values())
+    closes = any(field_of(field) in (Field.ADJUSTED, Field.CLOSE) for field in fields)
+    # 'Small Value' and 'Total Return' are names, unless each asset has several such columns.
+    several = len(fields) > 1 and len({asset for asset, _ in pairs.values()}) < len(columns)
+    known = closes or wanted or (several and _is_export(list(fields)) and "Value" not in fields)
+    return pairs if known else None
+
+
+def _split(heading: str, wanted: str | None) -> tuple[str, str] | None:
+    text = re.sub(r"^\('(.*)', '(.*)'\)$", r"\1|\2", heading)
+    if _is_field(heading, wanted) and len(re.findall(r"[^\W_]+", heading)) < 3 and "(" not in text:
+        if not re.search(r"\d{3}|\b[A-Z]{3}\b", heading):
+            return None
+    cuts = [(text[: m.start()], text[m.end() :]) for m in re.finditer(r"[ ._|:(-]+", text)]
+    options = [(a, b.rstrip(")")) for a, b in cuts] + [(b.rstrip(")"), a) for a, b in cuts]
+    options = [(a, f) for a, f in options if a and _is_field(f, wanted)]
+    options = [(a, f) for a, f in options if key(a) not in ("adj", "adjusted")]
+    return max(
+        options,
+        key=lambda pair: (len(key(pair[1])), not pair[1].isupper(), -len(pair[1])),
+        default=None,
+    )
+
+
+def _stated_name(table: Table, header: Row) -> str:
+    """From a line above such as 'Security, AAPL US Equity'."""
+    stated = {
+        key(row[0]): row[1]
+        for row in table.above
+        if row is not header and len(row) > 1 and not any(row[2:])
+    }
+    return next((stated[word] for word in ASSET_WORDS if stated.get(word)), "")
+
+
+def _choose(asset: str, fields: dict[int, str], wanted: str | None, source: str) -> Pick:
+    ranks = {c: rank for c, field in fields.items() if (rank := field_of(field)) is not None}
+    closes = [c for c, rank in ranks.items() if rank is Field.CLOSE]
+    if wanted:
+        best = [c for c, field in fields.items() if field.casefold() == wanted.strip().casefold()]
+        if not best:
+            raise InputError(
+                f"--value-column: {source} has no column of numbers called '{wanted}'. "
+                f"{suggestion(wanted, fields.values())}"
+            )
+    else:
+        top = min(ranks.values(), default=Field.OTHER)
+        unknown = [column for column in fields if column not in ranks]
+        best = unknown if top is Field.OTHER else [c for c in ranks if ranks[c] is top]
+        if len({fields[column] for column in best}) != 1:
+            raise InputError(
+                f"{source} has the columns {listing(list(fields.values()), 8)}, and it is not "
+                "clear which holds the prices or returns. Name it with --value-column."
+            )
+    column = best[0]
+    close = closes[0] if closes and ranks.get(column) is Field.ADJUSTED else column
+    return Pick(asset, column, close, fields[column])

@@ -1,0 +1,124 @@
+"""From a file to the one table that is wanted from it."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.decode import decode
+from portfolio_ipm.market.fast import read_clean
+from portfolio_ipm.market.grid import SEPARATOR_NAMES, Grid, find_separator, split_text, unwrapped
+from portfolio_ipm.market.request import DataRequest, DecimalMark
+from portfolio_ipm.market.source import Format, Source
+from portfolio_ipm.market.table import Table
+from portfolio_ipm.market.tables import Block, cut, find_blocks, title_of
+from portfolio_ipm.text import listing
+
+MARKS = {DecimalMark.POINT: ".", DecimalMark.COMMA: ",", None: None}
+
+
+def read_table(source: Source, request: DataRequest) -> Table:
+    if source.format is Format.PARQUET:
+        from portfolio_ipm.market.frames import parquet_table
+
+        return replace(parquet_table(source), how={"format": "Parquet"})
+    if source.format is Format.WORKBOOK:
+        return _from_workbook(source, request)
+    return _from_text(source, request)
+
+
+def _from_text(source: Source, request: DataRequest) -> Table:
+    text, code_page = decode(source, request.encoding)
+    if not text or text.isspace():
+        raise InputError(f"{source.name} is empty.")
+    separator = find_separator(text, source.name, request.separator)
+    table = None if request.sheet else read_clean(text, separator, source.name, request.header)
+    if table is None or MARKS[request.decimal] not in (None, table.mark):
+        grid = split_text(text, separator, source.name)
+        table = _choose(grid if request.separator else unwrapped(grid), request, request.sheet)
+    between = SEPARATOR_NAMES.get(table.separator or "", table.separator)
+    form = f"{between}-separated text" + (f" in {code_page}" if code_page else "")
+    warnings = table.warnings
+    foreign = [cell for row in table.above[-1:] for cell in row[1:] if not cell.isascii()]
+    if code_page and foreign:
+        warnings += (
+            f"{source.name} is not UTF-8 and was read as {code_page}. "
+            f"If '{foreign[0]}' is misspelt, give --encoding.",
+        )
+    return replace(table, how={"format": form, **table.how}, warnings=warnings)
+
+
+def _from_workbook(source: Source, request: DataRequest) -> Table:
+    from portfolio_ipm.market.workbook import Workbook
+
+    book, mark = Workbook(source), MARKS[request.decimal]
+    wanted, _, inner = (request.sheet or "").partition(":")
+    if wanted:
+        grid = book.grid(book.sheets[_pick(book.sheets, wanted, "sheet", source.name)], mark)
+    else:
+        grid = _first((book.grid(sheet, mark) for sheet in book.sheets), _has_table, source.name)
+    table = _choose(grid, request, inner, f"{grid.title}:")
+    others = [sheet for sheet in book.sheets if sheet != grid.title]
+    warnings = table.warnings
+    if others and not wanted:
+        warnings += (
+            f"{source.name}: read the sheet {grid.title}, and not {listing(others, 4)}. "
+            "--sheet picks another.",
+        )
+    how = {"format": f"workbook, sheet {grid.title}", **table.how}
+    return replace(table, how=how, warnings=warnings, title=f"{grid.title} {table.title}")
+
+
+def _has_table(grid: Grid) -> bool:
+    """A cover sheet may have a number or a date on it, but hardly three rows of them."""
+    return any(len(block.rows) > 2 for block in find_blocks(grid))
+
+
+def _first(grids: Iterable[Grid], wanted: Callable[[Grid], bool], source: str) -> Grid:
+    """The first wanted grid, or else the first with anything on it."""
+    fallback = None
+    for grid in grids:
+        if wanted(grid):
+            return grid
+        fallback = fallback or (grid if any(map(any, grid.rows)) else None)
+    if fallback is None:
+        raise InputError(f"{source} is empty.")
+    return fallback
+
+
+def _choose(grid: Grid, request: DataRequest, wanted: str | None, prefix: str = "") -> Table:
+    blocks = find_blocks(grid, request.header)
+    if not blocks:
+        raise InputError(
+            f"{grid.source} has no rows of numbers. It needs prices or returns, with a row for "
+            "each period" + ("; if it has them, try --separator." if grid.separator else ".")
+        )
+    titles = [title_of(block, grid) or f"from line {grid.lines[block.rows[0]]}" for block in blocks]
+    chosen = _pick(titles, wanted, "table", grid.source) if wanted else 0
+    table = cut(blocks[chosen], grid)
+    if len(blocks) > 1 and not wanted:
+        notice = (
+            f"{grid.source} has {len(blocks)} tables; read the first ({titles[0]}). "
+            f"--sheet {prefix}2 picks the next ({titles[1]})."
+        )
+        return replace(table, warnings=(*table.warnings, notice))
+    return replace(table, how=_footer(blocks[-1], grid) if len(blocks) == 1 else {})
+
+
+def _footer(block: Block, grid: Grid) -> dict[str, str]:
+    below = (n for n in range(block.rows[-1] + 1, len(grid.rows)) if any(grid.rows[n]))
+    first = next(below, None)
+    return {} if first is None else {"footer": f"left out, from line {grid.lines[first]}"}
+
+
+def _pick(names: list[str], wanted: str, what: str, source: str) -> int:
+    """By name, else by number, else by a part of the name that only one has."""
+    typed, folded = " ".join(wanted.casefold().split()), [name.casefold() for name in names]
+    if typed in folded:
+        return folded.index(typed)
+    if typed.isdecimal() and 1 <= int(typed) <= len(names):
+        return int(typed) - 1
+    partly = [index for index, name in enumerate(folded) if typed in name]
+    if len(partly) == 1 and not typed.isdecimal():
+        return partly[0]
+    choices = listing([f"{number} ({name})" for number, name in enumerate(names, 1)], 12)
+    raise InputError(f"--sheet: '{wanted}' picks no one {what} of {source}, which has {choices}.")

@@ -1,0 +1,122 @@
+"""The calendar of a table: how its dates are spaced, and which weeks or months are finished."""
+
+import datetime as dt
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.request import Frequency
+from portfolio_ipm.market.vocabulary import month_label
+
+Stamps = NDArray[Any]
+
+DAY = np.timedelta64(1, "D")
+TRADING_DAYS, CALENDAR_DAYS = 252, 365
+# Periods per year, and the days between two dates, which holidays and weekends shift a little.
+SPACINGS = {52: (5, 9), 26: (12, 16), 12: (26, 35), 4: (86, 96), 2: (177, 188), 1: (360, 371)}
+SPACING_NAMES = {
+    **{TRADING_DAYS: "daily", CALENDAR_DAYS: "daily, weekends included", 52: "weekly"},
+    **{26: "fortnightly", 12: "monthly", 4: "quarterly", 2: "half-yearly", 1: "yearly"},
+}
+# Two days in seven are a weekend; a market that has half as many trades through them.
+WEEKEND_SHARE = 1 / 7
+# A month's last trading day is never earlier than this, nor its first later.
+MONTH_END_DAY, MONTH_START_DAY = 25, 5
+
+
+def days_of(stamps: Stamps) -> Stamps:
+    return stamps.astype("datetime64[D]")
+
+
+def day_of_month(days: Stamps) -> NDArray[np.int64]:
+    number: NDArray[np.int64] = (days - days.astype("datetime64[M]")) // DAY + 1
+    return number
+
+
+def month_ends(stamps: Stamps) -> Stamps:
+    return days_of(stamps.astype("datetime64[M]") + 1) - 1
+
+
+def regularity(stamps: Stamps) -> float:
+    """The share of the time spanned in which the dates keep to one usual spacing."""
+    days = np.unique(days_of(stamps))
+    steps = np.diff(days) // DAY
+    if not len(steps):
+        return 0.0
+    working = np.is_busday(days)
+    # One holiday may lie between two trading days.
+    trading = working[:-1] & working[1:] & (np.busday_count(days[:-1], days[1:]) <= 2)
+    fits = [trading, steps == 1, *((steps >= a) & (steps <= b) for a, b in SPACINGS.values())]
+    return float(max(steps[each].sum() for each in fits) / steps.sum())
+
+
+def periods_per_year(stamps: Stamps) -> float | None:
+    """From sorted dates."""
+    if len(stamps) < 2:
+        return None
+    days = np.unique(days_of(stamps))
+    steps = np.sort(np.diff(days) // DAY)
+    step = steps[(len(steps) - 1) // 2] if len(steps) else 1
+    if step <= 4:
+        all_week = np.mean(~np.is_busday(days)) > WEEKEND_SHARE and (steps == 1).mean() > 6 / 7
+        rows_a_day = round(len(stamps) / len(days))
+        return float((CALENDAR_DAYS if all_week else TRADING_DAYS) * rows_a_day)
+    usual = (number for number, (least, most) in SPACINGS.items() if least <= step <= most)
+    return float(next(usual, None) or round(365.25 / steps.mean(), 2))
+
+
+def labels_per_year(labels: list[str]) -> float | None:
+    """Twelve, if the labels are the names of successive months."""
+    months = [month_label(label) or 0 for label in labels[:24]]
+    return 12.0 if len(months) > 1 and all(months) and (np.diff(months) % 12 == 1).all() else None
+
+
+def bound(typed: str | dt.date | None, option: str) -> np.datetime64 | None:
+    """The first day that `--start` allows, or the last that `--end` does."""
+    if typed is None:
+        return None
+    text = typed.isoformat()[:10] if isinstance(typed, dt.date) else str(typed).strip()
+    parts = re.fullmatch(r"(\d{4})(?:[-/]?(\d\d?)(?:[-/]?(\d\d?))?)?", text)
+    try:
+        period = np.datetime64("-".join(f"{p:0>2}" for p in parts.groups() if p) if parts else "?")
+    except ValueError:
+        raise InputError(
+            f"{option}: '{typed}' is not a date. Write it like 2020, 2020-03 or 2020-03-31."
+        ) from None
+    last = (period + 1).astype("datetime64[D]") - 1
+    return np.datetime64(last if option == "--end" else period, "D")
+
+
+def period_numbers(stamps: Stamps, frequency: Frequency) -> NDArray[np.int64]:
+    """Which calendar month, or week from Monday to Sunday, each date is in."""
+    if frequency is Frequency.MONTHLY:
+        return stamps.astype("datetime64[M]").astype(np.int64)
+    # Day 0 was a Thursday.
+    return (days_of(stamps).astype(np.int64) + 3) // 7
+
+
+def whole_ends(stamps: Stamps, frequency: Frequency) -> tuple[bool, bool]:
+    """Whether sorted dates cover their first week or month from its start, and their last to its
+    end: so whether one more row would fall into another period."""
+    days = np.unique(days_of(stamps))
+    per_year = periods_per_year(days) or TRADING_DAYS
+    first, last = days[0], days[-1]
+    if per_year == 12:
+        usual = np.median(day_of_month(days))
+        return True, bool(usual < MONTH_END_DAY or day_of_month(days)[-1] >= MONTH_END_DAY)
+    if per_year == TRADING_DAYS:
+        years = np.unique(days[[0, -1]].astype("datetime64[Y]"))
+        closed = days_of(np.concatenate([years, years + 1]))  # New Year's Day
+        before = np.busday_offset(first, -1, "forward", holidays=closed)
+        after = np.busday_offset(last, 1, "backward", holidays=closed)
+    elif per_year == 52 and frequency is Frequency.WEEKLY:
+        weekday = (days.astype(np.int64) + 3) % 7
+        return True, bool(weekday[-1] >= np.median(weekday))
+    else:
+        step = round(CALENDAR_DAYS / per_year)
+        before, after = first - step, last + step
+    numbers = period_numbers(np.array([before, first, last, after]), frequency)
+    return bool(numbers[0] != numbers[1]), bool(numbers[2] != numbers[3])

@@ -1,0 +1,235 @@
+"""Which columns of a table say when and what, and the periods that they give."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.cells import Holds, column_holds, holds, spread
+from portfolio_ipm.market.dates import REGULAR, Dates, parse_dates, spell_number
+from portfolio_ipm.market.numbers import is_gap
+from portfolio_ipm.market.spacing import DAY, Stamps, days_of, regularity
+from portfolio_ipm.market.table import Indices, Table
+from portfolio_ipm.market.vocabulary import (
+    DATE_WORDS,
+    MONTH_WORDS,
+    PERIOD_WORDS,
+    SUMMARY_WORDS,
+    YEAR_WORDS,
+    key,
+    month_label,
+)
+
+# Dates and row numbers that look like values are sought in this many columns from the left.
+LEADING = 3
+# A table with this many rows a day is intraday; with fewer, the time of day is noise.
+INTRADAY = 1.5
+NOON = np.timedelta64(12, "h")
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The period of each of the table's `rows` that has one; see `Quotes` for keys and labels."""
+
+    rows: Indices
+    keys: Stamps
+    labels: Sequence[str] | None = None
+    how: str = "none"
+    warnings: tuple[str, ...] = ()
+
+
+def headings(table: Table, column: int) -> set[str]:
+    return {key(row[column]) for row in table.above[-3:] if row[column]}
+
+
+def with_dates_as_text(table: Table) -> tuple[Table, list[int]]:
+    """Spell out dates that are numbers or split over columns. Also the columns that this uses up."""
+    text, used = dict(table.text), []
+    how = dict(table.how)
+    has_dates = any(column_holds(cells) is Holds.DATE for cells in text.values())
+    for column in range(table.width):
+        if column >= LEADING and not (table.above and table.above[-1][column].lower() == "date"):
+            continue
+        cells, known = _cells(table, column), headings(table, column)
+        if cells is None or column_holds(cells) is not Holds.NUMBER:
+            continue
+        following = _cells(table, column + 1) if column + 1 < table.width else None
+        if known & YEAR_WORDS and following and headings(table, column + 1) & MONTH_WORDS:
+            used += [column + 1, column] if has_dates else [column + 1]
+            months = [str(month_label(cell) or cell) for cell in following]
+            text[column] = [f"{year}-{month}" for year, month in zip(cells, months, strict=True)]
+            if column + 2 in text and "day" in headings(table, column + 2):
+                used.append(column + 2)
+                text[column] = [
+                    f"{a}-{b}" for a, b in zip(text[column], text[column + 2], strict=True)
+                ]
+            has_dates = True
+        elif column in used or (has_dates and "date" not in known):
+            continue
+        elif form := _numeric_form(cells, bool(known & PERIOD_WORDS), column):
+            spelt = {cell: spell_number(cell) for cell in set(cells)}
+            text[column] = [s[1] if (s := spelt[cell]) and s[0] == form else cell for cell in cells]
+            how["dates"], has_dates = form, True
+    for column, cells in list(text.items()):
+        if (
+            column - 1 in text
+            and _are_times(cells)
+            and column_holds(text[column - 1]) is Holds.DATE
+        ):
+            text[column - 1] = [
+                f"{a} {b}".strip() for a, b in zip(text[column - 1], cells, strict=True)
+            ]
+            used.append(column)
+    return replace(table, text=text, how=how), used
+
+
+def _cells(table: Table, column: int) -> Sequence[str] | None:
+    """A column as text; a parsed one only if it is whole numbers, or headed as dates."""
+    if column in table.text or table.numbers is None:
+        return table.text.get(column)
+    values = table.numbers[:, column]
+    if not (headings(table, column) & DATE_WORDS or (values % 1 == 0).all()):
+        return None
+    return [repr(each).removesuffix(".0") for each in values.tolist()]
+
+
+def _are_times(cells: Sequence[str]) -> bool:
+    return all(re.match(r"\d\d?:\d\d", cell) for cell in spread(cells, 3) if cell) and any(cells)
+
+
+def _numeric_form(cells: Sequence[str], headed: bool, column: int) -> str | None:
+    sample = [spell_number(cell) for cell in spread(cells) if cell]
+    form, times = Counter(each[0] if each else None for each in sample).most_common(1)[0]
+    if form is None or times <= len(sample) / 2:
+        return None
+    if headed:
+        return form
+    # Without a heading to say so, they are dates only if they run like a calendar.
+    spelt = [each[1] for each in map(spell_number, cells[:200]) if each and each[0] == form]
+    if column > 1 or len(set(spelt)) < 3 or not all(map(str.isdecimal, spread(cells[:-3]))):
+        return None
+    try:
+        days = parse_dates(spelt, None, str).local
+    except InputError:
+        return None
+    steps = np.diff(days) // DAY
+    one_way = (steps >= 0).all() or (steps <= 0).all() or form.startswith("YYYY")
+    return form if one_way and regularity(days) >= REGULAR else None
+
+
+def is_row_label(table: Table, column: int) -> bool:
+    """Whether a column of numbers only numbers the rows, or the periods."""
+    known = headings(table, column)
+    if column == 0 and not known and table.above and sum(map(bool, table.above[-1])) > 0:
+        return table.width > 1 and not table.above[-1][0]
+    cells = _cells(table, column) if column < LEADING else None
+    if cells is None:
+        return False
+    whole = [int(cell) for cell in cells[:200] if cell.isdecimal() and len(cell) < 10]
+    if known & PERIOD_WORDS:
+        return len(whole) >= len(cells[:200]) - 3 or bool(column == 0 and known & {"date"})
+    counts = len(whole) >= max(3, len(cells[:200]) - 3) and (np.diff(whole) == 1).all()
+    return bool(column == 0 and counts and whole[0] <= 1 and table.width > 1)
+
+
+def dated_timeline(
+    table: Table,
+    column: int,
+    filled: Indices,
+    day_first: bool | None,
+    series: Indices | None = None,
+) -> Timeline:
+    """`filled` are the rows that have a value. `series` numbers each row's asset, if they differ."""
+    cells = table.text[column]
+    kinds = {cell: holds(cell) is Holds.DATE for cell in set(cells)}
+    dated = np.fromiter(map(kinds.__getitem__, cells), bool, len(cells))
+    rows = np.union1d(np.flatnonzero(dated), filled)
+    rows, warnings = _without_summary(table, column, rows, int(np.flatnonzero(dated)[-1]) + 1)
+    chosen = cells if len(rows) == len(cells) else [cells[row] for row in rows]
+    dates = parse_dates(chosen, day_first, lambda row: table.place(int(rows[row]), column))
+    keys, timing = _keys(dates, np.zeros(len(rows), int) if series is None else series[rows])
+    steps = np.diff(keys) // DAY
+    backwards = "newest first" if (steps < 0).sum() > (steps > 0).sum() else ""
+    facts = (table.how.get("dates") or f"like {chosen[0]}", dates.order, timing, backwards)
+    return Timeline(rows, keys, None, ", ".join(filter(None, facts)), warnings)
+
+
+def _keys(dates: Dates, series: Indices) -> tuple[Stamps, str]:
+    days = days_of(dates.local)
+    clock = dates.local - days
+    if not clock.any():
+        return dates.local, ""
+    distinct = partial(_distinct, series)
+    if distinct(dates.local) >= INTRADAY * distinct(days):
+        shifting = (dates.offsets != dates.offsets[0]).any()
+        return (dates.local - dates.offsets, "in UTC") if shifting else (dates.local, "intraday")
+    # Midnight east of Greenwich, written in UTC, falls on the evening before: Sunday to Thursday.
+    moved = days + (clock >= NOON)
+    if np.is_busday(moved).all() and (~np.is_busday(days)).sum() > len(days) / 10:
+        return moved.astype(dates.local.dtype), "evenings taken as the next day's midnight"
+    return days.astype(dates.local.dtype), "time of day ignored"
+
+
+def _distinct(series: Indices, stamps: Stamps) -> int:
+    return len(np.unique(stamps.astype(np.int64) * (series.max() + 1) + series))
+
+
+def labelled_timeline(table: Table, column: int | None, filled: Indices, long: bool) -> Timeline:
+    rows = np.arange(len(table.lines))
+    cells = None if column is None else _cells(table, column)
+    if column is None or cells is None:
+        return Timeline(rows, rows)
+    summaries = (row for row in rows[-12:].tolist() if row and key(cells[row]) in SUMMARY_WORDS)
+    rows = rows[: next(summaries, len(rows))]
+    warnings = _left_out(table, cells, len(rows)) if len(rows) < len(cells) else ()
+    labels = [cells[row] for row in rows]
+    for row in filled[filled < len(rows)].tolist():
+        if is_gap(labels[row]) and labels[row - 1]:
+            raise InputError(f"{table.place(row)} has values but no label. Label it or delete it.")
+    # The names of months and quarters come round again; any other label is one period.
+    cyclic = not long and all(month_label(c) or re.fullmatch(r"Q[1-4]|", c) for c in labels[:24])
+    numbers = {label: number for number, label in enumerate(dict.fromkeys(labels))}
+    keys = rows if cyclic else np.array([numbers[label] for label in labels])
+    labels = labels if cyclic else list(numbers)
+    how = f"none; rows labelled like {labels[0]}"
+    if (order := _natural_order(labels, long)) is not None:
+        keys, labels = np.argsort(order)[keys], [labels[each] for each in order]
+        how += ", put in order"
+    return Timeline(rows, keys, labels, how, warnings)
+
+
+def _natural_order(labels: list[str], long: bool) -> Indices | None:
+    """The order that undoes Dec, Nov, ... or T9, T8, ..., or any order of a long table's numbers."""
+    months = np.array([month_label(label) or 0 for label in labels[:24]])
+    if len(labels) > 2 and months.all() and (np.diff(months) % 12 == 11).all():
+        return np.arange(len(labels))[::-1]
+    prefix = labels[0].rstrip("0123456789")
+    tails = [label.removeprefix(prefix) for label in labels]
+    if len(labels) < 3 or not all(tail.isdecimal() and len(tail) < 10 for tail in tails):
+        return None
+    numbers = np.array([int(tail) for tail in tails])
+    steps = np.diff(numbers)
+    return np.argsort(numbers) if (steps < 0).all() or (long and (steps < 0).any()) else None
+
+
+def _without_summary(
+    table: Table, column: int, rows: Indices, end: int
+) -> tuple[Indices, tuple[str, ...]]:
+    """Rows after the last date are a footer if they are named as one, or stand apart."""
+    tail = rows[rows >= end]
+    if not len(tail):
+        return rows, ()
+    names = [key(cells[tail[0]]) for cells in (table.text.get(0), table.text[column]) if cells]
+    apart = table.lines[tail[0]] > table.lines[end - 1] + 1
+    if apart or SUMMARY_WORDS.intersection(names):
+        return rows[rows < end], _left_out(table, table.text[column], int(tail[0]))
+    return rows, ()
+
+
+def _left_out(table: Table, cells: Sequence[str], row: int) -> tuple[str, ...]:
+    label = f" ('{cells[row][:40]}')" if cells[row] else ""
+    return (f"{table.place(row)}{label} and any rows below were left out as a summary.",)

@@ -1,0 +1,78 @@
+"""Parsing a table's columns of numbers."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from portfolio_ipm.market.cells import spread
+from portfolio_ipm.market.numbers import (
+    GAP_NUMBERS,
+    OTHER_MARK,
+    decimal_mark,
+    is_gap,
+    parse_number,
+    proven_mark,
+)
+from portfolio_ipm.market.table import Mask, Matrix, Table
+
+
+@dataclass(frozen=True)
+class Values:
+    """Rows × chosen columns. `percent` marks the cells that had a percent sign, and `bad` those
+    that are no number; each is None if no cell is."""
+
+    numbers: Matrix
+    percent: Mask | None
+    bad: Mask | None
+    money: bool
+
+
+def find_mark(table: Table, columns: list[int]) -> tuple[str, str | None]:
+    """The decimal mark of the columns of numbers, and a warning if it is in doubt."""
+    texts = [table.text[column] for column in columns if column in table.text]
+    if table.mark or not texts:
+        return table.mark or ".", None
+    proven, _ = proven_mark(cell for cells in texts for cell in spread(cells))
+    if proven:
+        return proven, None
+    distinct = dict.fromkeys(cell for cells in texts for cell in cells)
+    return decimal_mark(list(distinct), table.separator, table.source)
+
+
+def parse_columns(table: Table, columns: list[int], mark: str) -> Values:
+    shape = (len(table.lines), len(columns))
+    numbers = np.empty(shape) if table.numbers is None else table.numbers.take(columns, axis=1)
+    percent, bad, money = np.zeros(shape, bool), np.zeros(shape, bool), False
+    for position, column in enumerate(columns):
+        if (cells := table.text.get(column)) is None:
+            continue
+        if (plain := _plain(cells, mark)) is not None:
+            numbers[:, position] = plain
+            continue
+        parsed = {cell: parse_number(cell, mark) for cell in set(cells)}
+        found = [parsed[cell] for cell in cells]
+        numbers[:, position] = [each.value if each else math.nan for each in found]
+        percent[:, position] = [bool(each and each.percent) for each in found]
+        wrong = {cell for cell, each in parsed.items() if not each and not is_gap(cell)}
+        bad[:, position] = [cell in wrong for cell in cells]
+        money = money or any(each and each.money for each in parsed.values())
+    low = numbers < max(GAP_NUMBERS) + 1
+    if low.any():
+        numbers[low] = np.where(np.isin(numbers[low], GAP_NUMBERS), np.nan, numbers[low])
+    return Values(numbers, percent if percent.any() else None, bad if bad.any() else None, money)
+
+
+def _plain(cells: Sequence[str], mark: str) -> Matrix | None:
+    """The whole column at once, if every cell is empty or a number as Python writes them."""
+    joined = "\t".join(cells)
+    if OTHER_MARK[mark] in joined or "_" in joined:
+        return None
+    texts = cells if mark == "." else joined.replace(mark, ".").split("\t")
+    with suppress(ValueError):
+        numbers = np.array([float(cell or "nan") for cell in texts])
+        if len(numbers) == len(cells) and not np.isinf(numbers).any():
+            return numbers
+    return None

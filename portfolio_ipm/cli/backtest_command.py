@@ -73,7 +73,7 @@ def backtest(
     data: DataOptions,
 ) -> None:
     """Test strategies out of sample, with drift and costs, beside simplex and equal weights."""
-    html.check(output.output, *(data.files or ()))
+    html.check(output.output, *(data.files or ()), *rules.files)
 
     from portfolio_ipm.report.backtest_record import backtest_csv, backtest_record
     from portfolio_ipm.report.backtest_text import backtest_page

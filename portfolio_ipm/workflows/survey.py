@@ -1,4 +1,4 @@
-"""A portfolio's surroundings, for its page: the room in a tie, the whole dial and the frontier."""
+"""A portfolio's surroundings, for its page: ties, the dial, the frontier and the central path."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -16,6 +16,7 @@ from portfolio_ipm.solver.engine import Monitor
 from portfolio_ipm.solver.threads import single_threaded
 from portfolio_ipm.workflows.compare import FEW_TIED, LADDER, ModelComparison
 from portfolio_ipm.workflows.frontier import DEFAULT_POINTS, Frontier, trace_frontier
+from portfolio_ipm.workflows.path import WeightPath, weight_path
 from portfolio_ipm.workflows.review import Review
 
 Part = TypeVar("Part")
@@ -28,6 +29,7 @@ class Survey:
     review: Review
     compared: ModelComparison
     frontier: Frontier | None
+    path: WeightPath | None
     omissions: tuple[str, ...]
 
 
@@ -52,6 +54,7 @@ def survey(
         optimum = optimum_of(problem, monitor) if problem.diversify else review.portfolio
         ranges = attempt("The range of each weight", lambda: _ranges(optimum, monitor))
         ladder = attempt("The dial", lambda: _ladder(optimum, review.portfolio, monitor))
+        path = attempt("The central path", lambda: weight_path(optimum))
         frontier = None
         if market is not None and problem.model.name != "max-return":
             mandate = replace(strategy.mandate, target_return=None, annual_return=None)
@@ -59,7 +62,7 @@ def survey(
             given = market.returns, plain, DEFAULT_POINTS, problem.panel.periods_per_year
             frontier = attempt("The frontier", lambda: trace_frontier(*given, monitor))
     compared = ModelComparison(optimum, review.beside, review.no_simplex, ranges, ladder or ())
-    return Survey(review, compared, frontier, tuple(omissions))
+    return Survey(review, compared, frontier, path, tuple(omissions))
 
 
 def _ranges(optimum: Portfolio, monitor: Monitor | None) -> pd.DataFrame | None:

@@ -8,6 +8,7 @@ from portfolio_ipm.report.explanation_text import explanation_blocks
 from portfolio_ipm.report.html.chart import BLUE, GREY
 from portfolio_ipm.report.html.compare import dial_blocks, weight_blocks
 from portfolio_ipm.report.html.page import Block, Fact, Key, Page, Section
+from portfolio_ipm.report.html.path import weight_path_blocks
 from portfolio_ipm.report.html.prose import data_notes, sections_of
 from portfolio_ipm.report.html.trade_off_charts import frontier_chart
 from portfolio_ipm.report.html.wealth_charts import Line, Timeline, drawdown_chart, wealth_chart
@@ -44,6 +45,9 @@ def portfolio_html(survey: Survey) -> Page:
             Section("The dial", dial_blocks("The price of diversification", compared, portfolio)),
             Section("The frontier", _frontier(survey)),
             Section("In hindsight", _hindsight(problem, mixes)),
+            Section(
+                "The way to the optimum", weight_path_blocks(problem.panel.assets, survey.path)
+            ),
             Section(
                 "Data and certificate",
                 [*data_notes(review.market), verdict.certificate_line(portfolio)],

@@ -44,12 +44,16 @@ class Task:
 
 @dataclass(frozen=True)
 class Decision:
-    """The weights of all assets; or None, with the error's status and message."""
+    """The weights of all assets; or None, with the error's status and message.
+
+    `caution` is what the optimiser had to say about this window's optimum.
+    """
 
     weights: Vector | None
     tied: bool | None = None
     status: str = "traded"
     reason: str = ""
+    caution: str = ""
 
 
 def decide(study: Study, task: Task) -> list[Decision]:
@@ -70,7 +74,7 @@ def decide(study: Study, task: Task) -> list[Decision]:
             except FAILURES as error:
                 decisions.append(Decision(None, status=error.status, reason=str(error)))
             else:
-                decisions.append(Decision(weights, tied))
+                decisions.append(Decision(weights, tied, caution=window.caution(contender)))
     return decisions
 
 
@@ -110,6 +114,13 @@ class _Window:
         if contender.diversify:
             portfolio = turn_dial(portfolio, contender.diversify, even=self._even)
         return portfolio.weights.to_numpy(), not portfolio.unique
+
+    def caution(self, contender: Contender) -> str:
+        if contender.diversify != 0 or isinstance(self._outcome, PortfolioError):
+            return ""
+        return " ".join(
+            each for each in self._outcome.warnings if each not in self.problem.warnings
+        )
 
     @cached_property
     def _outcome(self) -> Portfolio | PortfolioError:

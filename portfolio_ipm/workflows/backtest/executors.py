@@ -3,13 +3,16 @@
 import multiprocessing
 import os
 import pickle
+import shutil
 import signal
+import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
 
 from portfolio_ipm.errors import InputError, SolverError
@@ -53,7 +56,7 @@ def _on_processes(study: Study, jobs: int) -> Iterator[Executor]:
             ) from error
         pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _receive, (file,))
         try:
-            yield lambda tasks: pool.map(_decide_received, tasks)
+            yield partial(_submit, pool)
         except BrokenProcessPool as error:
             raise SolverError(
                 "A worker process died, so the backtest has no result. If memory ran out, use "
@@ -63,17 +66,31 @@ def _on_processes(study: Study, jobs: int) -> Iterator[Executor]:
             pool.shutdown(cancel_futures=True)
 
 
+def _submit(pool: ProcessPoolExecutor, tasks: Sequence[Task]) -> Iterator[list[Decision]]:
+    """Ctrl-C reaches the whole process group, and it is the parent's to act on.
+
+    Workers start here and inherit the blocked signal, which covers them until they ignore it.
+    """
+    if sys.platform == "win32":
+        return pool.map(_decide_received, tasks)
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        return pool.map(_decide_received, tasks)
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def _receive(file: Path) -> None:
-    # Ctrl-C reaches the whole process group, and it is the parent's to act on.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=_end_with_parent, args=(file.parent,), daemon=True).start()
     _received.append(pickle.loads(file.read_bytes()))
 
 
-def _end_with_parent() -> None:
-    """A pool's workers would outlive a parent that is killed."""
+def _end_with_parent(folder: Path) -> None:
+    """A pool's workers, and the copy of the data, would outlive a parent that is killed."""
     if parent := multiprocessing.parent_process():
         parent.join()
+        shutil.rmtree(folder, ignore_errors=True)
         os._exit(1)
 
 

@@ -18,6 +18,12 @@ def remarks(study: Study, accounts: Accounts) -> Iterator[str]:
     yield from _absent(study)
     yield from _unpriced(study, accounts)
     for contender, account in accounts.items():
+        steps = zip(study.schedule.rows, account.steps, strict=False)
+        if said := [(row, step.decision.caution) for row, step in steps if step.decision.caution]:
+            yield (
+                f"{contender.name}, in {count(len(said), 'window')}, first at "
+                f"{study.history.labels[said[0][0]]}: {said[0][1]}"
+            )
         if account.ruined:
             row = study.schedule.window + sum(map(len, account.returns)) - 1
             yield (

@@ -150,6 +150,12 @@ def test_dates_are_sorted_and_an_empty_first_row_is_no_period():
     pd.testing.assert_frame_equal(untidy.wealth, plain.wealth, check_freq=False)
 
 
+def test_a_strategy_that_hides_in_cash_says_why():
+    (warning,) = pi.backtest(panel().assign(Cash=0.001), "mad", window=24, every=12).warnings
+    assert warning.startswith("mad, in 3 windows, first at 2003-01-31")
+    assert "everything is in Cash" in warning
+
+
 def test_a_total_loss_ends_the_strategy():
     R = [[0.1, 0.0], [0.1, 0.0], [-0.1, 0.0], [-0.4, 0.3], [0.5, 0.1], [0.5, 0.1]]
     result = pi.backtest(R, "max-return", window=2, every=2, min_weight=-1, compare=False)

@@ -181,12 +181,10 @@ def _varies(returns: Matrix) -> bool:
 
 def _zero_rows(steps: Steps, still: Mask) -> Iterator[Finding]:
     """One asset that stands still, alone or beside cash, is ordinary."""
-    zeros = np.count_nonzero(still, axis=1)
-    for row in np.flatnonzero(zeros > 1).tolist():
-        if zeros[row] + np.isnan(steps.returns[row]).sum() == still.shape[1]:
-            if np.count_nonzero(~still.all(axis=0)) < 2:
-                return
-            period = _label(steps, row)
+    rows = np.flatnonzero(~(steps.returns > 0).any(axis=1))
+    rows = rows[~(steps.returns[rows] < 0).any(axis=1) & (still[rows].sum(axis=1) > 1)]
+    if len(rows) and np.count_nonzero(~still.all(axis=0)) > 1:
+        for period in (_label(steps, row) for row in rows.tolist()):
             yield Finding(Check.ZERO_ROW, Level.WARNING, None, period, period)
 
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.cells import Holds, column_holds, holds, spread
 from portfolio_ipm.market.header import header_row
-from portfolio_ipm.market.table import Table
-from portfolio_ipm.market.timeline import LEADING, headings, is_row_label
+from portfolio_ipm.market.table import LEADING, Table
+from portfolio_ipm.market.timeline import headings, is_row_label
 from portfolio_ipm.market.vocabulary import ASSET_WORDS, DATE_WORDS, PERIOD_WORDS, field_of, key
 
 # A table is long if each period has this many rows on average, and a column tells them apart.
@@ -57,7 +57,7 @@ def sort_columns(table: Table, used: Sequence[int]) -> Columns:
     if asset is not None or sum(column < numeric[-1] for column in dates) < 2:
         dates = [period] if dates and period is not None else []
     header = header_row(table, numeric) or [""] * table.width
-    rest = [c for c in kinds if c not in {*numeric, *counters, *dates, period, asset}]
+    rest = sorted(kinds.keys() - {*numeric, *counters, *dates, period, asset})
     # A column that was meant to hold values is kept, so that its gaps or faults come to light.
     meant = [c for c in rest if _meant_for_values(table, c, kinds[c], header, numeric)]
     beside = _beside_table(table, header, numeric, kinds)

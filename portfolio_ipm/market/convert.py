@@ -21,7 +21,7 @@ from portfolio_ipm.market.spacing import (
     periods_per_year,
     whole_ends,
 )
-from portfolio_ipm.market.table import Indices, Mask, Matrix
+from portfolio_ipm.market.table import Indices, Mask, Matrix, run_of
 from portfolio_ipm.text import count, listing
 
 PER_YEAR = {Frequency.WEEKLY: 52, Frequency.MONTHLY: 12}
@@ -80,7 +80,7 @@ def convert(quotes: Quotes, prices: bool, request: DataRequest, keep_gaps: bool)
         quotes = _whole_periods(quotes, prices, request.frequency, notes)
     present = ~np.isnan(quotes.values)
     dropping = request.missing is Missing.DROP_ASSETS
-    counted = gaps.busy_rows(present) if dropping else present.any(axis=1)
+    counted = gaps.rows_with(present, present.shape[1] / 2 if dropping else 1)
     periods = _periods(quotes, request.frequency)
     first = _first_row(quotes, periods, counted, prices, start, request.lookback)
     if dropping:
@@ -121,7 +121,7 @@ def convert(quotes: Quotes, prices: bool, request: DataRequest, keep_gaps: bool)
         fine = _returns(
             quotes, *((used[:-1], used[1:]) if prices else (used - 1, used)), prices, counted
         )
-        notes.append(f"compounded to {request.frequency} returns")
+        notes.append(f"Compounded to {request.frequency} returns.")
     return Converted(steps, fine, notes, warnings)
 
 
@@ -147,7 +147,7 @@ def _whole_periods(quotes: Quotes, prices: bool, frequency: Frequency, notes: li
     keep = ((periods > periods[0]) | begun | prices) & ((periods < periods[-1]) | finished)
     for row in dict.fromkeys((0, len(keep) - 1)):
         if not keep[row]:
-            notes.append(f"left out the unfinished {UNITS[frequency]} of {quotes.label(row)}")
+            notes.append(f"Left out the incomplete {UNITS[frequency]} of {quotes.label(row)}.")
     if not keep.any():
         raise InputError(f"The data has no whole {UNITS[frequency]}. Leave out --frequency.")
     return quotes.rows(np.flatnonzero(keep))
@@ -156,7 +156,7 @@ def _whole_periods(quotes: Quotes, prices: bool, frequency: Frequency, notes: li
 def _last_of_each(periods: Indices, chosen: Mask) -> Indices:
     """The last chosen row of each period that has one."""
     rows = np.flatnonzero(chosen)
-    return rows[np.diff(periods[rows], append=periods[-1] + 1) != 0]
+    return rows.compress(np.diff(periods[rows], append=periods[-1] + 1) != 0)
 
 
 def _first_row(
@@ -282,7 +282,7 @@ def why_impossible(value: float, prices: bool) -> str:
 
 
 def check_values(quotes: Quotes, prices: bool, rows: Indices) -> None:
-    wrong = impossible(quotes.values[rows[0] : rows[-1] + 1], prices)[rows - rows[0]]
+    wrong = impossible(quotes.values[run_of(rows)], prices)
     if wrong.any():
         position, column = np.argwhere(wrong)[0].tolist()
         row = int(rows[position])
@@ -296,11 +296,12 @@ def check_values(quotes: Quotes, prices: bool, rows: Indices) -> None:
 
 def _returns(quotes: Quotes, starts: Indices, ends: Indices, prices: bool, counted: Mask) -> Steps:
     values = quotes.values
-    returns = values[ends]
+    returns = values[run_of(ends)]
     if prices:
-        returns /= values[starts]
+        returns = returns / values[run_of(starts)]
         returns -= 1
         return Steps(quotes, starts, ends, returns)
+    returns = returns.copy() if (ends - starts > 1).any() else np.ascontiguousarray(returns)
     for step in np.flatnonzero(ends - starts > 1):
         rows = slice(starts[step] + 1, ends[step] + 1)
         returns[step] = np.prod(1 + values[rows][counted[rows]], axis=0) - 1

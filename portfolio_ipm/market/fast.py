@@ -8,95 +8,115 @@ import csv
 import io
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pandas as pd
 
 from portfolio_ipm.market import limits
 from portfolio_ipm.market.cells import Holds, holds
-from portfolio_ipm.market.grid import SPACE, Row, clean, first_lines, split_text
+from portfolio_ipm.market.grid import SPACE, Row, clean, find_separator, split_text
 from portfolio_ipm.market.numbers import proven_mark
-from portfolio_ipm.market.table import Matrix, Table
+from portfolio_ipm.market.request import DataRequest
+from portfolio_ipm.market.source import Source
+from portfolio_ipm.market.table import LEADING, Matrix, Table
 from portfolio_ipm.market.tables import cut, find_blocks
 
 HEAD_LINES = 16
-# Dates, tickers and row numbers are looked for in this many columns, which therefore stay text.
-LABEL_COLUMNS = 3
-# A batch of this many characters stays in the processor's cache while it is rearranged.
+# A batch of this many bytes stays in the processor's cache while it is rearranged.
 BATCH = 2**21
 GAPS = ["", ".", "NA", "N/A", "#N/A", "NaN", "nan", "null", "NULL", "None"]
 
 
-def read_clean(text: str, separator: str, source: str, header: bool | None) -> Table | None:
-    head = list(first_lines(text, HEAD_LINES + 1))
-    if len(head) <= HEAD_LINES or separator == SPACE or any(s.count('"') % 2 for s in head):
+def read_clean(source: Source, request: DataRequest) -> Table | None:
+    head = list(islice(io.BytesIO(source.data), HEAD_LINES))
+    if len(head) < HEAD_LINES or any(line.count(b'"') % 2 for line in head):
         return None
-    grid = split_text("\n".join(head[:-1]), separator, source)
-    blocks = find_blocks(grid, header)
+    if (text := _text(b"".join(head))) is None:
+        return None
+    separator = find_separator(text, source.name, request.separator)
+    if separator == SPACE or not separator.isascii():
+        return None
+    grid = split_text(text, separator, source.name)
+    blocks = find_blocks(grid, request.header)
     if len(blocks) != 1 or len(blocks[0].rows) < HEAD_LINES / 2:
         return None
     top = cut(blocks[0], grid)
     rows = [grid.rows[n] for n in blocks[0].rows]
     labels = _label_columns(rows)
     mark, _ = proven_mark(cell for row in rows for cell in row[labels:])
-    mark = mark or ("." if separator == "," else None)
-    if mark in (None, separator) or labels >= top.width:
+    if mark is None or mark == separator or labels >= top.width:
         return None
     first = int(top.lines[0])
-    start = sum(len(line) + 1 for line in head[: first - 1])
-    prefixes: list[str] = []
-    parts: list[Matrix] = []
-    for lines in _batches(text, start):
-        limits.check_shape(len(prefixes) + len(lines), top.width, source)
-        if (part := _parse(lines, separator, mark or ".", labels, top.width, prefixes)) is None:
-            return None
-        parts.append(part)
-    columns = _labels(prefixes, separator, labels)
-    if columns is None:
+    lines = _batches(source.data, sum(map(len, head[: first - 1])))
+    return _read_body(replace(top, mark=mark), lines, separator, labels)
+
+
+def _text(data: bytes) -> str | None:
+    try:
+        text = data.decode("utf-8-sig").replace("\r\n", "\n")
+    except UnicodeError:
         return None
-    numbers = np.zeros((len(prefixes), top.width))
-    np.concatenate(parts, out=numbers[:, labels:])
-    lines_read = np.arange(first, first + len(prefixes))
-    return replace(top, text=dict(enumerate(columns)), numbers=numbers, lines=lines_read, mark=mark)
+    return None if "\r" in text or "\0" in text or "\ufeff" in text else text
 
 
 def _label_columns(rows: list[Row]) -> int:
-    """Up to the last of the first columns that may be something other than values."""
+    """Up to the last of the first columns that may be dates, names or codes."""
     doubtful = [
-        column
-        for row in rows
-        for column, cell in enumerate(row[:LABEL_COLUMNS])
-        if holds(cell) in (Holds.DATE, Holds.TEXT) or cell.isdecimal()
+        position
+        for position, cells in enumerate(islice(zip(*rows, strict=False), LEADING))
+        if {Holds.DATE, Holds.TEXT}.intersection(map(holds, cells))
+        or all(map(str.isdecimal, cells))
     ]
     return max(doubtful, default=0) + 1
 
 
-def _batches(text: str, start: int) -> Iterator[list[str]]:
-    stop = len(text)
-    while text[stop - 1] == "\n":
-        stop -= 1
-    while start < stop:
-        end = text.find("\n", min(start + BATCH, stop), stop)
-        end = stop if end < 0 else end
-        yield text[start:end].split("\n")
-        start = end + 1
+def _batches(data: bytes, start: int) -> Iterator[list[bytes]]:
+    stream = io.BytesIO(data)
+    stream.seek(start)
+    while lines := stream.readlines(BATCH):
+        while lines and lines[-1].isspace() and stream.tell() == len(data):
+            lines.pop()
+        if lines:
+            yield lines
 
 
-def _parse(
-    lines: list[str], separator: str, mark: str, labels: int, width: int, prefixes: list[str]
-) -> Matrix | None:
-    """pandas parses one long column twice as fast as the same numbers in many."""
-    rests = [line.split(separator, labels)[-1] for line in lines]
-    prefixes += [line[: -len(rest) - 1] for line, rest in zip(lines, rests, strict=True)]
-    data = "\n".join([*rests, ""]).encode()
-    signs = np.frombuffer(data, np.uint8)
-    breaks = signs == ord("\n")
-    ends = np.flatnonzero(breaks | (signs == ord(separator)))
-    across = width - labels
-    if len(ends) != across * len(lines) or not breaks[ends[across - 1 :: across]].all():
+def _read_body(
+    top: Table, batches: Iterator[list[bytes]], separator: str, labels: int
+) -> Table | None:
+    sign, across = separator.encode(), top.width - labels
+    prefixes: list[bytes] = []
+    # This grows in place, where joining the batches at the end would need the room twice.
+    store = bytearray()
+    for lines in batches:
+        limits.check_shape(len(prefixes) + len(lines), top.width, top.source)
+        rests = [line.split(sign, labels)[-1] for line in lines]
+        prefixes += [line[: -len(rest) - 1] for line, rest in zip(lines, rests, strict=True)]
+        if (part := _parse(rests, separator, top.mark or ".", across)) is None:
+            return None
+        store += part.tobytes()
+    if (columns := _labels(prefixes, separator, labels)) is None:
         return None
-    column = signs.copy()
-    column[ends] = ord("\n")
+    return replace(
+        top,
+        text=dict(enumerate(columns)),
+        numbers=np.frombuffer(store).reshape(-1, across),
+        lines=top.lines[0] + np.arange(len(prefixes)),
+    )
+
+
+def _parse(rows: list[bytes], separator: str, mark: str, across: int) -> Matrix | None:
+    """pandas parses one long column twice as fast as the same numbers in many.
+
+    An infinity goes before each row. Finding them all in their places proves the rows' widths.
+    """
+    ending = b"" if rows[-1].endswith(b"\n") else b"\n"
+    signs = np.frombuffer(b"inf\n".join([b"", *rows[:-1], rows[-1] + ending]), np.uint8)
+    column = (signs == ord(separator)).view(np.uint8)
+    column *= (ord("\n") - ord(separator)) % 256
+    column += signs
+    if not signs.all():
+        return None
     try:
         parsed = pd.read_csv(
             io.BytesIO(column.tobytes()),
@@ -111,20 +131,25 @@ def _parse(
         ).to_numpy()
     except ValueError:
         return None
-    if len(parsed) != len(ends) or np.isinf(parsed).any():
+    starts = np.arange(len(rows) + 1) * (across + 1)
+    if len(parsed) != starts[-1] or not np.array_equal(np.flatnonzero(np.isinf(parsed)), starts[:-1]):
         return None
-    return parsed.reshape(len(lines), across)
+    return parsed.reshape(len(rows), -1)[:, 1:]
 
 
-def _labels(prefixes: list[str], separator: str, labels: int) -> list[list[str]] | None:
-    distinct = list(dict.fromkeys(prefixes))
-    try:
-        rows = list(csv.reader(distinct, delimiter=separator, skipinitialspace=True))
-    except csv.Error:
+def _labels(prefixes: list[bytes], separator: str, labels: int) -> list[list[str]] | None:
+    text = _text(b"\n".join(prefixes))
+    if text is None or "#" in text or "//" in text:
         return None
-    if len(rows) != len(distinct) or any(len(row) != labels for row in rows):
+    if '"' not in text:
+        cells = text.replace(separator, "\n").split("\n")
+    else:
+        try:
+            reader = csv.reader(text.split("\n"), delimiter=separator, skipinitialspace=True, strict=True)
+            cells = [cell for row in reader for cell in row]
+        except csv.Error:
+            return None
+    if len(cells) != labels * len(prefixes):
         return None
-    if any(row[0].startswith(("#", "//")) for row in rows):
-        return None
-    cells = dict(zip(distinct, rows, strict=True))
-    return [[clean(cells[each][column]) for each in prefixes] for column in range(labels)]
+    cleaned = {cell: clean(cell) for cell in set(cells)}
+    return [[cleaned[cell] for cell in cells[column::labels]] for column in range(labels)]

@@ -47,14 +47,13 @@ def frame_table(frame: pd.DataFrame, source: str) -> Table:
     ]
     above[-1][: len(text)] = [str(index.names[level] or "") for level in levels]
     floats = np.array([pd.api.types.is_float_dtype(each) for each in frame.dtypes])
-    numbers = np.zeros((len(frame), len(levels) + len(floats)))
-    values = numbers[:, len(levels) :]
+    values = np.zeros(frame.shape)
     values[:, floats] = frame.iloc[:, floats].to_numpy(np.float64, na_value=np.nan)
     # An infinite value is refused by name, like any other text.
     for column in np.flatnonzero(~floats | np.isinf(values).any(axis=0)).tolist():
         text[len(levels) + column] = _texts(pd.Index(frame.iloc[:, column]))
     lines = np.arange(1, len(frame) + 1)
-    return Table(source, numbers.shape[1], above, text, lines, numbers)
+    return Table(source, len(above[0]), above, text, lines, values)
 
 
 def _texts(values: pd.Index) -> Sequence[str]:

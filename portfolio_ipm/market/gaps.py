@@ -15,10 +15,10 @@ MOST_LACKING = 0.02
 LONGEST_BRIDGE = 20
 
 
-def busy_rows(present: Mask) -> Mask:
-    """The rows in which at least half of the assets have a value."""
-    busy: Mask = 2 * np.count_nonzero(present, axis=1) >= present.shape[1]
-    return busy
+def rows_with(present: Mask, least: float) -> Mask:
+    """The rows in which at least so many assets have a value."""
+    enough = present.any(axis=1) if least <= 1 else np.count_nonzero(present, axis=1) >= least
+    return np.asarray(enough)
 
 
 def trading(present: Mask) -> Mask:

@@ -9,6 +9,7 @@ import pandas as pd
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market import kinds
 from portfolio_ipm.market.dataset import Progress
+from portfolio_ipm.market.dates import DAY_FIRST, MONTH_FIRST
 from portfolio_ipm.market.layout import Reading, interpret
 from portfolio_ipm.market.quotes import Quotes, join
 from portfolio_ipm.market.read import read_table
@@ -103,9 +104,10 @@ def _combine(readings: list[Reading], request: DataRequest) -> Gathered:
         parts.append(_as_fractions(quotes, verdict.kind, reading.percent))
         if not np.isnan(quotes.values).all():
             sorts[verdict.kind is Kind.PRICES] = reading.source
-        column = f" from {reading.how['column']}" if "column" in reading.how else ""
-        notes.append(kinds.NAMES[verdict.kind] + column)
-        notes += [f"dates {o}" for o in ("day first", "month first") if o in reading.how["dates"]]
+        column = f", from {reading.how['column']}" if "column" in reading.how else ""
+        notes.append(f"Read as {kinds.NAMES[verdict.kind]}{column}.")
+        orders = (order for order in (DAY_FIRST, MONTH_FIRST) if order in reading.how["dates"])
+        notes += [f"Dates have the {order}." for order in orders]
         warnings += [*reading.warnings, *verdict.warnings]
     if len(sorts) > 1:
         raise InputError(

@@ -49,7 +49,7 @@ def find_separator(text: str, source: str, typed: str | None = None) -> str:
     sample = [
         re.sub(r'"[^"]*"', '""', line)[:SAMPLE_WIDTH]
         for start in {0, text.find("\n", len(text) // 2) + 1}
-        for line in first_lines(text, SAMPLE_LINES, start)
+        for line in _first_lines(text, SAMPLE_LINES, start)
         if line.strip()
     ]
     sample = [line for line in sample if not line.startswith("#")] or sample
@@ -80,7 +80,7 @@ def _typed_separator(typed: str) -> str:
     return separator
 
 
-def first_lines(text: str, most: int, start: int = 0) -> Iterator[str]:
+def _first_lines(text: str, most: int, start: int = 0) -> Iterator[str]:
     """Lines from `start` on, without a copy of all the rest."""
     for _ in range(most):
         end = text.find("\n", start)

@@ -27,13 +27,13 @@ def read_table(source: Source, request: DataRequest) -> Table:
 
 
 def _from_text(source: Source, request: DataRequest) -> Table:
-    text, code_page = decode(source, request.encoding)
-    if not text or text.isspace():
-        raise InputError(f"{source.name} is empty.")
-    separator = find_separator(text, source.name, request.separator)
-    table = None if request.sheet else read_clean(text, separator, source.name, request.header)
+    table = None if request.sheet or request.encoding else read_clean(source, request)
+    code_page = None
     if table is None or MARKS[request.decimal] not in (None, table.mark):
-        grid = split_text(text, separator, source.name)
+        text, code_page = decode(source, request.encoding)
+        if not text or text.isspace():
+            raise InputError(f"{source.name} is empty.")
+        grid = split_text(text, find_separator(text, source.name, request.separator), source.name)
         table = _choose(grid if request.separator else unwrapped(grid), request, request.sheet)
     between = SEPARATOR_NAMES.get(table.separator or "", table.separator)
     form = f"{between}-separated text" + (f" in {code_page}" if code_page else "")

@@ -1,7 +1,7 @@
 """A rectangle of data, cut from a file but not yet understood."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,10 +12,19 @@ Matrix = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
+# Dates, names and row numbers that look like values are sought in this many columns from the left.
+LEADING = 3
+
+
+def run_of(positions: Indices) -> Indices | slice:
+    """Successive positions as a slice, which spares a copy of a large table."""
+    successive = len(positions) and (np.diff(positions) == 1).all()
+    return slice(positions[0], positions[-1] + 1) if successive else positions
+
 
 @dataclass(frozen=True)
 class Table:
-    """Each column is either in `text`, or already parsed in the same column of `numbers`.
+    """A column is either in `text`, or already parsed in `numbers`, which has the last columns.
 
     `above` are the rows over the data, at the table's width: titles and headers. `lines` says where
     each row is in the file; in a table that was `turned`, which had an asset in each row, they are
@@ -42,10 +51,13 @@ class Table:
         where = f"{self.source}, {'line' if self.separator else 'row'} {line}"
         return where if position is None else f"{where}, column {heading or position}"
 
-    def take(self, rows: Indices) -> "Table":
-        chosen = rows.tolist()
-        text: dict[int, Sequence[str]] = {
-            column: [cells[row] for row in chosen] for column, cells in self.text.items()
-        }
-        numbers = None if self.numbers is None else self.numbers[rows]
-        return replace(self, text=text, numbers=numbers, lines=self.lines[rows])
+    def parsed(self, columns: Sequence[int]) -> Matrix:
+        assert self.numbers is not None
+        return self.numbers[:, run_of(np.array(columns) - self.width + self.numbers.shape[1])]
+
+    def spelt(self, column: int) -> Sequence[str]:
+        """Any column as text."""
+        if column in self.text:
+            return self.text[column]
+        texts = map(repr, self.parsed([column])[:, 0].tolist())
+        return [each.removesuffix(".0").replace(".", self.mark or ".") for each in texts]

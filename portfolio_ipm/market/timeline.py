@@ -13,7 +13,7 @@ from portfolio_ipm.market.cells import Holds, column_holds, holds, spread
 from portfolio_ipm.market.dates import REGULAR, Dates, parse_dates, spell_number
 from portfolio_ipm.market.numbers import is_gap
 from portfolio_ipm.market.spacing import DAY, Stamps, days_of, regularity
-from portfolio_ipm.market.table import Indices, Table
+from portfolio_ipm.market.table import LEADING, Indices, Table
 from portfolio_ipm.market.vocabulary import (
     DATE_WORDS,
     MONTH_WORDS,
@@ -24,8 +24,6 @@ from portfolio_ipm.market.vocabulary import (
     month_label,
 )
 
-# Dates and row numbers that look like values are sought in this many columns from the left.
-LEADING = 3
 # A table with this many rows a day is intraday; with fewer, the time of day is noise.
 INTRADAY = 1.5
 NOON = np.timedelta64(12, "h")
@@ -89,12 +87,9 @@ def with_dates_as_text(table: Table) -> tuple[Table, list[int]]:
 
 def _cells(table: Table, column: int) -> Sequence[str] | None:
     """A column as text; a parsed one only if it is whole numbers, or headed as dates."""
-    if column in table.text or table.numbers is None:
-        return table.text.get(column)
-    values = table.numbers[:, column]
-    if not (headings(table, column) & DATE_WORDS or (values % 1 == 0).all()):
-        return None
-    return [repr(each).removesuffix(".0") for each in values.tolist()]
+    if column in table.text or headings(table, column) & DATE_WORDS:
+        return table.spelt(column)
+    return table.spelt(column) if (table.parsed([column]) % 1 == 0).all() else None
 
 
 def _are_times(cells: Sequence[str]) -> bool:
@@ -149,7 +144,7 @@ def dated_timeline(
     dated = np.fromiter(map(kinds.__getitem__, cells), bool, len(cells))
     rows = np.union1d(np.flatnonzero(dated), filled)
     rows, warnings = _without_summary(table, column, rows, int(np.flatnonzero(dated)[-1]) + 1)
-    chosen = cells if len(rows) == len(cells) else [cells[row] for row in rows]
+    chosen = cells if len(rows) == len(cells) else [cells[row] for row in rows.tolist()]
     dates = parse_dates(chosen, day_first, lambda row: table.place(int(rows[row]), column))
     keys, timing = _keys(dates, np.zeros(len(rows), int) if series is None else series[rows])
     steps = np.diff(keys) // DAY
@@ -186,7 +181,7 @@ def labelled_timeline(table: Table, column: int | None, filled: Indices, long: b
     summaries = (row for row in rows[-12:].tolist() if row and key(cells[row]) in SUMMARY_WORDS)
     rows = rows[: next(summaries, len(rows))]
     warnings = _left_out(table, cells, len(rows)) if len(rows) < len(cells) else ()
-    labels = [cells[row] for row in rows]
+    labels = [cells[row] for row in rows.tolist()]
     for row in filled[filled < len(rows)].tolist():
         if is_gap(labels[row]) and labels[row - 1]:
             raise InputError(f"{table.place(row)} has values but no label. Label it or delete it.")

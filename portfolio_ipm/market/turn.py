@@ -32,7 +32,7 @@ def upright(table: Table) -> Table:
     named = {key(header[column]): column for column in range(periods[0]) if column in table.text}
     names = table.text[next((named[word] for word in ASSET_WORDS if word in named), 0)]
     span = range(periods[0], periods[-1] + 1)
-    columns = [table.text.get(column) or _spelt(table, column) for column in span]
+    columns = [table.spelt(column) for column in span]
     text: dict[int, Sequence[str]] = dict(enumerate(zip(*columns, strict=True), 1))
     return replace(
         table,
@@ -51,10 +51,3 @@ def _is_period(cell: str, header: list[str]) -> bool:
         return True
     numbered = "1" in shape(cell) and shape(cell).rstrip("1") == shape(header[-1]).rstrip("1")
     return numbered and key(header[0]) in ASSET_WORDS[:-1]
-
-
-def _spelt(table: Table, column: int) -> list[str]:
-    assert table.numbers is not None
-    return [
-        repr(each).replace(".", table.mark or ".") for each in table.numbers[:, column].tolist()
-    ]

@@ -25,9 +25,9 @@ class Values:
     that are no number; each is None if no cell is."""
 
     numbers: Matrix
-    percent: Mask | None
-    bad: Mask | None
-    money: bool
+    percent: Mask | None = None
+    bad: Mask | None = None
+    money: bool = False
 
 
 def find_mark(table: Table, columns: list[int]) -> tuple[str, str | None]:
@@ -44,7 +44,12 @@ def find_mark(table: Table, columns: list[int]) -> tuple[str, str | None]:
 
 def parse_columns(table: Table, columns: list[int], mark: str) -> Values:
     shape = (len(table.lines), len(columns))
-    numbers = np.empty(shape) if table.numbers is None else table.numbers.take(columns, axis=1)
+    ready = [position for position, column in enumerate(columns) if column not in table.text]
+    if len(ready) == len(columns):
+        return Values(_without_marks(table.parsed(columns)))
+    numbers = np.empty(shape)
+    if ready:
+        numbers[:, ready] = table.parsed([columns[position] for position in ready])
     percent, bad, money = np.zeros(shape, bool), np.zeros(shape, bool), False
     for position, column in enumerate(columns):
         if (cells := table.text.get(column)) is None:
@@ -59,10 +64,14 @@ def parse_columns(table: Table, columns: list[int], mark: str) -> Values:
         wrong = {cell for cell, each in parsed.items() if not each and not is_gap(cell)}
         bad[:, position] = [cell in wrong for cell in cells]
         money = money or any(each and each.money for each in parsed.values())
-    low = numbers < max(GAP_NUMBERS) + 1
-    if low.any():
-        numbers[low] = np.where(np.isin(numbers[low], GAP_NUMBERS), np.nan, numbers[low])
-    return Values(numbers, percent if percent.any() else None, bad if bad.any() else None, money)
+    masks = (each if each.any() else None for each in (percent, bad))
+    return Values(_without_marks(numbers), next(masks), next(masks), money)
+
+
+def _without_marks(numbers: Matrix) -> Matrix:
+    if not np.fmin.reduce(numbers, axis=None) <= max(GAP_NUMBERS):
+        return numbers
+    return np.where(np.isin(numbers, GAP_NUMBERS), np.nan, numbers)
 
 
 def _plain(cells: Sequence[str], mark: str) -> Matrix | None:

@@ -30,7 +30,7 @@ def _option(name: str, metavar: str | None, help: str) -> Any:
 @command
 def init(
     folder: Annotated[
-        Path, typer.Argument(metavar="[FOLDER]", help="Default: here.", show_default=False)
+        Path, typer.Argument(metavar="FOLDER", help="Default: here.", show_default=False)
     ] = Path(),
 ) -> None:
     """Write a commented plan and a holdings file that run at once."""
@@ -45,7 +45,7 @@ def init(
 def rebalance(
     *,
     plan: Annotated[
-        Path, typer.Argument(metavar="[PLAN]", help="Default: plan.toml.", show_default=False)
+        Path, typer.Argument(metavar="PLAN", help="Default: plan.toml.", show_default=False)
     ] = Path("plan.toml"),
     dry_run: Annotated[
         bool, _option("--dry-run", None, "Show the orders; record nothing.")

@@ -37,6 +37,8 @@ def fetch_prices(request: DataRequest, progress: Progress | None = None) -> Pric
     if request.offline and request.refresh:
         raise InputError("Give --offline or --refresh, not both.")
     names = _distinct((*request.tickers, *request.also))
+    if not names:
+        raise InputError("Name at least one ticker, such as MSFT.")
     wanted = None if request.currency is None else wanted_currency(request.currency)
     # An old cache ends before today, so its last N returns begin earlier than fresh ones would.
     cut = not (request.offline and request.lookback and not request.start)
@@ -185,4 +187,4 @@ def _notes(
     if small := [name for name, each in histories.items() if main_unit(each.currency)[1] > 1]:
         yield f"{listing(small)} quoted in hundredths, so divided by 100"
     if request.start is None and request.lookback is None:
-        yield f"the last {DEFAULT_YEARS} years (--start or --lookback chooses others)"
+        yield f"the last {DEFAULT_YEARS} years, as no --start was given"

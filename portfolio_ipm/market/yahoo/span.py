@@ -2,10 +2,11 @@
 
 import datetime as dt
 
-import pandas as pd
+import numpy as np
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.request import DataRequest, Frequency
+from portfolio_ipm.market.spacing import bound
 from portfolio_ipm.market.yahoo import history
 
 # Whole histories start decades apart, and their common dates would be few.
@@ -37,15 +38,8 @@ def span_of(request: DataRequest) -> tuple[dt.date, dt.date | None]:
 
 
 def bounds_of(request: DataRequest) -> tuple[dt.date | None, dt.date | None]:
-    def period(typed: str | dt.date, option: str) -> pd.Period:
-        try:
-            return pd.Period(str(typed))
-        except ValueError as error:
-            raise InputError(
-                f"{option}: '{typed}' is no date. Write it like 2020-03-31."
-            ) from error
-
-    return (
-        period(request.start, "--start").start_time.date() if request.start else None,
-        period(request.end, "--end").end_time.date() if request.end else None,
+    start, end = bound(request.start, "--start"), bound(request.end, "--end")
+    first, last = (
+        None if each is None else max(each, np.datetime64(EARLIEST)).item() for each in (start, end)
     )
+    return first, last

@@ -10,9 +10,9 @@ import pandas as pd
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.dataset import Market, Progress
-from portfolio_ipm.market.load import load
+from portfolio_ipm.market.load import load, load_history
 from portfolio_ipm.market.records import read_values
-from portfolio_ipm.market.request import DataRequest
+from portfolio_ipm.market.request import DataRequest, Missing
 from portfolio_ipm.models.groupings import groups_from_files
 from portfolio_ipm.models.strategy import EVERY_ASSET
 from portfolio_ipm.text import listing, suggestion
@@ -23,6 +23,8 @@ from portfolio_ipm.workflows.rebalance.plan_file import PlanFile
 SAMPLE = Path(__file__).parents[2] / "samples" / "prices.csv"
 # Two prices of one share that differ by this factor suggest a split: the smallest usual is 3:2.
 SPLIT_FACTOR = 1.4
+# A late price is judged against the moves of this long before it.
+COMPARED = dt.timedelta(days=45)
 
 
 class Inputs(Section):
@@ -48,7 +50,7 @@ class Inputs(Section):
 
 @dataclass(frozen=True)
 class Gathered:
-    """`warnings` include `serious`, and those of the market."""
+    """`warnings` include the market's. `serious` has each finding that should stop the run."""
 
     inputs: Inputs
     market: Market
@@ -67,7 +69,8 @@ def gather(
     held = read_holdings(source.locate(plan.holdings.file), plan.holdings, prices)
     outside = [name for name in held.amounts if name not in assets]
     sold = outside if plan.holdings.outside == "sell" else []
-    warnings = [*market.warnings, *held.warnings, *_other_prices(held, prices)]
+    late = _late_findings(request, market, progress)
+    warnings = [*market.warnings, *late, *held.warnings, *_other_prices(held, prices)]
     warnings += _outside(outside, bool(sold), [name for name in assets if name not in held.amounts])
 
     if request.tickers and (unpriced := [name for name in sold if name not in prices]):
@@ -99,7 +102,7 @@ def gather(
         kept={name: held.amounts[name] for name in sorted(outside) if not sold},
         cash=held.cash,
     )
-    return Gathered(inputs, market, tuple(warnings), market.serious)
+    return Gathered(inputs, market, tuple(warnings), (*market.serious, *late))
 
 
 def _request(source: PlanFile, as_of: dt.date | None) -> DataRequest:
@@ -121,6 +124,24 @@ def _last_prices(market: Market, assets: list[str]) -> tuple[dict[str, float], d
         raise InputError(f"There is no last price for {listing(lacking)}. Check the data's end.")
     dated = {} if market.last_price_dates is None else market.last_price_dates.dropna().to_dict()
     return prices, {str(name): pd.Timestamp(each).date() for name, each in dated.items()}
+
+
+def _late_findings(request: DataRequest, market: Market, progress: Progress | None) -> list[str]:
+    """The orders' prices may be newer than the last return, as in an unfinished month, and have
+    then passed no check yet."""
+    dates, returns = market.last_price_dates, market.returns
+    if dates is None or not (dates.reindex(returns.columns) > returns.index[-1]).any():
+        return []
+    tail = replace(
+        request,
+        assets=tuple(returns.columns),
+        exclude=(),
+        start=(returns.index[-1] - COMPARED).date(),
+        lookback=None,
+        frequency=None,
+        missing=Missing.COMMON,
+    )
+    return [each for each in load_history(tail, progress).serious if each not in market.serious]
 
 
 def _fetch_more(

@@ -84,9 +84,7 @@ def round_to_lots(choices: Sequence[Choice], spare: Fraction, costs: Costs) -> R
     """None if no orders get by on `spare` cash, which is negative if cash must be raised."""
 
     def outlay(lots: Sequence[int]) -> Fraction:
-        return sum(
-            (costs.outlay(q * c.step) for c, q in zip(choices, lots, strict=True)), ZERO
-        )
+        return sum((costs.outlay(q * c.step) for c, q in zip(choices, lots, strict=True)), ZERO)
 
     def loss(lots: Sequence[int]) -> Fraction:
         return sum((c.loss(q, costs) for c, q in zip(choices, lots, strict=True)), ZERO)

@@ -1,5 +1,6 @@
 """A run's tables as CSV, and its figures as JSON."""
 
+import csv
 import io
 from dataclasses import asdict
 from typing import Any
@@ -53,8 +54,8 @@ def returns_csv(returns: pd.DataFrame) -> str:
 
 def read_returns(text: bytes, columns: list[str]) -> pd.DataFrame:
     """The very numbers that `returns_csv` wrote. Its header may have gained apostrophes."""
-    table = pd.read_csv(io.BytesIO(text), index_col=0, float_precision="round_trip")
-    return table.set_axis(columns, axis=1)
+    _, *rows = csv.reader(io.StringIO(text.decode(), newline=""))
+    return pd.DataFrame([[float(cell) for cell in row[1:]] for row in rows], columns=columns)
 
 
 def figures(result: Rebalance) -> dict[str, Any]:

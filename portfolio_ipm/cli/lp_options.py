@@ -1,5 +1,6 @@
 """What the `lp` commands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -8,3 +9,7 @@ LpFile = Annotated[
     str,
     typer.Argument(metavar="FILE", help="An MPS or LP file, gzipped or not; - reads stdin."),
 ]
+
+
+def lp_title(file: str) -> str:
+    return "the standard input" if file == "-" else Path(file).name

@@ -8,10 +8,21 @@ import numpy as np
 
 from portfolio_ipm.solver import tolerances
 from portfolio_ipm.solver.partition import Optimum
-from portfolio_ipm.solver.program import Face, NumericalTrouble, Point, Program, Vector
+from portfolio_ipm.solver.program import (
+    Face,
+    Mask,
+    NumericalTrouble,
+    Point,
+    Program,
+    Vector,
+    largest,
+)
 
-NEWTON_STEPS = 200
+NEWTON_STEPS = 150
 SEARCH_STEPS = 30
+# A step longer than Newton's lets small slacks grow fast. It may cost the others this share only,
+# as they would otherwise zigzag for ever on an unbounded face.
+LONGEST_STEP, UNSETTLING = 1e3, 3e-3
 # Slacks that have grown this many times over are running along an unbounded face.
 RUNAWAY = 1e13
 
@@ -35,9 +46,10 @@ def analytic_centre(program: Program, optimum: Optimum, face: Face) -> Point | N
         change = ds[p:][loose] / s[loose]
         decrement = float(np.sqrt(change @ change))
         # Below 1 the decrement proves that a centre exists (Nesterov 2004, Theorem 4.1.11).
-        if decrement > 0.5 and not program.curved and _is_recession(change):
+        if decrement > 0.5 and not program.curved and _is_recession(dx, ds, active):
             return None
-        step = 1.0 if decrement < 0.25 else _line_search(change, 1.0 if program.curved else np.inf)
+        longest = 1.0 if program.curved else _longest_step(change)
+        step = 1.0 if decrement < 0.25 else _line_search(change, longest)
         x, s = _move(program, x, step * dx, optimum)
         if s.max(initial=0.0) > limit:
             return None
@@ -48,14 +60,20 @@ def analytic_centre(program: Program, optimum: Optimum, face: Face) -> Point | N
     raise NumericalTrouble("the centring steps did not converge")
 
 
-def _is_recession(change: Vector) -> bool:
-    """Whether the step lets slacks grow and none fall."""
-    return bool(change.min() >= -tolerances.POSITIVE * change.max())
+def _is_recession(dx: Vector, ds: Vector, active: Mask) -> bool:
+    """Whether the step can be taken any number of times: no slack falls, beside its length."""
+    return largest(np.where(active, ds, np.minimum(ds, 0.0))) <= tolerances.RANK * largest(dx)
+
+
+def _longest_step(change: Vector) -> float:
+    return max(UNSETTLING / max(-float(change.min()), UNSETTLING / LONGEST_STEP), 1.0)
 
 
 def _line_search(change: Vector, longest: float) -> float:
     """The α that maximises Σ log(1 + α·change), by bisection on its slope."""
-    low, high = 0.0, min(-1 / change.min() if change.min() < 0 else 1e3, longest, 1e3)
+    low, high = 0.0, min(-1 / change.min(), longest) if change.min() < 0 else longest
+    if change.min() * high > -0.5 and (change / (1 + high * change)).sum() > 0:
+        return high
     for _ in range(SEARCH_STEPS):
         middle = (low + high) / 2
         if (change / (1 + middle * change)).sum() > 0:

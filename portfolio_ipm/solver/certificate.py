@@ -1,14 +1,39 @@
 """The checks that every answer passes, whichever method found it.
 
 They use only the problem's data and the answer, never a method's own residuals.
+
+A portfolio's variables are all near 1, so its errors are measured in norms. In a general program
+one huge variable would hide every other error, so each is held against its own row's terms.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Protocol, TypeGuard
 
 import numpy as np
 
 from portfolio_ipm.solver import tolerances
 from portfolio_ipm.solver.program import Program, Units, Vector, largest
+
+# A size is never taken below this share of the numbers around it: their rounding is no error.
+LEAST_SIZE = tolerances.ROUNDING / tolerances.CERTIFIED
+# An iterate is a ray plus a remainder, which is sought below these shares of its largest entry.
+REMAINDERS = (0.0, 1e-14, 1e-12, 1e-10, 1e-8, 1e-6)
+# A ray's margin is this many times its errors, so that mending them could not use it up.
+CLEAR_MARGIN = 100
+
+
+class Itemised(Program, Protocol):
+    """A program that can add up the sizes of the terms in each row and each column."""
+
+    def row_terms(self, x: Vector) -> Vector:
+        """|G||x|."""
+
+    def column_terms(self, z: Vector) -> Vector:
+        """|G|ᵀ|z|."""
+
+    def with_best_bounds(self, z: Vector) -> Vector:
+        """z with those multipliers of the bounds that leave the least of Gᵀz."""
 
 
 @dataclass(frozen=True)
@@ -29,20 +54,29 @@ class Certificate:
         return self.worst <= tolerances.CERTIFIED
 
 
-def certify(program: Program, x: Vector, z: Vector, targets: Vector | None = None) -> Certificate:
+def certify(
+    program: Program,
+    x: Vector,
+    z: Vector,
+    targets: Vector | None = None,
+    *,
+    like: Vector | None = None,
+) -> Certificate:
     """Measure (x, z) on the problem as it was stated and as it was scaled; the worse counts.
 
     With `targets` ν the objective is f(x) − Σ ν log s, for which a row with ν > 0 adds
-    ν(q − 1 − log q), q = sz/ν, to the gap in place of sz.
+    ν(q − 1 − log q), q = sz/ν, to the gap in place of sz. With `like`, an itemised program
+    takes the sizes of its terms from that point.
     """
     p = program.equalities
     values = program.rows(x)
     slack = program.h - values
-    violation = np.maximum(-slack, 0.0)
-    violation[:p] = slack[:p]
+    violation = _broken(program, -slack)
     # Multipliers of the wrong sign are cut off, and so show up in the dual residual.
     z = np.concatenate([z[:p], np.maximum(z[p:], 0.0)])
     dual = program.columns(x, z) + program.c
+    if targets is None and _is_itemised(program):
+        return _term_by_term(program, x if like is None else like, z, slack, violation, dual)
     gap = float(z @ slack)
     if targets is None:
         gap = abs(gap + float(x @ dual))
@@ -67,28 +101,92 @@ def certify(program: Program, x: Vector, z: Vector, targets: Vector | None = Non
 
 
 def proves_infeasible(program: Program, z: Vector) -> bool:
-    """Farkas: Gᵀz = 0 and hᵀz < 0 with z[p:] ≥ 0.
-
-    A convex quadratic term in a row only adds to it, so the proof for the linear part stands.
-    """
-    margin = -float(program.h @ z)
-    if not margin > 0 or (z[program.equalities :] < 0).any():
-        return False
-    return _is_ray(largest(program.columns(np.zeros_like(program.c), z)), margin, largest(z))
+    return farkas_ray(program, z) is not None
 
 
 def proves_unbounded(program: Program, x: Vector) -> bool:
-    """Whether x is a direction that keeps every row and lowers a linear objective."""
-    margin = -float(program.c @ x)
-    if program.curved or not margin > 0:
-        return False
-    change = program.rows(x)
+    return improving_ray(program, x) is not None
+
+
+def farkas_ray(program: Program, z: Vector) -> Vector | None:
+    """The part of z that has Gᵀz = 0 and hᵀz < 0 with z[p:] ≥ 0, if there is one.
+
+    A convex quadratic term in a row only adds to it, so the proof for the linear part stands.
+    """
+    if not program.h @ z < 0 or (z[program.equalities :] < 0).any():
+        return None
+    error = largest(program.columns(np.zeros_like(program.c), z))
+    if not _is_itemised(program):
+        return z if _is_ray(z, program.h, error) else None
+    for ray in map(program.with_best_bounds, _parts(z, error)):
+        if _is_exact(ray, program.h, program.columns(ray, ray), program.column_terms(ray)):
+            return ray
+    return None
+
+
+def improving_ray(program: Program, x: Vector) -> Vector | None:
+    """The part of x that keeps every row and lowers a linear objective, if there is one."""
+    if program.curved or not program.c @ x < 0:
+        return None
+    error = largest(_broken(program, program.rows(x)))
+    if not _is_itemised(program):
+        return x if _is_ray(x, program.c, error) else None
+    for ray in _parts(x, error):
+        if _is_exact(ray, program.c, _broken(program, program.rows(ray)), program.row_terms(ray)):
+            return ray
+    return None
+
+
+def _broken(program: Program, excess: Vector) -> Vector:
+    """What each row is broken by, given g(x) − h."""
     p = program.equalities
-    error = max(largest(change[:p]), float(change[p:].max(initial=0.0)))
-    return _is_ray(error, margin, largest(x))
+    return np.concatenate([np.abs(excess[:p]), np.maximum(excess[p:], 0.0)])
 
 
-def _is_ray(error: float, margin: float, size: float) -> bool:
+def _is_ray(ray: Vector, cost: Vector, error: float) -> bool:
+    size, margin = largest(ray), -float(cost @ ray)
     if margin < tolerances.RAY_MARGIN * size:
         return False
     return error <= max(tolerances.CERTIFIED * margin, tolerances.ROUNDING * size)
+
+
+def _parts(point: Vector, error: float) -> Iterator[Vector]:
+    """The point without more and more of its small entries, unless it is far from being a ray."""
+    size = largest(point)
+    if error <= REMAINDERS[-1] * size:
+        for remainder in REMAINDERS:
+            yield np.where(np.abs(point) > remainder * size, point, 0.0)
+
+
+def _is_exact(ray: Vector, cost: Vector, errors: Vector, terms: Vector) -> bool:
+    """Whether each error vanishes beside its own terms, and beside the ray's relative margin.
+
+    In norms alone, a solution that is merely far away would pass for none.
+    """
+    margin, total = -float(cost @ ray), float(np.abs(cost) @ np.abs(ray))
+    if not margin > tolerances.RAY_MARGIN * max(total, largest(ray)):
+        return False
+    allowed = min(tolerances.CERTIFIED, margin / total / CLEAR_MARGIN)
+    return bool((np.abs(errors) <= allowed * terms).all())
+
+
+def _is_itemised(program: Program) -> TypeGuard[Itemised]:
+    return hasattr(program, "row_terms")
+
+
+def _term_by_term(
+    program: Itemised, x: Vector, z: Vector, slack: Vector, violation: Vector, dual: Vector
+) -> Certificate:
+    """Each error over its own terms plus 1: the stated or the scaled 1, whichever is less."""
+    units, rows, columns = program.units, program.row_terms(x), program.column_terms(z)
+
+    def one(unit: Vector | float) -> Vector:
+        return np.asarray(np.clip(1 / unit, LEAST_SIZE, 1.0))
+
+    gap = np.abs(z) @ np.abs(slack) + np.abs(x) @ np.abs(dual)
+    objective = abs(program.objective(x)) + LEAST_SIZE * (np.abs(z) @ rows)
+    return Certificate(
+        largest(violation / (one(units.rows) + rows)),
+        largest(dual / (one(units.cost / units.columns) + columns)),
+        float(gap / (one(units.cost) + objective)),
+    )

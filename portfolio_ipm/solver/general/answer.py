@@ -1,59 +1,154 @@
 """Solving a linear program as stated, and what is known afterwards, in its own terms."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from portfolio_ipm.errors import InputError
-from portfolio_ipm.solver.certificate import Certificate
-from portfolio_ipm.solver.engine import Monitor, Status
-from portfolio_ipm.solver.general.scaled import scale
+import numpy as np
+
+from portfolio_ipm.solver import tolerances
+from portfolio_ipm.solver.certificate import Certificate, certify, farkas_ray, improving_ray
+from portfolio_ipm.solver.engine import Monitor, Solution, Status
+from portfolio_ipm.solver.general.attempts import solve_general, without_iterating
+from portfolio_ipm.solver.general.scaled import Partition, Scaled, scale
 from portfolio_ipm.solver.general.stated import LinearProgram
-from portfolio_ipm.solver.methods import METHODS, solve_by
-from portfolio_ipm.solver.program import Vector
-from portfolio_ipm.text import suggestion
+from portfolio_ipm.solver.methods import solve_by
+from portfolio_ipm.solver.methods.catalogue import DEFAULT, choose
+from portfolio_ipm.solver.program import Vector, largest
+from portfolio_ipm.text import listing
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """The marginals are the objective's slopes in each row's side and each variable's bound.
+
+    `partition` and `dimension`, that of the set of optima, are None if they could not be proved.
+    """
+
+    x: Vector
+    objective: float
+    row_marginals: Vector
+    column_marginals: Vector
+    certificate: Certificate
+    partition: Partition | None
+    dimension: int | None
+    centred: bool
+    unbounded_face: bool
+
+    @property
+    def unique(self) -> bool | None:
+        return None if self.dimension is None else self.dimension == 0
 
 
 @dataclass(frozen=True)
 class Answer:
+    """`verdict` says in a sentence or two what was proved; `note`, how it came about.
+
+    If unbounded, `ray` is a direction of x that keeps every row and improves the objective. If
+    infeasible, it is a y for the rows such that no x within its bounds brings yᵀAx up to the least
+    value that the rows allow; all zero if two bounds cross.
+    """
+
     lp: LinearProgram
     status: Status
+    verdict: str
     method: str
-    iterations: int
-    seconds: float
-    x: Vector | None = None
-    row_marginals: Vector | None = None
-    column_marginals: Vector | None = None
-    certificate: Certificate | None = None
-    dimension: int | None = None
-    centred: bool = False
-    unbounded_face: bool = False
+    iterations: int = 0
+    seconds: float = 0.0
+    note: str = ""
+    optimum: Optimum | None = None
+    ray: Vector | None = None
 
 
 def solve_lp(
-    lp: LinearProgram,
-    method: str = "mehrotra",
-    monitor: Monitor | None = None,
-    *,
-    centre: bool = True,
+    lp: LinearProgram, method: str = DEFAULT, monitor: Monitor | None = None, *, centre: bool = True
 ) -> Answer:
-    if method not in METHODS:
-        raise InputError(f"There is no method '{method}'. {suggestion(method, METHODS)}")
-    started = time.perf_counter()
-    scaled = scale(lp)
-    found = solve_by(method, scaled.program, monitor, centre=centre)
+    return solve_scaled(scale(lp), method, monitor, centre=centre)
+
+
+def solve_scaled(scaled: Scaled, method: str, monitor: Monitor | None, *, centre: bool) -> Answer:
+    lp, program, started = scaled.lp, scaled.program, time.perf_counter()
+    if choose(method).name == DEFAULT:
+        found = solve_general(program, monitor, centre=centre)
+    else:
+        found = without_iterating(program) or solve_by(method, program, monitor, centre=centre)
     seconds = time.perf_counter() - started
-    if found.status is not Status.OPTIMAL:
-        return Answer(lp, found.status, method, found.iterations, seconds)
-    return Answer(
-        lp,
-        found.status,
-        method,
-        found.iterations,
-        seconds,
-        scaled.x(found.point.x),
-        *scaled.marginals(found.point.z),
-        found.certificate,
+    failed = f"No result could be certified: {method} stopped after {found.iterations} iterations."
+    answer = Answer(lp, found.status, failed, method, found.iterations, seconds, found.note)
+    if found.status is Status.OPTIMAL:
+        optimum = _optimum(scaled, found)
+        return replace(answer, optimum=optimum, verdict=_about_optimum(optimum, centre))
+    if found.status is Status.INFEASIBLE:
+        # Only a contradiction that needs no iteration, and no cleaning, is too slight for the test.
+        z = farkas_ray(program, found.point.z)
+        y, d = scaled.marginals(found.point.z if z is None else z, ray=True)
+        return replace(answer, ray=y / (largest(y) or 1.0), verdict=_about_conflict(lp, y, d))
+    if found.status is Status.UNBOUNDED:
+        dx = improving_ray(program, found.point.x)
+        assert dx is not None
+        ray = scaled.direction(dx)
+        return replace(answer, ray=ray / largest(ray), verdict=_about_ray(lp, ray))
+    return answer
+
+
+def _optimum(scaled: Scaled, found: Solution) -> Optimum:
+    lp, p = scaled.lp, scaled.program.equalities
+    x, z = found.point.x, np.concatenate([found.point.z[:p], np.maximum(found.point.z[p:], 0.0)])
+    # What a projection leaves of a zero, such as 1e-25, is cleared if the certificate agrees.
+    clean = [np.where(np.abs(each) > tolerances.ROUNDING, each, 0.0) for each in (x, z)]
+    if (certificate := certify(scaled.program, *clean)).holds:
+        x, z = clean
+    else:
+        certificate = certify(scaled.program, x, z)
+    x = np.clip(scaled.x(x), lp.lower, lp.upper) + 0.0
+    return Optimum(
+        x,
+        lp.objective(x),
+        *scaled.marginals(z),
+        certificate,
+        None if found.active is None else scaled.partition(found.active, x),
         found.dimension,
         found.centred,
         found.unbounded_face,
     )
+
+
+def _about_optimum(optimum: Optimum, centre: bool) -> str:
+    if optimum.dimension is None:
+        return "Whether this optimum is the only one could not be proved."
+    if optimum.unique:
+        return "The optimum is unique."
+    face = f"The optima form a face of dimension {optimum.dimension:,}"
+    if optimum.centred:
+        return f"{face}, and this is its analytic centre."
+    if optimum.unbounded_face:
+        return f"{face}. It is unbounded, so no centre exists; this is one of its points."
+    why = "its centre was not reached" if centre else "centring was not asked for"
+    return f"{face}. This is one of its points: {why}."
+
+
+def _about_conflict(lp: LinearProgram, y: Vector, d: Vector) -> str:
+    if not y.any():
+        j = int(np.argmax(lp.lower > lp.upper))
+        return (
+            f"The problem is infeasible: the lower bound of {lp.column_name(j)}, "
+            f"{lp.lower[j]:.15g}, is above its upper bound, {lp.upper[j]:.15g}."
+        )
+    rows = [lp.row_name(i) for i in _weightiest(y * abs(lp.A).sum(axis=1), y)]
+    within = " within the variables' bounds" if d.any() else ""
+    met = "cannot be met" if len(rows) == 1 else "cannot all be met"
+    return f"The problem is infeasible: {listing(rows)} {met}{within}."
+
+
+def _about_ray(lp: LinearProgram, ray: Vector) -> str:
+    moves = [
+        f"{lp.column_name(j)} {'rises' if ray[j] > 0 else 'falls'}"
+        for j in _weightiest(ray * lp.c, ray)
+    ]
+    way = "rises" if lp.maximise else "falls"
+    return f"The problem is unbounded: the objective {way} without limit as {listing(moves)}."
+
+
+def _weightiest(weights: Vector, ray: Vector) -> list[int]:
+    """The places where the ray is not zero, by falling weight."""
+    places = np.flatnonzero(ray)
+    return [int(each) for each in places[np.argsort(-np.abs(weights[places]), kind="stable")]]

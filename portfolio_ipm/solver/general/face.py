@@ -1,15 +1,76 @@
+"""The optimal face of a sparse program, in the variables that are on none of their bounds."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
 import numpy as np
-import scipy.linalg
+from scipy import sparse
+
+from portfolio_ipm.solver import tolerances
+from portfolio_ipm.solver.general.newton import Refined
+from portfolio_ipm.solver.general.rank import rank
+from portfolio_ipm.solver.general.saddle import Saddle
+from portfolio_ipm.solver.program import Mask, NumericalTrouble, Vector
+
+if TYPE_CHECKING:
+    from portfolio_ipm.solver.general.program import SparseProgram
+
+# A centring step must stay on the face, as no later step would bring it back.
+ON_FACE = 1e-13
 
 
 class SparseFace:
-    def __init__(self, program, active):
-        self.G, self.active, self.p = program.G.toarray(), active, program.equalities
-        self.basis = scipy.linalg.null_space(self.G[active], 1e-10)
-        self.dimension = self.basis.shape[1]
+    def __init__(self, program: SparseProgram, active: Mask) -> None:
+        self.program, self.active = program, active
+        m = program.A.shape[0]
+        moving = program.spread(active[m:].astype(np.float64)) == 0
+        self.moving = _unpinned(program.A[active[:m]], moving)
+        A = program.A[:, self.moving]
+        self.rows = np.flatnonzero(np.diff(A.indptr))
+        self.A = A[self.rows]
+        self.dimension = self.A.shape[1] - rank(self.A[active[self.rows]])
         self.is_point = not self.dimension
-        self.holds_line = bool(self.dimension) and scipy.linalg.null_space(self.G).size > 0
 
-    def newton_step(self, x, s):
-        B = self.G[~self.active] @ self.basis / s[~self.active[self.p :], None]
-        return -self.basis @ np.linalg.lstsq(B, np.ones(len(B)))[0]
+    @cached_property
+    def holds_line(self) -> bool:
+        free = np.ones(self.moving.size, dtype=bool)
+        free[self.program.bound_column] = False
+        columns = self.A[:, free[self.moving]]
+        return rank(columns) < columns.shape[1]
+
+    def newton_step(self, x: Vector, s: Vector) -> Vector:
+        """Variables and rows are measured in their slacks, which keeps the weights near 1."""
+        program, m = self.program, self.program.A.shape[0]
+        slack = np.concatenate([np.zeros(program.equalities), s])
+        pull = np.divide(1.0, slack, out=np.zeros_like(slack), where=~self.active)
+        D = program.spread(pull[m:] ** 2)[self.moving]
+        gradient = -program.spread(pull[m:] * program.bound_sign)[self.moving]
+        room, rigid = slack[self.rows], self.active[self.rows]
+        by_rows = self.A.power(2).T @ pull[self.rows] ** 2
+        curvature = np.where(D > 0, D, by_rows)
+        width = np.where(curvature > 0, curvature**-0.5, 1 + np.abs(x[self.moving]))
+        A = self.A @ sparse.diags_array(width)
+        height = np.where(rigid, np.sqrt(A.power(2).sum(axis=1)), room)
+        A = sparse.csr_array(sparse.diags_array(1 / height) @ A)
+        drift = (program.h[:m] - program.A @ x)[self.rows]
+        r = np.concatenate([gradient * width, np.where(rigid, drift / height, -1.0)])
+        system = Refined(
+            Saddle(A), D * width**2, np.where(rigid, 0.0, 1.0), np.ones(r.size), careful=True
+        )
+        step, error = system.solve(r, ON_FACE)
+        if not error * ON_FACE <= tolerances.CERTIFIED:
+            raise NumericalTrouble("rounding has taken over the centring step")
+        dx = np.zeros_like(x)
+        dx[self.moving] = width * step[: width.size]
+        return dx
+
+
+def _unpinned(equations: sparse.csr_array, moving: Mask) -> Mask:
+    """`moving`, less every variable that is alone in an equation, or comes to be."""
+    pattern = sparse.csr_array(abs(equations).sign())
+    transposed = pattern.T
+    while (alone := pattern @ moving == 1).any():
+        moving = moving & (transposed @ alone == 0)
+    return moving

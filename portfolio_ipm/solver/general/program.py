@@ -8,12 +8,22 @@ import numpy as np
 from scipy import sparse
 
 from portfolio_ipm.solver.general import face, newton
+from portfolio_ipm.solver.general.saddle import Saddle
 from portfolio_ipm.solver.program import Face, Indices, Mask, NewtonSystem, Point, Units, Vector
+from portfolio_ipm.solver.start import least_squares_start
+
+# Sides and costs are scaled to a median of 1. Beyond this, one is usually a limit that is never
+# reached, or a penalty that is never paid.
+FAR = 1e3
 
 
 @dataclass(frozen=True)
 class SparseProgram:
-    """A bound's row is `bound_sign` times the variable `bound_column`."""
+    """A bound's row is `bound_sign` times the variable `bound_column`.
+
+    A `careful` program pays for pivoting whenever a Newton step comes out poorly without it.
+    The start takes sides and costs beyond `far` to play no part in the optimum.
+    """
 
     c: Vector
     h: Vector
@@ -24,6 +34,8 @@ class SparseProgram:
     units: Units = field(default_factory=Units)
     curved: bool = False
     correctors: int = 2
+    careful: bool = True
+    far: float = FAR
 
     @cached_property
     def G(self) -> sparse.csr_array:
@@ -41,27 +53,47 @@ class SparseProgram:
         return self.G.T.tocsr()
 
     @cached_property
-    def saddle(self) -> newton.Saddle:
-        return newton.Saddle(self.A)
+    def magnitudes(self) -> sparse.csr_array:
+        return abs(self.G)
+
+    @cached_property
+    def saddle(self) -> Saddle:
+        return Saddle(self.A)
 
     def objective(self, x: Vector) -> float:
         return float(self.c @ x)
 
     def rows(self, x: Vector) -> Vector:
-        return self.G @ x
+        return np.asarray(self.G @ x)
 
     def columns(self, x: Vector, z: Vector) -> Vector:
-        return self.transposed @ z
+        return np.asarray(self.transposed @ z)
+
+    def row_terms(self, x: Vector) -> Vector:
+        return np.asarray(self.magnitudes @ np.abs(x))
+
+    def column_terms(self, z: Vector) -> Vector:
+        return np.asarray(self.magnitudes.T @ np.abs(z))
+
+    def with_best_bounds(self, z: Vector) -> Vector:
+        m = self.A.shape[0]
+        pull = (self.saddle.At @ z[:m])[self.bound_column]
+        return np.concatenate([z[:m], np.maximum(-self.bound_sign * pull, 0.0)])
 
     def spread(self, per_bound: Vector) -> Vector:
         """Add up values of the bounds by the variable that each is on."""
         return np.bincount(self.bound_column, per_bound, self.c.size).astype(np.float64, copy=False)
 
     def factor(self, W: Vector, point: Point) -> NewtonSystem:
-        return newton.SparseSystem(self, W)
+        return newton.SparseSystem(self, W, point)
 
     def start(self) -> Point | None:
-        return None
+        m = self.A.shape[0]
+        expected = np.where(self.h > self.far, self.h**2, 1.0)
+        push = -self.bound_sign * self.c[self.bound_column]
+        dear = (push > self.far) & (np.abs(self.h[m:]) <= self.far)
+        expected[m:][dear] = push[dear] ** -2
+        return least_squares_start(self, expected[self.equalities :])
 
     def snap(self, x: Vector, active: Mask) -> None:
         m = self.A.shape[0]

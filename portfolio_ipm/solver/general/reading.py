@@ -1,6 +1,18 @@
-"""MPS and LP files, gzipped or not. HiGHS parses them and does nothing else."""
+"""MPS and LP files, gzipped or not. HiGHS parses them and does nothing else.
 
+Where the parser would skip a part of the file, the file is refused: its answer would be that of
+another problem.
+"""
+
+import codecs
+import gzip
+import re
+import sys
+import tempfile
+import zlib
+from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -8,26 +20,118 @@ from scipy import sparse
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.extras import require
 from portfolio_ipm.solver.general.stated import LinearProgram
+from portfolio_ipm.text import count, listing
+
+GZIP_MARK = b"\x1f\x8b"
+# The parser drops coefficients up to this size, and can be set no lower.
+LEAST_COEFFICIENT = 1e-12
+MPS_START = re.compile(r"^(ROWS|COLUMNS|ENDATA)\s*$", re.MULTILINE)
+LP_START = re.compile(r"^\s*(min|max)(imi[sz]e|imum)?\b", re.MULTILINE | re.IGNORECASE)
 
 
 def read_lp(path: str | Path) -> LinearProgram:
+    """`-` is the standard input. The format is told from the content, not from the name."""
     require("lp", "Reading MPS and LP files", "highspy")
-    import highspy
-
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    if highs.readModel(str(path)) == highspy.HighsStatus.kError:
-        raise InputError(f"Cannot read {path}.")
-    lp = highs.getLp()
-    matrix = lp.a_matrix_
+    source = "The standard input" if str(path) == "-" else str(path)
+    text = _text(path, source)
+    if MPS_START.search(text):
+        kind = "MPS"
+    elif LP_START.search(text):
+        kind = "LP"
+    else:
+        raise InputError(
+            f"{source} is neither an MPS file (no ROWS section) nor an LP file (no Minimize or "
+            "Maximize). For a table of returns use a model command, such as maximin."
+        )
+    model, warnings = _parse(text, kind, source)
+    _require_linear(model, source)
+    lp, matrix = model.lp_, model.lp_.a_matrix_
     A = sparse.csc_array((matrix.value_, matrix.index_, matrix.start_), (lp.num_row_, lp.num_col_))
-    sides = (lp.row_lower_, lp.row_upper_, lp.col_lower_, lp.col_upper_)
-    return LinearProgram(
-        np.array(lp.col_cost_),
-        sparse.csr_array(A),
-        *map(np.array, sides),
-        lp.offset_,
-        lp.sense_ == highspy.ObjSense.kMaximize,
-        tuple(lp.col_names_),
-        tuple(lp.row_names_),
+    read = LinearProgram(
+        c=np.array(lp.col_cost_),
+        A=A.astype(np.float64).tocsr(),
+        row_lower=np.array(lp.row_lower_),
+        row_upper=np.array(lp.row_upper_),
+        lower=np.array(lp.col_lower_),
+        upper=np.array(lp.col_upper_),
+        offset=lp.offset_,
+        maximise=lp.sense_.name == "kMaximize",
+        column_names=tuple(lp.col_names_),
+        row_names=tuple(lp.row_names_),
+        warnings=warnings,
     )
+    if not read.c.size:
+        raise InputError(f"{source} has no variables. Check that it is the whole file.")
+    if (infinite := np.flatnonzero(~np.isfinite(read.c))).size:
+        name = read.column_name(int(infinite[0]))
+        raise InputError(f"{source}: the cost of {name} is infinite. Keep costs below 1e20.")
+    return read
+
+
+def _text(path: str | Path, source: str) -> str:
+    try:
+        data = sys.stdin.buffer.read() if str(path) == "-" else Path(path).read_bytes()
+        if data.startswith(GZIP_MARK):
+            data = gzip.decompress(data)
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{source} is a damaged gzip file: {error}. Fetch it again.") from error
+    except OSError as error:
+        raise InputError(f"Cannot read {source}: {error.strerror}. Check the name.") from error
+    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = data.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError:
+        # Only names and comments can be other than ASCII, so no number depends on this guess.
+        text = data.decode("latin-1")
+    return re.sub(r"\r\n?", "\n", text).rstrip("\x1a") + "\n"
+
+
+def _parse(text: str, kind: str, source: str) -> tuple[Any, tuple[str, ...]]:
+    highspy: Any = import_module("highspy")
+    highs, log = highspy.Highs(), list[str]()
+    highs.setOptionValue("log_to_console", False)
+    highs.setOptionValue("small_matrix_value", LEAST_COEFFICIENT)
+    highs.setOptionValue("large_matrix_value", highspy.kHighsInf)
+    highs.cbLogging.subscribe(lambda event: log.append(event.message))
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, f"model.{kind.lower()}")
+        copy.write_bytes(text.encode())
+        try:
+            failed = highs.readModel(str(copy)) == highspy.HighsStatus.kError
+        except UnicodeDecodeError:
+            # The parser cut a name in the middle of a character, to quote it in a complaint.
+            failed = True
+    complaints = [
+        each.split(":", 1)[1].strip().replace(str(copy), source)
+        for each in log
+        if each.startswith(("WARNING:", "ERROR:"))
+    ]
+    errors = [each for each in complaints if re.search("ignored|Variables .* same name", each)]
+    if failed or errors:
+        why = _reason(errors or complaints)
+        raise InputError(f"{source} is not a valid {kind} file. Correct this:\n{why}")
+    dropped = f"Coefficients of {LEAST_COEFFICIENT:g} or less in {source} were read as 0."
+    return highs.getModel(), (dropped,) if any("|value|" in each for each in complaints) else ()
+
+
+def _reason(complaints: list[str]) -> str:
+    """The parser's first complaint, without its guesses and its ways of carrying on."""
+    first = complaints[0] if complaints else "A name or a number cannot be read."
+    if spaced := re.match(r'(Line ".*" of \w+ section) interprets', first):
+        return f"{spaced[1]} names a row that ROWS does not declare, or has a field too many."
+    if cut := re.match(r"Anomalous exit when parsing (\S+) section", first):
+        return f"It ends in the {cut[1]} section, without ENDATA."
+    return first.replace(": ignored", "").replace("is ignored", "is not allowed")
+
+
+def _require_linear(model: Any, source: str) -> None:
+    lp = model.lp_
+    names = lp.col_names_
+    if whole := [names[j] for j, kind in enumerate(lp.integrality_) if kind.name != "kContinuous"]:
+        raise InputError(
+            f"{source} has {count(len(whole), 'integer or semi-continuous variable')}: "
+            f"{listing(whole)}. Only continuous problems are solved here; use a mixed-integer "
+            "solver, or remove the markers to solve the relaxation."
+        )
+    if np.any(model.hessian_.value_):
+        raise InputError(f"{source} has a quadratic objective. Only linear ones are solved here.")

@@ -13,7 +13,17 @@ from portfolio_ipm.solver import tolerances
 from portfolio_ipm.solver.general.program import SparseProgram
 from portfolio_ipm.solver.general.scaling import balance
 from portfolio_ipm.solver.general.stated import LinearProgram
-from portfolio_ipm.solver.program import Indices, Units, Vector
+from portfolio_ipm.solver.program import Indices, Mask, Units, Vector
+
+
+@dataclass(frozen=True)
+class Partition:
+    """The sides and bounds that every optimum is on. Some optimum is clear of all the others."""
+
+    row_lower: Mask
+    row_upper: Mask
+    lower: Mask
+    upper: Mask
 
 
 @dataclass(frozen=True)
@@ -51,16 +61,30 @@ class Scaled:
         d[self.columns] = both[m + self.columns]
         return y + 0.0, d + 0.0
 
+    def partition(self, active: Mask, x: Vector) -> Partition:
+        """`x` is an optimum in the stated variables. It decides for the rows that were removed."""
+        lp, m = self.lp, self.lp.A.shape[0]
+        lower, upper = (
+            np.concatenate(each) for each in ((lp.row_lower, lp.lower), (lp.row_upper, lp.upper))
+        )
+        value, terms = np.concatenate([lp.A @ x, x]), np.concatenate([abs(lp.A) @ abs(x), abs(x)])
+        on = np.abs(np.stack([lower, upper]) - value) <= tolerances.EXACT * terms
+        on[(self.side > 0).astype(int), self.origin] = active
+        on[:, lower == upper] = True
+        return Partition(on[0, :m], on[1, :m], on[0, m:], on[1, m:])
+
 
 def scale(lp: LinearProgram) -> Scaled:
     m = lp.A.shape[0]
-    fixed = lp.lower == lp.upper
+    # Bounds that cross by a rounding, as 0.1 + 0.2 and 0.3 do, were meant to meet.
+    fixed = (lp.lower >= lp.upper) & np.isclose(lp.lower, lp.upper, tolerances.ROUNDING, 0.0)
     columns, known = np.flatnonzero(~fixed), np.where(fixed, lp.lower, 0.0)
     A = lp.A[:, columns] if fixed.any() else lp.A
     used = lp.A @ known
     lower, upper = lp.row_lower - used, lp.row_upper - used
     rounding = tolerances.EXACT * (abs(lp.A) @ np.abs(known))
-    needed = (np.diff(A.indptr) > 0) | (lower > rounding) | (upper < -rounding)
+    lower[np.abs(lower) <= rounding] = upper[np.abs(upper) <= rounding] = 0
+    needed = (np.diff(A.indptr) > 0) | (lower > 0) | (upper < 0)
     equal = lp.row_lower == lp.row_upper
 
     upward = [needed & equal, needed & ~equal & (upper < np.inf)]
@@ -77,9 +101,7 @@ def scale(lp: LinearProgram) -> Scaled:
     bounds = np.concatenate([-floors[floored], caps[capped]])
 
     c = lp.sign * lp.c[columns]
-    reach = np.zeros(columns.size)
-    np.maximum.at(reach, bounded, np.abs(bounds))
-    units = balance(A, b, c, reach)
+    units = balance(A, b, c, bounded, bounds)
     per_column = np.asarray(units.columns)
     data = A.data * per_column[A.indices] * np.repeat(row_side / units.rows, np.diff(A.indptr))
     per_row = np.concatenate([np.asarray(units.rows), per_column[bounded]])

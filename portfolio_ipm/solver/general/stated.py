@@ -16,7 +16,7 @@ class LinearProgram:
     """Minimise, or maximise, cᵀx + offset  with  row_lower ≤ Ax ≤ row_upper,  lower ≤ x ≤ upper.
 
     A missing side is infinite, and an equality has the same number on both sides. The names are
-    empty if none were given.
+    empty if none were given. `warnings` are about the file that it came from.
     """
 
     c: Vector
@@ -29,14 +29,21 @@ class LinearProgram:
     maximise: bool = False
     column_names: tuple[str, ...] = ()
     row_names: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def sign(self) -> float:
         """What the objective is multiplied by to make it one to minimise."""
         return -1.0 if self.maximise else 1.0
 
+    def column_name(self, column: int) -> str:
+        return self.column_names[column] if self.column_names else f"x[{column}]"
+
+    def row_name(self, row: int) -> str:
+        return self.row_names[row] if self.row_names else f"row {row}"
+
     def objective(self, x: Vector) -> float:
-        return float(self.c @ x + self.offset)
+        return float(self.c @ x + self.offset) + 0.0
 
 
 def with_infinities(sides: Vector) -> Vector:

@@ -1,0 +1,73 @@
+"""`--export FILE`: the model as an MPS or LP file, for other solvers."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from portfolio_ipm.atomic import write_atomically
+from portfolio_ipm.cli.output import PANEL, warn
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.extras import require
+
+if TYPE_CHECKING:
+    from portfolio_ipm.models.panel import Returns
+    from portfolio_ipm.models.strategy import Strategy
+
+SUFFIXES = (".mps", ".lp", ".mps.gz", ".lp.gz")
+
+
+@dataclass(frozen=True)
+class ExportOption:
+    """An option group. A command calls `check` first, and `write` before it solves, so that a
+    model with no solution can be studied elsewhere too."""
+
+    export: Annotated[
+        Path | None,
+        typer.Option(
+            "--export",
+            metavar="FILE",
+            help="Also write the linear model, as .mps or .lp (.gz too).",
+            rich_help_panel=PANEL,
+        ),
+    ] = None
+
+    def check(self, *other_files: str | Path | None) -> None:
+        if self.export is None:
+            return
+        require("lp", "--export", "highspy")
+        _suffix(self.export)
+        if os.path.realpath(self.export) in (
+            os.path.realpath(each) for each in other_files if each
+        ):
+            raise InputError(
+                f"--export would overwrite {self.export}, which this command also uses. "
+                "Name another file, such as model.mps."
+            )
+
+    def write(
+        self, returns: "Returns | None", strategy: "Strategy", periods_per_year: float | None
+    ) -> None:
+        if self.export is None:
+            return
+        from portfolio_ipm.models.export import as_linear_program
+        from portfolio_ipm.models.problem import make_problem
+        from portfolio_ipm.solver.general.writing import file_content
+
+        problem = make_problem(returns, strategy, periods_per_year)
+        lp = as_linear_program(problem)
+        write_atomically(self.export, file_content(lp, strategy.model, _suffix(self.export)))
+        if problem.diversify:
+            warn([f"{self.export} holds the model without --diversify, which is not linear."])
+
+
+def _suffix(path: Path) -> str:
+    for suffix in SUFFIXES:
+        if path.name.lower().endswith(suffix):
+            return suffix
+    raise InputError(
+        f"--export: the format of '{path}' is not known. End the name in .mps or .lp, "
+        "with .gz after it to compress."
+    )

@@ -1,0 +1,113 @@
+"""A portfolio problem as a plain linear program, in the user's units and with readable names."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from scipy import sparse
+
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.models.periods import period_labels
+from portfolio_ipm.models.problem import Formulation, Problem
+from portfolio_ipm.solver.general.stated import LinearProgram
+from portfolio_ipm.solver.structured.blocks import Chain, Hinge
+from portfolio_ipm.solver.structured.builder import Family
+from portfolio_ipm.solver.structured.matrix import bound_rows, constraint_matrix
+
+# Well within the 255 characters that the LP format allows, with a prefix and a counter.
+NAME_LENGTH = 60
+SIGNS = {"<=": " le ", ">=": " ge ", "=": " eq ", "%": "pct"}
+
+
+def as_linear_program(problem: Problem) -> LinearProgram:
+    """Its objective is the model's, and its first variables are the weights."""
+    formulation = problem.formulation()
+    program, units = formulation.program, formulation.program.units
+    if program.curved:
+        raise InputError(
+            "--export is for linear models, and variance is quadratic. Leave out --export, "
+            "or use a linear risk such as mad."
+        )
+    per_row, per_column = np.asarray(units.rows), np.asarray(units.columns)
+    G = (
+        sparse.diags_array(per_row)
+        @ constraint_matrix(program)
+        @ sparse.diags_array(1 / per_column)
+    )
+    G, h, plain = sparse.csr_array(G), program.h * per_row + 0.0, bound_rows(program)
+
+    lower, upper = np.full(program.c.size, -np.inf), np.full(program.c.size, np.inf)
+    column, sign = G[plain].indices, G[plain].data
+    lower[column[sign < 0]], upper[column[sign > 0]] = 0.0 - h[plain][sign < 0], h[plain][sign > 0]
+
+    # The engine's rows are all "at most". A rule's floor is turned back the way it was written.
+    turn = np.ones(h.size)
+    for limit, (_, place) in formulation.limits.items():
+        turn[place.start] = limit.sense or 1
+    both = np.arange(h.size) < program.equalities
+    columns, rows = _names(problem, formulation)
+    return LinearProgram(
+        c=problem.model.sign * program.c * units.cost / per_column + 0.0,
+        A=sparse.csr_array(sparse.diags_array(turn) @ G)[~plain],
+        row_lower=np.where(both | (turn < 0), turn * h + 0.0, -np.inf)[~plain],
+        row_upper=np.where(turn > 0, h, np.inf)[~plain],
+        lower=lower,
+        upper=upper,
+        maximise=problem.model.maximised,
+        column_names=_distinct(columns),
+        row_names=_distinct(name for name, bound in zip(rows, plain, strict=True) if not bound),
+    )
+
+
+def _names(problem: Problem, formulation: Formulation) -> tuple[list[str], list[str]]:
+    program, assets = formulation.program, problem.panel.assets
+    columns, rows = [""] * program.c.size, ["budget"] * program.h.size
+    columns[: len(assets)] = (f"w_{_safe(each)}" for each in assets)
+    terms = [(problem.model.name, formulation.objective)]
+    for limit, (term, place) in formulation.limits.items():
+        rows[place.start] = f"rule_{_safe(limit.text)}"
+        terms.append((limit.kind, term))
+    blocks = {block.rows.start: block for block in program.blocks}
+    for kind, each in terms:
+        if each is None or each.family is None or not each.family.rows.size:
+            continue
+        family, prefix = each.family, _safe(kind)
+        labels = [_safe(label) for label in _labels(problem, family)]
+        rows[family.rows.span] = (f"{prefix}_{label}" for label in labels)
+        if family.level is not None:
+            columns[family.level.start] = f"{prefix}_loss_level"
+        block = blocks.get(family.rows.start)
+        if isinstance(block, Chain):
+            columns[block.d] = (f"{prefix}_drawdown_{label}" for label in labels)
+            rows[block.tops] = (f"{prefix}_top_{label}" for label in labels)
+            block = block.tail
+        if isinstance(block, Hinge):
+            columns[block.u] = (f"{prefix}_excess_{label}" for label in labels)
+    return columns, rows
+
+
+def _labels(problem: Problem, family: Family) -> Sequence[str]:
+    """What each row of the family is about: an asset or a period."""
+    panel = problem.panel
+    if family.columns is not None:
+        return [panel.assets[each] for each in family.columns]
+    chosen = problem.setting.periods
+    whole = family.rows.size == len(panel.R)
+    return period_labels(panel.periods if chosen is None or whole else panel.periods[chosen])
+
+
+def _safe(text: str) -> str:
+    """Letters, digits, points and underscores, which every reader of both formats accepts."""
+    for sign, word in SIGNS.items():
+        text = text.replace(sign, word)
+    plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+    return re.sub(r"[^A-Za-z0-9.]+", "_", plain).strip("_")[:NAME_LENGTH] or "unnamed"
+
+
+def _distinct(names: Iterable[str]) -> tuple[str, ...]:
+    """A repeated name gets its position after two underscores, which no other name has."""
+    taken: dict[str, None] = {}
+    for position, name in enumerate(names, start=1):
+        taken[f"{name}__{position}" if name in taken else name] = None
+    return tuple(taken)

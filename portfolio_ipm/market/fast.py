@@ -25,6 +25,7 @@ from portfolio_ipm.market.tables import cut, find_blocks
 HEAD_LINES = 16
 # A batch of this many bytes stays in the processor's cache while it is rearranged.
 BATCH = 2**21
+HEADROOM = 1.1
 GAPS = ["", ".", "NA", "N/A", "#N/A", "NaN", "nan", "null", "NULL", "None"]
 
 
@@ -48,8 +49,8 @@ def read_clean(source: Source, request: DataRequest) -> Table | None:
     if mark is None or mark == separator or labels >= top.width:
         return None
     first = int(top.lines[0])
-    lines = _batches(source.data, sum(map(len, head[: first - 1])))
-    return _read_body(replace(top, mark=mark), lines, separator, labels)
+    start = sum(map(len, head[: first - 1]))
+    return _read_body(replace(top, mark=mark), source.data, start, separator, labels)
 
 
 def _text(data: bytes) -> str | None:
@@ -81,26 +82,31 @@ def _batches(data: bytes, start: int) -> Iterator[list[bytes]]:
             yield lines
 
 
-def _read_body(
-    top: Table, batches: Iterator[list[bytes]], separator: str, labels: int
-) -> Table | None:
+def _read_body(top: Table, data: bytes, start: int, separator: str, labels: int) -> Table | None:
     sign, across = separator.encode(), top.width - labels
     prefixes: list[bytes] = []
-    # This grows in place, where joining the batches at the end would need the room twice.
-    store = bytearray()
-    for lines in batches:
-        limits.check_shape(len(prefixes) + len(lines), top.width, top.source)
+    numbers = np.empty((0, across))
+    for lines in _batches(data, start):
+        done, height = len(prefixes), len(prefixes) + len(lines)
+        limits.check_shape(height, top.width, top.source)
         rests = [line.split(sign, labels)[-1] for line in lines]
         prefixes += [line[: -len(rest) - 1] for line, rest in zip(lines, rests, strict=True)]
         if (part := _parse(rests, separator, top.mark or ".", across)) is None:
             return None
-        store += part.tobytes()
+        start += sum(map(len, lines))
+        if height > len(numbers):
+            # Room for the rows to come, judged by those so far: joining the batches at the end
+            # would need the memory twice.
+            expected = min(int(HEADROOM * height * len(data) / start), limits.MOST_CELLS // across)
+            numbers, smaller = np.empty((expected, across)), numbers
+            numbers[:done] = smaller[:done]
+        numbers[done:height] = part
     if (columns := _labels(prefixes, separator, labels)) is None:
         return None
     return replace(
         top,
         text=dict(enumerate(columns)),
-        numbers=np.frombuffer(store).reshape(-1, across),
+        numbers=numbers[: len(prefixes)],
         lines=top.lines[0] + np.arange(len(prefixes)),
     )
 
@@ -132,7 +138,9 @@ def _parse(rows: list[bytes], separator: str, mark: str, across: int) -> Matrix 
     except ValueError:
         return None
     starts = np.arange(len(rows) + 1) * (across + 1)
-    if len(parsed) != starts[-1] or not np.array_equal(np.flatnonzero(np.isinf(parsed)), starts[:-1]):
+    if len(parsed) != starts[-1] or not np.array_equal(
+        np.flatnonzero(np.isinf(parsed)), starts[:-1]
+    ):
         return None
     return parsed.reshape(len(rows), -1)[:, 1:]
 
@@ -145,7 +153,9 @@ def _labels(prefixes: list[bytes], separator: str, labels: int) -> list[list[str
         cells = text.replace(separator, "\n").split("\n")
     else:
         try:
-            reader = csv.reader(text.split("\n"), delimiter=separator, skipinitialspace=True, strict=True)
+            reader = csv.reader(
+                text.split("\n"), delimiter=separator, skipinitialspace=True, strict=True
+            )
             cells = [cell for row in reader for cell in row]
         except csv.Error:
             return None

@@ -141,6 +141,12 @@ def unwrapped(grid: Grid) -> Grid:
     return split_text(text, separator, grid.source)
 
 
+def unmerged(cells: Sequence[str]) -> Row:
+    """A merged cell's text in each of the empty cells that follow it."""
+    last = ""
+    return [last := cell or last for cell in cells]
+
+
 def clean(cell: str) -> str:
     """Without padding, and without the dress that keeps a spreadsheet from changing text."""
     cell = cell.strip().strip("\u200b")

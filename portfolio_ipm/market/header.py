@@ -3,11 +3,10 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import accumulate
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.cells import Holds, holds
-from portfolio_ipm.market.grid import Row
+from portfolio_ipm.market.grid import Row, unmerged
 from portfolio_ipm.market.numbers import is_gap
 from portfolio_ipm.market.table import Table
 from portfolio_ipm.market.vocabulary import (
@@ -42,12 +41,10 @@ def header_row(table: Table, columns: list[int]) -> Row | None:
         position, row = numbered
         cells = [row[column] for column in columns]
         label = "" if 0 in columns else key(row[0])
-        describes = label in FACT_WORDS or all(
-            is_gap(cell) or not key(cell) for cell in cells[:PROBE]
-        )
-        describes = describes and not all(map(str.isdecimal, cells[:PROBE])) or label in FACT_WORDS
+        # Units such as USD or %, or marks for gaps.
+        blank = all(is_gap(c) or not (key(c) or re.search(r"\d", c)) for c in cells[:PROBE])
         named = label in PERIOD_WORDS or (label in ASSET_WORDS[:-1] and len(columns) > 1)
-        return not describes, len(set(cells) - {""}), named, position
+        return not (blank or label in FACT_WORDS), len(set(cells) - {""}), named, position
 
     rows = [row for row in table.above if 2 * sum(bool(row[c]) for c in columns) >= len(columns)]
     return max(enumerate(rows), key=merit)[1] if rows and columns else None
@@ -110,15 +107,14 @@ def _levels(
     table: Table, columns: list[int], wanted: str | None
 ) -> dict[int, tuple[str, str]] | None:
     """Asset and field from two rows, in either order. A merged cell reaches to the next one."""
-    rows = [list(accumulate(row, lambda left, cell: cell or left)) for row in table.above[-6:]]
-    rows = [row for row, raw in zip(rows, table.above[-6:], strict=True) if any(raw[1:])]
-    for fields in reversed(rows if len(rows) > 1 else []):
+    rows = [unmerged(row) for row in reversed(table.above[-6:]) if any(row[1:])]
+    for fields in rows if len(rows) > 1 else []:
         distinct = list(dict.fromkeys(fields[column] for column in columns))
         chosen = wanted and wanted.casefold() in map(str.casefold, distinct)
         if not (chosen or _is_export(distinct)):
             continue
         others = [row for row in rows if row is not fields and key(row[0]) not in FACT_WORDS]
-        for names in sorted(reversed(others), key=lambda row: key(row[0]) not in ASSET_WORDS[:-1]):
+        for names in sorted(others, key=lambda row: key(row[0]) not in ASSET_WORDS[:-1]):
             pairs = {column: (names[column], fields[column]) for column in columns}
             assets = {asset for asset, _ in pairs.values()}
             if len(distinct) == len(columns):
@@ -153,9 +149,9 @@ def _compounds(
 
 def _split(heading: str, wanted: str | None) -> tuple[str, str] | None:
     text = re.sub(r"^\('(.*)', '(.*)'\)$", r"\1|\2", heading)
-    if _is_field(heading, wanted) and len(re.findall(r"[^\W_]+", heading)) < 3 and "(" not in text:
-        if not re.search(r"\d{3}|\b[A-Z]{3}\b", heading):
-            return None
+    # 'Close 7203' and 'Close USD' are a field and an asset; 'Adj Close' and 'Close (USD)' are not.
+    if _is_field(heading, wanted) and not re.search(r"\d{3}|(?<!\()\b[A-Z]{3}\b", heading):
+        return None
     cuts = [(text[: m.start()], text[m.end() :]) for m in re.finditer(r"[ ._|:(-]+", text)]
     options = [(a, b.rstrip(")")) for a, b in cuts] + [(b.rstrip(")"), a) for a, b in cuts]
     options = [(a, f) for a, f in options if a and _is_field(f, wanted)]

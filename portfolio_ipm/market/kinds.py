@@ -34,7 +34,7 @@ SAMPLE_ROWS = 128
 SMOOTH = 0.35
 # A level may have this share of negative cells, or one, which are then faults and not a sign.
 STRAY_SHARE = 0.02
-# Levels below this may be penny stocks or interest; above the next, they are not interest in percent.
+# Levels below this may be penny stocks or interest; above the next, no interest in percent.
 SMALL_LEVEL, LARGE_LEVEL = 0.1, 20.0
 # The largest median size of a yearly return as a fraction, and how it shrinks with the period:
 # 20% a month, 12% a week, 7% a day. Percent returns start at twice that.
@@ -71,11 +71,11 @@ def column_medians(matrix: Matrix) -> Matrix:
     if not len(matrix):
         return np.full(matrix.shape[1], np.nan)
     middle = np.maximum(np.count_nonzero(~np.isnan(matrix), axis=0) - 1, 0) // 2
-    return np.sort(matrix, axis=0)[middle, np.arange(matrix.shape[1])]
+    return np.take_along_axis(np.sort(matrix, axis=0), middle[None], axis=0).ravel()
 
 
 def decide(reading: Reading, quotes: Quotes, asked: Kind) -> Verdict:
-    """What the `quotes`, the chosen assets of a reading, are. Percent signs settle their columns."""
+    """What the `quotes`, the chosen assets of a reading, are. Percent signs speak for theirs."""
     bare = [column for column, name in enumerate(quotes.assets) if name not in reading.percent]
     evidence = _gather(quotes.columns(bare))
     if len(bare) < len(quotes.assets):
@@ -163,7 +163,7 @@ def _scale(reading: Reading, found: _Evidence, judged: Mask) -> Verdict:
     limit, timed = _largest_fraction(found.quotes)
     hint = _hint(reading.words)
     says_percent = re.search(HINTS[Kind.PERCENT], reading.words.lower()) is not None
-    ruins = np.count_nonzero(found.quotes.values < -1) if size > limit / 2 else 0
+    ruins = int(np.count_nonzero(found.quotes.values < -1)) if size > limit / 2 else 0
     large = size > (2 * limit if timed else 1) or ruins > (size <= limit)
     percent = large or (says_percent and size > limit / 10)
     prices = found.level & (found.size > (LARGE_LEVEL if percent else 2 * limit))
@@ -191,7 +191,8 @@ def _scale(reading: Reading, found: _Evidence, judged: Mask) -> Verdict:
         )
     if says_percent and not percent:
         warnings += (
-            f"{reading.source} mentions percent, but was read as fractions ({why}). If that is wrong, give --kind percent.",
+            f"{reading.source} mentions percent, but was read as fractions ({why}). "
+            "If that is wrong, give --kind percent.",
         )
     return Verdict(Kind.PERCENT if percent else Kind.RETURNS, why, warnings)
 

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate
 
 import numpy as np
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.columns import Columns, sort_columns
+from portfolio_ipm.market.grid import unmerged
 from portfolio_ipm.market.header import Pick, header_row, pick_columns
 from portfolio_ipm.market.numbers import MARK_NAMES, not_a_number
 from portfolio_ipm.market.quotes import Quotes, join
@@ -142,7 +142,7 @@ def _series(
 
     keyed = [column for column in (columns.asset, when, columns.label) if column in table.text]
     table = replace(
-        table, text={c: _unmerged(v) if c in keyed else v for c, v in table.text.items()}
+        table, text={c: _filled_down(v) if c in keyed else v for c, v in table.text.items()}
     )
     cells = table.text[columns.asset]
     numbers = {name: number for number, name in enumerate(dict.fromkeys(cells))}
@@ -162,10 +162,8 @@ def _series(
     return timeline, {name: rows for name, rows in groups.items() if len(rows)}
 
 
-def _unmerged(cells: Sequence[str]) -> Sequence[str]:
-    if cells.count("") < MERGED_SHARE * len(cells):
-        return cells
-    return list(accumulate(cells, lambda above, cell: cell or above))
+def _filled_down(cells: Sequence[str]) -> Sequence[str]:
+    return cells if cells.count("") < MERGED_SHARE * len(cells) else unmerged(cells)
 
 
 def _quotes(table: Table, picks: list[Pick], values: Values, when: Timeline, mark: str) -> Quotes:

@@ -105,16 +105,15 @@ def load_returns(
 def _files(source: object) -> tuple[str | Path, ...]:
     if source is None:
         return ()
-    several = (
-        isinstance(source, Iterable) and not isinstance(source, str) and not hasattr(source, "read")
-    )
-    files = list(source) if several and isinstance(source, Iterable) else [source]
-    if not all(isinstance(each, str | os.PathLike) for each in files):
+    single = isinstance(source, str) or hasattr(source, "read")
+    given = list(source) if isinstance(source, Iterable) and not single else [source]
+    files = tuple(os.fspath(each) for each in given if isinstance(each, str | os.PathLike))
+    if len(files) < len(given):
         raise InputError(
-            f"Cannot load returns from a {type(source).__name__} of this kind. "
+            f"Cannot load returns from this {type(source).__name__}. "
             "Give a path, a list of paths or a DataFrame."
         )
-    return tuple(map(os.fspath, files))
+    return files
 
 
 def _names(given: str | Iterable[str] | None) -> tuple[str, ...]:
@@ -147,10 +146,13 @@ def checked(request: DataRequest) -> DataRequest:
     return request
 
 
-def to_market(gathered: Gathered, request: DataRequest, keep_gaps: bool = False) -> Market:
+def to_market(
+    gathered: Gathered, request: DataRequest, keep_gaps: bool = False, examined: bool = True
+) -> Market:
+    """Unless `examined`, what looks wrong in the values is left to the caller."""
     converted = convert(gathered.quotes, gathered.prices, request, keep_gaps)
     steps = converted.steps
-    findings = examine(converted.fine, gathered.prices)
+    findings = examine(converted.fine, gathered.prices) if examined else []
     serious = (str(each) for each in findings if each.level is Level.SERIOUS)
     index = _index(steps, gathered.prices)
     market = Market(
@@ -169,9 +171,9 @@ def _index(steps: Steps, prices: bool) -> pd.Index:
     keys = quotes.keys[steps.ends]
     if quotes.dated:
         return pd.DatetimeIndex(keys.astype("datetime64[us]"), name="date")
-    if quotes.labels is None:
-        return pd.Index(keys + (not prices))
-    return pd.Index([quotes.labels[key] for key in keys.tolist()])
+    labels = quotes.labels
+    index: pd.Index = pd.Index(keys + (not prices) if labels is None else [labels[k] for k in keys])
+    return index
 
 
 def _per_year(steps: Steps, frequency: Frequency | None) -> float | None:

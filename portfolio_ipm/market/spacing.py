@@ -86,8 +86,9 @@ def bound(typed: str | dt.date | None, option: str) -> np.datetime64 | None:
         raise InputError(
             f"{option}: '{typed}' is not a date. Write it like 2020, 2020-03 or 2020-03-31."
         ) from None
-    last = (period + 1).astype("datetime64[D]") - 1
-    return np.datetime64(last if option == "--end" else period, "D")
+    first, following = days_of(period + np.arange(2))
+    day: np.datetime64 = following - 1 if option == "--end" else first
+    return day
 
 
 def period_numbers(stamps: Stamps, frequency: Frequency) -> NDArray[np.int64]:

@@ -45,7 +45,7 @@ def headings(table: Table, column: int) -> set[str]:
 
 
 def with_dates_as_text(table: Table) -> tuple[Table, list[int]]:
-    """Spell out dates that are numbers or split over columns. Also the columns that this uses up."""
+    """Spell out dates that are numbers or split over columns; and the columns so used up."""
     text, used = dict(table.text), []
     how = dict(table.how)
     has_dates = any(column_holds(cells) is Holds.DATE for cells in text.values())
@@ -138,7 +138,7 @@ def dated_timeline(
     day_first: bool | None,
     series: Indices | None = None,
 ) -> Timeline:
-    """`filled` are the rows that have a value. `series` numbers each row's asset, if they differ."""
+    """`filled` are the rows that have a value. `series` numbers a long table's assets."""
     cells = table.text[column]
     kinds = {cell: holds(cell) is Holds.DATE for cell in set(cells)}
     dated = np.fromiter(map(kinds.__getitem__, cells), bool, len(cells))
@@ -198,7 +198,7 @@ def labelled_timeline(table: Table, column: int | None, filled: Indices, long: b
 
 
 def _natural_order(labels: list[str], long: bool) -> Indices | None:
-    """The order that undoes Dec, Nov, ... or T9, T8, ..., or any order of a long table's numbers."""
+    """The order that undoes Dec, Nov, ... or T9, T8, ..., or a long table's shuffling."""
     months = np.array([month_label(label) or 0 for label in labels[:24]])
     if len(labels) > 2 and months.all() and (np.diff(months) % 12 == 11).all():
         return np.arange(len(labels))[::-1]

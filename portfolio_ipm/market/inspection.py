@@ -1,0 +1,112 @@
+"""How the data was read, what each asset has, and what looks wrong.
+
+Unlike a model command, this looks at each asset's own history, and goes on where gaps or
+impossible values would stop a model.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.checks import Check, Finding, Level, examine
+from portfolio_ipm.market.convert import Steps, impossible, why_impossible, window
+from portfolio_ipm.market.dataset import Market, Progress
+from portfolio_ipm.market.gaps import rows_with
+from portfolio_ipm.market.gather import gather
+from portfolio_ipm.market.load import checked, to_market
+from portfolio_ipm.market.quotes import Quotes
+from portfolio_ipm.market.request import DataRequest
+from portfolio_ipm.market.spacing import days_of
+from portfolio_ipm.market.table import Mask
+
+
+@dataclass(frozen=True)
+class Span:
+    """`gaps` are the rows without a value between the `first` and the `last`. `missing` also
+    counts those before and after."""
+
+    asset: str
+    first: str | None
+    last: str | None
+    values: int
+    missing: int
+    gaps: int
+    longest_gap: int
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """`sources` has the facts of each file. `market` is what a model would get, or else `refusal`
+    says why it gets nothing. `warnings` are those of a model command, but for the findings."""
+
+    sources: list[tuple[str, dict[str, str]]]
+    rows: int
+    spans: list[Span]
+    findings: list[Finding]
+    warnings: tuple[str, ...]
+    market: Market | None
+    refusal: str | None
+
+
+def inspect_data(request: DataRequest, progress: Progress | None = None) -> Inspection:
+    gathered = gather(checked(request), progress)
+    quotes = _wanted(gathered.quotes, gathered.prices, request)
+    wrong = impossible(quotes.values, gathered.prices)
+    sound = replace(quotes, values=np.where(wrong, np.nan, quotes.values))
+    findings = [
+        *_impossible_values(quotes, wrong, gathered.prices),
+        *examine(_own_returns(sound, gathered.prices), gathered.prices),
+    ]
+    try:
+        market, refusal = to_market(gathered, request, examined=False), None
+    except InputError as error:
+        market, refusal = None, str(error)
+    return Inspection(
+        [(reading.source, reading.how) for reading in gathered.readings],
+        len(quotes.keys),
+        [_span(quotes, column) for column in range(len(quotes.assets))],
+        findings,
+        gathered.warnings if market is None else market.warnings,
+        market,
+        refusal,
+    )
+
+
+def _wanted(quotes: Quotes, prices: bool, request: DataRequest) -> Quotes:
+    """The rows within --start, --end and, where it counts rows, --lookback."""
+    quotes, start = window(quotes, request)
+    first = 0 if start is None else int(np.searchsorted(days_of(quotes.keys), start))
+    if request.lookback and not request.frequency:
+        first = max(first, len(quotes.keys) - request.lookback)
+    return quotes.rows(slice(max(first - prices, 0), None))
+
+
+def _span(quotes: Quotes, column: int) -> Span:
+    rows = np.flatnonzero(~np.isnan(quotes.values[:, column]))
+    holes = np.diff(rows) - 1
+    first, last = (quotes.label(rows[end]) if len(rows) else None for end in (0, -1))
+    missing, longest = len(quotes.keys) - len(rows), int(holes.max(initial=0))
+    return Span(quotes.assets[column], first, last, len(rows), missing, int(holes.sum()), longest)
+
+
+def _impossible_values(quotes: Quotes, wrong: Mask, prices: bool) -> Iterator[Finding]:
+    for column in np.flatnonzero(wrong.any(axis=0)).tolist():
+        row, *later = np.flatnonzero(wrong[:, column]).tolist()
+        asset, period = quotes.assets[column], quotes.label(row)
+        why = why_impossible(quotes.values[row, column], prices)
+        more = f", and {len(later):,} more" if later else ""
+        detail = f"{asset} at {period}: {why} ({quotes.place(row, column)}){more}"
+        yield Finding(Check.IMPOSSIBLE, Level.SERIOUS, asset, period, detail)
+
+
+def _own_returns(quotes: Quotes, prices: bool) -> Steps:
+    """Each asset's return since its own previous value."""
+    rows = np.flatnonzero(rows_with(~np.isnan(quotes.values), 1))
+    values = quotes.values[rows]
+    if not prices:
+        return Steps(quotes, rows - 1, rows, values)
+    previous = pd.DataFrame(values[:-1]).ffill().to_numpy()
+    return Steps(quotes, rows[:-1], rows[1:], values[1:] / previous - 1)

@@ -12,7 +12,7 @@ from portfolio_ipm.report.layout import Block, Grid, Heading, Paragraph
 from portfolio_ipm.text import count, listing, percent
 
 # The report shows this many of each; the JSON has them all.
-RULES, PERIODS, NEAREST = 12, 6, 5
+RULES, PERIODS, NEAREST = 12, 10, 5
 # Prices are quoted for a small step: a point of weight or turnover; and for a return or a risk,
 # the third digit of its limit, or a basis point if that is zero.
 POINT, BASIS_POINT = 1e-2, 1e-4
@@ -71,7 +71,7 @@ def _periods(periods: Sequence[BindingPeriod], problem: Problem) -> Iterator[Blo
     named = [f"{p.period} ({percent(p.share, 2)})" if shares else p.period for p in ranked]
     these = count(len(periods), figures.period_name(problem.panel))
     yield Heading(f"The worst return is set by {these}")
-    note = ", each with its share of the influence" if shares else ""
+    note = "; in brackets, how much each one counts" if shares else ""
     yield Paragraph(f"{listing(named, PERIODS)}{note}.")
 
 

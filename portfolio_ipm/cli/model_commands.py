@@ -7,6 +7,7 @@ import typer
 
 from portfolio_ipm.cli.command import command
 from portfolio_ipm.cli.data_options import DataOptions
+from portfolio_ipm.cli.export_option import ExportOption
 from portfolio_ipm.cli.html_option import HtmlOption
 from portfolio_ipm.cli.output import Format, OutputOptions
 from portfolio_ipm.cli.progress import Verbose, Watch, watching
@@ -55,6 +56,7 @@ def _model_command(model: str) -> Callable[..., None]:
         verbose: Verbose = False,
         output: OutputOptions,
         html: HtmlOption,
+        export: ExportOption,
         data: DataOptions,
     ) -> None:
         from portfolio_ipm.cli.inputs import load_inputs
@@ -62,9 +64,12 @@ def _model_command(model: str) -> Callable[..., None]:
         from portfolio_ipm.report.portfolio_record import review_csv, review_record
         from portfolio_ipm.workflows.review import review
 
-        html.check(output.output, *(data.files or ()), *rules.files)
+        in_use = (output.output, *(data.files or ()), *rules.files)
+        html.check(*in_use)
+        export.check(html.html, *in_use)
         given = load_inputs(data, rules)
         strategy = tuning.strategy(model, given.mandate, diversify, periods)
+        export.write(given.returns, strategy, given.per_year)
         if compare is None and output.chosen_format is not Format.TABLE and not html.html:
             compare = False
         with watching(verbose) as watch:

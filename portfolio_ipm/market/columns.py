@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.cells import Holds, column_holds, holds, spread
 from portfolio_ipm.market.header import header_row
@@ -13,6 +15,8 @@ from portfolio_ipm.market.vocabulary import ASSET_WORDS, DATE_WORDS, PERIOD_WORD
 
 # A table is long if each period has this many rows on average, and a column tells them apart.
 ROWS_A_PERIOD = 1.2
+# Unlike Stock or Fund, these headings are never an asset's own name.
+SURE_WORDS = {"asset", "ticker", "symbol", "isin", "permno"}
 # Empty columns under these headings are not assets that lack their values.
 REMARKS = r"(?i)notes?|comments?|remarks?|.*flags?|unnamed: \d+|bemerkung(en)?|kommentar"
 
@@ -32,23 +36,24 @@ class Columns:
 
 def sort_columns(table: Table, used: Sequence[int]) -> Columns:
     """`used` are the columns that have gone into the dates."""
-    kinds = {
-        column: column_holds(table.text[column]) if column in table.text else Holds.NUMBER
-        for column in range(table.width)
-        if column not in used
-    }
+    kinds = {column: kind for column, kind in enumerate(_kinds(table)) if column not in used}
     dates = [column for column, kind in kinds.items() if kind is Holds.DATE]
     numeric = [column for column, kind in kinds.items() if kind is Holds.NUMBER]
     counters = [column for column in numeric[:LEADING] if is_row_label(table, column)]
     texts = [column for column, kind in kinds.items() if kind is Holds.TEXT]
-    labels = [] if dates else sorted(counters + [c for c in texts if c < min(numeric, default=0)])
+    labels = [] if dates else counters + [c for c in texts if _may_label(table, c, numeric)]
     labels.sort(key=lambda c: (not headings(table, c) & PERIOD_WORDS, c in counters))
     named = [c for c in dates if headings(table, c) & DATE_WORDS]
     period = next(iter(named + dates + labels), None)
-    asset = None if period is None else _asset_column(table, period, texts, numeric, counters)
+    asset = None if period is None else _asset_column(table, period, kinds, counters)
     numeric = [column for column in numeric if column not in counters and column != asset]
     if asset is not None:
         numeric = [c for c in numeric if not headings(table, c).intersection(ASSET_WORDS)]
+    elif labels and headings(table, labels[0]) & SURE_WORDS:
+        raise InputError(
+            f"{table.source} seems to have a row for each asset, and no dates. It needs prices or "
+            "returns over time: a row for each period, or dates as the headings."
+        )
     if not numeric:
         raise InputError(
             f"{table.source} has no column of prices or returns. "
@@ -70,29 +75,52 @@ def sort_columns(table: Table, used: Sequence[int]) -> Columns:
     return Columns(numbers, dates, None if dates else period, asset, ignored, warnings)
 
 
+def _kinds(table: Table) -> list[Holds]:
+    kinds = [Holds.NUMBER] * table.width
+    if table.numbers is not None:
+        empty = np.isnan(table.numbers[0])
+        empty[empty] = np.isnan(table.numbers[:, empty]).all(axis=0)
+        for column in np.flatnonzero(empty) - len(empty):
+            kinds[column] = Holds.NOTHING
+    for column, cells in table.text.items():
+        kinds[column] = column_holds(cells)
+    return kinds
+
+
+def _may_label(table: Table, column: int, numeric: list[int]) -> bool:
+    return column < min(numeric, default=0) or bool(headings(table, column) & PERIOD_WORDS)
+
+
 def _asset_column(
-    table: Table, period: int, texts: list[int], numeric: list[int], counters: list[int]
+    table: Table, period: int, kinds: dict[int, Holds], counters: list[int]
 ) -> int | None:
     if period not in table.text:
         return None
     periods = table.text[period]
-    # Stock codes may be numbers.
-    codes = [c for c in numeric[:LEADING] if c in table.text and c not in counters]
-    codes = [c for c in codes if all(map(str.isdecimal, spread(table.text[c]))) and numeric[1:]]
-    candidates = [column for column in texts + codes if column != period]
+    texts = [column for column, kind in kinds.items() if kind is Holds.TEXT]
+    last = max((column for column, kind in kinds.items() if kind is Holds.NUMBER), default=0)
+    # Stock codes may be numbers, and NA is a ticker.
+    codes = [c for c in range(min(LEADING, last)) if c in table.text and c not in counters]
+    codes = [c for c in codes if kinds.get(c) is not Holds.DATE and _may_be_codes(table.text[c])]
+    candidates = [column for column in dict.fromkeys(texts + codes) if column != period]
     named = {key(table.above[-1][c]): c for c in reversed(candidates)} if table.above else {}
     repeats = len(periods) >= ROWS_A_PERIOD * len(set(periods))
-    for column in (named[word] for word in ASSET_WORDS if word in named):
-        names = set(table.text[column])
-        if repeats or len(names) < len(periods) / 2 or len(names) == 1:
-            return column
+    for word in filter(named.__contains__, ASSET_WORDS):
+        # Without repeated periods it is one asset's export, or assets that follow each other.
+        few_names = len(set(table.text[named[word]])) <= max(len(periods) / 2, 1)
+        if repeats or (few_names and (named[word] in texts or word in SURE_WORDS)):
+            return named[word]
     if not repeats:
-        # One asset's export may repeat its ticker in a column whose heading we do not know.
         return None
     few = [c for c in candidates if c in texts or len(set(table.text[c])) <= len(periods) / 3]
     distinct = {c: len(set(zip(periods, table.text[c], strict=True))) for c in few}
     best = max(distinct, key=distinct.__getitem__, default=None)
     return best if best is not None and distinct[best] > len(set(periods)) else None
+
+
+def _may_be_codes(cells: Sequence[str]) -> bool:
+    sample = spread(cells)
+    return any(sample) and all(c.isdecimal() or holds(c) is not Holds.NUMBER for c in sample)
 
 
 def _meant_for_values(

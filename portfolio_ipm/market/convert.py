@@ -286,11 +286,13 @@ def check_values(quotes: Quotes, prices: bool, rows: Indices) -> None:
     if wrong.any():
         position, column = np.argwhere(wrong)[0].tolist()
         row = int(rows[position])
-        other = "" if prices else ", or give --kind percent if 1 means 1%"
+        other = (
+            "these are returns, say so with --kind" if prices else "1 is 1%, give --kind percent"
+        )
         raise InputError(
             f"{quotes.place(row, column)}: {why_impossible(quotes.values[row, column], prices)} "
             f"({quotes.assets[column]}, {quotes.label(row)}). "
-            f"Correct it, empty the cell to make it a gap{other}."
+            f"Correct it, or empty the cell to make it a gap. If {other}."
         )
 
 

@@ -78,6 +78,7 @@ def parse_dates(cells: Sequence[str], day_first: bool | None, place: Callable[[i
         what = f"'{texts[bad][:40]}' is not a date{how}" if texts[bad] else "the date is missing"
         raise InputError(f"{place(cells.index(texts[bad]))}: {what}. Correct it or delete the row.")
     order = _settle(fitting, texts, lambda text: place(cells.index(text)))
+    _check_years(texts, fitting[order], place(0))
     seconds = np.array([each.seconds for each in spellings], "timedelta64[s]")
     offsets = np.array([each.offset for each in spellings], "timedelta64[s]")
     return Dates((fitting[order] + seconds)[rows], offsets[rows], order)
@@ -116,6 +117,15 @@ def _settle(fitting: dict[str, Stamps], texts: list[str], place: Callable[[str],
         f"{fitting[rivals[0]][row]}, and the other rows do not tell. "
         "Give --day-first or --month-first, or write dates like 2020-03-31."
     )
+
+
+def _check_years(texts: list[str], days: Stamps, place: str) -> None:
+    """Jan-13, Feb-13 are months of 2013, but Jan 13, Jan 14 are days. Decembers may be years."""
+    if len(texts) < 2 or not all(sum(map(str.isdecimal, text)) == 2 for text in texts):
+        return
+    months = days.astype("datetime64[M]").astype(int)
+    if (np.diff(months) % 12 == 0).mean() > 0.5 and (months % 12 != 11).any():
+        raise InputError(f"{place}: dates like '{texts[0]}' have no year. Write it in full.")
 
 
 def _spelling(cell: str) -> _Spelling | None:

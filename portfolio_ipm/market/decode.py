@@ -30,21 +30,34 @@ def decode(source: Source, encoding: str | None = None) -> tuple[str, str | None
             f"--encoding: '{encoding}' is no text encoding. Try utf-8, cp1252 or cp1250."
         ) from None
     except UnicodeError as error:
-        guess = None if declared else _code_page(data)
-        if guess is None and (encoding or b"\0" not in data[:SAMPLE]):
+        if not encoding and b"\0" in data[:SAMPLE] and declared is None:
+            raise _not_text(source) from error
+        guess = None if declared or _mostly_utf8(data) else _code_page(data)
+        if guess is None:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(
                 f"{source.name}, line {line} is not {declared or 'utf-8'} text. "
                 "Name its encoding with --encoding, or save it as UTF-8."
             ) from error
-        text = data.decode(guess) if guess else "\0\0."
+        text = data.decode(guess)
     # Old programs end a file with Ctrl-Z, or pad it with zeros.
     text = text.rstrip("\x1a\0")
     if "\0" in text:
-        raise InputError(f"{source.name} is not text, or is damaged. {FORMATS_READ}")
+        raise _not_text(source)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.replace("\ufeff", ""), guess
+
+
+def _not_text(source: Source) -> InputError:
+    return InputError(f"{source.name} is not text, or is damaged. {FORMATS_READ}")
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """Then the rest is damage, and any code page would garble the names."""
+    text = data.decode(errors="replace")
+    broken = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - broken > 2 * broken
 
 
 def _marked(data: bytes) -> str | None:
@@ -59,11 +72,9 @@ def _marked(data: bytes) -> str | None:
     return None
 
 
-def _code_page(data: bytes) -> str | None:
+def _code_page(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
-    if b"\0" in data[:SAMPLE]:
-        return None
     # The numbers would drown the few words that tell code pages apart.
     words = dict.fromkeys(re.findall(rb"[A-~\x80-\xff]+", data[:SAMPLE] + data[-SAMPLE:]))
     sample = b" ".join(word for word in words if not word.isascii())

@@ -15,8 +15,8 @@ import pandas as pd
 
 from portfolio_ipm.market import limits
 from portfolio_ipm.market.cells import Holds, holds
-from portfolio_ipm.market.grid import SPACE, Row, clean, find_separator, split_text
-from portfolio_ipm.market.numbers import proven_mark
+from portfolio_ipm.market.grid import SPACE, Row, clean, find_separator, split_text, without_margin
+from portfolio_ipm.market.numbers import is_gap, proven_mark
 from portfolio_ipm.market.request import DataRequest
 from portfolio_ipm.market.source import Source
 from portfolio_ipm.market.table import LEADING, Matrix, Table
@@ -40,7 +40,7 @@ def read_clean(source: Source, request: DataRequest) -> Table | None:
         return None
     grid = split_text(text, separator, source.name)
     blocks = find_blocks(grid, request.header)
-    if len(blocks) != 1 or len(blocks[0].rows) < HEAD_LINES / 2:
+    if without_margin(grid).margin or len(blocks) != 1 or len(blocks[0].rows) < HEAD_LINES / 2:
         return None
     top = cut(blocks[0], grid)
     rows = [grid.rows[n] for n in blocks[0].rows]
@@ -67,7 +67,7 @@ def _label_columns(rows: list[Row]) -> int:
         position
         for position, cells in enumerate(islice(zip(*rows, strict=False), LEADING))
         if {Holds.DATE, Holds.TEXT}.intersection(map(holds, cells))
-        or all(map(str.isdecimal, cells))
+        or all(cell.isdecimal() or is_gap(cell) for cell in cells)
     ]
     return max(doubtful, default=0) + 1
 

@@ -63,10 +63,8 @@ def too_few(kept: int, total: int, names: str, dropping: bool, dated: bool) -> I
         "leave them out with --exclude",
         f"choose a later span with {'--start' if dated else '--lookback'}",
     ]
-    hint = ""
-    if dated and kept < total / 4 and not dropping:
-        hint = " If they are dated or spaced differently, try --frequency monthly." * (kept < 2)
     return InputError(
-        f"Only {kept:,} of {count(total, 'row')} have a value for every asset. Gaps: {names}. "
-        f"To go on, {', '.join(ways[:-1])} or {ways[-1]}.{hint}"
+        f"{f'Only {kept:,}' if kept else 'None'} of {count(total, 'row')} "
+        f"{'have' if kept > 1 else 'has'} a value for every asset. Gaps: {names}. "
+        f"To go on, {', '.join(ways[:-1])} or {ways[-1]}."
     )

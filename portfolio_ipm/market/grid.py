@@ -3,8 +3,9 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market import limits
@@ -26,7 +27,7 @@ FORMULA_STARTS = ("'=", "'+", "'-", "'@")
 @dataclass(frozen=True)
 class Grid:
     """Trimmed cells, and the line on which each row starts. A sheet has no `separator`, and has
-    had its decimal `mark` fixed."""
+    had its decimal `mark` fixed. `margin` empty columns were cut off on the left."""
 
     source: str
     rows: list[Row]
@@ -34,6 +35,8 @@ class Grid:
     separator: str | None = None
     mark: str | None = None
     title: str = ""
+    warnings: tuple[str, ...] = ()
+    margin: int = 0
 
     def place(self, row: int) -> str:
         return f"{self.source}, {'line' if self.separator else 'row'} {self.lines[row]}"
@@ -61,15 +64,30 @@ def find_separator(text: str, source: str, typed: str | None = None) -> str:
     for separator in "\t;|":
         if splits[separator] >= max(RIVAL_SHARE * best, len(sample) / 4, 1):
             return separator
-    by_space = sum(_numbers(line.split()) for line in sample if len(line.split()) > 1)
-    by_comma = sum(_numbers(line.split(",")) for line in sample if "," in line)
-    return SPACE if by_space > by_comma else ","
+    if _one_column_with_commas(sample):
+        return ";"
+    return SPACE if _spaced(sample) else ","
 
 
-def _numbers(cells: Row) -> float:
-    """The share of numbers among a line's first cells, but for a label in front."""
-    judged = cells[1:4]
-    return sum(is_number(cell) for cell in judged if not cell.endswith(",")) / len(judged)
+def _spaced(sample: list[str]) -> bool:
+    """Whether spaces part the numbers, and commas stand only within numbers or in prose."""
+    rows = [line.split() for line in sample]
+    if any("," in cell[:-1] and not is_number(cell) for row in rows for cell in row[:-1][:4]):
+        return False
+    if any(re.search(r"[^\d\s],\S", line) for line in sample):
+        return False
+    figures = [row for row in rows if len(row) > 1 and any(map(is_number, row[1:4]))]
+    apart = [row for row in figures if not any(cell.endswith(",") for cell in row)]
+    whole = sum(map(is_number, sample))
+    return len(apart) > max(len(figures) / 2, len(sample) / 4, whole)
+
+
+def _one_column_with_commas(sample: list[str]) -> bool:
+    """'0,01' is no pair of numbers, nor is '12,5' under a single heading."""
+    pairs = [line for line in sample if re.fullmatch(r" *-?\d+(,\d+)? ?%? *", line)]
+    others = [line for line in sample if "," in line and line not in pairs]
+    telling = len(pairs) < len(sample) or any(re.search(r"^-?0,|,0\d", line) for line in pairs)
+    return not others and telling and any("," in line for line in pairs)
 
 
 def _typed_separator(typed: str) -> str:
@@ -100,7 +118,7 @@ def split_text(text: str, separator: str, source: str) -> Grid:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     rows: list[Row] = []
     lines = [1]
-    dressed = "'" in text or '="' in text or "\u200b" in text
+    dressed = "'" in text or '="' in text or not text.isascii()
     try:
         for cells in reader:
             rows.append([*map(clean if dressed else str.strip, cells)])
@@ -128,6 +146,22 @@ def _check_quotes(grid: Grid) -> None:
                 )
 
 
+def without_margin(grid: Grid) -> Grid:
+    """A title may stand in the margin, and is kept."""
+    margin = limits.MOST_COLUMNS
+    for row in grid.rows:
+        filled = (column for column, cell in enumerate(row) if cell)
+        first, second = next(filled, margin), next(filled, None)
+        if second is not None or (first < len(row) and is_number(row[first])):
+            margin = min(margin, first)
+        if not margin:
+            return grid
+    if margin == limits.MOST_COLUMNS:
+        return grid
+    rows = [[*filter(None, row)] if any(row[:margin]) else row[margin:] for row in grid.rows]
+    return replace(grid, rows=rows, margin=margin)
+
+
 def unwrapped(grid: Grid) -> Grid:
     """A CSV file that a spreadsheet took for one column has whole lines in its cells."""
     filled = [row for row in grid.rows[:SAMPLE_LINES] if any(row)]
@@ -149,7 +183,9 @@ def unmerged(cells: Sequence[str]) -> Row:
 
 def clean(cell: str) -> str:
     """Without padding, and without the dress that keeps a spreadsheet from changing text."""
-    cell = cell.strip().strip("\u200b")
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell).replace("\u00a0", " ").replace("\u200b", "")
+    cell = cell.strip()
     if cell.startswith(FORMULA_STARTS):
         return cell[1:]
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell

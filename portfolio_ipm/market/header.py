@@ -21,6 +21,7 @@ from portfolio_ipm.text import listing, suggestion
 
 # Headings are tried as fields only if some of this many are; that spares a wide table the work.
 PROBE = 12
+PORTFOLIO_WORDS = {"value", "totalreturn"}
 
 
 @dataclass(frozen=True)
@@ -41,10 +42,11 @@ def header_row(table: Table, columns: list[int]) -> Row | None:
         position, row = numbered
         cells = [row[column] for column in columns]
         label = "" if 0 in columns else key(row[0])
-        # Units such as USD or %, or marks for gaps.
-        blank = all(is_gap(c) or not (key(c) or re.search(r"\d", c)) for c in cells[:PROBE])
+        # Units such as USD or %, marks for gaps, or the dates of the last update.
+        blank = all(is_gap(c) or not key(c) or holds(c) is Holds.DATE for c in cells[:PROBE])
         named = label in PERIOD_WORDS or (label in ASSET_WORDS[:-1] and len(columns) > 1)
-        return not (blank or label in FACT_WORDS), len(set(cells) - {""}), named, position
+        dated = label in PERIOD_WORDS
+        return dated or not (blank or label in FACT_WORDS), len(set(cells) - {""}), named, position
 
     rows = [row for row in table.above if 2 * sum(bool(row[c]) for c in columns) >= len(columns)]
     return max(enumerate(rows), key=merit)[1] if rows and columns else None
@@ -73,6 +75,13 @@ def pick_columns(table: Table, columns: list[int], wanted: str | None, long: boo
     ]
 
 
+def passed_over(table: Table, columns: list[int], picks: list[Pick]) -> list[str]:
+    """The columns beside one asset's, if so few are known fields that they may be assets."""
+    header = header_row(table, columns) if len(picks) == 1 and len(columns) > 1 else None
+    others = [header[c] for c in columns if c != picks[0].column] if header else []
+    return [] if any(map(_is_field, others)) else others
+
+
 def _with_repeats(pick: Pick, fields: dict[int, str]) -> list[Pick]:
     """A repeated heading is taken twice, so that the two columns are compared."""
     again = [c for c, field in fields.items() if field == pick.field and c != pick.column]
@@ -89,14 +98,25 @@ def _name(table: Table, header: Row, column: int) -> str:
 
 
 def _is_export(headings: list[str]) -> bool:
-    """Whether these are one asset's fields. LOW, OPEN and NAV are tickers too."""
+    """Whether these are one asset's fields. LOW, OPEN and NAV are tickers too, and Value, Low and
+    High are portfolios."""
     if len(headings) > 3 * PROBE and not any(map(_is_field, headings[:PROBE])):
         return False
-    fields = [field for field in map(field_of, headings) if field is not None]
-    if Field.ADJUSTED in fields or Field.CLOSE in fields or len(fields) == len(headings) == 1:
-        return min(fields) is not Field.OTHER
-    tickers = all(map(str.isupper, headings)) and len(fields) < 3
-    return len(fields) >= max(2, len(headings) / 2) and not tickers
+    known = {key(each): field for each in headings if (field := field_of(each)) is not None}
+    unknown = [each for each in headings if key(each) not in known]
+    best = min(known.values(), default=None)
+    if best is None or (len(known) == 1 and not unknown):
+        return best not in (None, Field.OTHER)
+    if len(known) == 1:
+        # One column that was not renamed when tables were merged, or that pandas numbered.
+        beside = all(each.isupper() or key(each).startswith(*known) for each in unknown)
+        return best <= Field.CLOSE and not (beside and len(unknown) > 1)
+    traded = bool(known.keys() & {"high", "volume"})
+    if best <= Field.CLOSE or (all(map(str.isupper, headings)) and not traded):
+        return best <= Field.CLOSE
+    if best is Field.OTHER or known.keys() & PORTFOLIO_WORDS:
+        return bool(known.keys() & {"open", "volume", "change"})
+    return True
 
 
 def _is_field(heading: str, wanted: str | None = None) -> bool:
@@ -149,8 +169,8 @@ def _compounds(
 
 def _split(heading: str, wanted: str | None) -> tuple[str, str] | None:
     text = re.sub(r"^\('(.*)', '(.*)'\)$", r"\1|\2", heading)
-    # 'Close 7203' and 'Close USD' are a field and an asset; 'Adj Close' and 'Close (USD)' are not.
-    if _is_field(heading, wanted) and not re.search(r"\d{3}|(?<!\()\b[A-Z]{3}\b", heading):
+    # 'Close USD' is a field and an asset; 'Adj Close' and 'Close (USD)' are not.
+    if _is_field(heading, wanted) and not re.search(r"(?<!\()\b[A-Z]{3}\b", heading):
         return None
     cuts = [(text[: m.start()], text[m.end() :]) for m in re.finditer(r"[ ._|:(-]+", text)]
     options = [(a, b.rstrip(")")) for a, b in cuts] + [(b.rstrip(")"), a) for a, b in cuts]
@@ -186,7 +206,11 @@ def _choose(asset: str, fields: dict[int, str], wanted: str | None, source: str)
     else:
         top = min(ranks.values(), default=Field.OTHER)
         unknown = [column for column in fields if column not in ranks]
-        best = unknown if top is Field.OTHER else [c for c in ranks if ranks[c] is top]
+        best = (
+            (unknown or list(fields))
+            if top is Field.OTHER
+            else [c for c in ranks if ranks[c] is top]
+        )
         if len({fields[column] for column in best}) != 1:
             raise InputError(
                 f"{source} has the columns {listing(list(fields.values()), 8)}, and it is not "

@@ -32,8 +32,8 @@ HINTS = {
 SAMPLE_ROWS = 128
 # A price typically moves by less than this in a period. Positive returns jump about far more.
 SMOOTH = 0.35
-# A level may have this share of negative cells, or one, which are then faults and not a sign.
-STRAY_SHARE = 0.02
+# A level that moves less still may have a few negative cells, which are then faults, not signs.
+STEADY, STRAY_SHARE = 0.12, 0.02
 # Levels below this may be penny stocks or interest; above the next, no interest in percent.
 SMALL_LEVEL, LARGE_LEVEL = 0.1, 20.0
 # The largest median size of a yearly return as a fraction, and how it shrinks with the period:
@@ -100,10 +100,13 @@ def _gather(quotes: Quotes) -> _Evidence:
     with np.errstate(all="ignore"):
         size = column_medians(np.where(sample == 0, np.nan, np.abs(sample)))
         moves = np.abs(np.log(np.where(before > 0, sample[1:] / before, np.nan)))
-    rough = column_medians(np.where(np.isfinite(moves), moves, np.nan)) > SMOOTH
+        top, bottom = (f.reduce(np.where(sample > 0, sample, np.nan)) for f in (np.fmax, np.fmin))
+        move = column_medians(np.where(np.isfinite(moves), moves, np.nan))
+        move = np.where(np.isnan(move) & (len(values) < SAMPLE_ROWS), np.log(top / bottom), move)
     negative, positive = (sample < 0).sum(axis=0), (sample > 0).sum(axis=0)
-    stray = (negative <= np.maximum(STRAY_SHARE * positive, 1)) & (positive > 2 * negative)
-    level = stray & ~rough & (len(values) > 1)
+    stray = (negative <= np.maximum(STRAY_SHARE * positive, 1)) & (positive > negative)
+    stray &= (negative == 0) | ((move < STEADY) & (size >= SMALL_LEVEL))
+    level = stray & ~(move > SMOOTH) & (len(values) > 1)
     return _Evidence(quotes, size, (negative > 0) & ~level, level)
 
 
@@ -130,6 +133,7 @@ def _guess(reading: Reading, found: _Evidence) -> Verdict:
         return Verdict(Kind.PRICES, "positive, and each close to the one before")
     if hint is Kind.PRICES or (size > LARGE_LEVEL and len(found.quotes.keys) > 1):
         return Verdict(Kind.PRICES, "positive, and large or headed so")
+    about_returns = about_returns or bool((np.diff(found.quotes.values, axis=0) == 0).all())
     if hint is Kind.PERCENT or (
         (about_returns or not found.level[known].all()) and size < SMALL_LEVEL
     ):

@@ -9,7 +9,7 @@ import numpy as np
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.columns import Columns, sort_columns
 from portfolio_ipm.market.grid import unmerged
-from portfolio_ipm.market.header import Pick, header_row, pick_columns
+from portfolio_ipm.market.header import Pick, header_row, passed_over, pick_columns
 from portfolio_ipm.market.numbers import MARK_NAMES, not_a_number
 from portfolio_ipm.market.quotes import Quotes, join
 from portfolio_ipm.market.read import MARKS
@@ -67,6 +67,13 @@ def interpret(table: Table, stem: str, request: DataRequest) -> Reading:
     parts: list[Quotes] = []
     percent: set[str] = set()
     warnings = [*table.warnings, *columns.warnings, *([doubt] if doubt else [])]
+    if not (long or request.value_column) and (
+        others := passed_over(table, columns.numbers, picks)
+    ):
+        warnings.append(
+            f"{table.source} was read as one asset, from {picks[0].field}, without "
+            f"{listing(others, 4)}. If those are assets too, rename {picks[0].field}."
+        )
     money, dates = False, ""
     for when, own in _by_calendar(picks, columns):
         values = parse_columns(table, [pick.column for pick in own], mark)

@@ -29,7 +29,7 @@ CURRENCY = (
 )
 # What may stand around the digits once spaces and the currency are gone, and the sign it gives.
 SIGNS = {"#": "", "+#": "", "-#": "-", "#-": "-", "(#)": "-"}
-MINUS = str.maketrans(dict.fromkeys("−–—‐‑‒－", "-") | dict.fromkeys("\u200e\u200f\u202a\u202c"))
+PLAIN_SIGNS = str.maketrans("−–—‐‑‒－．，％", "-------.,%", "\u200e\u200f\u202a\u202c")
 SPACERS = str.maketrans(dict.fromkeys(" \u00a0\u202f\u2009'’`", " "))
 WRAPPED = re.compile(r"(\D*?)([.,]?\d(?:[\d., ]*\d)?[.,]?)([eE][-+]?\d{1,3})?(\D*)")
 OTHER_MARK = {".": ",", ",": "."}
@@ -56,7 +56,7 @@ def is_number(cell: str) -> bool:
 
 def parse_number(cell: str, mark: str) -> Number | None:
     """The finite number in `cell` under the decimal `mark`, if it holds one."""
-    found = WRAPPED.fullmatch(cell.translate(MINUS).translate(SPACERS))
+    found = WRAPPED.fullmatch(cell.translate(PLAIN_SIGNS).translate(SPACERS))
     if not found or (dress := _dress(found[1], found[4])) is None:
         return None
     whole, _, fraction = found[2].partition(mark)

@@ -2,15 +2,25 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from itertools import chain
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.cells import Holds, holds
 from portfolio_ipm.market.decode import decode
 from portfolio_ipm.market.fast import read_clean
-from portfolio_ipm.market.grid import SEPARATOR_NAMES, Grid, find_separator, split_text, unwrapped
+from portfolio_ipm.market.grid import (
+    SEPARATOR_NAMES,
+    Grid,
+    find_separator,
+    split_text,
+    unwrapped,
+    without_margin,
+)
 from portfolio_ipm.market.request import DataRequest, DecimalMark
 from portfolio_ipm.market.source import Format, Source
 from portfolio_ipm.market.table import Table
 from portfolio_ipm.market.tables import Block, cut, find_blocks, title_of
+from portfolio_ipm.market.vocabulary import field_of
 from portfolio_ipm.text import listing
 
 MARKS = {DecimalMark.POINT: ".", DecimalMark.COMMA: ",", None: None}
@@ -38,13 +48,19 @@ def _from_text(source: Source, request: DataRequest) -> Table:
     between = SEPARATOR_NAMES.get(table.separator or "", table.separator)
     form = f"{between}-separated text" + (f" in {code_page}" if code_page else "")
     warnings = table.warnings
-    foreign = [cell for row in table.above[-1:] for cell in row[1:] if not cell.isascii()]
-    if code_page and foreign:
+    if code_page and (foreign := _foreign_name(table)):
         warnings += (
             f"{source.name} is not UTF-8 and was read as {code_page}. "
-            f"If '{foreign[0]}' is misspelt, give --encoding.",
+            f"If '{foreign}' is misspelt, give --encoding.",
         )
     return replace(table, how={"format": form, **table.how}, warnings=warnings)
+
+
+def _foreign_name(table: Table) -> str | None:
+    """A name that the wrong code page would garble. A heading that we know proves it right."""
+    names = chain(*table.above[-1:], *map(dict.fromkeys, table.text.values()))
+    foreign = (cell for cell in names if not cell.isascii() and holds(cell) is Holds.TEXT)
+    return next((cell for cell in foreign if field_of(cell) is None), None)
 
 
 def _from_workbook(source: Source, request: DataRequest) -> Table:
@@ -86,6 +102,7 @@ def _first(grids: Iterable[Grid], wanted: Callable[[Grid], bool], source: str) -
 
 
 def _choose(grid: Grid, request: DataRequest, wanted: str | None, prefix: str = "") -> Table:
+    grid = without_margin(grid)
     blocks = find_blocks(grid, request.header)
     if not blocks:
         raise InputError(

@@ -41,11 +41,12 @@ class Table:
     mark: str | None = None
     title: str = ""
     turned: Sequence[int] = ()
+    margin: int = 0
     how: dict[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
 
     def place(self, row: int, column: int | None = None, heading: str = "") -> str:
-        line, position = int(self.lines[row]), None if column is None else column + 1
+        line, position = int(self.lines[row]), None if column is None else column + 1 + self.margin
         if self.turned:
             line, position, heading = self.turned[column or 0], line, ""
         where = f"{self.source}, {'line' if self.separator else 'row'} {line}"

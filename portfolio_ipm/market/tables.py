@@ -67,13 +67,19 @@ def find_blocks(grid: Grid, header: bool | None = None) -> list[Block]:
 
 def _roles(rows: list[Row]) -> list[Role]:
     roles = [_role(row) for row in rows]
-    # A row of text that is labelled like the data beside it (T7 after T6) is data with a fault.
+    # A row of text that is labelled or dated like the data beside it is data with gaps or faults.
     for index in [n for n, role in enumerate(roles) if role in (Role.TEXT, Role.GAPS)]:
-        label = shape(rows[index][0])
         beside = [n for n in (index - 1, index + 1) if 0 <= n < len(rows) and roles[n] is Role.DATA]
-        if "1" in label and any(shape(rows[n][0]).rstrip("1") == label.rstrip("1") for n in beside):
+        if any(_alike(rows[index], rows[n], n < index) for n in beside):
             roles[index] = Role.DATA
     return roles
+
+
+def _alike(row: Row, data: Row, follows: bool) -> bool:
+    label, dated = shape(row[0]), _date_column(data)
+    if follows and dated is not None and _date_column(row) == dated:
+        return True
+    return "1" in label and shape(data[0]).rstrip("1") == label.rstrip("1")
 
 
 def _role(row: Row) -> Role:
@@ -90,12 +96,10 @@ def _role(row: Row) -> Role:
     dated = found[0] is Holds.DATE or (month_label(first) is not None and not first.isupper())
     if dated and first == row[0] and found[1:2] != [Holds.DATE]:
         return Role.DATA if len(row) > 1 else Role.TEXT
-    if Holds.TEXT in found[1:] or Holds.DATE in found[1:]:
-        return (
-            Role.DATA if found.count(Holds.DATE) == 1 and found[-1] is Holds.NOTHING else Role.TEXT
-        )
-    if len(found) == CELLS_JUDGED and any(holds(cell) is Holds.NUMBER for cell in row):
+    if found[1:] == [Holds.NOTHING] * (CELLS_JUDGED - 1) and Holds.NUMBER in map(holds, row):
         return Role.DATA
+    if Holds.TEXT in found[1:] or Holds.DATE in found[1:]:
+        return Role.TEXT
     return Role.GAPS if len(found) > 1 or found[0] is Holds.NOTHING else Role.TEXT
 
 
@@ -130,7 +134,7 @@ def _lift_header(block: Block, grid: Grid, header: bool | None) -> None:
     for index, row in enumerate(rows[:-1]):
         if dated is not None and _date_column(row) == dated:
             break
-        if key(row[0]) in HEADER_LABELS and not any(map(str.isdecimal, row[0])):
+        if key(row[0]) in HEADER_LABELS:
             lifted = index + 1
         elif dated is None:
             break
@@ -234,7 +238,8 @@ def cut(block: Block, grid: Grid) -> Table:
         separator=grid.separator,
         mark=grid.mark,
         title=title_of(block, grid),
-        warnings=warnings,
+        margin=grid.margin,
+        warnings=(*grid.warnings, *warnings),
     )
 
 

@@ -26,6 +26,9 @@ from portfolio_ipm.market.vocabulary import (
 
 # A table with this many rows a day is intraday; with fewer, the time of day is noise.
 INTRADAY = 1.5
+# 1, 2, 3, ... are row numbers under these headings, or under any other once they run this far.
+COUNTER_WORDS = {"t", "n", "i", "no", "nr", "id", "index", "idx", ""}
+COUNTER_ROWS = 8
 NOON = np.timedelta64(12, "h")
 
 
@@ -124,11 +127,20 @@ def is_row_label(table: Table, column: int) -> bool:
     cells = _cells(table, column) if column < LEADING else None
     if cells is None:
         return False
-    whole = [int(cell) for cell in cells[:200] if cell.isdecimal() and len(cell) < 10]
+    sample = cells[:200]
+    whole = [int(cell) for cell in sample if cell.isdecimal() and len(cell) < 10]
+    if column == 0 and "date" in known:
+        return True
+    if 2 * len(whole) <= len(sample) or table.width == 1:
+        return False
+    steps = np.diff(whole)
     if known & PERIOD_WORDS:
-        return len(whole) >= len(cells[:200]) - 3 or bool(column == 0 and known & {"date"})
-    counts = len(whole) >= max(3, len(cells[:200]) - 3) and (np.diff(whole) == 1).all()
-    return bool(column == 0 and counts and whole[0] <= 1 and table.width > 1)
+        # DAY and TIME are tickers too.
+        return bool(
+            (steps >= 0).all() or (steps <= 0).all() or not table.above[-1][column].isupper()
+        )
+    certain = len(whole) >= COUNTER_ROWS or known & COUNTER_WORDS or not table.above
+    return bool(column == 0 and certain and len(whole) > 2 and whole[0] <= 1 and (steps == 1).all())
 
 
 def dated_timeline(

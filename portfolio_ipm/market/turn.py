@@ -40,7 +40,7 @@ def upright(table: Table) -> Table:
         above=[["period", *names]],
         text={0: header[span.start : span.stop]} | text,
         numbers=None,
-        lines=np.array(span) + 1,
+        lines=np.array(span) + 1 + table.margin,
         turned=[int(table.lines[0]) - 1, *table.lines.tolist()],
     )
 

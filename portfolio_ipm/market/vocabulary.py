@@ -38,7 +38,8 @@ ASSET_WORDS = (
 # Labels of rows that describe the columns, above the data, and of rows that sum them up, below.
 FACT_WORDS = _set(
     """currency ccy wahrung devise unit units einheit multiplier unitmultiplier decimals weight
-    weights sector type frequency source field fields attributes lastupdate description"""
+    weights sector type frequency source field fields attributes lastupdate description
+    dezimalstellen standvom"""
 )
 SUMMARY_WORDS = _set(
     """total totals grandtotal sum mean average avg median min max minimum maximum count std
@@ -70,7 +71,8 @@ FIELDS = {
     ),
     Field.CLOSE: _set(
         """close closing closeprice closingprice priceclose closelast pxlast lastprice
-        officialclose schluss schlusskurs letzterkurs zuletzt cloture coursdecloture dernier
+        officialclose schluss schlusskurs letzterkurs zuletzt cloture clot coursdecloture
+        dernier
         derniercours fermeture cierre preciodecierre ultimo chiusura prezzodichiusura fechamento
         fecho slot slotkoers laatste zamkniecie kurszamkniecia ostatnio zaver zaverecnykurz
         zaverecnacena zaviracicena zatvaraciacena stangningskurs slutkurs senaste sluttkurs
@@ -78,7 +80,7 @@ FIELDS = {
     ),
     Field.PRICE: _set(
         """price prices last nav navpershare netassetvalue value obsvalue level indexlevel rate
-        prc px mid settle kurs preis wert rucknahmepreis cours prix valeur valeurliquidative
+        px settle kurs preis wert rucknahmepreis cours prix valeur valeurliquidative
         precio valor prezzo valore preco cotacao koers prijs cena kurz wartosc hodnota pris цена"""
     ),
     Field.RETURN: _set(
@@ -88,8 +90,8 @@ FIELDS = {
     Field.OTHER: _set(
         """open high low volume vol openprice highprice lowprice pxopen pxhigh pxlow pxvolume
         adjopen adjhigh adjlow adjvolume dividend dividends dividendamount stocksplits splits
-        splitcoefficient capitalgains change chg changepercent openint openinterest vwap turnover
-        trades bid ask prevclose previousclose marketcap shares sharesoutstanding eroffnung
+        splitcoefficient capitalgains change chg changepercent openint openinterest vwap turnover prc
+        ausgabepreis trades bid ask prevclose previousclose marketcap shares sharesoutstanding eroffnung
         eroffnungskurs erster hoch tief tageshoch tagestief volumen umsatz stuck stucke ouverture
         ouv haut bas plushaut plusbas variation apertura maximo minimo massimo volumi var abertura
         maxima minima hoog laag otwarcie najwyzszy najnizszy wolumen obrot zmiana max min objem"""
@@ -124,10 +126,10 @@ def words(text: str) -> list[str]:
 
 @lru_cache(maxsize=4096)
 def key(heading: str) -> str:
-    """'4. Close (USD)' and '<CLOSE>' are both 'close'. PX5 is not 'px'."""
-    if re.search(r"[^\W\d]\d", heading):
-        return heading.casefold()
-    return "".join(w for w in words(re.sub(r"\(.*\)", "", heading)) if w not in UNIT_WORDS)
+    """'4. Close (USD)' and '<CLOSE>' are both 'close'. A number is part of a name: 'asset1'."""
+    text = re.sub(r"^\d\w?\. |\(.*\)|(?<=^Unnamed): \d+", "", heading)
+    letters = "".join(word for word in words(text) if word not in UNIT_WORDS)
+    return letters + "".join(filter(str.isdecimal, text))
 
 
 def field_of(heading: str) -> Field | None:

@@ -4,20 +4,20 @@ import datetime as dt
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market import limits
+from portfolio_ipm.market.cells import Holds, holds
 from portfolio_ipm.market.grid import Grid, clean, unwrapped
-from portfolio_ipm.market.numbers import decimal_mark, is_number
+from portfolio_ipm.market.numbers import decimal_mark
 from portfolio_ipm.market.source import ZIP, Source
 
 # A cell of an xlsx sheet that has content: its column letters and row number.
 FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>/]*><(?!/)')
-TEXT_SAMPLE = 2000
 
 
 class Workbook:
@@ -41,12 +41,20 @@ class Workbook:
             last_row, last_column = content.end or (0, 0)
             limits.check_shape(last_row + 1, last_column + 1, name)
             values = content.to_python(skip_empty_area=False) if content.end else []
-        if mark is None:
-            texts = (cell for row in values for cell in row if cell and isinstance(cell, str))
-            sample = [cell for _, cell in zip(range(TEXT_SAMPLE), texts, strict=False)]
-            mark, _ = decimal_mark([cell for cell in sample if is_number(cell)], None, name)
+        mark, doubt = (mark, None) if mark else _mark_of_texts(values, name)
         rows = [[_text(cell, mark) for cell in row] for row in values]
-        return unwrapped(Grid(name, rows, range(1, len(rows) + 1), mark=mark, title=sheet))
+        warnings = (doubt,) if doubt else ()
+        return unwrapped(Grid(name, rows, range(1, len(rows) + 1), None, mark, sheet, warnings))
+
+
+def _mark_of_texts(values: Sequence[Sequence[object]], source: str) -> tuple[str, str | None]:
+    texts = {cell: None for row in values for cell in row if isinstance(cell, str)}
+    figures = [cell for cell in texts if holds(cell) is Holds.NUMBER and not cell.isdecimal()]
+    # Beside true numbers, or whole ones, it matters whether 1,234 is a thousand times too large.
+    others = any(
+        isinstance(cell, float) or str(cell).isdecimal() for row in values[1:] for cell in row
+    )
+    return decimal_mark(figures + ["0"] * others, None, source)
 
 
 def _text(cell: object, mark: str) -> str:

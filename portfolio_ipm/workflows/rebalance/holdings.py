@@ -20,7 +20,8 @@ HEADINGS: dict[Unit, str] = {
     "weights": r"((current|portfolio) )?(weights?|allocation)( percent| pct)?",
 }
 PRICE_HEADING = r"((last|current|market|close|closing) )?price|last|close"
-CASH = re.compile(r"cash( (and|balance|cash|equivalents|investments|usd|eur|gbp|chf))*")
+CURRENCIES = "usd|eur|gbp|chf|jpy|cad|aud|sek|nok|dkk|pln|czk|huf|inr|hkd"
+CASH = re.compile(rf"cash( (and|balance|cash|equivalents|investments))*( (?P<code>{CURRENCIES}))?")
 # Stands for cash even where an asset is called CASH.
 ALWAYS_CASH = "$cash"
 
@@ -49,13 +50,14 @@ def read_holdings(path: Path, section: Holdings, known: Collection[str]) -> Held
 
     spellings = _spellings(known)
     rows: dict[str | None, list[float]] = defaultdict(list)
-    quoted = {}
+    quoted, currencies = {}, set()
     for record in records:
         name = record.cells[name_heading]
         if name not in known and _is_total(name, record, heading, last=record is records[-1]):
             continue
         if _is_cash(name, known, record, records, name_heading):
-            # Brokers give cash a value and no quantity, or a quantity in another currency.
+            currencies.add(_currency(name, record))
+            # Brokers give cash a value, and often no quantity.
             valued = unit == "shares" and record.number(value_heading) is not None
             rows[None].append(_amount(record, name, value_heading if valued else heading))
             continue
@@ -64,6 +66,11 @@ def read_holdings(path: Path, section: Holdings, known: Collection[str]) -> Held
         if price := _quote(record, price_heading, value_heading, amount * (unit == "shares")):
             quoted[asset] = price
 
+    if len(currencies := currencies - {""}) > 1:
+        raise InputError(
+            f"{path} has cash in {listing(sorted(currencies))}. Give one sum, in the currency of "
+            "the prices."
+        )
     warnings = []
     if repeated := [name or "cash" for name, each in rows.items() if len(each) > 1]:
         warnings.append(f"{path.name} has several rows for {listing(repeated)}; they were added.")
@@ -138,6 +145,11 @@ def _is_cash(
         f"{record.place}: {name} could be the asset of that name or the cash. "
         f"Give the cash a row called {ALWAYS_CASH}."
     )
+
+
+def _currency(name: str, record: Record) -> str:
+    named = CASH.fullmatch(_words(name))
+    return ((named and named["code"]) or record.cells.get("currency", "")).upper()
 
 
 def _amount(record: Record, name: str, heading: str) -> float:

@@ -64,11 +64,11 @@ class Trades:
 def choose_trades(positions: Sequence[Position], cash: Fraction, terms: Terms) -> Trades:
     spare = cash - terms.reserve
     money = max(spare + sum(each.value for each in positions), ZERO)
-    # Cash comes first: if the usual orders cannot raise it, the band goes, and then the targets.
+    # Cash comes first: if the usual orders cannot raise it, the band goes, and then odd lots.
     trades = (
         _outside_the_band(positions, money, spare, terms)
         or _orders(positions, positions, money, spare, terms)
-        or _orders(positions, positions, ZERO, spare, terms)
+        or _closing_odd_lots(positions, money, spare, terms)
     )
     if trades:
         return trades
@@ -96,6 +96,20 @@ def _outside_the_band(
             break
         active += more
     return trades
+
+
+def _closing_odd_lots(
+    positions: Sequence[Position], money: Fraction, spare: Fraction, terms: Terms
+) -> Trades | None:
+    """What is less than a lot can be sold only with its whole position. Close as few as will do,
+    first those whose odd lot is furthest above their target."""
+    odd = [each for each in positions if each.weight and each.shares > 0 and each.shares % each.lot]
+    odd.sort(key=lambda each: each.weight * money - each.shares % each.lot * each.price)
+    attempts = (
+        _orders(positions, positions, money, spare, terms, closed=odd[: last + 1])
+        for last in range(len(odd))
+    )
+    return next(filter(None, attempts), None)
 
 
 def _worth_trading(
@@ -144,10 +158,11 @@ def _orders(
     money: Fraction,
     spare: Fraction,
     terms: Terms,
+    closed: Collection[Position] = (),
 ) -> Trades | None:
     costs, shares = terms.costs, dict.fromkeys(positions, ZERO)
     wanted = _wanted(active, money, spare, costs)
-    rounded = [each for each in wanted if each.weight and money]
+    rounded = [each for each in wanted if each.weight and each not in closed]
     for each in wanted.keys() - set(rounded):
         value = each.closing * each.price
         if abs(value) >= terms.min_order and (value > 0 or costs.outlay(value) < 0):
@@ -165,14 +180,14 @@ def _orders(
 
 
 def _choice(position: Position, wanted: Fraction, reach: Fraction, min_order: Fraction) -> Choice:
-    """No order leaves a whole lot above the target if it can help it, or goes short unasked."""
+    """No order leaves a whole lot above the target if it can help it, or oversells a short."""
     step = position.lot * position.price
     least = max(math.ceil(min_order / step), 1)
-    if position.weight > 0:
-        lowest = min(-math.floor(position.shares / position.lot), 0)
-    else:
-        lowest = min(math.floor(wanted / step), 0)
-    high = max(math.ceil(wanted / step - Fraction(LOT_NOISE)), lowest)
+    to_target = math.ceil(wanted / step - Fraction(LOT_NOISE))
+    lowest = min(
+        -math.floor(position.shares / position.lot) if position.weight > 0 else to_target, 0
+    )
+    high = max(to_target, lowest)
     if 0 < abs(high) < least:
         high = least if high > 0 else 0
     low = max(math.floor((wanted - reach) / step), lowest)

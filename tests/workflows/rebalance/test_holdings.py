@@ -86,6 +86,8 @@ def test_the_unit_settles_an_unclear_heading(read):
         ("AAPL,10\ncash,5\n", {}, "names the columns"),
         ("asset,shares\nAAPL,\ncash,5\n", {}, "2.*AAPL has nothing"),
         ("asset,shares\nAAPL,ten\n", {}, "2.*shares"),
+        ("asset,shares\nCash (USD),1\ncash EUR,2\n", {}, "cash in EUR and USD"),
+        ("asset,shares,currency\ncash,1,USD\ncash,2,JPY\n", {}, "cash in JPY and USD"),
         ("asset,shares\nAAPL,1e300\n", {}, "too large"),
         ("asset,shares\nAAPL,10\n", {"unit": "values"}, "no column of values"),
         ("asset,shares\nAAPL,10\n", {"total": 5}, "is for weights"),

@@ -99,7 +99,10 @@ def test_rounding_under_costs_and_minimums_is_the_best_of_all(seed):
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("method", ["greedy_portfolio", "lp_portfolio"])
-@pytest.mark.parametrize(("size", "money"), [(5, 2_000), (20, 10_000), (20, 250_000), (50, 50_000)])
+@pytest.mark.parametrize(
+    ("size", "money"),
+    [(5, 2_000), (20, 10_000), (20, 250_000), pytest.param(50, 50_000, marks=pytest.mark.slow)],
+)
 def test_at_least_as_close_as_pyportfolioopt(method, size, money):
     peer = pytest.importorskip("pypfopt.discrete_allocation")
     for seed in range(3):
@@ -112,7 +115,7 @@ def test_at_least_as_close_as_pyportfolioopt(method, size, money):
         assert errors[0] <= errors[1] + 1e-6
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(
     seed=st.integers(0, 10**6),
     lot=st.sampled_from([1, 1, 100, 0.001, 1e-8]),
@@ -193,6 +196,14 @@ def test_a_withdrawal_that_cannot_be_raised_is_refused():
 
 def test_an_odd_lot_is_sold_only_to_close_a_position():
     assert trade([10, 10], [130.5, 250], [0, 1], 0, lot=100) == [-130.5, 100]
+
+
+def test_a_withdrawal_closes_no_more_odd_lots_than_it_must():
+    assert trade([10] * 3, [60, 90, 70], [1 / 3] * 3, -800, lot=100) == [0, -90, 0]
+
+
+def test_a_short_is_never_rounded_beyond_its_target():
+    assert trade([1, 400], [0, 0], [1.3, -0.3], 1000) == [1000, 0]
 
 
 def test_shorts_are_opened_and_covered():

@@ -1,5 +1,6 @@
 """The `portfolio-ipm` program."""
 
+import gc
 import io
 import sys
 from collections.abc import Sequence
@@ -22,6 +23,8 @@ MODULES = {
     "download_command": ("download",),
     "lp_commands": ("lp",),
 }
+# New objects between two runs of the garbage collector; Python's default is 700.
+COLLECT_AFTER = 200_000
 
 
 def _show_version(asked: bool) -> None:
@@ -51,6 +54,8 @@ def build_app(words: Sequence[str] = ()) -> typer.Typer:
     first = words[0] if words else None
     for name in [name for name, commands in MODULES.items() if first in commands] or MODULES:
         import_module(f"{__package__}.{name}").register(app)
+    if chosen := [each for each in app.registered_commands if first and each.name == first]:
+        app.registered_commands = chosen
     return app
 
 
@@ -58,4 +63,10 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal's encoding lacks is spelt out, and fails nothing.
         sys.stdout.reconfigure(errors="backslashreplace")
-    build_app(sys.argv[1:])(prog_name="portfolio-ipm")
+    # A short run is mostly imports, whose objects live to the end. Searching them for garbage, as
+    # they are made and again on exit, would take a fifth of its time.
+    gc.set_threshold(COLLECT_AFTER)
+    try:
+        build_app(sys.argv[1:])(prog_name="portfolio-ipm")
+    finally:
+        gc.freeze()

@@ -64,6 +64,7 @@ def report_failure(error: PortfolioError, *, as_json: bool) -> None:
         print(json.dumps(failure | error.details, indent=2, allow_nan=False))
 
 
+@functools.cache
 def _parameters(target: Callable[..., Any]) -> dict[str, inspect.Parameter]:
     hints = typing.get_type_hints(target, include_extras=True)
     return {

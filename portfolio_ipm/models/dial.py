@@ -1,4 +1,4 @@
-"""The diversification dial: give up a share D of the distance from the optimum to the most even mix.
+"""The diversification dial: give up a share D of the way from the optimum to the most even mix.
 
 Let w° maximise Σ log(w − floor) under the rules alone, f° be its objective and f* the optimum. The
 answer maximises the same sum subject to f ≤ f* + D(f° − f*). Both are weighted-barrier points: the
@@ -22,9 +22,9 @@ from portfolio_ipm.solver.program import Mask, Vector
 from portfolio_ipm.solver.structured.start import PRICE, Hint
 
 EXACT = Certificate(0.0, 0.0, 0.0)
-# The start: this share of D on the way to w°, no weight nearer its floor than this share of D/n,
-# and the cap's multiplier and the gap as multiples of their natural sizes.
-MIX, LEAST_SHARE, CAP_PRICE, START_GAP = 1.0, 0.1, 0.5, 0.3
+# At the start, no weight is nearer its floor than this share of D/n; and the cap's multiplier and
+# the gap are these multiples of their natural sizes.
+LEAST_SHARE, CAP_PRICE, START_GAP = 0.1, 0.5, 0.3
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ def diversified(
     cap = objective_cap(model, problem.setting, best + diversify * (worst - best), "--diversify")
     formulation = problem.formulate(None, (*problem.rules, cap))
     # By convexity this mix keeps the cap. The cap's multiplier is about 1 / its distance from f*.
-    mix = optimum.weights + MIX * diversify * (even.weights - optimum.weights)
+    mix = optimum.weights + diversify * (even.weights - optimum.weights)
     room = diversify * (worst - best) / unit
     prices = np.full(formulation.program.general, PRICE)
     prices[formulation.limits[cap][1].start] = CAP_PRICE / room
@@ -96,6 +96,10 @@ def _spread(
     targets = np.zeros(program.h.size)
     targets[program.singles.start + free.nonzero()[0]] = 1 / free.sum()
     solution = solve_weighted(program, targets[program.equalities :], monitor)
+    if solution.status is not Status.OPTIMAL and program.hint is not None:
+        iterations += solution.iterations
+        plain = replace(formulation, program=replace(program, hint=None))
+        return _spread(plain, rules, free, iterations, monitor)
     if solution.status is not Status.OPTIMAL or solution.certificate is None:
         raise uncertified(f"the dial's solve stopped after {solution.iterations} iterations")
     x = np.where(free, solution.point.x[: free.size], formulation.floors)

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from numbers import Real
 
 import numpy as np
@@ -13,7 +14,7 @@ from portfolio_ipm.models.panel import Panel, PerAsset, by_name
 from portfolio_ipm.models.risk import RiskModel, Setting
 from portfolio_ipm.models.risks import MODELS, model_named
 from portfolio_ipm.models.rule_parser import parse_rule
-from portfolio_ipm.models.rules import AT_LEAST, AT_MOST, Bound, Limit, Rule
+from portfolio_ipm.models.rules import AT_LEAST, AT_MOST, Bound, Limit, Rule, dot, whatever_floors
 from portfolio_ipm.models.strategy import EVERY_ASSET, Mandate
 from portfolio_ipm.solver.program import Indices, Vector
 from portfolio_ipm.solver.structured.builder import Term, share_shortfalls
@@ -53,7 +54,9 @@ def compile_rules(
         for text in texts:
             rules.extend(parse_rule(str(text), names, panel.means.size))
     if mandate.max_leverage is not None:
-        rules.append(_leverage(parse_fraction(mandate.max_leverage, "--max-leverage")))
+        rules.append(
+            _leverage(parse_fraction(mandate.max_leverage, "--max-leverage"), panel.means.size)
+        )
     if mandate.max_turnover is not None:
         if holdings is None:
             raise InputError("--max-turnover needs the current weights. Give them with --current.")
@@ -95,9 +98,8 @@ def require_periods(model: RiskModel, panel: Panel) -> None:
 
 
 def return_target(setting: Setting, target: float, text: str) -> Limit:
-    expected = setting.panel.expected
-    term = MODELS["max-return"].term(setting)
-    return Limit(text, AT_LEAST, target, "return", lambda w: float(expected @ w), lambda _: term)
+    term = partial(whatever_floors, MODELS["max-return"].term(setting))
+    return Limit(text, AT_LEAST, target, "return", partial(dot, setting.panel.expected), term)
 
 
 def _target(mandate: Mandate, setting: Setting) -> Iterator[Limit]:
@@ -157,7 +159,7 @@ def _names(mandate: Mandate, panel: Panel, warnings: list[str]) -> dict[str, Ind
     return {name: np.array(sorted(each), dtype=np.intp) for name, each in members.items()}
 
 
-def _distance(reference: Vector, floors: Vector, factor: float, constant: float) -> Term:
+def _distance(reference: Vector, factor: float, constant: float, floors: Vector) -> Term:
     """factor·Σ|w − reference| + constant.
 
     As Σw = 1, the sum is 1 − Σreference plus twice the shortfalls, which only weights whose floor
@@ -172,14 +174,18 @@ def _distance(reference: Vector, floors: Vector, factor: float, constant: float)
     )
 
 
-def _leverage(limit: float) -> Limit:
+def _gross(weights: Vector) -> float:
+    return float(np.abs(weights).sum())
+
+
+def _leverage(limit: float, assets: int) -> Limit:
     return Limit(
         f"--max-leverage {limit:.{DIGITS}g}",
         AT_MOST,
         limit,
         "leverage",
-        lambda w: float(np.abs(w).sum()),
-        lambda floors: _distance(np.zeros_like(floors), floors, 1.0, 0.0),
+        _gross,
+        partial(_distance, np.zeros(assets), 1.0, 0.0),
     )
 
 
@@ -190,7 +196,7 @@ def _turnover(limit: float, holdings: Holdings) -> Limit:
         limit,
         "turnover",
         holdings.turnover,
-        lambda floors: _distance(holdings.weights, floors, 0.5, holdings.outside / 2),
+        partial(_distance, holdings.weights, 0.5, holdings.outside / 2),
     )
 
 
@@ -209,11 +215,13 @@ def _risk_cap(model: RiskModel, limit: float, setting: Setting) -> Limit:
 
 def objective_cap(model: RiskModel, setting: Setting, limit: float, text: str) -> Limit:
     """A cap on what the model minimises."""
-    return Limit(
-        text,
-        AT_MOST,
-        limit,
-        model.name,
-        lambda w: model.sign * model.evaluate(setting, w),
-        lambda _: model.term(setting),
-    )
+    value, term = partial(_loss, model, setting), partial(_loss_term, model, setting)
+    return Limit(text, AT_MOST, limit, model.name, value, term)
+
+
+def _loss(model: RiskModel, setting: Setting, weights: Vector) -> float:
+    return model.sign * model.evaluate(setting, weights)
+
+
+def _loss_term(model: RiskModel, setting: Setting, floors: Vector) -> Term:
+    return model.term(setting)

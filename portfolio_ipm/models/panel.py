@@ -22,6 +22,8 @@ PerAsset = Mapping[Any, float] | pd.Series | ArrayLike
 SAMPLE = 32
 # Past this a number is no return, and its square would overflow.
 LARGEST = 1e100
+# Prices: a mean above LEVEL, and a typical change below LEVEL_CHANGE over LEVEL_PERIODS or more.
+LEVEL, LEVEL_CHANGE, LEVEL_PERIODS = 0.5, 0.15, 6
 
 
 @dataclass(frozen=True)
@@ -102,6 +104,11 @@ def make_panel(
     means = np.ones(len(R)) @ R / max(len(R), 1)
     if not np.abs(means).max() < LARGEST:
         _refuse_cell(frame, R)
+    if means.max() > LEVEL and _are_levels(R):
+        raise InputError(
+            "The table looks like prices, not returns: every number is positive and near the one "
+            "before. Pass prices.pct_change().dropna(), or load_returns(prices)."
+        )
     if periods_per_year is None:
         periods_per_year = frame.attrs.get("periods_per_year")
     elif not 0 < periods_per_year < math.inf:
@@ -138,6 +145,12 @@ def _as_frame(returns: Returns) -> pd.DataFrame:
         twice = [str(each) for each in frame.columns[frame.columns.duplicated()].unique()]
         raise InputError(f"The returns name {listing(twice)} twice. Rename or drop one column.")
     return frame
+
+
+def _are_levels(R: Matrix) -> bool:
+    if len(R) < LEVEL_PERIODS or R.min() <= 0:
+        return False
+    return bool(np.median(np.abs(R[1:] / R[:-1] - 1)) < LEVEL_CHANGE)
 
 
 def _no_periods(expected_returns: PerAsset | None) -> pd.DataFrame:

@@ -49,7 +49,7 @@ class Problem:
 
     @cached_property
     def base_floors(self) -> Vector:
-        """Zero, or the floor given if that is lower: a short position is a permission, not a rule."""
+        """Zero, or the floor given if that is lower: leave to go short is no rule."""
         floors, _ = bounds_of(self.rules, np.zeros(self.panel.means.size))
         return np.minimum(floors, 0.0)
 

@@ -10,7 +10,7 @@ from portfolio_ipm.solver.structured.builder import Term
 
 @dataclass(frozen=True)
 class Setting:
-    """What a measure may depend on besides the weights. `periods` restricts MAXiMIN's worst case."""
+    """What a measure may depend on besides the weights. `periods` are MAXiMIN's chosen ones."""
 
     panel: Panel
     confidence: float
@@ -19,7 +19,7 @@ class Setting:
 
 @dataclass(frozen=True)
 class RiskModel:
-    """`measure` takes the setting, the weights and the portfolio's returns, and gives the objective.
+    """`measure` gives the objective from the setting, the weights and the portfolio's returns.
 
     `term` is what is minimised: the objective, or minus the objective if it is `maximised`.
     `shifts` says whether a constant added to an asset's returns changes the objective.

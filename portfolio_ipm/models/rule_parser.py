@@ -158,17 +158,17 @@ class _Parser:
             return Token("name", name, at, at + len(name))
         if operator := OPERATOR.match(text, at):
             return Token("operator", operator[0].replace("−", "-"), at, operator.end())
-        if number and (END_OF_WORD.match(text, number.end()) or self._name_follows(number.end())):
-            # A ticker such as 0050 that is not in the data must not pass for the number 50.
-            if not re.match(r"0\d", number[0]):
-                return Token("number", number[0], at, number.end())
+        # A ticker such as 0050 that is not in the data must not pass for the number 50.
+        if number and not re.match(r"0\d", number[0]) and self._ends_number(number.end()):
+            return Token("number", number[0], at, number.end())
         if re.match(r"\d+,\d", text[at:]):
             self.refuse("it has a decimal comma. Write numbers with a point, like 0.3 or 2.5%.")
         unknown = UNKNOWN_NAME.match(text, at)
         return Token("name", self._known(unknown[0] if unknown else text[at:]), at, len(text))
 
-    def _name_follows(self, at: int) -> bool:
-        return any(self.text.startswith(name, at) for name in self.names if name[:1].isalpha())
+    def _ends_number(self, at: int) -> bool:
+        words = (name for name in self.names if name[:1].isalpha())
+        return bool(END_OF_WORD.match(self.text, at)) or self.text.startswith(tuple(words), at)
 
     def _known(self, name: str) -> str:
         if name not in self.names:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -30,7 +31,8 @@ class Limit:
 
     `term` gives the value as part of a program, negated if the sense is `AT_LEAST`, so that the
     row is always term ≤ bound. It takes the floors, as these decide which weights can fall short.
-    `kind` is 'return', 'linear', 'leverage', 'turnover', or the name of a risk model.
+    `kind` is 'return', 'linear', 'leverage', 'turnover', or the name of a risk model. Neither
+    function is a lambda, so that a portfolio can be pickled.
     """
 
     text: str
@@ -50,7 +52,17 @@ Rule = Bound | Limit
 
 def linear_limit(text: str, coefficients: Vector, sense: int, limit: float) -> Limit:
     term = Term(float(power_of_two(largest(coefficients))), linear=(sense or 1) * coefficients)
-    return Limit(text, sense, limit, "linear", lambda w: float(coefficients @ w), lambda _: term)
+    return Limit(
+        text, sense, limit, "linear", partial(dot, coefficients), partial(whatever_floors, term)
+    )
+
+
+def dot(coefficients: Vector, weights: Vector) -> float:
+    return float(coefficients @ weights)
+
+
+def whatever_floors(term: Term, floors: Vector) -> Term:
+    return term
 
 
 def reversed_limit(rule: Limit) -> Limit:

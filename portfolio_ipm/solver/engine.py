@@ -53,8 +53,8 @@ class Solution:
     """An answer in the program's scaled variables.
 
     Infeasible: `point.z` is the Farkas ray. Unbounded: `point.x` is the direction. `active` is the
-    optimal partition, and None if it could not be proved; `dimension` is then None too. `note` tells
-    the user something about how the answer came about.
+    optimal partition, and None if it could not be proved; `dimension` is then None too. `note`
+    tells the user something about how the answer came about.
     """
 
     status: Status

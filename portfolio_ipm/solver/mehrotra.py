@@ -17,6 +17,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from portfolio_ipm.solver import tolerances
 from portfolio_ipm.solver.program import (
     Iterate,
     NewtonSystem,
@@ -37,6 +38,7 @@ BOLD_STEPS, BOLD_GROWTH = 60, 1e5
 CAUTIOUS_STEPS = 300
 # A step this short is tried again without the second-order term.
 JAMMED = 0.03
+LEAST_GAP = tolerances.CERTIFIED / 10
 
 
 @dataclass(slots=True)
@@ -81,10 +83,13 @@ def predictor_corrector(
         primal, dual = (min(each, 1.0) for each in newton.steps(affine))
         left = newton.gap_after(affine, primal, dual, targets) / (gap + kappa or 1.0)
         sigma = min(left, 1.0) ** 3
+        eta = 1 - sigma if cautious else 1.0
+        if cautious and targets is not None and sigma * gap < LEAST_GAP:
+            # No projection follows a weighted solve, and at a smaller gap steps lose accuracy.
+            sigma, eta = min(LEAST_GAP / gap, 1.0), 1.0
         # The second-order term is that of a full step, and misleads if only a short one is open.
         trust = min(2 * (primal * dual) ** 0.5, 1.0)
 
-        eta = 1 - sigma if cautious else 1.0
         rc = sigma * mu - excess - trust * affine.s * affine.z[p:]
         rk = sigma * mu - kappa - trust * affine.tau * affine.kappa
         d = newton.direction(eta, rc, rk)

@@ -97,6 +97,6 @@ def _summarise(ratios: dict[Cell, float]) -> None:
     with contextlib.suppress(statistics.StatisticsError):
         print(
             f"\nMAXiMIN, MAD and CVaR against the fastest peer: geometric mean "
-            f"{statistics.geometric_mean(large):.1f} and least {min(large):.1f} over the cells with "
-            f"{LARGE:,} entries or more; least {min(grid.values()):.1f} over all."
+            f"{statistics.geometric_mean(large):.1f} and least {min(large):.1f} over the cells "
+            f"with {LARGE:,} entries or more; least {min(grid.values()):.1f} over all."
         )

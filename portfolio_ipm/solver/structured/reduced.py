@@ -21,6 +21,8 @@ from portfolio_ipm.solver.structured.blocks import Quadratic
 PIECE = 1 << 16
 # The border holds at most twice the core's order plus this; a vertex needs about once the order.
 BORDER_SPARE = 50
+# Stands in for the pivot 0 of an equality, which is never eliminated.
+TINY = 1e-300
 
 
 def factor_reduced(
@@ -39,7 +41,7 @@ class Tall:
         self, J: Matrix, N: Vector, D: Vector, curvature: Sequence[tuple[float, Quadratic]]
     ) -> None:
         self.J, self.kept = J, _small_pivots(N, D.size)
-        self.d = 1 / N
+        self.d = 1 / np.maximum(N, TINY)
         self.d[self.kept] = 0
         core = _gram(J, np.sqrt(self.d))
         for weight, quadratic in curvature:
@@ -66,7 +68,7 @@ class Wide:
             J = np.vstack([J, quadratic.root])
             N = np.concatenate([N, np.full(quadratic.root.shape[0], 1 / max(weight, 1e-100))])
         self.J, self.kept = J, _small_pivots(D, N.size)
-        self.d = 1 / D
+        self.d = 1 / np.maximum(D, TINY)
         self.d[self.kept] = 0
         self.lu = Bordered(_gram(J.T, np.sqrt(self.d)), N, J.T[self.kept], D[self.kept])
 

@@ -1,7 +1,7 @@
 """A structured program on a working set, and its points as points of the whole program.
 
 A share outside the set rests on its lower bound. An optional row outside the set is taken to be
-slack, and dropped; or, under a hinge, to be exceeded, which makes it a linear part of the objective.
+slack, and dropped; or, under a hinge, to be exceeded, and so a linear part of the objective.
 """
 
 from dataclasses import dataclass, replace

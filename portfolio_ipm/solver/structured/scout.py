@@ -145,10 +145,8 @@ def _narrowed(walk: _Walk) -> _Walk:
 
 def _objective(program: StructuredProgram) -> tuple[Matrix, Slope] | None:
     n = program.shares
-    for quadratic in program.quadratics:
-        if quadratic.row is None:
-            root = quadratic.root[:, :n]
-            return root, lambda values: values * (len(root) / values.size)
+    if roots := [each.root[:, :n] for each in program.quadratics if each.row is None]:
+        return roots[0], lambda values: values * (len(roots[0]) / values.size)
     block = program.blocks[0] if program.blocks else None
     if isinstance(block, Chain) and program.c[block.level]:
         on_tops = _kinked(program, block.tail)

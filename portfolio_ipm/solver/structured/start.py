@@ -25,7 +25,7 @@ LEAST_ROOM = 0.1
 FAMILY_GAP, SHARE_GAP = 12.0, 0.1
 # The multiplier and the least slack of a general row.
 PRICE, MARGIN = 0.3, 0.3
-# The slack of a chain's rows.
+# The slack of a chain's rows, unless the gap is smaller.
 LINK = 1.0
 # A level is placed once its rows' multipliers add up to within this share of its price.
 PLACED, PLACING_STEPS = 0.05, 12
@@ -134,9 +134,10 @@ class _Families:
 
     def _run(self, chain: Chain) -> None:
         """The running total, with room in every row and above every floor."""
-        total = np.cumsum(LINK / 100 - self.s[chain.rows])
-        d = total - np.minimum.accumulate(np.minimum(total, 0.0)) + LINK
-        self.s[chain.rows] = np.maximum(self.s[chain.rows] + np.diff(d, prepend=0.0), LINK)
+        link = min(self.gap, LINK)
+        total = np.cumsum(link / 100 - self.s[chain.rows])
+        d = total - np.minimum.accumulate(np.minimum(total, 0.0)) + link
+        self.s[chain.rows] = np.maximum(self.s[chain.rows] + np.diff(d, prepend=0.0), link)
         self.x[chain.d] = self.s[chain.floors] = d
         self.s[chain.tops] -= d
 

@@ -118,7 +118,7 @@ def _wrong(inside: Mask, prices: Vector) -> int:
 
 
 def _grown(inside: Mask, prices: Vector, spare: int) -> Mask:
-    """With the worst of those outside, and the next in line; at most about doubled, but for ties."""
+    """With the worst of those outside and the next in line: at most doubled, but for ties."""
     joining = min(2 * _wrong(inside, prices), int(np.count_nonzero(inside))) + spare
     return inside | least(np.where(inside, np.inf, prices), joining)
 

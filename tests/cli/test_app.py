@@ -1,0 +1,79 @@
+import json
+import subprocess
+import sys
+
+import pytest
+import typer
+
+import portfolio_ipm as pi
+from portfolio_ipm.cli.app import MODULES, build_app
+from tests.support import DATA, ROOT, run
+
+COMMANDS = [name for names in MODULES.values() for name in names]
+
+
+def imported_by(*words):
+    command = [sys.executable, "-X", "importtime", "-m", "portfolio_ipm", *map(str, words)]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=ROOT, check=True)
+    return {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+
+
+@pytest.mark.parametrize("words", [["--help"], ["mad", "--help"], ["lp", "solve", "--help"]])
+def test_help_loads_neither_numpy_nor_pandas(words):
+    modules = imported_by(*words)
+    assert "typer" in modules
+    assert not modules & {"numpy", "pandas"}
+
+
+def test_a_small_solve_loads_only_what_it_needs():
+    modules = imported_by("mad", DATA / "stockholm.csv", "--format", "json")
+    assert "scipy.linalg" in modules
+    assert not modules & {"scipy.optimize", "scipy.sparse", "yfinance", "matplotlib", "rich.table"}
+
+
+def test_version():
+    assert run("--version").stdout == f"portfolio-ipm {pi.__version__}\n"
+
+
+def test_the_registry_names_every_command():
+    assert sorted(typer.main.get_command(build_app()).commands) == sorted(COMMANDS)
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_each_command_has_help(name):
+    result = run(name, "--help")
+    assert result.exit_code == 0
+    assert f"{name} [OPTIONS]" in result.stdout
+
+
+@pytest.mark.parametrize(
+    ("words", "hint"),
+    [
+        (["maximn", "x.csv"], "maximin"),
+        (["mad", "x.csv", "--max-wieght", "1"], "--max-weight"),
+        (["mad", "x.csv", "--lookback", "many"], "--lookback"),
+        (["lp", "solv", "x.mps"], "solve"),
+    ],
+)
+def test_usage_errors_are_json_too(words, hint):
+    result = run(*words, "--format", "json")
+    assert result.exit_code == 2
+    assert hint in result.stderr
+    assert json.loads(result.stdout)["status"] == "bad_input"
+    assert run(*words).stdout == ""
+
+
+def test_running_out_of_memory_is_no_traceback(monkeypatch):
+    def exhausted(*_):
+        raise MemoryError
+
+    monkeypatch.setattr("portfolio_ipm.models.optimise.make_problem", exhausted)
+    result = run("mad", DATA / "stockholm.csv")
+    assert result.exit_code == 2
+    assert "--lookback" in result.stderr
+
+
+@pytest.mark.parametrize("name", pi.__all__)
+def test_every_public_name_exists_and_is_documented(name):
+    assert getattr(pi, name).__doc__
+    assert name in (ROOT / "docs" / "python.md").read_text(encoding="utf-8")

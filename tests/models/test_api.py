@@ -1,0 +1,65 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
+
+import portfolio_ipm as pi
+from tests.support import DATA
+
+RETURNS = pd.read_csv(DATA / "stockholm.csv", index_col=0)
+
+
+def test_arrays_and_lists_work_where_frames_do():
+    expected = list(pi.mad(RETURNS, max_weight=0.4).weights)
+    for table in (RETURNS.to_numpy(), RETURNS.to_numpy().tolist(), RETURNS.astype("Float64")):
+        assert list(pi.mad(table, max_weight=[0.4] * 5).weights) == pytest.approx(expected)
+
+
+def test_the_library_prints_nothing_and_changes_nothing(capfd):
+    returns, errors = RETURNS.copy(), np.geterr()
+    with threadpool_limits(2):
+        threads = [each["num_threads"] for each in threadpool_info()]
+        pi.cvar(returns, diversify=0.1)
+        with pytest.raises(pi.InfeasibleError):
+            pi.mad(returns, target_return=1)
+        assert [each["num_threads"] for each in threadpool_info()] == threads
+    assert capfd.readouterr() == ("", "")
+    assert np.geterr() == errors
+    assert returns.equals(RETURNS)
+
+
+def test_a_portfolio_can_be_sent_to_another_process():
+    rules = {"constraints": ["A + B >= 10%"], "target_return": 0.03, "max_risk": {"cvar": 0.05}}
+    best = pi.mad(RETURNS, max_leverage=1.2, current={"A": 1}, max_turnover=1, **rules)
+    copy = pickle.loads(pickle.dumps(best))
+    assert copy.weights.equals(best.weights)
+    assert pi.explain(copy) is not None
+
+
+@pytest.mark.parametrize(
+    ("returns", "options", "words"),
+    [
+        (RETURNS.replace(0.054, np.nan), {}, "'A' in period Jan is nan"),
+        (RETURNS.replace(0.054, np.inf), {}, "'A' in period Jan is inf"),
+        (RETURNS.reset_index(), {}, "'Month' holds something other"),
+        (RETURNS.set_axis(list("AABCD"), axis=1), {}, "A twice"),
+        (RETURNS.head(1), {}, "at least 2 periods"),
+        (RETURNS.head(0), {}, "empty"),
+        (100 * (1 + RETURNS).cumprod(), {}, "prices"),
+        ("returns.csv", {}, "load_returns"),
+        (RETURNS, {"max_wieght": 0.3}, "Did you mean max_weight"),
+        (RETURNS, {"max_weight": {"Z": 0.3}}, "'Z' is not among"),
+        (RETURNS, {"max_weight": [0.3, 0.3]}, "2 numbers for 5 assets"),
+        (RETURNS, {"target_return": float("nan")}, "not a number"),
+        (RETURNS, {"annual_return": 0.1}, "periods-per-year"),
+        (RETURNS, {"diversify": 2}, "from 0 to 1"),
+        (RETURNS, {"max_turnover": 0.1}, "current"),
+        (RETURNS, {"expected_returns": {"A": 0.1}}, "no number for B"),
+        (RETURNS, {"method": "mehrota"}, "Did you mean mehrotra"),
+    ],
+)
+def test_bad_input_is_named(returns, options, words):
+    with pytest.raises(pi.InputError, match=words):
+        pi.mad(returns, **options)

@@ -1,0 +1,42 @@
+"""Nothing is called optimal unless it is: the checks do fail when the answer is wrong."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import portfolio_ipm as pi
+from portfolio_ipm.models.portfolio import workings
+from portfolio_ipm.solver.certificate import certify, proves_infeasible
+from tests.support import DATA, run
+
+RETURNS = pd.read_csv(DATA / "stockholm.csv", index_col=0)
+
+
+def test_each_kind_of_error_is_seen():
+    found = workings(pi.maximin(RETURNS))
+    program, point = found.formulation.program, found.solution.point
+    level = np.eye(point.x.size)[-1]
+    assert certify(program, point.x, point.z).worst < 1e-14
+    assert certify(program, point.x - 1e-7 * level, point.z).primal > 1e-9
+    assert certify(program, point.x + 1e-7 * level, point.z).gap > 1e-9
+    assert certify(program, point.x, point.z * (1 + 1e-7)).dual > 1e-9
+    assert not certify(program, point.x * np.nan, point.z).holds
+    assert not proves_infeasible(program, point.z)
+    assert not proves_infeasible(replace(program, h=-program.h), -point.z)
+
+
+def test_an_iteration_limit_is_no_verdict(monkeypatch):
+    monkeypatch.setattr("portfolio_ipm.solver.mehrotra.BOLD_STEPS", 2)
+    monkeypatch.setattr("portfolio_ipm.solver.mehrotra.CAUTIOUS_STEPS", 2)
+    result = run("mad", DATA / "stockholm.csv", "--format", "json")
+    assert result.exit_code == 5
+    assert "weights" not in result.stdout
+
+
+def test_the_engine_never_calls_highs(monkeypatch):
+    monkeypatch.setattr("scipy.optimize.linprog", None)
+    assert pi.cdar(RETURNS, diversify=0.1).certificate.holds
+    with pytest.raises(pi.InfeasibleError):
+        pi.mad(RETURNS, target_return=1)

@@ -1,0 +1,91 @@
+"""Working sets change the time, and nothing else."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from portfolio_ipm.models.api import strategy_from
+from portfolio_ipm.models.problem import make_problem
+from portfolio_ipm.solver.engine import Status, solve
+from portfolio_ipm.solver.structured import scout, working_sets
+from portfolio_ipm.solver.structured.restriction import WorkingSet
+from tests.models.problems import MODELS, RULES, TABLES, check, mandate, table
+from tests.models.reference import Rules
+
+
+def same_as_whole(name, R, rules):
+    """Compare the two solves. Gives the answer, and the shapes of the programs solved for it."""
+    problem = make_problem(pd.DataFrame(R).add_prefix("a"), strategy_from(name, rules.options()))
+    program, shapes = problem.formulation().program, {}
+    found = working_sets.solve_on_working_sets(
+        program, lambda part, _: shapes.update({part.M.shape: 1})
+    )
+    whole = solve(program)
+    if whole.status is Status.OPTIMAL or not program.curved:
+        assert found.status is whole.status
+    if whole.status is Status.OPTIMAL:
+        assert found.certificate.holds
+        assert found.centred
+        assert found.dimension == whole.dimension
+        assert (found.active == whole.active).all()
+        n = program.shares
+        assert found.point.x[:n] == pytest.approx(whole.point.x[:n], abs=1e-8)
+    return found, [shape for shape in shapes if shape != program.M.shape], program.M.shape in shapes
+
+
+@pytest.mark.parametrize("name", MODELS[:6])
+@pytest.mark.parametrize("shape", [(7000, 12), (400, 150), (900, 500)])
+def test_large_panels_are_solved_on_a_part(name, shape):
+    if name in ("cdar", "max-drawdown", "variance"):
+        shape = (min(shape[0], 400), max(shape[1], 150))
+    rng = np.random.default_rng(2)
+    R = table(rng, "plain", *shape)
+    _, parts, fell_back = same_as_whole(name, R, Rules(caps=0.3))
+    assert parts
+    assert not fell_back
+
+
+@pytest.mark.parametrize("seeds", [range(25), pytest.param(range(25, 300), marks=pytest.mark.slow)])
+def test_seeded_mandates(seeds):
+    for seed in seeds:
+        rng = np.random.default_rng(seed)
+        kind = rng.choice([each for each in TABLES if each != "wide"])
+        R = table(rng, kind, *[(1500, 10), (260, 70), (90, 160)][seed % 3])
+        same_as_whole(MODELS[seed % 7 % 6], R, mandate(rng, R, *rng.choice(RULES[:14], 2)))
+
+
+@pytest.mark.parametrize("name", MODELS[:3])
+def test_ties_outside_the_first_set_are_found(name, monkeypatch):
+    rng = np.random.default_rng(9)
+    R = table(rng, "plain", 500, 120)
+    held = check(name, R, Rules(), rng).weights.to_numpy().argsort()[-2:]
+    R = np.c_[R, R[:, held[0]], R[:, held].mean(axis=1)]
+    first_set = working_sets._first_set
+
+    def without_the_ties(program, estimate):
+        chosen = first_set(program, estimate)
+        chosen.shares[-2:], chosen.shares[held] = False, True
+        return chosen
+
+    monkeypatch.setattr(working_sets, "_first_set", without_the_ties)
+    found, parts, fell_back = same_as_whole(name, R, Rules())
+    assert len(parts) > 1
+    assert not fell_back
+    assert found.dimension == 2
+    assert (found.point.x[120:122] > 1e-3).all()
+
+
+@pytest.mark.parametrize("name", MODELS[:3])
+def test_a_misleading_scout_costs_only_time(name, monkeypatch):
+    rng = np.random.default_rng(10)
+    R = table(rng, "plain", 2000, 80)
+    monkeypatch.setattr(scout, "STEPS", 0)
+
+    def arbitrary(program, estimate):
+        beyond = estimate.values - np.quantile(estimate.values, 0.5 if name == "mad" else 0.95)
+        rows = scout.least(np.abs(beyond), 100) | (name == "maximin") & (beyond > 0)
+        return WorkingSet(np.arange(80) < 6, rows, (beyond > 0) & ~rows)
+
+    monkeypatch.setattr(working_sets, "_first_set", arbitrary)
+    _, parts, _ = same_as_whole(name, R, Rules(target=float(np.quantile(R.mean(axis=0), 0.97))))
+    assert len(parts) > 1

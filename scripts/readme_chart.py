@@ -22,7 +22,8 @@ image = ROOT / "docs" / "images" / "dial.svg"
 image.parent.mkdir(parents=True, exist_ok=True)
 image.write_text(
     f"""<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink"
- width="800" viewBox="0 0 {W + 2 * MARGIN:g} {H + 2 * MARGIN + HEAD:g}">
+ width="{W + 2 * MARGIN:g}pt" height="{H + 2 * MARGIN + HEAD:g}pt"
+ viewBox="0 0 {W + 2 * MARGIN:g} {H + 2 * MARGIN + HEAD:g}">
 <rect width="100%" height="100%" fill="white"/>
 <g font-family="sans-serif" fill="{INK}">
 <text x="{MARGIN}" y="{HEAD}" font-size="11" font-weight="bold">{TITLE}</text>

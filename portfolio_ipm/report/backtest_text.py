@@ -101,14 +101,16 @@ def _simplex_sentences(result: Backtest) -> Iterator[str]:
         tied = int(centre.rebalances["tied"].sum())
         windows = count(tied, "tied window") if tied else "no tied window"
         outcome = "both methods held the same portfolios"
-        if differing := differences(centre, corner):
+        if not tied and result.simplex_windows == "tied":
+            outcome = "simplex had no other portfolio to find"
+        elif differing := differences(centre, corner):
             rebalances = count(len(centre.weights), "rebalance")
             outcome = f"the methods held different portfolios after {differing:,} of {rebalances}"
         yield f"{centre.name}: {windows}; {outcome}."
     if result.simplex_windows == "tied":
         yield (
-            "To save time, simplex ran on tied windows only. In the others the optimum is proved "
-            "unique and stands for simplex's too; --compare runs it on all."
+            "To save time, simplex is run on tied windows only. Elsewhere its row takes the "
+            "optimum, which is proved unique. --compare runs it on all."
         )
     models = {track.model for track in result.strategies if track.model is not None}
     if result.simplex_windows != "none" and not all(MODELS[each].linear for each in models):

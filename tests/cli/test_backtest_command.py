@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 
+from portfolio_ipm.workflows.backtest import walk
 from tests.support import CORPUS, DATA, needs_corpus, run, run_json
 from tests.workflows.backtest.panels import panel
 
@@ -59,6 +60,13 @@ def test_the_report_says_whether_simplex_differed(file):
     assert "4 tied windows; the methods held different portfolios after 4 of 6" in " ".join(
         tied.stdout.split()
     )
+
+
+def test_the_report_does_not_claim_a_simplex_run_that_was_spared(file, monkeypatch):
+    monkeypatch.setattr(walk, "SIMPLEX_BUDGET", 0)
+    text = run("backtest", file, *DESIGN).stdout
+    assert "simplex is run on tied windows only" in text
+    assert "both methods" not in text
 
 
 def test_a_window_out_of_reach_is_a_warning_with_its_date(tmp_path):

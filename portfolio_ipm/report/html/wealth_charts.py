@@ -17,8 +17,8 @@ from portfolio_ipm.workflows.backtest.result import falls
 
 # Past this ratio of highest to lowest wealth, a plain scale would flatten the early years.
 LOG_SPAN = 4
-# Ticks at 1, 2 and 5 crowd an axis that spans more than this.
-DENSE_SPAN = 1e3
+# Where a logarithmic axis has its ticks in each decade, by the widest span that they suit.
+TICKS = {20: (1, 1.5, 2, 3, 5, 7), 1e3: (1, 2, 5), np.inf: (1,)}
 # Characters of labels that fit along the time axis.
 AXIS_ROOM = 80
 
@@ -67,7 +67,7 @@ def wealth_chart(title: str, timeline: Timeline, lines: Sequence[Line], note: st
         _plot(axes, timeline, lines, [np.append(1.0, line.wealth) for line in lines])
         if logarithmic:
             axes.set_yscale("log")
-            marks = (1, 2, 3, 5) if high < DENSE_SPAN * low else (1,)
+            marks = next(ticks for span, ticks in TICKS.items() if high <= span * low)
             axes.yaxis.set_major_locator(LogLocator(subs=marks))
             axes.yaxis.set_minor_locator(NullLocator())
 

@@ -2,6 +2,7 @@
 
 import os
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -134,20 +135,25 @@ def _choices(
     """The optimisers' decisions, a rebalance at a time.
 
     Under a cap on turnover a problem depends on the holdings, so it waits for the accounts.
-    Otherwise all windows are handed out at once.
+    Otherwise all windows are handed out at once. Contenders with the same problem share a task.
     """
     rows = study.schedule.rows
     optimisers = [each for each in accounts if each.model is not None]
-    if study.rules.max_turnover is not None:
-        for row in rows:
-            tasks = [Task(row, (each,), accounts[each].held) for each in optimisers]
-            yield dict(zip(optimisers, chain.from_iterable(executor(tasks)), strict=True))
-        return
-    models = dict.fromkeys(each.model for each in optimisers)
-    teams = [tuple(each for each in optimisers if each.model == model) for model in models]
-    decided = executor([Task(row, team) for row in rows for team in teams])
-    for _ in rows:
-        yield {who: what for team in teams for who, what in zip(team, next(decided), strict=True)}
+    capped = study.rules.max_turnover is not None
+    for batch in [(row,) for row in rows] if capped else [rows]:
+        teams: dict[object, list[Contender]] = defaultdict(list)
+        for each in optimisers:
+            teams[each.model, capped and accounts[each].held.tobytes()].append(each)
+        decided = executor(
+            [
+                Task(row, tuple(team), accounts[team[0]].held if capped else None)
+                for row in batch
+                for team in teams.values()
+            ]
+        )
+        for _ in batch:
+            pairs = (zip(team, next(decided), strict=True) for team in teams.values())
+            yield dict(chain(*pairs))
 
 
 def _require_a_trade(study: Study, accounts: Accounts) -> None:

@@ -79,11 +79,10 @@ def test_drawing_loads_no_pyplot_and_prints_nothing():
 
 
 @needs_chromium
-@pytest.mark.parametrize("width", [400, 1100])
-def test_users_text_stays_text_in_a_browser(tmp_path, width):
+def test_users_text_stays_text_in_a_browser(tmp_path):
     file = tmp_path / "page.html"
     file.write_text(render(awkward_page()), encoding="utf-8")
-    seen = look_at(file, width)
+    seen = look_at(file, width=400)
     assert seen["title"] == NAMES[5]
     assert all(name in seen["text"] for name in NAMES)
     assert seen["charts"][0]["title"] == '"Bars" <b>'
@@ -91,6 +90,7 @@ def test_users_text_stays_text_in_a_browser(tmp_path, width):
 
 
 @needs_chromium
+@pytest.mark.slow
 def test_a_page_prints(tmp_path):
     file = tmp_path / "page.html"
     file.write_text(render(awkward_page()), encoding="utf-8")

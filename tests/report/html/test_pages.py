@@ -70,6 +70,7 @@ def test_a_portfolio(page, tied):
 
 
 @needs_chromium
+@pytest.mark.slow
 def test_a_comparison_on_a_phone(page, tied):
     file, _ = page("compare", tied, "--constraint", '"$A$" <= 30%')
     seen = look_at(file, width=400)
@@ -79,6 +80,7 @@ def test_a_comparison_on_a_phone(page, tied):
 
 
 @needs_chromium
+@pytest.mark.slow
 def test_a_frontier_with_short_positions(page, tied):
     file, _ = page("frontier", tied, "--min-weight", "-20%", "--points", 4)
     seen = look_at(file)

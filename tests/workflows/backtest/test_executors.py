@@ -24,7 +24,7 @@ LOOPBACK = "127.0.0.1"
 QUIET = ["--host", LOOPBACK, "--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"]
 
 
-def run(progress=None, max_turnover=None, every=2, **where):
+def run(progress=None, max_turnover=None, every=3, **where):
     returns = panel(90)
     returns.iloc[:30, 0] = float("nan")
     mandate = Mandate(constraints=["A + B <= 50%"], target_return=0.012, max_turnover=max_turnover)

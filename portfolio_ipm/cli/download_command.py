@@ -33,7 +33,7 @@ def register(app: typer.Typer) -> None:
 @command
 def download(
     tickers: Annotated[
-        list[str], typer.Argument(metavar="TICKER...", help="Such as MSFT, BRK-B or SAP.DE.")
+        list[str], typer.Argument(metavar="TICKER", help="Such as MSFT, BRK-B or SAP.DE.")
     ],
     output: Annotated[
         Path | None,

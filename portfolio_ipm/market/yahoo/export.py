@@ -27,4 +27,5 @@ def _period_ends(daily: pd.DataFrame, frequency: Frequency) -> pd.DataFrame:
     closing = ends - stamps <= pd.Timedelta(days=CLOSING_DAYS)
     if not whole_ends(stamps, frequency)[1]:
         closing &= periods < periods[-1]
-    return daily[closing].groupby(ends[closing]).last().rename_axis(daily.index.name)
+    table: pd.DataFrame = daily[closing].groupby(ends[closing]).last()
+    return table.rename_axis(daily.index.name)

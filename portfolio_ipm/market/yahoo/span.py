@@ -2,8 +2,6 @@
 
 import datetime as dt
 
-import numpy as np
-
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.request import DataRequest, Frequency
 from portfolio_ipm.market.spacing import bound
@@ -38,8 +36,8 @@ def span_of(request: DataRequest) -> tuple[dt.date, dt.date | None]:
 
 
 def bounds_of(request: DataRequest) -> tuple[dt.date | None, dt.date | None]:
-    start, end = bound(request.start, "--start"), bound(request.end, "--end")
-    first, last = (
-        None if each is None else max(each, np.datetime64(EARLIEST)).item() for each in (start, end)
-    )
-    return first, last
+    def day(typed: str | dt.date | None, option: str) -> dt.date | None:
+        found = bound(typed, option)
+        return None if found is None else dt.date.fromisoformat(max(str(found), str(EARLIEST)))
+
+    return day(request.start, "--start"), day(request.end, "--end")

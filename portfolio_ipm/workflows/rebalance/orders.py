@@ -51,7 +51,7 @@ def orders_towards(portfolio: Portfolio, targets: Mapping[str, float], inputs: I
     charged = sum(map(costs.of, values.values()))
     sold, bought = (sum(max(side * each, ZERO) for each in values.values()) for side in (-1, 1))
     value = money + reserve + exact(trading.withdrawal)
-    weights = _weights(positions, shares, money, money - charged)
+    weights = _weights(positions, shares, value - reserve, money - charged)
     broken = tuple(_broken_rules(portfolio, weights))
     warnings = [*portfolio.warnings, *_cautions(inputs, positions, shares, targets)]
     if not trades.proved:

@@ -124,6 +124,7 @@ def test_an_entry_of_version_1_is_read(yahoo):
     assert prices.adjusted["BP.L"].tolist() == [4.7, 4.5]
 
 
+@pytest.mark.slow
 def test_a_kill_in_mid_write_leaves_the_old_entry(yahoo, tmp_path):
     fetch("AAA")
     whole = cache.path_of("AAA").read_bytes()
@@ -137,6 +138,7 @@ def test_a_kill_in_mid_write_leaves_the_old_entry(yahoo, tmp_path):
     assert not draft.exists()
 
 
+@pytest.mark.slow
 def test_two_processes_fill_one_cache(yahoo, tmp_path):
     children = [start_download(tmp_path, "AAA", "BBB", "CCC", "--refresh") for _ in range(2)]
     first, second = (child.communicate()[0] for child in children)

@@ -211,6 +211,7 @@ def test_the_python_function_prints_nothing(desk, capfd):
         pi.rebalance(desk.plan)
 
 
+@pytest.mark.slow
 @needs_chromium
 def test_names_stay_text_everywhere(desk):
     names = ["[red]", "=1+1", "<b>", "0050"]

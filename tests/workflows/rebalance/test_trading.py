@@ -211,6 +211,7 @@ def test_shorts_are_opened_and_covered():
     assert trade([10, 10], [130, -30], [1, 0], 0) == [-30, 30]
 
 
+@pytest.mark.slow
 def test_highs_prints_nothing():
     script = (
         "from tests.workflows.rebalance.test_trading import random_market, trade\n"

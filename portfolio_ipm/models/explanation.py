@@ -12,7 +12,7 @@ from portfolio_ipm.models.periods import period_labels
 from portfolio_ipm.models.portfolio import Portfolio, Workings, effective_assets, workings
 from portfolio_ipm.models.problem import Formulation, Problem
 from portfolio_ipm.models.risks import MODELS
-from portfolio_ipm.models.rules import AT_LEAST, Bound
+from portfolio_ipm.models.rules import AT_LEAST, Bound, Rule
 from portfolio_ipm.solver.program import Indices, Vector
 from portfolio_ipm.solver.threads import single_threaded
 
@@ -106,8 +106,22 @@ def _binding_rules(found: Workings, duals: Multipliers) -> Iterator[BindingRule]
         # The program minimises sign·objective, and its row has sense·limit on the right.
         price = -problem.model.sign * (rule.sense or 1) * float(duals.prices[rows].sum())
         typed = (problem.panel.periods_per_year or 1) if rule.text.startswith("--annual-") else 1
-        unique = bool(duals.determined[rows].all())
+        unique = bool(duals.determined[rows].all()) and not _on_a_kink(found, duals, rule)
         yield BindingRule(rule.text, kind, rule.limit * typed, price / typed + 0.0, unique, assets)
+
+
+def _on_a_kink(found: Workings, duals: Multipliers, rule: Rule) -> bool:
+    """Whether a floor lies just where leverage or turnover would start to grow.
+
+    The program has no row for going below it, so the multipliers miss that part of the cost.
+    """
+    if not isinstance(rule, Bound) or rule.sense != AT_LEAST:
+        return False
+    limits, holdings = found.formulation.limits, found.problem.holdings
+    binding = {each.kind for each, (_, place) in limits.items() if duals.active[place.start]}
+    if "turnover" in binding and holdings and rule.limit in holdings.weights[rule.assets]:
+        return True
+    return "leverage" in binding and rule.limit == 0
 
 
 def _bound_rows(formulation: Formulation, bound: Bound) -> Indices:

@@ -16,6 +16,8 @@ RULES, PERIODS, NEAREST = 12, 10, 5
 # Prices are quoted for a small step: a point of weight or turnover; and for a return or a risk,
 # the third digit of its limit, or a basis point if that is zero.
 POINT, BASIS_POINT = 1e-2, 1e-4
+# Below this, as for a cap of 0.5%, a whole point would be no small step.
+SMALL_LIMIT = 0.05
 # A leverage of 1.5 is typed as a plain number, and so is a variance.
 PLAIN_KINDS = ("leverage", "variance")
 
@@ -59,7 +61,7 @@ def _rules(rules: Sequence[BindingRule], problem: Problem) -> Iterator[Block]:
 
 def _step(rule: BindingRule) -> float:
     if rule.kind != "return" and rule.kind not in MODELS:
-        return POINT
+        return POINT / 10 if 0 < abs(rule.limit) < SMALL_LIMIT else POINT
     return 10.0 ** (math.floor(math.log10(abs(rule.limit))) - 2) if rule.limit else BASIS_POINT
 
 

@@ -79,6 +79,15 @@ def test_csv_is_a_file_of_weights(tmp_path):
     assert again["weights"] == pytest.approx(weights.to_dict(), abs=1e-12)
 
 
+@pytest.mark.parametrize("command", ["mad", "compare", "frontier"])
+def test_the_result_never_replaces_the_data(command, tmp_path):
+    file = saved(panel(0), tmp_path)
+    before = file.read_bytes()
+    result = run(command, file, "-o", tmp_path / ".." / tmp_path.name / file.name)
+    assert (result.exit_code, file.read_bytes()) == (2, before)
+    assert "would overwrite" in result.stderr
+
+
 def test_periods_restrict_the_worst_case():
     result = run_json("maximin", STOCKHOLM, "--periods", "Jan,Feb", "--periods", "Oct..Dec")
     chosen = pi.load_returns(STOCKHOLM).iloc[[0, 1, 9, 10, 11]]

@@ -74,6 +74,15 @@ def test_a_price_that_is_not_unique_is_flagged_and_lies_between_the_two_slopes()
     assert 0.05 - 0.04 < rule.shadow_price < 0.05 + 0.04 - 2 * 0.01
 
 
+@pytest.mark.parametrize("other", [{"max_leverage": 1}, {"current": {"B": 1}, "max_turnover": 0.5}])
+def test_a_floor_below_which_another_rule_starts_to_count_has_no_unique_price(other):
+    options = {"expected_returns": {"A": 0.05, "B": 0.04, "C": 0.01}, **other}
+    best, eased = (pi.max_return(min_weight={"C": x}, **options) for x in (0, -0.01))
+    floor = pi.explain(best).binding_rules[0]
+    assert (floor.rule, floor.unique) == ("--min-weight C=0%", False)
+    assert (eased.objective - best.objective) / 0.01 < -floor.shadow_price - 1e-3
+
+
 def test_a_rule_with_room_to_spare_is_not_listed():
     best = pi.mad(pi.load_returns(DATA / "stockholm.csv"), target_return=0.03, max_weight=0.75)
     assert pi.explain(best).binding_rules == ()

@@ -28,4 +28,4 @@ def _period_ends(daily: pd.DataFrame, frequency: Frequency) -> pd.DataFrame:
     if not whole_ends(stamps, frequency)[1]:
         closing &= periods < periods[-1]
     table: pd.DataFrame = daily[closing].groupby(ends[closing]).last()
-    return table.rename_axis(daily.index.name)
+    return table.rename_axis("Date")

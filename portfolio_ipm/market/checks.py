@@ -23,6 +23,8 @@ OUTLIER, NEIGHBOURS = 10, 5
 SPIKE_PERIODS, SPIKE_REST = 3, 0.2
 # Unchanged periods in a row: worth showing, and too many for a traded asset.
 STALE, FROZEN = 5, 20
+# An asset that never falls, and earns less than this in a period, is cash and may stand still.
+CASH_RETURN = 0.005
 # Fewer equal returns than this may be chance or an example, and get no warning.
 TWIN_PERIODS = 20
 # A return is out of step if it spans this many usual periods and this many more days.
@@ -141,7 +143,8 @@ def _stale(steps: Steps, still: Mask) -> Iterator[Finding]:
     for column in np.flatnonzero(runs.any(axis=0)):
         known = np.flatnonzero(~np.isnan(steps.returns[:, column]))
         own = still[known, column]
-        if own.all():
+        moves = steps.returns[known[~own], column]
+        if (moves > 0).all() and _typical(moves) < CASH_RETURN:
             continue
         edges = np.flatnonzero(np.diff(own, prepend=False, append=False)).reshape(-1, 2)
         lengths = edges[:, 1] - edges[:, 0]

@@ -112,6 +112,7 @@ def _asset_column(
             return named[word]
     if not repeats:
         return None
+    candidates = [c for c in candidates if None in map(field_of, spread(table.text[c]))]
     few = [c for c in candidates if c in texts or len(set(table.text[c])) <= len(periods) / 3]
     distinct = {c: len(set(zip(periods, table.text[c], strict=True))) for c in few}
     best = max(distinct, key=distinct.__getitem__, default=None)

@@ -278,7 +278,7 @@ def impossible(values: Matrix, prices: bool) -> Mask:
 def why_impossible(value: float, prices: bool) -> str:
     if prices:
         return f"a price of {value:g} is impossible"
-    return f"a return of {100 * value:g}% is impossible"
+    return f"a return of {100 * float(value):g}% is impossible"
 
 
 def check_values(quotes: Quotes, prices: bool, rows: Indices) -> None:

@@ -16,6 +16,12 @@ MARKS = {
 }
 # What spreadsheets save in, the likeliest first. A few names cannot tell rarer ones apart.
 CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "cp1253", "mac_roman")
+# Signs of the wrong code page, which the library misses in a few words: a symbol within a word,
+# two alphabets in one word, a run of accents, half-width kana, and the Czech crown in cp1252.
+ODDITIES = (
+    r"[^\W\d_][¡-¢¤-¬¯-¿×÷ƒˆ˜†‡‰‹›]|[¡-¢¤-¿][^\W\d_]|[A-Za-z][Ͱ-ӿ⺀-\uffef]|[Ͱ-ӿ][A-Za-z]"
+    r"|[À-ɏ]{4}|[ｦ-ﾟ]|\bKè\b"
+)
 SAMPLE = 2**16
 
 
@@ -79,12 +85,12 @@ def _code_page(data: bytes) -> str:
     words = dict.fromkeys(re.findall(rb"[A-~\x80-\xff]+", data[:SAMPLE] + data[-SAMPLE:]))
     sample = b" ".join(word for word in words if not word.isascii())
     fitting = [page for page in CODE_PAGES if _decodes(data, page)]
-    chaos = {
-        page: match.chaos
-        for page in fitting
-        for match in from_bytes(sample, cp_isolation=[page], threshold=1.0)
-    }
-    return min(fitting, key=lambda page: (_oddities(sample, page), chaos.get(page, 1.0)))
+    oddities = {page: len(re.findall(ODDITIES, sample.decode(page, "replace"))) for page in fitting}
+    fitting = [page for page in fitting if oddities[page] == min(oddities.values())]
+    if fitting[0] in CODE_PAGES[:2]:
+        return fitting[0]
+    best = from_bytes(sample, cp_isolation=fitting, threshold=1.0).best()
+    return best.encoding if best else fitting[0]
 
 
 def _decodes(data: bytes, page: str) -> bool:
@@ -93,12 +99,3 @@ def _decodes(data: bytes, page: str) -> bool:
     except UnicodeDecodeError:
         return False
     return True
-
-
-def _oddities(sample: bytes, page: str) -> int:
-    """Signs of the wrong code page: symbols inside words, and words in two alphabets."""
-    text = sample.decode(page, errors="replace")
-    odd = (
-        r"[^\W\d_][¡-¿×÷ƒˆ˜†‡‰‹›]|[¡-¿][^\W\d_]|[A-Za-z][Ͱ-ӿ⺀-\uffef]|[Ͱ-ӿ][A-Za-z]|[À-ɏ]{4}|[ｦ-ﾟ]"
-    )
-    return len(re.findall(odd, text.replace("®", "").replace("£", " ")))

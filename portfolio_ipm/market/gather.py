@@ -24,6 +24,9 @@ from portfolio_ipm.market.spacing import (
 )
 from portfolio_ipm.text import listing, suggestion
 
+# Markets have 252 to 365 days a year; frequencies differ by more than that.
+UNLIKE = 1.5
+
 
 @dataclass(frozen=True)
 class Gathered:
@@ -115,6 +118,8 @@ def _combine(readings: list[Reading], request: DataRequest) -> Gathered:
             "they are, say which with --kind."
         )
     source = listing([each.source.replace("\\", "/").rpartition("/")[2] for each in readings], 3)
+    if False in sorts:
+        _check_spacing(parts)
     quotes, notices = join(_aligned(parts, source), source)
     _raise_faults(quotes)
     notes, warnings = list(dict.fromkeys(notes)), [*dict.fromkeys(warnings), *notices]
@@ -164,6 +169,20 @@ def _as_fractions(quotes: Quotes, kind: Kind, already: frozenset[str]) -> Quotes
         with np.errstate(over="ignore"):
             return replace(quotes, values=np.expm1(quotes.values))
     return quotes
+
+
+def _check_spacing(parts: list[Quotes]) -> None:
+    """On a date that they share, a day's return would stand beside a month's."""
+    spacings = {
+        per_year: part.assets[0]
+        for part in parts
+        if part.dated and (per_year := periods_per_year(part.keys))
+    }
+    if spacings and max(spacings) > UNLIKE * min(spacings):
+        raise InputError(
+            f"{spacings[max(spacings)]} has {max(spacings):g} returns a year and "
+            f"{spacings[min(spacings)]} has {min(spacings):g}. Give returns of one frequency."
+        )
 
 
 def _aligned(parts: list[Quotes], source: str) -> list[Quotes]:

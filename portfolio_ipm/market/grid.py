@@ -110,11 +110,9 @@ def _first_lines(text: str, most: int, start: int = 0) -> Iterator[str]:
 
 def split_text(text: str, separator: str, source: str) -> Grid:
     height = text.count("\n") + 1
-    limits.check_shape(height, 1, source)
+    limits.check_shape(height, text.count(separator) // height + 1, source)
     if separator == SPACE:
         text = re.sub(r"(?m)[ \t]+$", "", text).replace("\t", SPACE)
-    else:
-        limits.check_shape(height, text.count(separator) // height + 1, source)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     rows: list[Row] = []
     lines = [1]

@@ -57,7 +57,7 @@ def pick_columns(table: Table, columns: list[int], wanted: str | None, long: boo
     header = header_row(table, columns)
     if header is None:
         if long or wanted:
-            return [_choose("", {c: str(c + 1) for c in columns}, wanted, table.source)]
+            return [choose_field("", {c: str(c + 1) for c in columns}, wanted, table.source)]
         names = [""] if len(columns) == 1 else [f"A{n}" for n in range(1, len(columns) + 1)]
         return [Pick(name, column, column) for name, column in zip(names, columns, strict=True)]
     pairs = None if long else _levels(table, columns, wanted) or _compounds(header, columns, wanted)
@@ -71,7 +71,7 @@ def pick_columns(table: Table, columns: list[int], wanted: str | None, long: boo
     return [
         pick
         for asset, own in fields.items()
-        for pick in _with_repeats(_choose(asset, own, wanted, table.source), own)
+        for pick in _with_repeats(choose_field(asset, own, wanted, table.source), own)
     ]
 
 
@@ -193,7 +193,7 @@ def _stated_name(table: Table, header: Row) -> str:
     return next((stated[word] for word in ASSET_WORDS if stated.get(word)), "")
 
 
-def _choose(asset: str, fields: dict[int, str], wanted: str | None, source: str) -> Pick:
+def choose_field(asset: str, fields: dict[int, str], wanted: str | None, source: str) -> Pick:
     ranks = {c: rank for c, field in fields.items() if (rank := field_of(field)) is not None}
     closes = [c for c, rank in ranks.items() if rank is Field.CLOSE]
     if wanted:

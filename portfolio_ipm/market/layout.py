@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.cells import spread
 from portfolio_ipm.market.columns import Columns, sort_columns
 from portfolio_ipm.market.grid import unmerged
-from portfolio_ipm.market.header import Pick, header_row, passed_over, pick_columns
+from portfolio_ipm.market.header import Pick, choose_field, header_row, passed_over, pick_columns
 from portfolio_ipm.market.numbers import MARK_NAMES, not_a_number
 from portfolio_ipm.market.quotes import Quotes, join
 from portfolio_ipm.market.read import MARKS
@@ -23,6 +24,7 @@ from portfolio_ipm.market.timeline import (
 )
 from portfolio_ipm.market.turn import upright
 from portfolio_ipm.market.values import Values, find_mark, parse_columns
+from portfolio_ipm.market.vocabulary import field_of
 from portfolio_ipm.text import listing
 
 # What Investing.com and its translations add to a file's name.
@@ -58,7 +60,10 @@ def interpret(table: Table, stem: str, request: DataRequest) -> Reading:
     table, used = with_dates_as_text(table)
     columns = sort_columns(table, used)
     long = columns.asset is not None
-    picks = pick_columns(table, columns.numbers, request.value_column, long)
+    wanted, field = request.value_column, ""
+    if long and (melted := _one_field(table, columns, wanted)):
+        (table, field), wanted = melted, None
+    picks = pick_columns(table, columns.numbers, wanted, long)
     default = re.sub(FILE_NAME_TAILS, "", stem) or stem
     picks = [pick if pick.asset else replace(pick, asset=default) for pick in picks]
     typed = MARKS[request.decimal]
@@ -89,7 +94,7 @@ def interpret(table: Table, stem: str, request: DataRequest) -> Reading:
         money, dates = money or values.money, timeline.how
     quotes, notices = join(parts, table.source)
 
-    fields = list(dict.fromkeys(pick.field for pick in picks if pick.field))
+    fields = list(dict.fromkeys(field or pick.field for pick in picks if pick.field))
     how = {
         **table.how,
         "layout": _layout(table, columns, picks),
@@ -106,6 +111,16 @@ def interpret(table: Table, stem: str, request: DataRequest) -> Reading:
     return Reading(
         table.source, quotes, how, (*warnings, *notices), frozenset(percent), money, words, stem
     )
+
+
+def _one_field(table: Table, columns: Columns, wanted: str | None) -> tuple[Table, str] | None:
+    """A long table may name the field in a column too: then only that field's rows are wanted."""
+    for column, cells in table.text.items():
+        if column != columns.asset and all(field_of(cell) is not None for cell in spread(cells)):
+            fields = dict(enumerate(dict.fromkeys(cells)))
+            field = choose_field("", fields, wanted, table.source).field
+            return table.take([row for row, cell in enumerate(cells) if cell == field]), field
+    return None
 
 
 def _shared_words(names: list[str]) -> str:

@@ -43,7 +43,7 @@ class Quotes:
         return f"row {key + 1}" if self.labels is None else self.labels[key]
 
     def rows(self, chosen: Indices | slice) -> "Quotes":
-        origin = np.arange(len(self.keys))[chosen]
+        origin = range(len(self.keys))[chosen] if isinstance(chosen, slice) else chosen
         return replace(
             self,
             keys=self.keys[chosen],

@@ -70,6 +70,9 @@ def read_values(path: str | Path, what: str) -> dict[str, float]:
         raise InputError(f"{grid.source}: {what} needs two columns, an asset and its number.")
     # pandas heads an unnamed Series with an empty corner and a 0.
     headed = not top[0] or not any(is_number(cell) or re.match(r"-?\d", cell) for cell in top[1:])
+    # 'AAPL, lots' is a row with a fault: a ticker is in capitals, and no heading that we know.
+    if top[0].isupper() and top[0].casefold() not in ASSET_HEADINGS:
+        headed = headed and len(top[0]) > 5 and top[1].isupper()
     headed = headed and not all(map(is_gap, top[1:]))
     records = _records(grid, top if headed else [""] * len(top), first=int(headed))
     if not records:

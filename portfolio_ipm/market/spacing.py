@@ -21,10 +21,10 @@ SPACING_NAMES = {
     **{TRADING_DAYS: "daily", CALENDAR_DAYS: "daily, weekends included", 52: "weekly"},
     **{26: "fortnightly", 12: "monthly", 4: "quarterly", 2: "half-yearly", 1: "yearly"},
 }
-# Two days in seven are a weekend; a market that has half as many trades through them.
-WEEKEND_SHARE = 1 / 7
-# A month's last trading day is never earlier than this, nor its first later.
-MONTH_END_DAY, MONTH_START_DAY = 25, 5
+# A market that trades all week has a seventh of its rows on Saturdays, and a seventh on Sundays.
+WEEKEND_SHARE = 1 / 20
+# A month's last trading day is never earlier than this.
+MONTH_END_DAY = 25
 
 
 def days_of(stamps: Stamps) -> Stamps:
@@ -61,7 +61,7 @@ def periods_per_year(stamps: Stamps) -> float | None:
     steps = np.sort(np.diff(days) // DAY)
     step = steps[(len(steps) - 1) // 2] if len(steps) else 1
     if step <= 4:
-        all_week = np.mean(~np.is_busday(days)) > WEEKEND_SHARE and (steps == 1).mean() > 6 / 7
+        all_week = all(np.is_busday(days, day).mean() > WEEKEND_SHARE for day in ("Sat", "Sun"))
         rows_a_day = round(len(stamps) / len(days))
         return float((CALENDAR_DAYS if all_week else TRADING_DAYS) * rows_a_day)
     usual = (number for number, (least, most) in SPACINGS.items() if least <= step <= most)

@@ -1,7 +1,7 @@
 """A rectangle of data, cut from a file but not yet understood."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,6 +51,11 @@ class Table:
             line, position, heading = self.turned[column or 0], line, ""
         where = f"{self.source}, {'line' if self.separator else 'row'} {line}"
         return where if position is None else f"{where}, column {heading or position}"
+
+    def take(self, rows: list[int]) -> "Table":
+        text = {column: [cells[row] for row in rows] for column, cells in self.text.items()}
+        numbers = None if self.numbers is None else self.numbers[rows]
+        return replace(self, text=dict(text), numbers=numbers, lines=self.lines[rows])
 
     def parsed(self, columns: Sequence[int]) -> Matrix:
         assert self.numbers is not None

@@ -198,17 +198,23 @@ def _rejoined(blocks: list[Block], grid: Grid) -> list[Block]:
         last = kept[-1]
         headers = [grid.rows[n] for n in last.above]
         if block.above and grid.rows[block.above[-1]] in headers:
-            ours, theirs = ([grid.rows[n][0] for n in each.rows] for each in (last, block))
-            adjacent = block.rows[0] - last.rows[-1] - 1 == len(block.above) and all(
-                grid.rows[n] in headers for n in block.above
-            )
-            dated = _date_column(ours[-1:]) == _date_column(theirs[:1]) == 0
-            alike = holds(ours[-1]) is Holds.DATE or len(ours[-1]) == len(theirs[0])
-            if adjacent or (dated and alike and set(ours).isdisjoint(theirs)):
+            adjacent = block.rows[0] - last.rows[-1] - 1 == len(block.above)
+            repeated = adjacent and all(grid.rows[n] in headers for n in block.above)
+            if repeated or _continues(last, block, grid):
                 last.rows += block.rows
                 continue
         kept.append(block)
     return kept
+
+
+def _continues(first: Block, second: Block, grid: Grid) -> bool:
+    """Whether the second has other dates than the first, written the same way."""
+    ours, theirs = grid.rows[first.rows[-1]], grid.rows[second.rows[0]]
+    if not _date_column(ours) == _date_column(theirs) == 0:
+        return False
+    dates = {grid.rows[n][0] for n in second.rows}
+    alike = holds(ours[0]) is Holds.DATE or len(ours[0]) == len(theirs[0])
+    return alike and dates.isdisjoint(grid.rows[n][0] for n in first.rows)
 
 
 def title_of(block: Block, grid: Grid) -> str:
@@ -255,13 +261,10 @@ def _lacks_corner(header: Row, rows: list[Row], usual: int) -> bool:
     """R's write.table gives the row names no heading."""
     if len(header) != usual - 1 or not header or not any(row[-1] for row in rows):
         return False
-    numbered = [row[0] for row in rows[:3]] == ["1", "2", "3"][: len(rows)]
-    named = holds(rows[0][0]) in (Holds.DATE, Holds.TEXT) and key(header[0]) not in HEADER_LABELS
-    return (
-        (numbered and not all(row[-1].isdecimal() for row in rows[:9]) and usual > 1)
-        or (named and bool(header[0]))
-        or (numbered and holds(rows[0][1]) is Holds.DATE)
-    )
+    if [row[0] for row in rows[:3]] == ["1", "2", "3"][: len(rows)]:
+        return True
+    named = holds(rows[0][0]) in (Holds.DATE, Holds.TEXT)
+    return named and bool(header[0]) and key(header[0]) not in HEADER_LABELS
 
 
 def _check_widths(block: Block, grid: Grid, headed: int, usual: int) -> tuple[str, ...]:

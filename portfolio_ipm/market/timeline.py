@@ -131,7 +131,8 @@ def is_row_label(table: Table, column: int) -> bool:
     whole = [int(cell) for cell in sample if cell.isdecimal() and len(cell) < 10]
     if column == 0 and "date" in known:
         return True
-    if 2 * len(whole) <= len(sample) or table.width == 1:
+    figures = sum(holds(cell) is Holds.NUMBER for cell in sample)
+    if not whole or len(whole) < figures or table.width == 1:
         return False
     steps = np.diff(whole)
     if known & PERIOD_WORDS:

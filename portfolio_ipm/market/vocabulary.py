@@ -16,10 +16,10 @@ def _set(words: str) -> frozenset[str]:
 
 
 DATE_WORDS = _set(
-    """date dates datetime timestamp time day datum data fecha dato paivamaara tarih дата
-    tradedate tradingdate tradingday pricedate navdate valuedate asof asofdate observationdate
-    effectivedate datadate caldt dlycaldt mthcaldt timeperiod zeit tag handelstag seance dia
-    dzien den giorno jour opentime yyyymm yyyymmdd yearmonth monthend dt"""
+    """date dates datetime timestamp time day datum data fecha dato paivamaara tarih дата tradedate
+    tradingdate tradingday pricedate navdate valuedate asof asofdate observationdate effectivedate
+    datadate caldt dlycaldt mthcaldt timeperiod zeit tag handelstag seance dia dzien den giorno jour
+    opentime yyyymm yyyymmdd yearmonth monthend dt"""
 )
 YEAR_WORDS = _set("year yr jahr annee ano anno jaar rok ar год")
 MONTH_WORDS = _set("month mon monat mois mes mese maand miesiac mesic mesiac manad месяц")
@@ -42,10 +42,10 @@ FACT_WORDS = _set(
     dezimalstellen standvom"""
 )
 SUMMARY_WORDS = _set(
-    """total totals grandtotal sum mean average avg median min max minimum maximum count std
-    stdev stddev sd standarddeviation variance var volatility vol sharpe sharperatio highest
-    lowest meanreturn averagereturn expectedreturn summe gesamt mittelwert durchschnitt moyenne
-    somme media promedio totale suma razem srednia priemer prumer spolu celkem gemiddelde totaal"""
+    """total totals grandtotal sum mean average avg median min max minimum maximum count std stdev
+    stddev sd standarddeviation variance var volatility vol sharpe sharperatio highest lowest
+    meanreturn averagereturn expectedreturn summe gesamt mittelwert durchschnitt moyenne somme media
+    promedio totale suma razem srednia priemer prumer spolu celkem gemiddelde totaal"""
 )
 UNIT_WORDS = _set(CURRENCY_CODES.lower()) | _set("in pct percent local")
 
@@ -65,23 +65,22 @@ FIELDS = {
         """adjclose adjustedclose closeadj closeadjusted adjusted adjprice adjustedprice
         adjcloseprice adjustedcloseprice adjustedclosingprice totalreturnindex
         totreturnindexgrossdvds totreturnindexnetdvds adjschluss bereinigterschlusskurs
-        schlusskursbereinigt angepassterschlusskurs clotureajustee coursajuste
-        coursdeclotureajuste cierreajustado cierreajus chiusuraaggiustata chiusurarettificata
-        fechamentoajustado aangepasteslotkoers zamkniecieskorygowane"""
+        schlusskursbereinigt angepassterschlusskurs clotureajustee coursajuste coursdeclotureajuste
+        cierreajustado cierreajus chiusuraaggiustata chiusurarettificata fechamentoajustado
+        aangepasteslotkoers zamkniecieskorygowane"""
     ),
     Field.CLOSE: _set(
-        """close closing closeprice closingprice priceclose closelast pxlast lastprice
-        officialclose schluss schlusskurs letzterkurs zuletzt cloture clot coursdecloture
-        dernier
-        derniercours fermeture cierre preciodecierre ultimo chiusura prezzodichiusura fechamento
-        fecho slot slotkoers laatste zamkniecie kurszamkniecia ostatnio zaver zaverecnykurz
-        zaverecnacena zaviracicena zatvaraciacena stangningskurs slutkurs senaste sluttkurs
-        lukkekurs paatoskurssi zaroar закрытие ценазакрытия kapanis"""
+        """close closing closeprice closingprice priceclose closelast pxlast lastprice officialclose
+        schluss schlusskurs letzterkurs zuletzt cloture clot coursdecloture dernier derniercours
+        fermeture cierre preciodecierre ultimo chiusura prezzodichiusura fechamento fecho slot
+        slotkoers laatste zamkniecie kurszamkniecia ostatnio zaver zaverecnykurz zaverecnacena
+        zaviracicena zatvaraciacena stangningskurs slutkurs senaste sluttkurs lukkekurs paatoskurssi
+        zaroar закрытие ценазакрытия kapanis"""
     ),
     Field.PRICE: _set(
-        """price prices last nav navpershare netassetvalue value obsvalue level indexlevel rate
-        px settle kurs preis wert rucknahmepreis cours prix valeur valeurliquidative
-        precio valor prezzo valore preco cotacao koers prijs cena kurz wartosc hodnota pris цена"""
+        """price prices last nav navpershare netassetvalue value obsvalue level indexlevel rate px
+        settle kurs preis wert rucknahmepreis cours prix valeur valeurliquidative precio valor
+        prezzo valore preco cotacao koers prijs cena kurz wartosc hodnota pris цена"""
     ),
     Field.RETURN: _set(
         """return returns ret totalreturn dailyreturn monthlyreturn weeklyreturn simplereturn
@@ -90,11 +89,12 @@ FIELDS = {
     Field.OTHER: _set(
         """open high low volume vol openprice highprice lowprice pxopen pxhigh pxlow pxvolume
         adjopen adjhigh adjlow adjvolume dividend dividends dividendamount stocksplits splits
-        splitcoefficient capitalgains change chg changepercent openint openinterest vwap turnover prc
-        ausgabepreis trades bid ask prevclose previousclose marketcap shares sharesoutstanding eroffnung
-        eroffnungskurs erster hoch tief tageshoch tagestief volumen umsatz stuck stucke ouverture
-        ouv haut bas plushaut plusbas variation apertura maximo minimo massimo volumi var abertura
-        maxima minima hoog laag otwarcie najwyzszy najnizszy wolumen obrot zmiana max min objem"""
+        splitcoefficient capitalgains change chg changepercent openint openinterest vwap turnover
+        prc ausgabepreis trades bid ask prevclose previousclose marketcap shares sharesoutstanding
+        eroffnung eroffnungskurs erster hoch tief tageshoch tagestief volumen umsatz stuck stucke
+        ouverture ouv haut bas plushaut plusbas variation apertura maximo minimo massimo volumi var
+        abertura maxima minima hoog laag otwarcie najwyzszy najnizszy wolumen obrot zmiana max min
+        objem"""
     ),
 }
 

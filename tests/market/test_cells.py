@@ -1,0 +1,136 @@
+"""Numbers and dates, cell by cell."""
+
+import pandas as pd
+import pytest
+
+from portfolio_ipm import InputError
+from portfolio_ipm.market.dates import parse_dates
+from portfolio_ipm.market.numbers import is_gap, is_number, parse_number
+from tests.market.tables import walk, warned
+
+
+@pytest.mark.parametrize(
+    ("cell", "mark", "value"),
+    [
+        *(("1,234.5", ".", 1234.5), ("1.234,5", ",", 1234.5), ("1\u202f234,5", ",", 1234.5)),
+        *(("CHF 1'234.50", ".", 1234.5), ("₹1,23,456.7", ".", 123456.7), ("12,5 Kč", ",", 12.5)),
+        *(("($1.50)", ".", -1.5), ("-$1.50", ".", -1.5), ("1,5-", ",", -1.5), ("−1.5", ".", -1.5)),
+        *(
+            ("1.1%", ".", 0.011),
+            ("(2,5 %)", ",", -0.025),
+            ("+.5", ".", 0.5),
+            ("1,5E-03", ",", 0.0015),
+        ),
+        *(("０．５", ".", 0.5), ("250p", ".", 250)),
+    ],
+)
+def test_numbers(cell, mark, value):
+    assert parse_number(cell, mark).value == value
+
+
+@pytest.mark.parametrize(
+    "cell", ["inf", "1e999", "1_000", "1,23,4", "1.2.3", "--1", "(1", "5M", "$5%", "1 2", "T1"]
+)
+def test_what_is_neither_a_number_nor_a_gap(cell):
+    assert not is_number(cell)
+    assert not is_gap(cell)
+
+
+@pytest.mark.parametrize(
+    ("cell", "day"),
+    [
+        *(
+            (cell, "2020-03-31")
+            for cell in ("2020-03", "03/2020", "2020M03", "Mar-20", "März 2020")
+        ),
+        *((cell, "2020-03-31") for cell in ("2020Q1", "Q1 2020", "31MAR2020", "March 31st, 2020")),
+        *((cell, "2020-03-31") for cell in ("31. 3. 2020", "2020年3月31日", "X2020.03.31")),
+        ("Tue, 31 Mar 2020 16:00:00 GMT", "2020-03-31 16:00"),
+        ("3/31/2020 12:30 AM", "2020-03-31 00:30"),
+        ("2020-03-31T23:00:00.000+09:00", "2020-03-31 23:00"),
+        ("2020-W14", "2020-04-03"),
+        ("2020-03-28/2020-04-03", "2020-04-03"),
+        ("31/03/99", "1999-03-31"),
+    ],
+)
+def test_dates(cell, day):
+    assert parse_dates([cell], None, str).local[0] == pd.Timestamp(day)
+
+
+def column(dates):
+    return "Date,A\n" + "".join(f"{day},{100 + n}\n" for n, day in enumerate(dates))
+
+
+@pytest.mark.parametrize(
+    ("dates", "last"),
+    [
+        (["1/2/2020", "1/3/2020", "1/6/2020", "1/7/2020"], "2020-01-07"),
+        (["01/11/2019", "01/12/2019", "01/01/2020", "01/02/2020"], "2020-02-01"),
+        (["11/01/2019", "12/01/2019", "01/01/2020", "02/01/2020"], "2020-02-01"),
+        (["01.02.2020", "01.03.2020", "01.04.2020"], "2020-04-01"),
+        (["201911", "201912", "202001"], "2020-01-31"),
+        (["43831", "43832", "43833"], "2020-01-03"),
+        (["2018", "2019", "2020"], "2020-12-31"),
+    ],
+)
+def test_the_other_rows_settle_a_date(read, dates, last):
+    assert read(column(dates)).index[-1] == pd.Timestamp(last)
+
+
+def test_dates_that_read_both_ways_need_an_option(read):
+    text = column(["01/02/2020", "01/03/2020", "01/04/2020"])
+    with pytest.raises(InputError, match=r"line 2.*'01/02/2020'.*--day-first"):
+        read(text)
+    assert read(text, day_first=True).index[-1] == pd.Timestamp("2020-04-01")
+    assert read(text, day_first=False).index[-1] == pd.Timestamp("2020-01-04")
+
+
+@pytest.mark.parametrize(
+    ("dates", "message"),
+    [
+        (["2020-02-27", "2020-02-30", "2020-03-02"], "line 3.*'2020-02-30' is not a date"),
+        (["13/01/2020", "14/01/2020", "01/15/2020"], "line 4.*with the day first"),
+        (["Jan 13", "Jan 14", "Jan 15"], "have no year"),
+    ],
+)
+def test_bad_dates_are_named(read, dates, message):
+    with pytest.raises(InputError, match=message):
+        read(column(dates))
+
+
+def test_local_midnight_written_in_utc_keeps_its_day(read):
+    prices = walk()
+    assert list(read(prices.tz_localize("Asia/Tokyo").tz_convert("UTC")).index) == list(
+        prices.index[1:]
+    )
+
+
+def test_intraday_rows_keep_their_times_across_a_change_of_clocks(read):
+    prices = walk(96, freq="h", start="2021-10-29").tz_localize("UTC")
+    returns = read(prices.tz_convert("Europe/Berlin"))
+    assert list(returns.index) == list(prices.index[1:].tz_localize(None))
+    assert returns.attrs["periods_per_year"] == 24 * 365
+
+
+def test_a_mark_that_reads_both_ways(read):
+    text = "Date;A\n2020-01-13;998\n2020-01-14;1.002\n"
+    with pytest.raises(InputError, match=r"'1\.002'.*--decimal"):
+        read(text)
+    assert read(text, decimal="comma").iloc[0, 0] == pytest.approx(4 / 998)
+    yen = read('Date,A\n2020-01-13,998\n2020-01-14,"1,002"\n')
+    assert yen.iloc[0, 0] == pytest.approx(4 / 998)
+    assert "--decimal comma" in warned(yen)
+
+
+def test_two_decimal_marks_in_one_file_are_refused(read):
+    with pytest.raises(InputError, match=r"line 4, column A: '1\.5'.*decimal comma"):
+        read("x;A\nT1;1,4\nT2;1,45\nT3;1.5\n")
+
+
+def test_one_column_with_decimal_commas(read):
+    assert read("A\n0,01\n-0,02\n")["A"].tolist() == [0.01, -0.02]
+
+
+def test_a_column_with_and_without_percent_signs_is_refused(read):
+    with pytest.raises(InputError, match=r"line 3, column A: '1\.5'.*percent sign"):
+        read("x,A\nT1,1%\nT2,1.5\nT3,-2%\nT4,0\n")

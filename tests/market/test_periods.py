@@ -1,0 +1,180 @@
+"""Gaps, spans and frequencies, against the same steps done in pandas."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from portfolio_ipm import InputError, load_returns
+from portfolio_ipm.market.load import load
+from portfolio_ipm.market.request import DataRequest, Frequency
+from tests.market.tables import assert_same, changes, walk, warned
+
+# From Monday 4 January to Wednesday 15 September 2021.
+PRICES = walk(183)
+
+
+def blanked(rows, column="B", table=PRICES):
+    table = table.copy()
+    table.loc[table.index[rows], column] = np.nan
+    return table
+
+
+def test_gaps_cost_rows_before_prices_become_returns():
+    prices = blanked([5, 6, 50])
+    returns = load_returns(prices)
+    assert_same(returns, changes(prices.dropna()))
+    assert "3 of 183 rows for gaps in B (3: 2021-01-11 to 2021-03-15)" in warned(returns)
+
+
+@pytest.mark.parametrize(("hole", "dropped"), [(20, False), (21, True)])
+def test_a_return_bridges_at_most_twenty_rows(hole, dropped):
+    prices = blanked(slice(10, 10 + hole))
+    returns = load_returns(prices)
+    assert_same(returns, changes(prices.dropna()).drop(prices.index[[10 + hole] * dropped]))
+    assert ("bridge" in warned(returns)) == dropped
+
+
+def test_under_half_of_the_rows_is_refused_and_each_way_out_works():
+    prices = blanked(slice(92))
+    with pytest.raises(InputError, match=r"Only 91 of 183 rows.*B \(92.*drop-assets.*--exclude"):
+        load_returns(prices)
+    assert_same(load_returns(prices, exclude="B"), changes(PRICES[["A", "C"]]))
+    assert_same(load_returns(prices, missing="drop-assets"), changes(PRICES[["A", "C"]]))
+    for options in ({"start": "2021-06"}, {"lookback": 77}):
+        returns = load_returns(prices, **options)
+        assert_same(returns, changes(PRICES).loc["2021-06":])
+        assert warned(returns) == ""
+
+
+def test_drop_assets_sets_sparse_rows_aside_and_keeps_an_asset_with_few_gaps():
+    prices = blanked([9], "C", blanked(slice(20, 24)))
+    prices.iloc[100:110, 1:] = np.nan
+    returns = load_returns(prices, missing="drop-assets")
+    assert_same(returns, changes(prices[["A", "C"]].dropna()))
+    assert "Dropped 1 asset for lacking over 2% of the rows: B." in warned(returns)
+
+
+def test_missing_error_names_the_first_gap_but_allows_an_empty_first_row():
+    with pytest.raises(InputError, match="B has no value for 2021-01-11"):
+        load_returns(blanked([5]), missing="error")
+    assert_same(load_returns(PRICES.pct_change(), missing="error"), changes(PRICES))
+
+
+@pytest.mark.parametrize("table", [PRICES, changes(PRICES)], ids=["prices", "returns"])
+def test_start_end_and_lookback_bound_the_returns(table):
+    expected = changes(PRICES)
+    assert_same(
+        load_returns(table, start="2021-03", end="2021-04"), expected.loc["2021-03":"2021-04"]
+    )
+    assert_same(load_returns(table, end="2021-04-15", lookback=9), expected.loc[:"2021-04-15"][-9:])
+    assert "the data has 182" in warned(load_returns(table, lookback=500))
+
+
+def test_lookback_counts_returns_not_rows():
+    prices = blanked([170, 175])
+    assert_same(load_returns(prices, lookback=20), changes(prices.dropna())[-20:])
+
+
+@pytest.mark.parametrize(
+    ("frequency", "rule", "per_year"), [("weekly", "W", 52), ("monthly", "M", 12)]
+)
+def test_frequency_compounds_and_leaves_out_the_unfinished_period(frequency, rule, per_year):
+    expected = changes(PRICES.groupby(PRICES.index.to_period(rule)).tail(1)[:-1])
+    for table in (PRICES, changes(PRICES)):
+        returns = load_returns(table, frequency=frequency)
+        assert_same(returns, expected)
+        assert returns.attrs["periods_per_year"] == per_year
+    assert_same(load_returns(PRICES, frequency=frequency, lookback=3), expected[-3:])
+    assert_same(
+        load_returns(PRICES, frequency=frequency, start="2021-04"), expected.loc["2021-04":]
+    )
+
+
+@pytest.mark.parametrize(
+    ("freq", "end", "last"),
+    [
+        ("B", "2021-07-30", "2021-07-30"),
+        ("B", "2021-07-29", "2021-06-30"),
+        ("D", "2021-07-30", "2021-06-30"),
+        ("W-FRI", "2021-06-25", "2021-06-25"),
+        ("W-FRI", "2021-07-23", "2021-06-25"),
+        ("MS", "2021-07-01", "2021-07-01"),
+    ],
+)
+def test_a_month_is_finished_when_no_further_row_is_due(freq, end, last):
+    returns = load_returns(walk(300, freq=freq), frequency="monthly", end=end)
+    assert returns.index[-1] == pd.Timestamp(last)
+
+
+def test_a_month_of_returns_with_a_gap_is_left_out_not_compounded_around_it():
+    whole = load_returns(PRICES, frequency="monthly")
+    returns = load_returns(blanked([50], table=changes(PRICES)), frequency="monthly")
+    assert_same(returns, whole.drop(pd.Timestamp("2021-03-31")))
+    assert "Left out 1 of 7 periods for gaps in B" in warned(returns)
+
+
+def test_months_dated_by_their_last_day_and_last_trading_day_are_matched(write):
+    first, second = walk(24, "A", "ME"), walk(24, "B", "BME", seed=1)
+    returns = load_returns([write(first, "a.csv"), write(second, "b.csv")])
+    assert_same(returns, changes(first.assign(B=second["B"].to_numpy())))
+
+
+def test_returns_of_different_frequencies_are_not_joined(write):
+    daily, monthly = changes(PRICES[["A"]]), changes(walk(9, "BC", "BME"))
+    with pytest.raises(InputError, match="A has 252 returns a year and B has 12"):
+        load_returns([write(daily, "a.csv"), write(monthly, "b.csv")], missing="drop-assets")
+
+
+def test_history_keeps_late_listings_and_long_holes_but_not_holidays():
+    prices = blanked([150], "A", blanked(slice(50, 80), "C", blanked(slice(120))))
+    assert_same(load_returns(prices, keep_gaps=True), changes(prices.drop(prices.index[150])))
+
+
+def test_last_prices_are_each_assets_own_unadjusted_close(write):
+    closes = blanked(slice(100, None), table=2 * PRICES)
+    path = write(pd.concat({"Adj Close": closes / 2, "Close": closes}, axis=1))
+    request = DataRequest((path,), exclude=("B",), end="2021-08-18", frequency=Frequency.MONTHLY)
+    market = load(request)
+    days = {"A": pd.Timestamp("2021-08-18"), "B": PRICES.index[99], "C": pd.Timestamp("2021-08-18")}
+    assert market.last_price_dates.to_dict() == days
+    assert market.last_prices.to_dict() == pytest.approx(
+        {a: closes.loc[d, a] for a, d in days.items()}
+    )
+
+
+def test_selection_keeps_the_input_order_commas_in_names_and_the_benchmark(write):
+    path = write(walk(names=["Apple, Inc.", "B", "C", "Index"]))
+    market = load(DataRequest((path,), assets=("C", "Apple", "Inc."), also=("Index",)))
+    assert list(market.returns) == ["Apple, Inc.", "C", "Index"]
+
+
+def test_a_damaged_column_can_be_left_out(read):
+    assert list(read(PRICES.assign(B="1.5 or so"), exclude=["B"])) == ["A", "C"]
+
+
+def test_files_without_dates_join_only_if_their_rows_match(write):
+    first = write("x,A\nT1,0.01\nT2,-0.01\n", "a.csv")
+    assert load_returns([first, write("x,B\nT1,0.02\nT2,-0.01\n", "b.csv")]).shape == (2, 2)
+    with pytest.raises(InputError, match="cannot be matched"):
+        load_returns([first, write("x,B\nT2,0.02\nT3,-0.01\n", "b.csv")])
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"start": "soon"}, "--start: 'soon' is not a date"),
+        ({"end": "2021-02-30"}, "--end: '2021-02-30' is not a date"),
+        ({"start": "2022", "end": "2021"}, "is after --end"),
+        ({"start": "2030"}, "runs from 2021-01-31 to 2022-12-31"),
+        ({"lookback": 0}, "--lookback"),
+        ({"periods_per_year": float("nan")}, "--periods-per-year"),
+        ({"frequency": "weekly"}, "the dates are monthly"),
+        ({"frequency": "montly"}, "Did you mean monthly"),
+        ({"assets": "AA"}, "--assets: no asset is called 'AA'. Did you mean A"),
+        ({"exclude": "A,B,C"}, "leaves no asset"),
+        ({"end": "2021-01"}, "There is no return"),
+    ],
+)
+def test_options_that_cannot_be_met(options, message):
+    with pytest.raises(InputError, match=message):
+        load_returns(walk(24, freq="ME"), **options)

@@ -1,0 +1,98 @@
+"""Whatever form a table takes, it reads back equal or is refused by name."""
+
+from unittest import mock
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from portfolio_ipm import InputError, load_returns
+from portfolio_ipm.market.inspection import inspect_data
+from portfolio_ipm.market.records import read_groups, read_records, read_values
+from portfolio_ipm.market.request import DataRequest
+from tests.market.forms import cases, forms, save
+from tests.market.tables import assert_same, changes, walk
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+SCRAPS = [
+    *(b"", b",", b"\n", b"\n\n", b"\r", b'"', b";", b"\t", b" ", b"-", b".", b"%", b"#", b"\0"),
+    *(b"inf", b"NA", b"x", b"0", b"1e999", b"-99.99", b"True", b"\xff", b"Total", b"Date", b"1_0"),
+]
+edits = st.lists(
+    st.tuples(st.floats(0, 1), st.integers(0, 12), st.sampled_from(SCRAPS)), min_size=1, max_size=3
+)
+
+
+def damage(path, chosen):
+    data = path.read_bytes()
+    for share, length, scrap in chosen:
+        start = int(share * len(data))
+        data = data[:start] + scrap + data[start + length :]
+    path.write_bytes(data)
+
+
+def reads_back(case, form, folder):
+    paths = save(case, form, folder)
+    try:
+        returns = load_returns(paths)
+    except InputError as error:
+        # The only doubt that these tables can leave: 01/02 to 12/02 may be days or months.
+        if "--day-first or --month-first" not in str(error):
+            raise
+        returns = load_returns(paths, day_first=form.dates.startswith("%d"))
+    assert_same(returns, case.returns)
+    assert returns.attrs["periods_per_year"] == case.per_year
+
+
+@settings(max_examples=150)
+@given(cases(), forms)
+def test_a_table_in_any_mix_of_forms_reads_back_equal(tmp_path_factory, case, form):
+    reads_back(case, form, tmp_path_factory.mktemp("forms"))
+
+
+@pytest.mark.slow
+@settings(max_examples=1200)
+@given(cases(), forms)
+def test_many_more_mixes_read_back_equal(tmp_path_factory, case, form):
+    reads_back(case, form, tmp_path_factory.mktemp("forms"))
+
+
+@settings(max_examples=120)
+@given(cases(), forms, edits)
+def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path_factory, case, form, chosen):
+    paths = save(case, form, tmp_path_factory.mktemp("damaged"))
+    damage(paths[0], chosen)
+    for attempt in (
+        lambda: inspect_data(DataRequest(files=tuple(paths))),
+        lambda: read_values(paths[0], "--current"),
+        lambda: read_groups(paths[0]),
+        lambda: read_records(paths[0], "holdings"),
+    ):
+        outcome(attempt)
+    returns = outcome(lambda: load_returns(paths))
+    assert isinstance(returns, str) or (np.isfinite(returns) & (returns >= -1)).all(axis=None)
+
+
+def outcome(attempt):
+    try:
+        return attempt()
+    except InputError as error:
+        return str(error)
+
+
+@settings(max_examples=150)
+@given(st.booleans(), st.sampled_from([",", ";"]), edits)
+def test_the_fast_path_gives_what_the_general_steps_give(tmp_path_factory, prices, between, chosen):
+    path = tmp_path_factory.mktemp("fast") / "data.csv"
+    table = walk(40) if prices else changes(walk(40))
+    table.round(4).to_csv(path, sep=between, decimal="," if between == ";" else ".")
+    damage(path, chosen)
+    fast = outcome(lambda: load_returns(path))
+    with mock.patch("portfolio_ipm.market.read.read_clean", return_value=None):
+        general = outcome(lambda: load_returns(path))
+    assert type(fast) is type(general)
+    if not isinstance(fast, str):
+        assert_same(fast, general)
+        assert fast.attrs == general.attrs

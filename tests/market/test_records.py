@@ -1,0 +1,80 @@
+"""Files of weights, groups, rules and holdings."""
+
+import pandas as pd
+import pytest
+
+from portfolio_ipm import InputError
+from portfolio_ipm.market.records import read_groups, read_lines, read_records, read_values
+from portfolio_ipm.report.csv_text import csv_text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "asset,weight\nNA,0.4\n0050,0.6\n",
+        "NA,40%\n0050,60%\n",
+        "NA 0.4\n0050 0.6\n",
+        "Aktie;Gewicht (%)\nNA;40,0\n0050;60\nSumme;100\n",
+        "NA,0050\n0.4,0.6\n",
+        ",NA,0050\nweight,0.4,0.6\n",
+        ",0\nNA,0.4\n0050,0.6\n",
+        ",Ticker,Price,Weight\n0,NA,12,0.4\n1,0050,13,0.6\n",
+        "Weights\n\nasset,weight\nNA,0.4\n0050,0.6\n\nSource: my broker\n",
+        '{"objective": 1, "weights": {"NA": 0.4, "0050": 0.6}}',
+    ],
+)
+def test_values_in_their_usual_forms(write, text):
+    assert read_values(write(text), "--current") == {"NA": 0.4, "0050": 0.6}
+
+
+def test_our_own_csv_reads_back(write):
+    weights = {"=1+1": 1 / 3, "-X": -1e-9, "Apple, Inc.": 2 / 3, "Total": 0.0, "@x": 0.0}
+    text = csv_text(["asset", "weight", "simplex"], [[*pair, 0.5] for pair in weights.items()])
+    assert read_values(write(text), "--current") == weights
+
+
+def test_values_from_a_workbook(tmp_path):
+    pd.Series({"A": 0.25, 7203: 0.75}, name="weight").to_excel(tmp_path / "w.xlsx")
+    assert read_values(tmp_path / "w.xlsx", "--current") == {"A": 0.25, "7203": 0.75}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("A,lots\nB,0.5\n", "line 1.*'lots' is not a number"),
+        ("asset,weight\nA,0.5\nB,\n", "line 3: B has no number"),
+        ("A,0.5\nB,0.2\nA,0.3\n", "line 3: A is listed again"),
+        ("asset,weight\nA,0,5\nB,0,5\n", "line 2 has more cells than the header"),
+        ("asset,x,y\nA,1,2\nB,3,4\n", "columns x and y"),
+        ('{"weights": {"A": "x"}}', "'A' is not given a number"),
+        ("", "is empty"),
+    ],
+)
+def test_bad_values_are_named(write, text, message):
+    with pytest.raises(InputError, match=message):
+        read_values(write(text), "--current")
+
+
+def test_groups_with_and_without_a_header(write):
+    text = "Sector;Ticker;Region\nTech;A;US\nOil;NA;\n"
+    expected = {"Sector": {"A": "Tech", "NA": "Oil"}, "Region": {"A": "US"}}
+    assert read_groups(write(text), ["A", "NA"]) == expected
+    assert read_groups(write("A,Tech\nB,Oil\n"), ["A", "B"]) == {"group": {"A": "Tech", "B": "Oil"}}
+    with pytest.raises(InputError, match="line 2: A is in both Tech and Oil"):
+        read_groups(write("A,Tech\nA,Oil\n"))
+
+
+def test_lines_lose_their_comments_but_not_a_quoted_hash(write):
+    text = '# rules\r\nA <= 5%  # cap\r\n\r\n"Fund #2" >= 1%\r\n'
+    assert read_lines(write(text, encoding="utf-16")) == ["A <= 5%", '"Fund #2" >= 1%']
+
+
+def test_records_keep_their_place(write):
+    first, second = read_records(write('Asset, Shares \nA,"1,200"\n\nB,x\n'), "holdings")
+    assert (first.cells["asset"], first.number("shares"), first.number("value")) == (
+        "A",
+        1200,
+        None,
+    )
+    with pytest.raises(InputError, match="line 4, column 'shares'"):
+        second.number("shares")

@@ -1,6 +1,6 @@
 """A command for each registered model."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -39,12 +39,9 @@ Compare = Annotated[
 ]
 
 
-def register(app: typer.Typer, models: Iterable[str] = SUMMARIES) -> None:
-    """Building a command's options takes longer than a small solve, so a run may ask for one."""
-    for name in models:
-        app.command(name, help=SUMMARIES[name], rich_help_panel="One portfolio")(
-            _model_command(name)
-        )
+def register(app: typer.Typer) -> None:
+    for name, summary in SUMMARIES.items():
+        app.command(name, help=summary, rich_help_panel="One portfolio")(_model_command(name))
 
 
 def _model_command(model: str) -> Callable[..., None]:

@@ -17,7 +17,7 @@ from portfolio_ipm.solver.structured.builder import Term, shortfalls
 def deviations(r: Vector) -> Vector:
     """r − mean r; exactly zero for a constant series."""
     shifted: Vector = r - r[0]
-    return shifted - shifted.sum() / r.size
+    return shifted - float(shifted.sum()) / r.size
 
 
 def _measure(setting: Setting, weights: Vector, r: Vector) -> float:

@@ -169,18 +169,24 @@ class EliminatedChain:
         self.gamma, self.rest = floor / (top + floor), top / (top + floor)
         self.E = top * self.gamma
         N[chain.tops] += floor
-        N[chain.rows] = pivots = _pivots(W, self.E)
+        series = _series(W, self.E)
+        N[chain.rows] = pivots = series + self.E
+        self.leak = series / pivots
         self.L = np.asfortranarray([np.ones_like(W), -self.E / pivots])
         J[chain.rows, chain.level] += _difference(self.gamma)
         J[chain.rows] = self._divide(J[chain.rows])
         if self.tail and self.cap is not None:
             g = self.g = self.tail.g
-            self.k = self._divide(_difference(self.E * g)) / pivots
+            carried = self._divide(_later(self.E * self.leak * g))
+            self.k, self.k_plus_g = (
+                (carried - self.E * g) / pivots,
+                carried / pivots + self.leak * g,
+            )
             J[self.cap, chain.level] += g @ self.gamma
             J[self.cap] -= self.k @ J[chain.rows]
             # gᵀEg − kᵀNk, written as a sum of squares so that nothing cancels.
             v = self._divide(self.k, "T")
-            N[self.cap] += W @ v**2 + self.E @ (g - _difference_transposed(v)) ** 2
+            N[self.cap] += W @ v**2 + self.E @ (self.k_plus_g - self.leak * _earlier(v)) ** 2
 
     def forward(self, rx: Vector, rz: Vector) -> None:
         chain = self.chain
@@ -196,12 +202,13 @@ class EliminatedChain:
 
     def backward(self, rx: Vector, rz: Vector, dx: Vector, dz: Vector) -> None:
         chain = self.chain
-        push = np.zeros_like(self.E)
+        # Bᵀdz + g·dz_cap, without subtracting neighbours: E would magnify their rounding.
+        push = -dz[chain.rows]
         if self.cap is not None:
             dz[chain.rows] -= self.k * dz[self.cap]
-            push += self.g * dz[self.cap]
+            push += self.k_plus_g * dz[self.cap]
         dz[chain.rows] = self._divide(dz[chain.rows], "T")
-        push += _difference_transposed(dz[chain.rows])
+        push += self.leak * _earlier(dz[chain.rows])
         dx[chain.d] = rz[chain.floors] + self.gamma * dx[chain.level] - self.E * push
         pull = rx[chain.d] - push
         dz[chain.floors] = dz[chain.tops] - self.rest * pull
@@ -214,17 +221,24 @@ class EliminatedChain:
         return solution
 
 
-def _pivots(W: Vector, E: Vector) -> Vector:
-    """The pivots of W + BEBᵀ, as resistances in series and in parallel.
+def _series(W: Vector, E: Vector) -> Vector:
+    """The pivots of W + BEBᵀ less E, as resistances in series and in parallel.
 
     LAPACK's recurrence subtracts, and loses a long binding stretch to rounding; this one only adds.
     """
-    carried, pivots = 0.0, []
+    carried, result = 0.0, []
     for w, e in zip(W.tolist(), E.tolist(), strict=True):
-        series = w + carried
-        pivots.append(pivot := series + e)
-        carried = series * e / pivot
-    return np.array(pivots)
+        result.append(series := w + carried)
+        carried = series * e / (series + e)
+    return np.array(result)
+
+
+def _later(v: Vector) -> Vector:
+    return np.concatenate([[0.0], v[:-1]])
+
+
+def _earlier(v: Vector) -> Vector:
+    return np.concatenate([v[1:], [0.0]])
 
 
 def _difference(d: Vector) -> Vector:

@@ -140,7 +140,7 @@ class _Assembly:
             assert hinge is not None
             c[hinge.u] = self.objective.excess * main.rows.unit / self.objective.unit
         quadratics = [
-            Quadratic(_widened(term.root, term.unit, M.shape[1]), place and place.start)
+            Quadratic(_widened(term.root, term.unit, M.shape[1]), place.start if place else None)
             for term, place in [(self.objective, None), *self.terms]
             if term.root is not None
         ]

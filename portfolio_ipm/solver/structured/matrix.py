@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from portfolio_ipm.solver.program import Mask
+from portfolio_ipm.solver.program import Indices, Mask
 from portfolio_ipm.solver.structured.program import StructuredProgram
 
 
@@ -11,7 +11,8 @@ def constraint_matrix(program: StructuredProgram) -> sparse.csr_array:
     """G, in the program's scaled units."""
     dense = sparse.coo_array(program.M)
     singles = np.arange(program.singles.start, program.singles.stop)
-    rows, columns = [dense.row, singles], [dense.col, program.single_column]
+    rows: list[Indices] = [dense.row.astype(np.intp), singles]
+    columns: list[Indices] = [dense.col.astype(np.intp), program.single_column]
     values = [dense.data, program.single_sign]
     for block in program.blocks:
         for down, across, value in block.runs():

@@ -73,7 +73,8 @@ class StructuredProgram:
 
     @cached_property
     def correctors(self) -> int:
-        return min(min(self.M.shape) // CORRECTOR_COST, 2)
+        chained = any(isinstance(each, Chain) for each in self.blocks)
+        return min(min(self.M.shape) // CORRECTOR_COST + chained, 2)
 
     @cached_property
     def layout(self) -> newton.Layout:

@@ -164,7 +164,8 @@ def _kinked(program: StructuredProgram, hinge: Hinge | None) -> Slope:
         y: Vector = np.exp(
             np.maximum((values - top) / (PEAK * (top - values.sum() / values.size)), -40.0)
         )
-        return y / y.sum()
+        y /= y.sum()
+        return y
 
     def of_hinge(values: Vector) -> Vector:
         assert hinge is not None

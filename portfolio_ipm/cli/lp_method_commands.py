@@ -1,15 +1,14 @@
 """`lp compare` and `lp path`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from portfolio_ipm.cli.command import command
 from portfolio_ipm.cli.html_option import HtmlOption
-from portfolio_ipm.cli.lp_options import LpFile
+from portfolio_ipm.cli.lp_options import LpFile, lp_title
 from portfolio_ipm.cli.method_options import MethodOptions
-from portfolio_ipm.cli.output import OutputOptions, complain
+from portfolio_ipm.cli.output import OutputOptions, complain, warn
 from portfolio_ipm.cli.progress import watching
 from portfolio_ipm.errors import InfeasibleError, InputError, SolverError
 from portfolio_ipm.solver.methods.catalogue import DEFAULT
@@ -35,8 +34,9 @@ def compare(
     html.check(output.output, file)
     names, seconds = methods.chosen("all"), methods.seconds
     lp = read_lp(file)
+    warn(lp.warnings)
     with watching() as watch:
-        field = compare_on_lp(lp, _title(file), names, seconds, watch.stage)
+        field = compare_on_lp(lp, lp_title(file), names, seconds, watch.stage)
     if html.html:
         from portfolio_ipm.report.html.methods import field_html
 
@@ -77,9 +77,10 @@ def path(
     typed = [parse_fraction(part, "--mu") for each in mu or () for part in each.split(",")]
     chosen = checked_mu(typed, "--mu") if typed else None
     lp = read_lp(file)
+    warn(lp.warnings)
     with watching() as watch:
         watch.stage("The central path")
-        found = lp_path(lp, _title(file), chosen)
+        found = lp_path(lp, lp_title(file), chosen)
         beside = surroundings(found, names, seconds, watch.stage) if html.html else None
     if beside is not None:
         from portfolio_ipm.report.html.path import path_html
@@ -90,7 +91,3 @@ def path(
         record=lambda: path_record(found),
         csv=lambda: path_csv(found),
     )
-
-
-def _title(file: str) -> str:
-    return "the standard input" if file == "-" else Path(file).name

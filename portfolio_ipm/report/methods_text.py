@@ -56,7 +56,7 @@ def _row(standing: Standing) -> list[str]:
         tried.method,
         SHORT_STATUS.get(tried.status, tried.status.replace("_", " ")),
         "" if standing.objective is None else f"{standing.objective:z.8g}",
-        f"{tried.iterations:,}",
+        "" if tried.iterations is None else f"{tried.iterations:,}",
         figures.seconds(tried.seconds or 0.0),
         "" if tried.certificate is None else _small(tried.certificate.worst, 0),
         "" if standing.distance is None else _small(standing.distance, 1),

@@ -58,7 +58,7 @@ def path_record(found: LpPath) -> dict[str, object]:
             "objective": float(path.objective[i]),
             "gap": float(path.gap[i]),
             "x": dict(zip(found.names, path.x[i].tolist(), strict=True)),
-            "marginals": dict(zip(lp.row_names, path.marginals[i].tolist(), strict=True)),
+            "marginals": {lp.row_name(k): y for k, y in enumerate(path.marginals[i].tolist())},
             "reduced_costs": dict(zip(found.names, path.reduced_costs[i].tolist(), strict=True)),
         }
         for i in range(path.mu.size)

@@ -14,10 +14,12 @@ from numpy.typing import ArrayLike
 
 from portfolio_ipm.errors import InfeasibleError, InputError, SolverError, UnboundedError
 from portfolio_ipm.solver import tolerances
-from portfolio_ipm.solver.engine import Status, solve
+from portfolio_ipm.solver.engine import Status
 from portfolio_ipm.solver.general.arguments import from_arguments
 from portfolio_ipm.solver.general.scaled import Scaled, scale
+from portfolio_ipm.solver.methods import solve_by
 from portfolio_ipm.solver.methods.arguments import numbers
+from portfolio_ipm.solver.methods.catalogue import DEFAULT
 from portfolio_ipm.solver.methods.interior import STEPS_PER_MU, Interior, entry
 from portfolio_ipm.solver.methods.short_step import newton_step
 from portfolio_ipm.solver.program import Matrix, NumericalTrouble, Point, Program, Vector, largest
@@ -92,20 +94,20 @@ def stated_path(scaled: Scaled, mu: Vector) -> CentralPath:
 def require_path(program: Program) -> None:
     """Kabát's Corollary 3.1, decided by partitions and not by a failure to converge."""
     p = program.equalities
-    if program.h.size == p or not program.c.size:
-        raise InputError("There is no central path: the problem has no inequality with any room.")
-    best = solve(program)
+    best = solve_by(DEFAULT, program)
     if best.status is Status.INFEASIBLE:
         raise InfeasibleError("There is no central path: no point meets all the constraints.")
     if best.status is Status.UNBOUNDED:
         raise UnboundedError("There is no central path: the objective is unbounded.")
+    if program.h.size == p:
+        raise InputError("There is no central path: the problem has no inequality with any room.")
     if best.unbounded_face:
         raise InputError(
-            "There is no central path: the set of optima is unbounded, so the barrier has no "
+            "There is no central path: the set of optima is unbounded, so the barrier has no one "
             "minimum. Bound the variables that can grow at no cost."
         )
     # With no objective every feasible point is optimal, so an active row is one that always binds.
-    always = solve(program.without_objective(), centre=False).active
+    always = solve_by(DEFAULT, program.without_objective(), centre=False).active
     if always is not None and always[p:].any():
         raise InputError(
             f"There is no central path: no point is strictly inside, as {always[p:].sum()} of the "

@@ -10,9 +10,11 @@ from portfolio_ipm.models.panel import Panel, Returns
 from portfolio_ipm.models.portfolio import workings
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.models.strategy import DEFAULT_METHOD, Strategy
-from portfolio_ipm.solver.engine import Solution, Status, solve
+from portfolio_ipm.solver.engine import Solution, Status
+from portfolio_ipm.solver.general.attempts import without_iterating
 from portfolio_ipm.solver.general.scaled import scale
 from portfolio_ipm.solver.general.stated import LinearProgram
+from portfolio_ipm.solver.methods import solve_by
 from portfolio_ipm.solver.methods.comparison import Attempt, attempt
 from portfolio_ipm.solver.program import Program, Vector, largest
 from portfolio_ipm.solver.threads import single_threaded
@@ -62,10 +64,10 @@ def compare_on_lp(
     lp: LinearProgram, title: str, methods: Sequence[str], time_limit: float, stage: Stage
 ) -> Field:
     scaled = scale(lp)
-    if not (scaled.program.c.size and scaled.program.h.size):
-        raise InputError(f"{title} leaves a method nothing to iterate on. Use lp solve.")
+    if without_iterating(scaled.program) is not None:
+        raise InputError(f"{title} is settled before any method starts. Use lp solve to see how.")
     stage("The centre")
-    reference = solve(scaled.program)
+    reference = solve_by(DEFAULT_METHOD, scaled.program)
     return _field(
         title, scaled.program, reference, scaled.x, lp.objective, methods, time_limit, stage
     )

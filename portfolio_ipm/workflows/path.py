@@ -33,7 +33,7 @@ class LpPath:
     @property
     def names(self) -> tuple[str, ...]:
         lp = self.scaled.lp
-        return lp.column_names or tuple(f"x{j + 1}" for j in range(lp.c.size))
+        return tuple(map(lp.column_name, range(lp.c.size)))
 
 
 @dataclass(frozen=True)

@@ -82,5 +82,5 @@ def tables(quick):
         rows.append(
             [name, *(f"{a:{f}} ({b:{f}})" for a, b, f in zip(ours, theirs, forms, strict=True))]
         )
-    title = f"Hasonová, Table 4.8: {len(problems)} problems, our mean steps and median errors (her means)"
+    title = f"Hasonová, Table 4.8, {len(problems)} problems: mean steps, median errors (her means)"
     yield title, ["Method", "Newton steps", "Gap", "‖x − x̂‖"], rows

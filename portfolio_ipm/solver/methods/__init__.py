@@ -29,6 +29,13 @@ def solve_by(
     from portfolio_ipm.solver.structured.program import StructuredProgram
     from portfolio_ipm.solver.structured.working_sets import solve_on_working_sets
 
-    if isinstance(program, StructuredProgram) and centre:
-        return solve_on_working_sets(program, monitor)
-    return solve(program, monitor=monitor, centre=centre)
+    if isinstance(program, StructuredProgram):
+        if centre:
+            return solve_on_working_sets(program, monitor)
+        return solve(program, monitor=monitor, centre=False)
+
+    from portfolio_ipm.solver.general.attempts import solve_general
+    from portfolio_ipm.solver.general.program import SparseProgram
+
+    assert isinstance(program, SparseProgram)
+    return solve_general(program, monitor, centre=centre)

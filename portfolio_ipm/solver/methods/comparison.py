@@ -2,12 +2,14 @@
 
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from portfolio_ipm.solver.certificate import Certificate, certify
-from portfolio_ipm.solver.engine import Method, Solution, Status, solve
+from portfolio_ipm.solver.engine import Method, Solution, Status, search
+from portfolio_ipm.solver.methods import solve_by
 from portfolio_ipm.solver.methods.catalogue import DEFAULT, SIMPLEX, choose
 from portfolio_ipm.solver.methods.corner import solve_by_simplex
 from portfolio_ipm.solver.methods.running import follow, load, refusal, while_useful
@@ -49,16 +51,18 @@ def attempt(method: str, program: Program, time_limit: float) -> Attempt:
         return Attempt(method, NOT_APPLICABLE, f"{choice.name} {reason}.")
     if choice.name == SIMPLEX:
         return _by_simplex(program, time_limit)
-    recorder = _Recorder(load(choice), time_limit)
-    try:
-        found = (solve if choice.name == DEFAULT else follow)(program, recorder)
-    except _OutOfTime:
-        result = Attempt(method, TIME_LIMIT, None, len(recorder.gaps) - 1, recorder.seconds)
-    else:
-        result = _of(method, found, recorder.seconds)
+    recorder, result = _Recorder(load(choice), time_limit), None
+    with suppress(_OutOfTime), single_threaded(), np.errstate(all="ignore"):
+        if choice.name == DEFAULT:
+            # It is timed as it is used, on working sets. Its iterates come from a plain run.
+            result = _of(method, solve_by(DEFAULT, program, recorder.check_time), recorder.seconds)
+            found = search(program, recorder, None)
+        else:
+            found = follow(program, recorder)
+            result = _of(method, found, recorder.seconds)
         if found.status is Status.OPTIMAL:
-            with single_threaded(), np.errstate(all="ignore"):
-                result = replace(result, end=recorder.run_to_end(program))
+            result = replace(result, end=recorder.run_to_end(program))
+    result = result or Attempt(method, TIME_LIMIT, seconds=recorder.seconds)
     return replace(result, gaps=tuple(recorder.gaps), trail=tuple(recorder.trail))
 
 
@@ -96,25 +100,26 @@ class _Recorder:
     def seconds(self) -> float:
         return time.perf_counter() - self.started
 
+    def check_time(self, *_: object) -> None:
+        if self.seconds > self.time_limit:
+            raise _OutOfTime
+
     def __call__(self, program: Program) -> Iterator[Iterator[Iterate]]:
         for run in self.method(program):
             self.run = self._recorded(run)
             yield self.run
 
-    def run_to_end(self, program: Program) -> Vector | None:
+    def run_to_end(self, program: Program) -> Vector:
         """The first x that passes the certificate by itself, or else the one that comes nearest."""
         assert self.last is not None
         best = self.last.point
         least = certify(program, best.x, best.z)
-        try:
-            for iterate in () if least.holds else while_useful(self.run):
-                certificate = certify(program, iterate.point.x, iterate.point.z)
-                if certificate.worst < least.worst:
-                    best, least = iterate.point, certificate
-                if least.holds:
-                    break
-        except _OutOfTime:
-            return None
+        for iterate in () if least.holds else while_useful(self.run):
+            certificate = certify(program, iterate.point.x, iterate.point.z)
+            if certificate.worst < least.worst:
+                best, least = iterate.point, certificate
+            if least.holds:
+                break
         return best.x
 
     def _recorded(self, run: Iterator[Iterate]) -> Iterator[Iterate]:
@@ -123,6 +128,5 @@ class _Recorder:
             self.gaps.append(iterate.gap)
             if iterate.point.x.size <= DRAWABLE:
                 self.trail.append(iterate.point.x)
-            if self.seconds > self.time_limit:
-                raise _OutOfTime
+            self.check_time()
             yield iterate

@@ -83,7 +83,8 @@ class Interior:
         tau = 1 + dual * d.tau
         point = Point((x + primal * d.x) / tau, (s + primal * d.s) / tau, (z + dual * d.z) / tau)
         kappa = None if self.kappa is None else (self.kappa + primal * d.kappa) / tau
-        return Interior(self.program, point, kappa, self.tau * tau, min(primal, dual))
+        step = min(primal, dual) or max(primal, dual)
+        return Interior(self.program, point, kappa, self.tau * tau, step)
 
     def damped(self, d: Direction) -> "Interior":
         """A full step, or as much of it as stays well inside."""
@@ -117,6 +118,8 @@ def follow_path(
         if is_near(here, mu):
             mu, steps = shrink * mu, 0
         here, steps = advance(here, mu), steps + 1
+        if not here.step:
+            return
         yield here
 
 

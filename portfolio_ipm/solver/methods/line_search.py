@@ -15,8 +15,8 @@ LONGEST = 1e3
 GOLDEN = (math.sqrt(5) - 1) / 2
 # Thirty sections leave a millionth of the interval.
 SECTIONS = 30
-# A step shorter than this changes nothing but rounding.
-SHORTEST = 1e-14
+# A method that can take no longer step than this has stalled.
+SHORTEST = 1e-9
 
 
 def convex_minimum(slope: Callable[[float], float], boundary: float) -> float:

@@ -12,6 +12,7 @@ from portfolio_ipm.solver import tolerances
 from portfolio_ipm.solver.certificate import certify
 from portfolio_ipm.solver.engine import Method, Monitor, Solution, Status, solve
 from portfolio_ipm.solver.mehrotra import mehrotra
+from portfolio_ipm.solver.methods import solve_by
 from portfolio_ipm.solver.methods.catalogue import DEFAULT, METHODS, SIMPLEX, Choice, Scope
 from portfolio_ipm.solver.program import Iterate, NumericalTrouble, Point, Program, largest
 from portfolio_ipm.solver.structured.program import StructuredProgram
@@ -82,14 +83,14 @@ def _completed(name: str, program: Program, found: Solution, *, centre: bool) ->
     They come from the default method, and the note says so. The optimum is never taken from it.
     """
     if found.status is Status.FAILED:
-        default = solve(program, centre=False)
+        default = solve_by(DEFAULT, program, centre=False)
         if default.status in (Status.INFEASIBLE, Status.UNBOUNDED):
             note = f"{name} found no optimum. The proof that there is none comes from {DEFAULT}."
             return replace(default, iterations=found.iterations, note=note)
     if found.status is not Status.OPTIMAL or not centre:
         return found
     if found.active is None:
-        found = _placed_on_face(program, found, solve(program, centre=False))
+        found = _placed_on_face(program, found, solve_by(DEFAULT, program, centre=False))
     if found.centred or found.unbounded_face or found.dimension is None:
         return found
     where = "a corner of the tie" if name == SIMPLEX else "a point of the tie"

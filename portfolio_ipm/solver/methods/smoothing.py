@@ -4,6 +4,8 @@ A damped Newton step for Φτ(w) = 0 is followed by the largest cut in τ that k
 Slacks and multipliers may be negative on the way.
 """
 
+import math
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -49,9 +51,13 @@ def corrector(
     step = armijo(here.merit(d, phi, tau), -(equations.norm**2), rho, sigma)
     if step:
         here = here.moved(d, step)
-    cut = rho
-    while cut > LEAST_CUT:
-        if here.equations(phi, (1 - cut) * tau).norm <= beta * (1 - cut) * tau:
-            return here, (1 - cut) * tau
-        cut *= rho
+
+    def is_allowed(power: int) -> bool:
+        lower = (1 - rho**power) * tau
+        return here.equations(phi, lower).norm <= beta * lower
+
+    # (15). A smaller cut is allowed if a larger one is, all but always, so bisection finds it.
+    powers = range(1, int(math.log(LEAST_CUT, rho)) + 1)
+    if (first := bisect_left(powers, True, key=is_allowed)) < len(powers):
+        return here, (1 - rho ** powers[first]) * tau
     return here, tau if step else 0.0

@@ -53,8 +53,9 @@ def build_app(words: Sequence[str] = ()) -> typer.Typer:
     app.callback()(_root)
     first = words[0] if words else None
     for name in [name for name, commands in MODULES.items() if first in commands] or MODULES:
-        only = ([first],) if first in SUMMARIES else ()
-        import_module(f"{__package__}.{name}").register(app, *only)
+        import_module(f"{__package__}.{name}").register(app)
+    if chosen := [each for each in app.registered_commands if first and each.name == first]:
+        app.registered_commands = chosen
     return app
 
 

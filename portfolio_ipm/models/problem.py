@@ -11,7 +11,7 @@ from portfolio_ipm.models.panel import Panel, Returns, make_panel
 from portfolio_ipm.models.periods import choose_periods
 from portfolio_ipm.models.risk import RiskModel, Setting
 from portfolio_ipm.models.risks import model_named
-from portfolio_ipm.models.rules import EXACTLY, Limit, Rule, bounds_of
+from portfolio_ipm.models.rules import EXACTLY, Limit, Rule, bounds_of, missing_percent_signs
 from portfolio_ipm.models.strategy import Strategy
 from portfolio_ipm.solver.program import Vector
 from portfolio_ipm.solver.structured.builder import Builder, Place, Term
@@ -105,4 +105,5 @@ def make_problem(
         )
     holdings = current_holdings(mandate.current, panel, warnings)
     rules = compile_rules(mandate, setting, holdings, warnings)
+    warnings += missing_percent_signs(rules, n)
     return Problem(model, setting, rules, holdings, diversify, strategy.method, tuple(warnings))

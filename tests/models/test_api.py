@@ -63,3 +63,20 @@ def test_a_portfolio_can_be_sent_to_another_process():
 def test_bad_input_is_named(returns, options, words):
     with pytest.raises(pi.InputError, match=words):
         pi.mad(returns, **options)
+
+
+@pytest.mark.parametrize(
+    ("options", "warned"),
+    [
+        ({"max_weight": 20}, True),
+        ({"constraints": ["A + B <= 20"]}, True),
+        ({"max_risk": {"cvar": 20}}, True),
+        ({"current": {"A": 1}, "max_turnover": 20}, True),
+        ({"max_weight": 1}, False),
+        ({"max_weight": 2, "min_weight": -1, "max_leverage": 3}, False),
+        ({"constraints": ["40 * A + 5 * B <= 20"]}, False),
+    ],
+)
+def test_a_forgotten_percent_sign_draws_a_warning(options, warned):
+    assert any("20%, add" in each for each in pi.mad(RETURNS, **options).warnings) == warned
+    assert warned or not pi.mad(RETURNS, **options).warnings

@@ -178,10 +178,8 @@ class EliminatedChain:
         if self.tail and self.cap is not None:
             g = self.g = self.tail.g
             carried = self._divide(_later(self.E * self.leak * g))
-            self.k, self.k_plus_g = (
-                (carried - self.E * g) / pivots,
-                carried / pivots + self.leak * g,
-            )
+            self.k = (carried - self.E * g) / pivots
+            self.k_plus_g = carried / pivots + self.leak * g
             J[self.cap, chain.level] += g @ self.gamma
             J[self.cap] -= self.k @ J[chain.rows]
             # gᵀEg − kᵀNk, written as a sum of squares so that nothing cancels.

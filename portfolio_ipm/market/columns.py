@@ -39,7 +39,9 @@ def sort_columns(table: Table, used: Sequence[int]) -> Columns:
     kinds = {column: kind for column, kind in enumerate(_kinds(table)) if column not in used}
     dates = [column for column, kind in kinds.items() if kind is Holds.DATE]
     numeric = [column for column, kind in kinds.items() if kind is Holds.NUMBER]
-    counters = [column for column in numeric[:LEADING] if is_row_label(table, column)]
+    # In a wide table only the ends are searched: that is where Year or Week would be added.
+    ends = dict.fromkeys(numeric[:LEADING] + numeric[-2 * LEADING :])
+    counters = [column for column in ends if is_row_label(table, column)]
     texts = [column for column, kind in kinds.items() if kind is Holds.TEXT]
     labels = [] if dates else counters + [c for c in texts if _may_label(table, c, numeric)]
     labels.sort(key=lambda c: (not headings(table, c) & PERIOD_WORDS, c in counters))
@@ -80,7 +82,7 @@ def _kinds(table: Table) -> list[Holds]:
     if table.numbers is not None:
         empty = np.isnan(table.numbers[0])
         empty[empty] = np.isnan(table.numbers[:, empty]).all(axis=0)
-        for column in np.flatnonzero(empty) - len(empty):
+        for column in (np.flatnonzero(empty) - len(empty)).tolist():
             kinds[column] = Holds.NOTHING
     for column, cells in table.text.items():
         kinds[column] = column_holds(cells)

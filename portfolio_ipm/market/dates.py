@@ -4,7 +4,6 @@ import datetime as dt
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -132,7 +131,7 @@ def _spelling(cell: str) -> _Spelling | None:
     if len(cell) > 64:
         return None
     seconds = offset = 0
-    if ":" in cell and (clock := _pattern(CLOCK).search(cell)):
+    if ":" in cell and (clock := re.search(CLOCK, cell)):
         hour, minute, second, half, sign, *ahead = clock.groups("")
         hours = int(hour) % 12 + 12 * (half in "Pp") if half else int(hour)
         seconds = 3600 * hours + 60 * int(minute) + int(second or 0)
@@ -143,11 +142,6 @@ def _spelling(cell: str) -> _Spelling | None:
         cell = cell[11:]  # a week, as pandas writes it
     orders = _day_orders(cell)
     return _Spelling(orders, seconds, offset) if orders and seconds <= 86400 else None
-
-
-@cache
-def _pattern(source: str) -> re.Pattern[str]:
-    return re.compile(source)
 
 
 def _day_orders(cell: str) -> dict[str, Parts] | None:
@@ -223,7 +217,7 @@ def spell_number(cell: str) -> tuple[str, str] | None:
     if len(whole) in (9, 10, 12, 13):
         seconds = number // 1000 if len(whole) > 10 else number
         return "Unix time", (dt.datetime(1970, 1, 1) + dt.timedelta(seconds=seconds)).isoformat()
-    if not 1800 <= int(whole[:4]) < 2200:
+    if not 1800 <= int(whole[:4]) < 2100:
         return None
     forms = {
         4: ("years", f"{whole}-12"),

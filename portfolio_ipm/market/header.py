@@ -45,8 +45,9 @@ def header_row(table: Table, columns: list[int]) -> Row | None:
         # Units such as USD or %, marks for gaps, or the dates of the last update.
         blank = all(is_gap(c) or not key(c) or holds(c) is Holds.DATE for c in cells[:PROBE])
         named = label in PERIOD_WORDS or (label in ASSET_WORDS[:-1] and len(columns) > 1)
-        dated = label in PERIOD_WORDS
-        return dated or not (blank or label in FACT_WORDS), len(set(cells) - {""}), named, position
+        usable = label in PERIOD_WORDS or not (blank or label in FACT_WORDS)
+        distinct = len(set(cells) - {""})
+        return usable, 2 * distinct > len(columns), named, distinct, position
 
     rows = [row for row in table.above if 2 * sum(bool(row[c]) for c in columns) >= len(columns)]
     return max(enumerate(rows), key=merit)[1] if rows and columns else None
@@ -109,7 +110,7 @@ def _is_export(headings: list[str]) -> bool:
         return best not in (None, Field.OTHER)
     if len(known) == 1:
         # One column that was not renamed when tables were merged, or that pandas numbered.
-        beside = all(each.isupper() or key(each).startswith(*known) for each in unknown)
+        beside = all(each.isupper() or key(each).startswith(tuple(known)) for each in unknown)
         return best <= Field.CLOSE and not (beside and len(unknown) > 1)
     traded = bool(known.keys() & {"high", "volume"})
     if best <= Field.CLOSE or (all(map(str.isupper, headings)) and not traded):

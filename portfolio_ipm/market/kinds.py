@@ -39,6 +39,10 @@ SMALL_LEVEL, LARGE_LEVEL = 0.1, 20.0
 # The largest median size of a yearly return as a fraction, and how it shrinks with the period:
 # 20% a month, 12% a week, 7% a day. Percent returns start at twice that.
 YEARLY_SIZE, SIZE_POWER = 0.5, 0.36
+# Columns whose sizes differ this much are not in one unit.
+UNITS_APART = 30
+# Successive returns differ by 1.4 times their size, and cumulative ones by less than this.
+CUMULATIVE = 0.7
 # Growth factors scatter around 1 with no memory, where a price near 1 stays on its side.
 FACTOR_ROWS, FACTOR_BAND, FACTOR_CROSSINGS = 12, 0.1, 0.35
 
@@ -131,7 +135,7 @@ def _guess(reading: Reading, found: _Evidence) -> Verdict:
     about_returns = hint not in (None, Kind.PRICES)
     if mostly_levels and size >= (LARGE_LEVEL if about_returns else SMALL_LEVEL):
         return Verdict(Kind.PRICES, "positive, and each close to the one before")
-    if hint is Kind.PRICES or (size > LARGE_LEVEL and len(found.quotes.keys) > 1):
+    if hint is Kind.PRICES or size > LARGE_LEVEL:
         return Verdict(Kind.PRICES, "positive, and large or headed so")
     about_returns = about_returns or bool((np.diff(found.quotes.values, axis=0) == 0).all())
     if hint is Kind.PERCENT or (
@@ -163,7 +167,8 @@ def _largest_fraction(quotes: Quotes) -> tuple[float, bool]:
 def _scale(reading: Reading, found: _Evidence, judged: Mask) -> Verdict:
     """Fractions or percent, from the `judged` columns."""
     sizes = np.sort(found.size[judged])
-    size = float(sizes[(len(sizes) - 1) // 2])
+    lower, upper = sizes[(len(sizes) - 1) // 2], sizes[len(sizes) // 2]
+    size = float(lower if upper > UNITS_APART * lower else (lower + upper) / 2)
     limit, timed = _largest_fraction(found.quotes)
     hint = _hint(reading.words)
     says_percent = re.search(HINTS[Kind.PERCENT], reading.words.lower()) is not None
@@ -193,19 +198,34 @@ def _scale(reading: Reading, found: _Evidence, judged: Mask) -> Verdict:
         warnings += (
             f"{reading.source} was read as simple returns. Its name suggests --kind log-returns.",
         )
-    if says_percent and not percent:
+    if not percent and (says_percent or size > limit / 2):
         warnings += (
-            f"{reading.source} mentions percent, but was read as fractions ({why}). "
-            "If that is wrong, give --kind percent.",
+            f"{reading.source} was read as fractions, so a typical return is {size:.1%}. "
+            f"If {size:.2g} means {size:.2g}%, give --kind percent.",
+        )
+    if _are_cumulative(found):
+        warnings += (
+            f"{reading.source}: each value is close to the one before, as in cumulative returns. "
+            "If they are, add 1 (or 100%) to each, which makes them prices.",
         )
     return Verdict(Kind.PERCENT if percent else Kind.RETURNS, why, warnings)
+
+
+def _are_cumulative(found: _Evidence) -> bool:
+    values = found.quotes.values[:SAMPLE_ROWS, found.signed]
+    steps, sizes = (column_medians(np.abs(each)) for each in (np.diff(values, axis=0), values))
+    return (
+        len(values) >= 2 * FACTOR_ROWS
+        and len(steps) > 0
+        and bool((steps < CUMULATIVE * sizes).all())
+    )
 
 
 def _odd_scales(
     source: str, found: _Evidence, size: float, limit: float, percent: bool
 ) -> tuple[str, ...]:
     if percent:
-        odd, unit = found.signed & (found.size < min(limit, size / 30)), "fractions"
+        odd, unit = found.signed & (found.size < min(limit, size / UNITS_APART)), "fractions"
     else:
         odd, unit = found.size > max(2 * limit, 10 * size), "in percent"
     if not odd.any():

@@ -156,7 +156,8 @@ def _series(
     table: Table, columns: Columns, when: int | None, values: Values, day_first: bool | None
 ) -> tuple[Timeline, dict[str, Indices | slice]]:
     """The periods, and which of them belong to each asset of a long table."""
-    filled = np.flatnonzero(~np.isnan(values.numbers).all(axis=1))
+    empty = np.isnan(values.numbers)
+    filled = np.flatnonzero(~(empty if values.bad is None else empty & ~values.bad).all(axis=1))
     if columns.asset is None:
         if when is None:
             return labelled_timeline(table, columns.label, filled, False), {"": slice(None)}

@@ -8,7 +8,7 @@ MOST_ROWS = 20_000_000
 MOST_COLUMNS = 100_000
 # Tables of numbers shrink 3 to 30 times. A file that has grown far more than that is refused
 # early, but only once it has taken memory worth saving.
-MOST_EXPANSION = 300
+MOST_EXPANSION = 100
 HARMLESS_BYTES = 2**26
 
 WAY_OUT = "Keep only the assets and dates that you need."

@@ -4,7 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
 
 from portfolio_ipm.errors import InputError
@@ -74,19 +74,15 @@ def parse_number(cell: str, mark: str) -> Number | None:
     return Number(value, percent, money) if math.isfinite(value) else None
 
 
+@lru_cache(maxsize=256)
 def _dress(before: str, after: str) -> tuple[str, bool, bool] | None:
     around = "".join(f"{before}#{after}".split())
     if around in SIGNS:
         return SIGNS[around], False, False
-    bare, money = _currency().subn("", around)
+    bare, money = re.subn(rf"{CURRENCY}|(?<=#)p$", "", around)
     percent = bare.count("%")
     sign = SIGNS.get(bare.replace("%", ""))
     return None if sign is None or money + percent > 1 else (sign, bool(percent), bool(money))
-
-
-@cache
-def _currency() -> re.Pattern[str]:
-    return re.compile(rf"{CURRENCY}|(?<=#)p$")
 
 
 def proven_mark(cells: Iterable[str]) -> tuple[str | None, str | None]:

@@ -81,6 +81,8 @@ def _stored(path: Path) -> bytes:
             check(size)
             # Pipes and devices report no size.
             return file.read(size) if size else _drain(file.read, check)
+    except InputError:
+        raise
     except FileNotFoundError as error:
         raise InputError(f"There is no file {path}. {_nearest(path)}") from error
     except IsADirectoryError as error:

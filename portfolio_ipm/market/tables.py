@@ -20,6 +20,7 @@ from portfolio_ipm.market.vocabulary import (
     ASSET_WORDS,
     FACT_WORDS,
     PERIOD_WORDS,
+    SUMMARY_WORDS,
     key,
     month_label,
 )
@@ -88,8 +89,9 @@ def _role(row: Row) -> Role:
         return Role.BLANK
     if _is_comment(row):
         return Role.TEXT
-    if holds(row[-1]) is Holds.NUMBER:
-        return Role.DATA
+    for cell in row[:-CELLS_JUDGED:-1]:
+        if cell[-1:].isdecimal() and holds(cell) is Holds.NUMBER:
+            return Role.DATA
     found = [holds(cell) for cell in islice(filter(None, row), CELLS_JUDGED)]
     if Holds.NUMBER in found:
         return Role.DATA
@@ -114,7 +116,8 @@ def _starts_table(texts: list[Row], spaced: bool, previous: Row) -> bool:
     names = sum(holds(cell) in (Holds.TEXT, Holds.DATE) for row in texts for cell in row[1:])
     if not names:
         return spaced and _date_column(previous) is None
-    return spaced or len(texts) > 1 or names > 1 or key(texts[-1][0]) in HEADER_LABELS
+    headed = key(texts[-1][0]) in HEADER_LABELS or (names > 1 and not texts[-1][0])
+    return spaced or headed or (names > 1 and _date_column(previous) is None)
 
 
 def _date_column(row: Row) -> int | None:
@@ -227,6 +230,8 @@ def cut(block: Block, grid: Grid) -> Table:
     above = [_uncommented(grid.rows[n], grid) for n in block.above[-MOST_ABOVE:]]
     lines = [grid.lines[n] for n in block.rows]
     usual = Counter(map(len, rows)).most_common(1)[0][0]
+    if grid.separator == SPACE:
+        above = [row if usual - len(row) in (0, 1) else [" ".join(row)] for row in above]
     if above and _lacks_corner(above[-1], rows, usual):
         above[-1] = ["", *above[-1]]
     width = max(max(map(len, rows)), len(above[-1]) if above else 0)
@@ -263,7 +268,7 @@ def _lacks_corner(header: Row, rows: list[Row], usual: int) -> bool:
         return False
     if [row[0] for row in rows[:3]] == ["1", "2", "3"][: len(rows)]:
         return True
-    named = holds(rows[0][0]) in (Holds.DATE, Holds.TEXT)
+    named = holds(rows[0][0]) is Holds.TEXT or _date_column(rows[0]) == 0
     return named and bool(header[0]) and key(header[0]) not in HEADER_LABELS
 
 
@@ -281,7 +286,7 @@ def _check_widths(block: Block, grid: Grid, headed: int, usual: int) -> tuple[st
                 "Mark each gap, put cells that hold the separator in quotation marks, or name "
                 "the separator with --separator."
             )
-        if 1 < len(row) < min(headed, usual):
+        if 1 < len(row) < min(headed, usual) and key(row[0]) not in SUMMARY_WORDS:
             short.append(index)
     if not short:
         return ()

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.cells import Holds, column_holds, holds, spread
@@ -124,7 +125,7 @@ def is_row_label(table: Table, column: int) -> bool:
     known = headings(table, column)
     if column == 0 and not known and table.above and sum(map(bool, table.above[-1])) > 0:
         return table.width > 1 and not table.above[-1][0]
-    cells = _cells(table, column) if column < LEADING else None
+    cells = _cells(table, column) if column < LEADING or known & PERIOD_WORDS else None
     if cells is None:
         return False
     sample = cells[:200]
@@ -141,7 +142,8 @@ def is_row_label(table: Table, column: int) -> bool:
             (steps >= 0).all() or (steps <= 0).all() or not table.above[-1][column].isupper()
         )
     certain = len(whole) >= COUNTER_ROWS or known & COUNTER_WORDS or not table.above
-    return bool(column == 0 and certain and len(whole) > 2 and whole[0] <= 1 and (steps == 1).all())
+    first = whole[0] == 0 or (whole[0] == 1 and column == 0)
+    return bool(certain and first and len(whole) > 2 and (steps == 1).all())
 
 
 def dated_timeline(
@@ -155,8 +157,9 @@ def dated_timeline(
     cells = table.text[column]
     kinds = {cell: holds(cell) is Holds.DATE for cell in set(cells)}
     dated = np.fromiter(map(kinds.__getitem__, cells), bool, len(cells))
-    rows = np.union1d(np.flatnonzero(dated), filled)
-    rows, warnings = _without_summary(table, column, rows, int(np.flatnonzero(dated)[-1]) + 1)
+    end = int(np.flatnonzero(dated)[-1]) + 1
+    dated[filled] = True
+    rows, warnings = _without_summary(table, column, np.flatnonzero(dated), end)
     chosen = cells if len(rows) == len(cells) else [cells[row] for row in rows.tolist()]
     dates = parse_dates(chosen, day_first, lambda row: table.place(int(rows[row]), column))
     keys, timing = _keys(dates, np.zeros(len(rows), int) if series is None else series[rows])
@@ -183,7 +186,7 @@ def _keys(dates: Dates, series: Indices) -> tuple[Stamps, str]:
 
 
 def _distinct(series: Indices, stamps: Stamps) -> int:
-    return len(np.unique(stamps.astype(np.int64) * (series.max() + 1) + series))
+    return len(pd.unique(stamps.astype(np.int64) * (series.max() + 1) + series))
 
 
 def labelled_timeline(table: Table, column: int | None, filled: Indices, long: bool) -> Timeline:
@@ -207,7 +210,19 @@ def labelled_timeline(table: Table, column: int | None, filled: Indices, long: b
     if (order := _natural_order(labels, long)) is not None:
         keys, labels = np.argsort(order)[keys], [labels[each] for each in order]
         how += ", put in order"
+    elif _are_unknown_dates(labels):
+        warnings += (
+            f"{table.place(0, column)}: '{labels[0]}' is no date that can be read, so the rows are "
+            "taken as they stand, oldest first. To be safe, write dates like 2020-03-31.",
+        )
     return Timeline(rows, keys, labels, how, warnings)
+
+
+def _are_unknown_dates(labels: list[str]) -> bool:
+    """Labels with several numbers, or a long one, that do not plainly count upwards."""
+    figures = [[int(each[:20]) for each in re.findall(r"\d+", label)] for label in labels[:200]]
+    dateish = all(len(each) > 1 or max(each, default=0) > 10**5 for each in figures)
+    return dateish and (figures != sorted(figures) or figures[0][0] < 1800)
 
 
 def _natural_order(labels: list[str], long: bool) -> Indices | None:

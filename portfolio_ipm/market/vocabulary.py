@@ -127,7 +127,7 @@ def words(text: str) -> list[str]:
 @lru_cache(maxsize=4096)
 def key(heading: str) -> str:
     """'4. Close (USD)' and '<CLOSE>' are both 'close'. A number is part of a name: 'asset1'."""
-    text = re.sub(r"^\d\w?\. |\(.*\)|(?<=^Unnamed): \d+", "", heading)
+    text = re.sub(r"^\d\w?\. |\(.*\)|(?<=^Unnamed): \d+|(?<=Close) .*adjusted for.*", "", heading)
     letters = "".join(word for word in words(text) if word not in UNIT_WORDS)
     return letters + "".join(filter(str.isdecimal, text))
 

@@ -89,6 +89,6 @@ def _guarded(source: Source) -> Iterator[None]:
     # A panic in the library's Rust code is not an Exception.
     except BaseException as error:
         raise InputError(
-            f"Cannot read the workbook {source.name}: {error}. If it opens in a spreadsheet, save "
-            "it again, without a password."
+            f"Cannot read the workbook {source.name}: {error}. It may be damaged, too large or "
+            "locked with a password. If it opens in a spreadsheet, save the table as CSV."
         ) from error

@@ -98,6 +98,11 @@ def test_bad_dates_are_named(read, dates, message):
         read(column(dates))
 
 
+def test_dates_in_an_unknown_form_draw_a_warning_about_their_order(read):
+    assert "oldest first" in warned(read(column(["03/21", "02/21", "01/21"])))
+    assert warned(read(column(["2021.01", "2021.02", "2021.03"]))) == ""
+
+
 def test_local_midnight_written_in_utc_keeps_its_day(read):
     prices = walk()
     assert list(read(prices.tz_localize("Asia/Tokyo").tz_convert("UTC")).index) == list(

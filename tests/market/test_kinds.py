@@ -73,6 +73,11 @@ def test_a_wrong_kind_is_caught(read, table, kind, message):
         read(table, kind=kind)
 
 
+def test_doubtful_readings_draw_a_warning(read):
+    assert "--kind percent" in warned(read(RETURNS * 8))
+    assert "cumulative" in warned(read(PRICES / PRICES.iloc[0] - 1))
+
+
 def test_one_column_in_another_unit_is_named(read):
     assert "returns of C are far from the others" in warned(read(RETURNS * [100, 100, 1]))
 

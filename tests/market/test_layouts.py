@@ -44,6 +44,9 @@ TWO_ASSETS = {
     + rows("{d},{a},{b}", "{}/01/2020"),
     "merged header cells": "Price,Close,,Volume,\nTicker,A,B,A,B\nDate,,,,\n"
     + rows("{d},{a},{b},5,6"),
+    "French's text files": "This file was made from the 2020 database.\n\n     A   B\n"
+    + rows("{d}  {a}  {b}", "202001{}"),
+    "helper columns": "Date,A,B,Year,Week\n" + rows("{d},{a},{b},2020,3"),
     "a row of units": "Date,A,B\n,USD,EUR\n" + ROWS,
     "a row of groups": ",Shares,Bonds\nDate,A,B\n" + ROWS,
     "currency columns": "Date,A,Ccy,B,Ccy\n" + rows("{d},{a},USD,{b},EUR"),
@@ -194,6 +197,7 @@ def test_sheet_picks_a_table_by_number_or_title(read):
         ("Date,A,B\n" + ROWS.replace("2020-01-14", ""), "line 3, column 1: the date is missing"),
         ("Date,A,B\n" + ROWS.replace(",101", ',"101'), "line 3: a quotation mark"),
         ("Date,A,B\n" + rows("{d},{a},{b} Taler"), "line 2, column B: '50 Taler'"),
+        ("Date,A,B\n" + ROWS.replace("2020-01-14,101,49", "x,shut,shut"), "line 3, column 1"),
         ("x,A\nT1,0.01\nT2,-0.01\nT3,oops\n", "line 4, column A: 'oops'"),
         ("Symbol,Shares,Price\nA,10,150\nB,5,160\n", "a row for each asset"),
         ("Year,Jan,Feb,Mar\n2019,1,2,-1\n2020,1,-2,1\n", "years down and months across"),

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.market import spacing
 from portfolio_ipm.solver.program import Matrix, Vector
 from portfolio_ipm.text import listing, suggestion
 
@@ -22,6 +23,8 @@ PerAsset = Mapping[Any, float] | pd.Series | ArrayLike
 SAMPLE = 32
 # Past this a number is no return, and its square would overflow.
 LARGEST = 1e100
+# The spacing is read from this many dates. It has changed if it is off by this factor.
+RECENT, RESAMPLED = 300, 1.8
 # Prices: a mean above LEVEL, and a typical change below LEVEL_CHANGE over LEVEL_PERIODS or more.
 LEVEL, LEVEL_CHANGE, LEVEL_PERIODS = 0.5, 0.15, 6
 
@@ -110,7 +113,7 @@ def make_panel(
             "before. Pass prices.pct_change().dropna(), or load_returns(prices)."
         )
     if periods_per_year is None:
-        periods_per_year = frame.attrs.get("periods_per_year")
+        periods_per_year = _periods_per_year(frame)
     elif not 0 < periods_per_year < math.inf:
         raise InputError(f"--periods-per-year must be positive, not {periods_per_year}.")
     panel = Panel(R, frame.columns, frame.index, means, means, periods_per_year)
@@ -145,6 +148,18 @@ def _as_frame(returns: Returns) -> pd.DataFrame:
         twice = [str(each) for each in frame.columns[frame.columns.duplicated()].unique()]
         raise InputError(f"The returns name {listing(twice)} twice. Rename or drop one column.")
     return frame
+
+
+def _periods_per_year(frame: pd.DataFrame) -> float | None:
+    """As `load_returns` noted, unless the dates say that the table was resampled since."""
+    noted: float | None = frame.attrs.get("periods_per_year")
+    index = frame.index
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    if not isinstance(index, pd.DatetimeIndex) or index.hasnans:
+        return noted
+    dated = spacing.periods_per_year(np.sort(index.tz_localize(None).to_numpy()[-RECENT:]))
+    return noted if noted and (not dated or 1 / RESAMPLED < noted / dated < RESAMPLED) else dated
 
 
 def _are_levels(R: Matrix) -> bool:

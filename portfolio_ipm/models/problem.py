@@ -103,6 +103,11 @@ def make_problem(
             f"Only {count(T, 'period')} for {count(n, 'asset')}: so few periods say little about "
             "risk, and the portfolio may fit their noise."
         )
+    dates = panel.periods
+    if not model.per_period and dates.dtype.kind == "M" and not dates.is_monotonic_increasing:
+        warnings.append(
+            "The dates are out of order, and drawdowns follow the rows. Use returns.sort_index()."
+        )
     holdings = current_holdings(mandate.current, panel, warnings)
     rules = compile_rules(mandate, setting, holdings, warnings)
     warnings += missing_percent_signs(rules, n)

@@ -80,3 +80,19 @@ def test_bad_input_is_named(returns, options, words):
 def test_a_forgotten_percent_sign_draws_a_warning(options, warned):
     assert any("20%, add" in each for each in pi.mad(RETURNS, **options).warnings) == warned
     assert warned or not pi.mad(RETURNS, **options).warnings
+
+
+def test_a_yearly_target_follows_the_dates_also_after_resampling():
+    monthly = pi.load_returns(DATA / "us20_monthly.csv")
+    assert pi.mad(monthly, annual_return=0.24).expected_return == pytest.approx(0.02)
+    quarterly = monthly.resample("QE").sum()
+    quarterly.attrs = monthly.attrs
+    assert pi.mad(quarterly, annual_return=0.24).expected_return == pytest.approx(0.06)
+    monthly.attrs = {}
+    assert pi.mad(monthly, annual_return=0.24).expected_return == pytest.approx(0.02)
+
+
+def test_drawdowns_of_a_table_that_runs_backwards_draw_a_warning():
+    backwards = pi.load_returns(DATA / "us20_monthly.csv", lookback=60)[::-1]
+    assert any("sort_index" in each for each in pi.cdar(backwards).warnings)
+    assert not any("sort_index" in each for each in pi.cvar(backwards).warnings)

@@ -6,15 +6,15 @@ exists if both the problem and its dual have an interior, and ends at the centre
 
 from collections import deque
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from portfolio_ipm.errors import InfeasibleError, InputError, SolverError, UnboundedError
 from portfolio_ipm.solver import tolerances
-from portfolio_ipm.solver.engine import Status
+from portfolio_ipm.solver.engine import Solution, Status
 from portfolio_ipm.solver.general.arguments import from_arguments
 from portfolio_ipm.solver.general.scaled import Scaled, scale
 from portfolio_ipm.solver.methods import solve_by
@@ -64,8 +64,8 @@ def central_path(
     InfeasibleError or UnboundedError if it has no optimum either.
     """
     scaled = scale(from_arguments(c, A_ub, b_ub, A_eq, b_eq, bounds))
-    require_path(scaled.program)
-    return stated_path(scaled, default_mu(scaled.program) if mu is None else checked_mu(mu, "mu"))
+    chosen = default_mu(scaled.program) if mu is None else checked_mu(mu, "mu")
+    return stated_path(scaled, end_of_path(scaled.program), chosen)
 
 
 def checked_mu(given: ArrayLike, name: str) -> Vector:
@@ -83,16 +83,16 @@ def default_mu(program: Program, per_decade: int = 1, decades: tuple[int, int] =
     return np.array([10.0**each if each % 1 else float(f"1e{each:.0f}") for each in powers])
 
 
-def stated_path(scaled: Scaled, mu: Vector) -> CentralPath:
-    points = trace(scaled.program, mu)
+def stated_path(scaled: Scaled, end: Solution, mu: Vector) -> CentralPath:
+    points = trace(scaled.program, end, mu)
     x = np.array([scaled.x(each.x) for each in points])
     rows, bounds = zip(*(scaled.marginals(each.z) for each in points), strict=True)
     objective = np.array([scaled.lp.objective(each) for each in x])
     return CentralPath(mu, x, objective, mu * points[0].s.size, np.array(rows), np.array(bounds))
 
 
-def require_path(program: Program) -> None:
-    """Kabát's Corollary 3.1, decided by partitions and not by a failure to converge."""
+def end_of_path(program: Program) -> Solution:
+    """The optimum, if there is a path to it (Kabát's Corollary 3.1). Partitions decide that."""
     p = program.equalities
     best = solve_by(DEFAULT, program)
     if best.status is Status.INFEASIBLE:
@@ -103,8 +103,8 @@ def require_path(program: Program) -> None:
         raise InputError("There is no central path: the problem has no inequality with any room.")
     if best.unbounded_face:
         raise InputError(
-            "There is no central path: the set of optima is unbounded, so the barrier has no one "
-            "minimum. Bound the variables that can grow at no cost."
+            "There is no central path: the set of optima is unbounded, so the barrier has no "
+            "single minimum. Bound the variables that can grow at no cost."
         )
     # With no objective every feasible point is optimal, so an active row is one that always binds.
     always = solve_by(DEFAULT, program.without_objective(), centre=False).active
@@ -113,15 +113,18 @@ def require_path(program: Program) -> None:
             f"There is no central path: no point is strictly inside, as {always[p:].sum()} of the "
             "inequalities and bounds can hold only with equality. State those as equalities."
         )
+    return best
 
 
-def trace(program: Program, mus: Iterable[float]) -> list[Point]:
+def trace(program: Program, end: Solution, mus: Iterable[float]) -> list[Point]:
     """The path's points, for μ in the units of the stated objective."""
     mus = list(mus)
     points: dict[float, Point] = {}
     with single_threaded(), np.errstate(all="ignore"):
         try:
             here = deque(entry(Interior(program, starting_point(program))), maxlen=1).pop()
+            if end.active is not None and not program.curved:
+                here = replace(here, program=cast(Program, _FromOptimum(program, end.point)))
             reached = float(np.mean(here.s * here.z))
             for mu in sorted(set(mus), reverse=True):
                 aim = mu / program.units.cost
@@ -137,6 +140,28 @@ def trace(program: Program, mus: Iterable[float]) -> list[Point]:
                 f"{program.units.cost:.0e}, the size of the objective, lose less to rounding."
             ) from None
     return [points[mu] for mu in mus]
+
+
+class _FromOptimum:
+    """The same linear program, with its residuals measured from a strictly complementary pair.
+
+    On a tie only forces of the size of μ hold the point in place, and the rounding in c + Gᵀz
+    would outweigh them as μ vanishes. Gᵀ(z − z*) is the same residual without that rounding.
+    """
+
+    def __init__(self, program: Program, optimum: Point) -> None:
+        self.program, self.optimum = program, optimum
+        self.equalities, self.c = program.equalities, np.zeros_like(program.c)
+        self.h = np.append(np.zeros(program.equalities), optimum.s)
+
+    def rows(self, x: Vector) -> Vector:
+        return self.program.rows(x - self.optimum.x)
+
+    def columns(self, x: Vector, z: Vector) -> Vector:
+        return self.program.columns(x, z - self.optimum.z)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.program, name)
 
 
 def _centred(here: Interior, mu: float, tolerance: float) -> Interior:

@@ -7,11 +7,12 @@ import numpy as np
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.models.portfolio import Portfolio, workings
+from portfolio_ipm.solver.engine import Solution
 from portfolio_ipm.solver.general.scaled import Scaled, scale
 from portfolio_ipm.solver.general.stated import LinearProgram
 from portfolio_ipm.solver.methods.catalogue import DEFAULT, SIMPLEX
 from portfolio_ipm.solver.methods.comparison import DRAWABLE, attempt
-from portfolio_ipm.solver.path import CentralPath, default_mu, require_path, stated_path, trace
+from portfolio_ipm.solver.path import CentralPath, default_mu, end_of_path, stated_path, trace
 from portfolio_ipm.solver.path_plane import Plane, plane_of
 from portfolio_ipm.solver.program import Matrix, Vector
 from portfolio_ipm.workflows.methods import Field, Stage, compare_on_lp
@@ -28,6 +29,7 @@ MOST_WORK = 8e8
 class LpPath:
     title: str
     scaled: Scaled
+    end: Solution
     path: CentralPath
 
     @property
@@ -55,9 +57,9 @@ class WeightPath:
 
 def lp_path(lp: LinearProgram, title: str, mu: Vector | None) -> LpPath:
     scaled = scale(lp)
-    require_path(scaled.program)
+    end = end_of_path(scaled.program)
     chosen = default_mu(scaled.program) if mu is None else mu
-    return LpPath(title, scaled, stated_path(scaled, chosen))
+    return LpPath(title, scaled, end, stated_path(scaled, end, chosen))
 
 
 def surroundings(
@@ -69,12 +71,12 @@ def surroundings(
     if program.c.size > DRAWABLE:
         return field, None
     # The part of the path that settles how much of an unbounded polygon is shown.
-    near = trace(program, default_mu(program, decades=(0, -3)))
+    near = trace(program, found.end, default_mu(program, decades=(0, -3)))
     seen = np.vstack([found.path.x[found.path.mu.argmin()], *(scaled.x(each.x) for each in near)])
     plane = plane_of(scaled, near[0].x, seen)
     if plane is None:
         return field, None
-    curve = stated_path(scaled, default_mu(program, CURVE_DENSITY, CURVE_DECADES)).x
+    curve = stated_path(scaled, found.end, default_mu(program, CURVE_DENSITY, CURVE_DECADES)).x
     trails = {
         each.attempt.method: np.array([scaled.x(x) for x in each.attempt.trail])
         for each in field.standings
@@ -94,8 +96,8 @@ def weight_path(portfolio: Portfolio) -> WeightPath | None:
     if program.M.size * min(program.M.shape) > MOST_WORK:
         return None
     try:
-        require_path(program)
+        end = end_of_path(program)
     except InputError:
         return None
     mu = default_mu(program, WEIGHTS_DENSITY, WEIGHTS_DECADES)
-    return WeightPath(mu, np.array([each.x[: program.shares] for each in trace(program, mu)]))
+    return WeightPath(mu, np.array([each.x[: program.shares] for each in trace(program, end, mu)]))

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import portfolio_ipm as pi
 from portfolio_ipm.solver.general.arguments import from_arguments
 from portfolio_ipm.solver.general.scaled import scale
-from portfolio_ipm.solver.path import trace
+from portfolio_ipm.solver.path import end_of_path, trace
 from portfolio_ipm.solver.path_plane import plane_of
 
 MU = np.array([0.5, 1e3, 10, 1, 0.5, 1e-2, 1e-4, 1e-7])
@@ -57,6 +57,12 @@ def test_the_default_path_ends_at_the_centre():
     assert path.x[-1] == pytest.approx(pi.linprog(*problem).x, abs=1e-5)
 
 
+def test_rounding_does_not_push_the_path_along_a_tie():
+    problem = [0.3, 0.3], [[-0.2, -0.2], [0.7, 0.1]], [-0.04, 0.12]
+    path = pi.central_path(*problem, mu=[1e-13, 1e-17, 1e-25])
+    assert path.x - pi.linprog(*problem).x == pytest.approx(0, abs=1e-11)
+
+
 @pytest.mark.parametrize(
     ("arguments", "error", "said"),
     [
@@ -66,6 +72,7 @@ def test_the_default_path_ends_at_the_centre():
         ({"c": [0, 1]}, pi.InputError, "set of optima is unbounded"),
         ({"bounds": (1, 1)}, pi.InputError, "no inequality"),
         ({"mu": [1, 0]}, pi.InputError, "above 0"),
+        ({"mu": 1e308}, pi.SolverError, "could not be certified"),
         ({"mu": []}, pi.InputError, "with entries"),
         ({"mu": np.nan}, pi.InputError, "finite"),
     ],
@@ -77,7 +84,7 @@ def test_no_path(arguments, error, said):
 
 def plane(*problem):
     scaled = scale(from_arguments(*problem))
-    inside = trace(scaled.program, [1.0])[0].x
+    inside = trace(scaled.program, end_of_path(scaled.program), [1.0])[0].x
     return plane_of(scaled, inside, scaled.x(inside)[None])
 
 

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from portfolio_ipm.solver import tolerances
-from portfolio_ipm.solver.mehrotra import Direction, Newton
+from portfolio_ipm.solver.directions import Direction, Newton
 from portfolio_ipm.solver.program import (
     Iterate,
     NumericalTrouble,
@@ -158,7 +158,7 @@ class _Embedded:
     """A direction is a sum of three: for r, for the residuals' fall η = −dθ/θ, and for dτ.
 
     Two rows settle η and dτ: the embedding's normalisation, and the gap falling as θ does. As in
-    `mehrotra.Embedding`, the part for dτ is the point itself plus a small remainder.
+    `directions.Embedding`, the part for dτ is the point itself plus a small remainder.
     """
 
     def __init__(self, here: Interior, newton: Newton, tilt: float) -> None:

@@ -70,7 +70,8 @@ def _newton_direction(here: Trial, plain: Equations, tau: float) -> Vector | Non
 def _step(here: Trial, d: Vector, tau: float) -> float:
     merit, longest = here.merit(d, phi, tau), LONGEST
     while longest > SHORTEST:
-        step = golden_section(merit, longest)
+        # Near a solution the full step is best, and sections only come close to it.
+        step = min(golden_section(merit, longest), 1.0, key=merit)
         if merit(step) < merit(0.0):
             return step
         longest *= RETRY

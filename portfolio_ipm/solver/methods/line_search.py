@@ -13,8 +13,8 @@ REACH = 0.9999
 # Where no boundary is in the way, a step is looked for up to this many Newton steps.
 LONGEST = 1e3
 GOLDEN = (math.sqrt(5) - 1) / 2
-# Thirty sections leave a millionth of the interval.
-SECTIONS = 30
+# So many sections leave a five-thousandth of the interval.
+SECTIONS = 18
 # A method that can take no longer step than this has stalled.
 SHORTEST = 1e-9
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from portfolio_ipm.solver.mehrotra import Direction
+from portfolio_ipm.solver.directions import Direction
 from portfolio_ipm.solver.methods.interior import Interior, follow_path, from_inside
 from portfolio_ipm.solver.methods.line_search import convex_minimum
 from portfolio_ipm.solver.program import Iterate, Program, Vector

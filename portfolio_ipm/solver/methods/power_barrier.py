@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from portfolio_ipm.solver.mehrotra import Direction
+from portfolio_ipm.solver.directions import Direction
 from portfolio_ipm.solver.methods.interior import Interior, follow_path, from_inside
 from portfolio_ipm.solver.methods.log_barrier import are_near_one, best_steps
 from portfolio_ipm.solver.program import Iterate, Program, Vector

@@ -7,10 +7,9 @@ from enum import StrEnum
 
 import numpy as np
 
-from portfolio_ipm.market.convert import Steps
-from portfolio_ipm.market.kinds import column_medians
+from portfolio_ipm.market.arrays import Mask, Matrix, column_medians
 from portfolio_ipm.market.spacing import DAY
-from portfolio_ipm.market.table import Mask, Matrix
+from portfolio_ipm.market.steps import Steps
 from portfolio_ipm.text import count, listing
 
 # Moves as logarithms. A 2-for-1 split on a day that the price also moves by 10% is a jump; a

@@ -9,10 +9,10 @@ import pandas as pd
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market import kinds
 from portfolio_ipm.market.dataset import Progress
-from portfolio_ipm.market.dates import DAY_FIRST, MONTH_FIRST
-from portfolio_ipm.market.layout import Reading, interpret
 from portfolio_ipm.market.quotes import Quotes, join
-from portfolio_ipm.market.read import read_table
+from portfolio_ipm.market.reading.dates import DAY_FIRST, MONTH_FIRST
+from portfolio_ipm.market.reading.layout import Reading, interpret
+from portfolio_ipm.market.reading.read import read_table
 from portfolio_ipm.market.request import STDIN, DataRequest, Kind
 from portfolio_ipm.market.source import open_source
 from portfolio_ipm.market.spacing import (
@@ -50,7 +50,7 @@ def gather(
     if request.tickers:
         return _from_yahoo(request, progress)
     if frame is not None:
-        from portfolio_ipm.market.frames import frame_table
+        from portfolio_ipm.market.reading.frames import frame_table
 
         return _combine([interpret(frame_table(frame, "the table"), "A1", request)], request)
     if not request.files:

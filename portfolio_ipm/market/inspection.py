@@ -11,16 +11,16 @@ import numpy as np
 import pandas as pd
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.arrays import Mask, rows_with
 from portfolio_ipm.market.checks import Check, Finding, Level, examine
-from portfolio_ipm.market.convert import Steps, impossible, why_impossible, window
+from portfolio_ipm.market.convert import window
 from portfolio_ipm.market.dataset import Market, Progress
-from portfolio_ipm.market.gaps import rows_with
 from portfolio_ipm.market.gather import gather
 from portfolio_ipm.market.load import checked, to_market
 from portfolio_ipm.market.quotes import Quotes
 from portfolio_ipm.market.request import DataRequest
 from portfolio_ipm.market.spacing import days_of
-from portfolio_ipm.market.table import Mask
+from portfolio_ipm.market.steps import Steps, impossible, why_impossible
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ def _impossible_values(quotes: Quotes, wrong: Mask, prices: bool) -> Iterator[Fi
 
 def _own_returns(quotes: Quotes, prices: bool) -> Steps:
     """Each asset's return since its own previous value."""
-    rows = np.flatnonzero(rows_with(~np.isnan(quotes.values), 1))
+    rows = np.flatnonzero(rows_with(~np.isnan(quotes.values)))
     values = quotes.values[rows]
     if not prices:
         return Steps(quotes, rows - 1, rows, values)

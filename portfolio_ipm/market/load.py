@@ -15,11 +15,12 @@ import pandas as pd
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.checks import Level, examine, summarise
-from portfolio_ipm.market.convert import PER_YEAR, Steps, convert
+from portfolio_ipm.market.convert import PER_YEAR, convert
 from portfolio_ipm.market.dataset import Market, Progress
 from portfolio_ipm.market.gather import Gathered, gather
 from portfolio_ipm.market.request import DataRequest, DecimalMark, Frequency, Kind, Missing
 from portfolio_ipm.market.spacing import bound, labels_per_year, periods_per_year
+from portfolio_ipm.market.steps import Steps
 from portfolio_ipm.text import suggestion
 
 Choice = TypeVar("Choice", bound=StrEnum)

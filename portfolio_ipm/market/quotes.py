@@ -7,8 +7,8 @@ import numpy as np
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market import limits
+from portfolio_ipm.market.arrays import Indices, Matrix
 from portfolio_ipm.market.spacing import Stamps, days_of
-from portfolio_ipm.market.table import Indices, Matrix
 from portfolio_ipm.text import count, listing
 
 # Two values are the same if they agree to the digits that spreadsheets keep.

@@ -13,8 +13,8 @@ from pathlib import Path
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.decode import decode
-from portfolio_ipm.market.grid import Grid, Row, find_separator, split_text, unwrapped
-from portfolio_ipm.market.numbers import (
+from portfolio_ipm.market.reading.grid import Grid, Row, find_separator, split_text, unwrapped
+from portfolio_ipm.market.reading.numbers import (
     is_gap,
     is_number,
     not_a_number,
@@ -145,7 +145,7 @@ def _open(path: str | Path, what: str) -> Source:
 
 def _grid(source: Source) -> Grid:
     if source.format is Format.WORKBOOK:
-        from portfolio_ipm.market.workbook import Workbook
+        from portfolio_ipm.market.reading.workbook import Workbook
 
         book = Workbook(source)
         grids = (grid for grid in map(book.grid, book.sheets) if any(map(any, grid.rows)))

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.reading.vocabulary import month_label
 from portfolio_ipm.market.request import Frequency
-from portfolio_ipm.market.vocabulary import month_label
 
 Stamps = NDArray[Any]
 

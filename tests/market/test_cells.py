@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 from portfolio_ipm import InputError
-from portfolio_ipm.market.dates import parse_dates
-from portfolio_ipm.market.numbers import is_gap, is_number, parse_number
+from portfolio_ipm.market.reading.dates import parse_dates
+from portfolio_ipm.market.reading.numbers import is_gap, is_number, parse_number
 from tests.market.tables import walk, warned
 
 

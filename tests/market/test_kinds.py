@@ -1,6 +1,7 @@
 """Telling prices, fractions and percent apart."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from portfolio_ipm import InputError, load_returns
@@ -90,3 +91,9 @@ def test_files_of_prices_and_of_returns_do_not_mix(write):
 def test_files_of_fractions_and_of_percent_do(write):
     files = [write(RETURNS[["A"]], "a.csv"), write(100 * RETURNS[["B", "C"]], "b.csv")]
     assert_same(load_returns(files), RETURNS)
+
+
+def test_weekends_without_values_do_not_hide_the_prices(read):
+    prices = walk(660)
+    days = pd.date_range("2021-01-03", prices.index[-1])
+    assert_same(read(prices.reindex(days)), changes(prices))

@@ -90,9 +90,29 @@ def test_the_fast_path_gives_what_the_general_steps_give(tmp_path_factory, price
     table.round(4).to_csv(path, sep=between, decimal="," if between == ";" else ".")
     damage(path, chosen)
     fast = outcome(lambda: load_returns(path))
-    with mock.patch("portfolio_ipm.market.read.read_clean", return_value=None):
+    with mock.patch("portfolio_ipm.market.reading.read.read_clean", return_value=None):
         general = outcome(lambda: load_returns(path))
     assert type(fast) is type(general)
     if not isinstance(fast, str):
         assert_same(fast, general)
         assert fast.attrs == general.attrs
+
+
+@settings(max_examples=100)
+@given(
+    st.lists(st.tuples(st.integers(0, 129), st.integers(0, 2)), max_size=25),
+    st.sampled_from([None, "weekly", "monthly"]),
+    st.none() | st.integers(1, 40),
+    st.sampled_from([None, "2021-02-10", "2021-05"]),
+)
+def test_gaps_spans_and_frequencies_combine_as_in_pandas(holes, frequency, lookback, start):
+    prices = walk(130)  # to Friday 2 July
+    for row, column in holes:
+        prices.iloc[row, column] = np.nan
+    kept = prices.dropna()
+    if frequency:
+        kept = kept.groupby(kept.index.to_period(frequency[0].upper())).tail(1)
+        kept = kept.loc[: "2021-06" if frequency == "monthly" else None]
+    expected = changes(kept).loc[start:]
+    returns = load_returns(prices, frequency=frequency, lookback=lookback, start=start)
+    assert_same(returns, expected.iloc[-(lookback or 0) :])

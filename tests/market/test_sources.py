@@ -177,8 +177,8 @@ def test_a_stray_cell_in_the_far_corner_of_a_sheet_is_named(tmp_path):
 def test_a_clean_file_takes_the_fast_path_in_batches(read):
     prices = walk(400)
     prices.iloc[200, 1] = None
-    general = mock.patch("portfolio_ipm.market.read.decode", side_effect=AssertionError)
-    with general, mock.patch("portfolio_ipm.market.fast.BATCH", 1000):
+    general = mock.patch("portfolio_ipm.market.reading.read.decode", side_effect=AssertionError)
+    with general, mock.patch("portfolio_ipm.market.reading.fast.BATCH", 1000):
         assert_same(read(prices.to_csv(lineterminator="\r\n")), changes(prices.dropna()))
 
 

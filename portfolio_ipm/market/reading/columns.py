@@ -7,11 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.cells import Holds, column_holds, holds, spread
-from portfolio_ipm.market.header import header_row
-from portfolio_ipm.market.table import LEADING, Table
-from portfolio_ipm.market.timeline import headings, is_row_label
-from portfolio_ipm.market.vocabulary import ASSET_WORDS, DATE_WORDS, PERIOD_WORDS, field_of, key
+from portfolio_ipm.market.reading.cells import Holds, column_holds, holds, spread
+from portfolio_ipm.market.reading.header import header_row
+from portfolio_ipm.market.reading.table import LEADING, Table
+from portfolio_ipm.market.reading.timeline import headings, is_row_label
+from portfolio_ipm.market.reading.vocabulary import (
+    ASSET_WORDS,
+    DATE_WORDS,
+    PERIOD_WORDS,
+    field_of,
+    key,
+)
 
 # A table is long if each period has this many rows on average, and a column tells them apart.
 ROWS_A_PERIOD = 1.2

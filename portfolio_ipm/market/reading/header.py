@@ -5,11 +5,11 @@ from collections import Counter
 from dataclasses import dataclass
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.cells import Holds, holds
-from portfolio_ipm.market.grid import Row, unmerged
-from portfolio_ipm.market.numbers import is_gap
-from portfolio_ipm.market.table import Table
-from portfolio_ipm.market.vocabulary import (
+from portfolio_ipm.market.reading.cells import Holds, holds
+from portfolio_ipm.market.reading.grid import Row, unmerged
+from portfolio_ipm.market.reading.numbers import is_gap
+from portfolio_ipm.market.reading.table import Table
+from portfolio_ipm.market.reading.vocabulary import (
     ASSET_WORDS,
     FACT_WORDS,
     PERIOD_WORDS,
@@ -74,13 +74,6 @@ def pick_columns(table: Table, columns: list[int], wanted: str | None, long: boo
         for asset, own in fields.items()
         for pick in _with_repeats(choose_field(asset, own, wanted, table.source), own)
     ]
-
-
-def passed_over(table: Table, columns: list[int], picks: list[Pick]) -> list[str]:
-    """The columns beside one asset's, if so few are known fields that they may be assets."""
-    header = header_row(table, columns) if len(picks) == 1 and len(columns) > 1 else None
-    others = [header[c] for c in columns if c != picks[0].column] if header else []
-    return [] if any(map(_is_field, others)) else others
 
 
 def _with_repeats(pick: Pick, fields: dict[int, str]) -> list[Pick]:

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.cells import Holds, column_holds, holds, spread
-from portfolio_ipm.market.dates import REGULAR, Dates, parse_dates, spell_number
-from portfolio_ipm.market.numbers import is_gap
-from portfolio_ipm.market.spacing import DAY, Stamps, days_of, regularity
-from portfolio_ipm.market.table import LEADING, Indices, Table
-from portfolio_ipm.market.vocabulary import (
+from portfolio_ipm.market.arrays import Indices
+from portfolio_ipm.market.reading.cells import Holds, column_holds, holds, spread
+from portfolio_ipm.market.reading.dates import REGULAR, Dates, parse_dates, spell_number
+from portfolio_ipm.market.reading.numbers import is_gap
+from portfolio_ipm.market.reading.table import LEADING, Table
+from portfolio_ipm.market.reading.vocabulary import (
     DATE_WORDS,
     MONTH_WORDS,
     PERIOD_WORDS,
@@ -24,6 +24,7 @@ from portfolio_ipm.market.vocabulary import (
     key,
     month_label,
 )
+from portfolio_ipm.market.spacing import DAY, Stamps, days_of, regularity
 
 # A table with this many rows a day is intraday; with fewer, the time of day is noise.
 INTRADAY = 1.5

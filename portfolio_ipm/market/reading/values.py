@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from portfolio_ipm.market.cells import spread
-from portfolio_ipm.market.numbers import (
+from portfolio_ipm.market.arrays import Mask, Matrix
+from portfolio_ipm.market.reading.cells import spread
+from portfolio_ipm.market.reading.numbers import (
     GAP_NUMBERS,
     OTHER_MARK,
     decimal_mark,
@@ -16,7 +17,7 @@ from portfolio_ipm.market.numbers import (
     parse_number,
     proven_mark,
 )
-from portfolio_ipm.market.table import Mask, Matrix, Table
+from portfolio_ipm.market.reading.table import Table
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.cells import Holds, column_holds, holds, shape
-from portfolio_ipm.market.dates import spell_number
-from portfolio_ipm.market.table import Table
-from portfolio_ipm.market.vocabulary import ASSET_WORDS, key, month_label
+from portfolio_ipm.market.reading.cells import Holds, column_holds, holds, shape
+from portfolio_ipm.market.reading.dates import spell_number
+from portfolio_ipm.market.reading.table import Table
+from portfolio_ipm.market.reading.vocabulary import ASSET_WORDS, key, month_label
 
 
 def upright(table: Table) -> Table:

@@ -14,13 +14,21 @@ import numpy as np
 import pandas as pd
 
 from portfolio_ipm.market import limits
-from portfolio_ipm.market.cells import Holds, holds
-from portfolio_ipm.market.grid import SPACE, Row, clean, find_separator, split_text, without_margin
-from portfolio_ipm.market.numbers import is_gap, proven_mark
+from portfolio_ipm.market.arrays import Matrix
+from portfolio_ipm.market.reading.cells import Holds, holds
+from portfolio_ipm.market.reading.grid import (
+    SPACE,
+    Row,
+    clean,
+    find_separator,
+    split_text,
+    without_margin,
+)
+from portfolio_ipm.market.reading.numbers import is_gap, proven_mark
+from portfolio_ipm.market.reading.table import LEADING, Table
+from portfolio_ipm.market.reading.tables import cut, find_blocks
 from portfolio_ipm.market.request import DataRequest
 from portfolio_ipm.market.source import Source
-from portfolio_ipm.market.table import LEADING, Matrix, Table
-from portfolio_ipm.market.tables import cut, find_blocks
 
 HEAD_LINES = 16
 # A batch of this many bytes stays in the processor's cache while it is rearranged.

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.reading.vocabulary import month_of, words
 from portfolio_ipm.market.spacing import Stamps, regularity
-from portfolio_ipm.market.vocabulary import month_of, words
 
 # Year, month and day; day 0 is the month's last.
 Parts = tuple[int, int, int]

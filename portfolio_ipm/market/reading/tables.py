@@ -11,12 +11,12 @@ import numpy as np
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market import limits
-from portfolio_ipm.market.cells import Holds, holds, shape
-from portfolio_ipm.market.dates import spell_number
-from portfolio_ipm.market.grid import SPACE, Grid, Row
-from portfolio_ipm.market.numbers import is_gap
-from portfolio_ipm.market.table import Table
-from portfolio_ipm.market.vocabulary import (
+from portfolio_ipm.market.reading.cells import Holds, holds, shape
+from portfolio_ipm.market.reading.dates import spell_number
+from portfolio_ipm.market.reading.grid import SPACE, Grid, Row
+from portfolio_ipm.market.reading.numbers import is_gap
+from portfolio_ipm.market.reading.table import Table
+from portfolio_ipm.market.reading.vocabulary import (
     ASSET_WORDS,
     FACT_WORDS,
     PERIOD_WORDS,

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market import limits
-from portfolio_ipm.market.numbers import is_number
+from portfolio_ipm.market.reading.numbers import is_number
 from portfolio_ipm.market.source import FORMATS_READ
 
 Row = list[str]

@@ -11,9 +11,9 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market import limits
-from portfolio_ipm.market.cells import Holds, holds
-from portfolio_ipm.market.grid import Grid, clean, unwrapped
-from portfolio_ipm.market.numbers import decimal_mark
+from portfolio_ipm.market.reading.cells import Holds, holds
+from portfolio_ipm.market.reading.grid import Grid, clean, unwrapped
+from portfolio_ipm.market.reading.numbers import decimal_mark
 from portfolio_ipm.market.source import ZIP, Source
 
 # A cell of an xlsx sheet that has content: its column letters and row number.

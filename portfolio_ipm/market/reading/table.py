@@ -4,22 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from portfolio_ipm.market.grid import Row
-
-Matrix = NDArray[np.float64]
-Indices = NDArray[np.intp]
-Mask = NDArray[np.bool_]
+from portfolio_ipm.market.arrays import Indices, Matrix, run_of
+from portfolio_ipm.market.reading.grid import Row
 
 # Dates, names and row numbers that look like values are sought in this many columns from the left.
 LEADING = 3
-
-
-def run_of(positions: Indices) -> Indices | slice:
-    """Successive positions as a slice, which spares a copy of a large table."""
-    successive = len(positions) and (np.diff(positions) == 1).all()
-    return slice(positions[0], positions[-1] + 1) if successive else positions
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from enum import Enum, auto
 from functools import lru_cache
 
-from portfolio_ipm.market.dates import looks_like_date
-from portfolio_ipm.market.numbers import is_gap, is_number
+from portfolio_ipm.market.reading.dates import looks_like_date
+from portfolio_ipm.market.reading.numbers import is_gap, is_number
 
 ONES = str.maketrans("023456789", "111111111")
 SAMPLE = 24

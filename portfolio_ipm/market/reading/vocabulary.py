@@ -8,7 +8,7 @@ import unicodedata
 from enum import IntEnum
 from functools import lru_cache
 
-from portfolio_ipm.market.numbers import CURRENCY_CODES
+from portfolio_ipm.market.reading.numbers import CURRENCY_CODES
 
 
 def _set(words: str) -> frozenset[str]:

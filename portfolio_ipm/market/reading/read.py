@@ -5,10 +5,10 @@ from dataclasses import replace
 from itertools import chain
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.cells import Holds, holds
 from portfolio_ipm.market.decode import decode
-from portfolio_ipm.market.fast import read_clean
-from portfolio_ipm.market.grid import (
+from portfolio_ipm.market.reading.cells import Holds, holds
+from portfolio_ipm.market.reading.fast import read_clean
+from portfolio_ipm.market.reading.grid import (
     SEPARATOR_NAMES,
     Grid,
     find_separator,
@@ -16,11 +16,11 @@ from portfolio_ipm.market.grid import (
     unwrapped,
     without_margin,
 )
+from portfolio_ipm.market.reading.table import Table
+from portfolio_ipm.market.reading.tables import Block, cut, find_blocks, title_of
+from portfolio_ipm.market.reading.vocabulary import field_of
 from portfolio_ipm.market.request import DataRequest, DecimalMark
 from portfolio_ipm.market.source import Format, Source
-from portfolio_ipm.market.table import Table
-from portfolio_ipm.market.tables import Block, cut, find_blocks, title_of
-from portfolio_ipm.market.vocabulary import field_of
 from portfolio_ipm.text import listing
 
 MARKS = {DecimalMark.POINT: ".", DecimalMark.COMMA: ",", None: None}
@@ -28,7 +28,7 @@ MARKS = {DecimalMark.POINT: ".", DecimalMark.COMMA: ",", None: None}
 
 def read_table(source: Source, request: DataRequest) -> Table:
     if source.format is Format.PARQUET:
-        from portfolio_ipm.market.frames import parquet_table
+        from portfolio_ipm.market.reading.frames import parquet_table
 
         return replace(parquet_table(source), how={"format": "Parquet"})
     if source.format is Format.WORKBOOK:
@@ -64,7 +64,7 @@ def _foreign_name(table: Table) -> str | None:
 
 
 def _from_workbook(source: Source, request: DataRequest) -> Table:
-    from portfolio_ipm.market.workbook import Workbook
+    from portfolio_ipm.market.reading.workbook import Workbook
 
     book, mark = Workbook(source), MARKS[request.decimal]
     wanted, _, inner = (request.sheet or "").partition(":")

@@ -1,0 +1,1 @@
+"""The steps from a file's text or sheets to its quotes: find the table, parse, see the layout."""

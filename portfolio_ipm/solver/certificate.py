@@ -15,7 +15,9 @@ import numpy as np
 from portfolio_ipm.solver import tolerances
 from portfolio_ipm.solver.program import Program, Units, Vector, largest
 
-# A size is never taken below this share of the numbers around it: their rounding is no error.
+# The share of a sum's terms that counts towards its size. It allows for a few thousand roundings.
+TERMS = 1e-3
+# Below this size, an error that passes would have to be less than the rounding of a scaled 1.
 LEAST_SIZE = tolerances.ROUNDING / tolerances.CERTIFIED
 # An iterate is a ray plus a remainder, which is sought below these shares of its largest entry.
 REMAINDERS = (0.0, 1e-14, 1e-12, 1e-10, 1e-8, 1e-6)
@@ -100,6 +102,18 @@ def certify(
     return Certificate(*map(float, np.maximum(measure(Units()), measure(program.units))))
 
 
+def equation_error(
+    program: Program, x: Vector, z: Vector, values: Vector, rx: Vector, rz: Vector
+) -> float:
+    """The relative size of residuals `rz` in the rows, whose `values` are g(x), and `rx` in the
+    columns."""
+    if _is_itemised(program):
+        rows, columns = program.row_terms(x), program.column_terms(z)
+        return max(largest(rz / (1 + rows)), largest(rx / (1 + columns)))
+    cost = max(1 + largest(program.c), largest(z))
+    return max(largest(rz) / (1 + largest(values)), largest(rx) / cost)
+
+
 def proves_infeasible(program: Program, z: Vector) -> bool:
     return farkas_ray(program, z) is not None
 
@@ -166,7 +180,7 @@ def _is_exact(ray: Vector, cost: Vector, errors: Vector, terms: Vector) -> bool:
     margin, total = -float(cost @ ray), float(np.abs(cost) @ np.abs(ray))
     if not margin > tolerances.RAY_MARGIN * max(total, largest(ray)):
         return False
-    allowed = min(tolerances.CERTIFIED, margin / total / CLEAR_MARGIN)
+    allowed = min(tolerances.RANK, margin / total / CLEAR_MARGIN)
     return bool((np.abs(errors) <= allowed * terms).all())
 
 
@@ -177,16 +191,16 @@ def _is_itemised(program: Program) -> TypeGuard[Itemised]:
 def _term_by_term(
     program: Itemised, x: Vector, z: Vector, slack: Vector, violation: Vector, dual: Vector
 ) -> Certificate:
-    """Each error over its own terms plus 1: the stated or the scaled 1, whichever is less."""
-    units, rows, columns = program.units, program.row_terms(x), program.column_terms(z)
-
-    def one(unit: Vector | float) -> Vector:
-        return np.asarray(np.clip(1 / unit, LEAST_SIZE, 1.0))
-
+    """Each error over its own side or cost, plus 1, plus a share of its terms for rounding."""
+    units, c, h = program.units, np.abs(program.c), np.abs(program.h)
+    rows = _one(units.rows, h) + h + TERMS * program.row_terms(x)
+    columns = _one(units.cost / units.columns, c) + c + TERMS * program.column_terms(z)
+    objective = _one(units.cost, c) + abs(program.objective(x)) + TERMS * (c @ np.abs(x))
     gap = np.abs(z) @ np.abs(slack) + np.abs(x) @ np.abs(dual)
-    objective = abs(program.objective(x)) + LEAST_SIZE * (np.abs(z) @ rows)
-    return Certificate(
-        largest(violation / (one(units.rows) + rows)),
-        largest(dual / (one(units.cost / units.columns) + columns)),
-        float(gap / (one(units.cost) + objective)),
-    )
+    return Certificate(largest(violation / rows), largest(dual / columns), float(gap / objective))
+
+
+def _one(unit: Vector | float, data: Vector) -> Vector:
+    """The stated or the scaled 1, whichever is less; but not so little that it is lost in the
+    rounding of all the `data`."""
+    return np.asarray(np.clip(1 / unit, data[data > 0].min(initial=LEAST_SIZE), 1.0))

@@ -16,6 +16,9 @@ from portfolio_ipm.solver.methods.catalogue import DEFAULT, choose
 from portfolio_ipm.solver.program import Vector, largest
 from portfolio_ipm.text import listing
 
+# Other solvers overlook a conflict of about this relative size, so it comes as a surprise.
+SLIGHT = 1e-6
+
 
 @dataclass(frozen=True)
 class Optimum:
@@ -136,7 +139,12 @@ def _about_conflict(lp: LinearProgram, y: Vector, d: Vector) -> str:
     rows = [lp.row_name(i) for i in _weightiest(y * abs(lp.A).sum(axis=1), y)]
     within = " within the variables' bounds" if d.any() else ""
     met = "cannot be met" if len(rows) == 1 else "cannot all be met"
-    return f"The problem is infeasible: {listing(rows)} {met}{within}."
+    verdict = f"The problem is infeasible: {listing(rows)} {met}{within}."
+    prices, lower, upper = np.r_[y, d], np.r_[lp.row_lower, lp.lower], np.r_[lp.row_upper, lp.upper]
+    terms = prices * np.select([prices > 0, prices < 0], [lower, upper])
+    if (share := terms.sum() / np.abs(terms).sum()) < SLIGHT:
+        verdict += f" They miss by only {share:.0e} of their size, as rounded data would."
+    return verdict
 
 
 def _about_ray(lp: LinearProgram, ray: Vector) -> str:

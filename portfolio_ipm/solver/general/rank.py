@@ -8,6 +8,8 @@ from portfolio_ipm.solver import tolerances
 
 # Up to this many multiplications, a dense singular value decomposition is the quicker way.
 DENSE_WORK = 2e7
+# A matrix with one side this many times the other fills in badly, so it stays dense for longer.
+OBLONG, OBLONG_WORK = 4, 2e9
 
 
 def rank(A: sparse.csr_array) -> int:
@@ -18,7 +20,8 @@ def rank(A: sparse.csr_array) -> int:
     m, n = A.shape
     if not A.nnz:
         return 0
-    if m * n * min(m, n) <= DENSE_WORK or 2 * A.nnz > m * n:
+    most = OBLONG_WORK if max(m, n) >= OBLONG * min(m, n) else DENSE_WORK
+    if m * n * min(m, n) <= most or 2 * A.nnz > m * n:
         return int(np.count_nonzero(np.linalg.svd(A.toarray(), compute_uv=False) > tolerances.RANK))
     doubling = _log_determinant(A, 2 * tolerances.RANK) - _log_determinant(A, tolerances.RANK)
     return round((m + n - doubling) / 2)

@@ -25,6 +25,7 @@ from portfolio_ipm.text import count, listing
 GZIP_MARK = b"\x1f\x8b"
 # The parser drops coefficients up to this size, and can be set no lower.
 LEAST_COEFFICIENT = 1e-12
+SKIPPED = re.compile("(:| is) ignored|^Variables .* same name")
 MPS_START = re.compile(r"^(ROWS|COLUMNS|ENDATA)\s*$", re.MULTILINE)
 LP_START = re.compile(r"^\s*(min|max)(imi[sz]e|imum)?\b", re.MULTILINE | re.IGNORECASE)
 
@@ -106,7 +107,7 @@ def _parse(text: str, kind: str, source: str) -> tuple[Any, tuple[str, ...]]:
         for each in log
         if each.startswith(("WARNING:", "ERROR:"))
     ]
-    errors = [each for each in complaints if re.search("ignored|Variables .* same name", each)]
+    errors = [each for each in complaints if SKIPPED.search(each) and "|value|" not in each]
     if failed or errors:
         why = _reason(errors or complaints)
         raise InputError(f"{source} is not a valid {kind} file. Correct this:\n{why}")

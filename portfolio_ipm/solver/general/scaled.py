@@ -84,7 +84,8 @@ def scale(lp: LinearProgram) -> Scaled:
     lower, upper = lp.row_lower - used, lp.row_upper - used
     rounding = tolerances.EXACT * (abs(lp.A) @ np.abs(known))
     lower[np.abs(lower) <= rounding] = upper[np.abs(upper) <= rounding] = 0
-    needed = (np.diff(A.indptr) > 0) | (lower > 0) | (upper < 0)
+    broken = np.maximum(lower, -upper) > tolerances.POSITIVE
+    needed = (np.diff(A.indptr) > 0) | broken
     equal = lp.row_lower == lp.row_upper
 
     upward = [needed & equal, needed & ~equal & (upper < np.inf)]

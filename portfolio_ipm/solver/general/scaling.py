@@ -4,14 +4,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from portfolio_ipm.solver import tolerances
 from portfolio_ipm.solver.program import Indices, Mask, Units, Vector
 
 # Passes that bring the geometric mean of each row and column to 1 (Curtis and Reid 1972), and then
 # their largest entries (Ruiz 2001). The first undo the author's units; the second bound the pivots.
 MEAN_PASSES, PEAK_PASSES = 8, 1
-# Sides and bounds outside this range are often rounding error, or stand for "no limit". They set
-# the size of x only if there are no others.
+# Sides, bounds and costs outside this range are often rounding error, or stand for "no limit" or
+# "never". They set the units only if there are no others.
 ORDINARY = (1e-12, 1e8)
 
 
@@ -37,9 +36,10 @@ def balance(A: sparse.csr_array, b: Vector, c: Vector, bounded: Indices, bounds:
 
     # Costs are brought near 1 by the objective's unit, or by x's where that is still open.
     costs = _log(c) + across
-    priced = np.abs(c) > tolerances.ROUNDING * np.abs(c).max(initial=0.0)
     sized = costs + size[part[:n]]
-    cost = np.nan_to_num(_medians(np.zeros_like(part[:n]), sized, priced & ~np.isnan(sized), 1))[0]
+    priced = (c != 0) & ~np.isnan(sized)
+    usual = priced & (np.abs(c) > ORDINARY[0]) & (np.abs(c) < ORDINARY[1])
+    cost = float(np.median(sized[usual if usual.any() else priced])) if priced.any() else 0.0
     by_cost = np.nan_to_num(cost - _medians(part[:n], costs, c != 0, parts))
     size = np.where(np.isnan(size), by_cost, size)
     return Units(

@@ -10,14 +10,17 @@ from portfolio_ipm.models import dial
 from portfolio_ipm.models.conflicts import infeasible
 from portfolio_ipm.models.panel import Returns
 from portfolio_ipm.models.portfolio import Portfolio, Workings, workings
-from portfolio_ipm.models.problem import Problem, make_problem
+from portfolio_ipm.models.problem import FEW_PERIODS, Problem, make_problem
 from portfolio_ipm.models.solving import final_weights, run, uncertified
 from portfolio_ipm.models.strategy import Strategy
 from portfolio_ipm.solver import tolerances
 from portfolio_ipm.solver.engine import Monitor, Status
 from portfolio_ipm.solver.program import Vector
 from portfolio_ipm.solver.threads import single_threaded
-from portfolio_ipm.text import listing
+from portfolio_ipm.text import listing, percent
+
+# A portfolio is as good as cash with this weight in an asset this much calmer than the typical one.
+MOSTLY, CASH_LIKE = 0.95, 0.05
 
 
 def optimise(
@@ -101,18 +104,21 @@ def _series(problem: Problem, weights: Vector) -> pd.Series:
 
 
 def _riskless(problem: Problem, weights: Vector, objective: float) -> tuple[str, ...]:
-    """Say why, when a measure of spread comes out as zero."""
-    panel = problem.panel
-    if problem.model.shifts or objective > tolerances.RANK * panel.unit ** (
-        2 - problem.model.linear
-    ):
-        return ()
+    """Say why, when the least risk is next to none."""
+    panel, model = problem.panel, problem.model
+    what = f"{model.objective} is 0"
+    way_out = "Set --target-return or --max-weight, or --exclude it, to hold risky assets."
+    if model.shifts or objective > tolerances.RANK * panel.unit ** (2 - model.linear):
+        top = int(weights.argmax())
+        if not model.least_periods or len(panel.R) < FEW_PERIODS or weights[top] < MOSTLY:
+            return ()
+        if weights.size == 1 or panel.R[:, top].std() > CASH_LIKE * panel.unit:
+            return ()
+        name = panel.assets[top]
+        return (f"{percent(weights[top])} is in {name}, which hardly moves, like cash. {way_out}",)
     held = weights.nonzero()[0]
-    what = f"{problem.model.objective} is 0"
     if np.ptp(panel.R[:, held], axis=0).any():
         return (f"{what}: this mix had the same return in every period. Do not expect it to last.",)
     names = listing([panel.assets[each] for each in held])
-    return (
-        f"{what} because everything is in {names}, whose return is constant, like cash. "
-        "Set --target-return or --max-weight, or --exclude it, to hold risky assets.",
-    )
+    why = f"everything is in {names}, whose return is constant, like cash"
+    return (f"{what} because {why}. {way_out}",)

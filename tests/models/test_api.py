@@ -96,3 +96,9 @@ def test_drawdowns_of_a_table_that_runs_backwards_draw_a_warning():
     backwards = pi.load_returns(DATA / "us20_monthly.csv", lookback=60)[::-1]
     assert any("sort_index" in each for each in pi.cdar(backwards).warnings)
     assert not any("sort_index" in each for each in pi.cvar(backwards).warnings)
+
+
+def test_hiding_in_a_near_cash_asset_is_pointed_out():
+    with_bills = RETURNS.assign(Bills=np.linspace(0.0010, 0.0012, 12))
+    assert "in Bills, which hardly moves" in pi.mad(with_bills).warnings[0]
+    assert not pi.mad(with_bills, max_weight=0.5).warnings

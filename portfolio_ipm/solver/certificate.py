@@ -102,18 +102,6 @@ def certify(
     return Certificate(*map(float, np.maximum(measure(Units()), measure(program.units))))
 
 
-def equation_error(
-    program: Program, x: Vector, z: Vector, values: Vector, rx: Vector, rz: Vector
-) -> float:
-    """The relative size of residuals `rz` in the rows, whose `values` are g(x), and `rx` in the
-    columns."""
-    if _is_itemised(program):
-        rows, columns = program.row_terms(x), program.column_terms(z)
-        return max(largest(rz / (1 + rows)), largest(rx / (1 + columns)))
-    cost = max(1 + largest(program.c), largest(z))
-    return max(largest(rz) / (1 + largest(values)), largest(rx) / cost)
-
-
 def proves_infeasible(program: Program, z: Vector) -> bool:
     return farkas_ray(program, z) is not None
 

@@ -12,7 +12,7 @@ from portfolio_ipm.solver import tolerances
 from portfolio_ipm.solver.general.newton import Refined
 from portfolio_ipm.solver.general.rank import rank
 from portfolio_ipm.solver.general.saddle import Saddle
-from portfolio_ipm.solver.program import Mask, NumericalTrouble, Vector
+from portfolio_ipm.solver.program import Mask, NumericalTrouble, Vector, largest
 
 if TYPE_CHECKING:
     from portfolio_ipm.solver.general.program import SparseProgram
@@ -62,6 +62,10 @@ class SparseFace:
         step, error = system.solve(r, ON_FACE)
         if not error * ON_FACE <= tolerances.CERTIFIED:
             raise NumericalTrouble("rounding has taken over the centring step")
+        # Large multipliers leave their rounding in the equations. A second solve has small ones.
+        r[: width.size], r[width.size :] = 0, rigid * (r[width.size :] - A @ step[: width.size])
+        if largest(r) > tolerances.ROUNDING:
+            step += system.solve(r)[0]
         dx = np.zeros_like(x)
         dx[self.moving] = width * step[: width.size]
         return dx

@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 ACCURATE = 1e-4
 # A careful solve that misses its accuracy by this factor is done again with pivoting.
 POOR = 100.0
-REFINEMENTS = 4
+# Most solves need none. A projection onto a nearly singular face needs about a dozen.
+REFINEMENTS = 20
 # Residuals are rounding error below this share of the terms that they are made of.
 NOISE, LEAST_TERM = 1e-15, 1e-3
 
@@ -82,7 +83,7 @@ class Refined:
             past.append((step / size, effect / size))
             better = u + (effect @ left) / size**2 * step
             remains = (r - self._times(better)) * scale
-            if not remains @ remains < 0.9 * (left @ left):
+            if not remains @ remains < left @ left:
                 break
             u, left = better, remains
         return u, largest(left)

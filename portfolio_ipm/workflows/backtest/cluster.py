@@ -1,10 +1,13 @@
 """The executor for a Dask cluster."""
 
+import logging
 import pickle
 import warnings
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
+from functools import partial
+from itertools import cycle
 from typing import Any
 
 import distributed
@@ -24,23 +27,29 @@ POLL = 5
 def on_cluster(study: Study, address: str) -> Iterator[Executor]:
     """The study is the result of a task, not scattered data, so the scheduler keeps its one copy
     and can make it again when the workers that held it are lost."""
-    with _connect(address) as client:
-
-        def execute(tasks: Sequence[Task]) -> Iterator[list[Decision]]:
-            futures = client.map(_decide, tasks, study=shared, pure=False)
-            return (_result(client, future) for future in futures)
-
+    with _muted(), _connect(address) as client:
         try:
             _await_worker(client)
             _check_versions(client)
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
                 shared = client.submit(pickle.loads, pickle.dumps(study), pure=False)
-            yield execute
+            yield partial(_submit, client, shared)
         except (distributed.KilledWorker, CancelledError, OSError) as error:
             raise SolverError(
                 f"The cluster at {address} failed, so the backtest has no result: {error}"
             ) from error
+
+
+@contextmanager
+def _muted() -> Iterator[None]:
+    """Dask's client logs tracebacks of what it recovers from, or of what we report as an error."""
+    log = logging.getLogger("distributed.client")
+    before, log.disabled = log.disabled, True
+    try:
+        yield
+    finally:
+        log.disabled = before
 
 
 def _connect(address: str) -> Any:
@@ -74,6 +83,18 @@ def _check_versions(client: Any) -> None:
             )
 
 
+def _submit(client: Any, study: Any, tasks: Sequence[Task]) -> Iterator[list[Decision]]:
+    """Tasks are dealt out, as Dask would pile them on the worker that has the study; it may still
+    move them. Early windows go first, so that progress is steady."""
+    seats = [worker for worker, threads in client.nthreads().items() for _ in range(threads)]
+    options = {"pure": False, "allow_other_workers": bool(seats)}
+    futures = [
+        client.submit(decide, study, task, workers=seat, priority=-task.row, **options)
+        for task, seat in zip(tasks, cycle(seats or [None]))
+    ]
+    return (_result(client, future) for future in futures)
+
+
 def _result(client: Any, future: Any) -> list[Decision]:
     while True:
         try:
@@ -82,7 +103,3 @@ def _result(client: Any, future: Any) -> list[Decision]:
             _await_worker(client)
         else:
             return decisions
-
-
-def _decide(task: Task, study: Study) -> list[Decision]:
-    return decide(study, task)

@@ -3,6 +3,7 @@
 import json
 import multiprocessing
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -67,7 +68,7 @@ def test_a_killed_process_is_an_error_and_no_result():
             multiprocessing.active_children()[0].kill()
 
     with pytest.raises(pi.SolverError, match="worker process died"):
-        run(kill, every=1, jobs=2)
+        run(kill, max_turnover=0.2, jobs=2)
 
 
 @pytest.mark.slow
@@ -115,20 +116,26 @@ def dask(tmp_path):
         yield address, client, add_workers
 
 
-def test_a_cluster_gives_the_serial_result_though_a_worker_is_killed(dask, serial):
+def test_a_cluster_gives_the_serial_result_though_a_worker_is_killed(dask, serial, tmp_path):
     address, client, add_workers = dask
-    workers = add_workers(2)
-    pids, unfinished = client.run(os.getpid), []
+    workers, marker = add_workers(2), tmp_path / "killed"
 
-    def kill_the_worker_with_the_data(done, total, label):
-        if done == 2:
-            holders = client.who_has()
-            (study,) = (key for key in holders if key.startswith("loads"))
-            workers[pids[holders[study][0]]].kill()
-            unfinished.append(sum(not each for each in holders.values()))
+    class Killer(distributed.WorkerPlugin):
+        """Kills the worker that first had the data, as it starts on its third window."""
 
-    assert_same(run(kill_the_worker_with_the_data, scheduler=address), serial)
-    assert unfinished[0] > 0
+        doomed, windows = False, 0
+
+        def transition(self, key, start, finish, **_):
+            if finish == "executing":
+                self.doomed |= key.startswith("loads") and not marker.exists()
+                self.windows += key.startswith("decide")
+                if self.doomed and self.windows == 3:
+                    marker.write_text(str(os.getpid()))
+                    os.kill(os.getpid(), signal.SIGKILL)
+
+    client.register_plugin(Killer())
+    assert_same(run(scheduler=address), serial)
+    assert workers[int(marker.read_text())].wait() == -signal.SIGKILL
     assert len(client.nthreads()) == 1
 
 
@@ -159,7 +166,7 @@ def test_a_cluster_without_workers_or_with_another_version_is_refused(dask, monk
         with pytest.raises(pi.InputError, match="Install the same version"):
             run(scheduler=address)
     with pytest.raises(pi.SolverError, match="no worker"):
-        run(lambda *_: worker.kill(), scheduler=address)
+        run(lambda *_: worker.kill(), max_turnover=0.2, scheduler=address)
 
 
 def test_an_address_without_a_scheduler_is_refused(monkeypatch):

@@ -143,6 +143,11 @@ def test_the_default_window_and_step_follow_the_calendar(per_year, design):
     assert (result.window, result.every) == design
 
 
+def test_without_dates_there_is_no_default_window():
+    with pytest.raises(pi.InputError, match="give --window"):
+        pi.backtest(panel().to_numpy(), "mad")
+
+
 def test_dates_are_sorted_and_an_empty_first_row_is_no_period():
     prices = (1 + panel(41)).cumprod()
     plain = pi.backtest(prices.pct_change().dropna(), "mad", window=20, every=10)
@@ -171,7 +176,6 @@ def test_a_total_loss_ends_the_strategy():
         ({"window": 0}, "--window must be a whole number"),
         ({"window": 12.5}, "--window must be a whole number"),
         ({"window": 1}, "mad needs a --window of at least 2"),
-        ({"window": None}, "give --window"),
         ({"every": -1}, "--every must be a whole number"),
         ({"every": "quaterly"}, "Did you mean quarterly"),
         ({"cost": -0.01}, "--cost is a share"),
@@ -195,7 +199,8 @@ def test_bad_options_are_refused_by_name(options, words):
         (panel() * 100, "a loss of more than everything"),
         (panel().replace(panel().iloc[3, 1], np.inf), "'B' in period 2001-04-30"),
         (panel().assign(name="text"), "'name' holds something other than returns"),
-        (panel(200) + 100, "cannot be returns"),
+        (panel() + 100, "looks like prices"),
+        (panel(300).abs() * 1e4, "cannot be returns"),
         (panel().to_numpy(), "--every yearly needs dates"),
         ("prices.csv", "not a file name"),
     ],

@@ -61,7 +61,7 @@ def compare(
 
     html.check(output.output, *(data.files or ()), *rules.files)
     of_methods = methods.asked()
-    given = load_inputs(data, rules, output.output)
+    given = load_inputs(data, rules)
     strategy = tuning.strategy("", given.mandate, diversify, periods)
     models = comma_list(model) or (DEFAULT_MODELS if given.market else ("max-return",))
     if of_methods:
@@ -107,7 +107,7 @@ def frontier(
     from portfolio_ipm.workflows.frontier import DEFAULT_MODEL, DEFAULT_POINTS, trace_frontier
 
     html.check(output.output, *(data.files or ()), *rules.files)
-    given = load_inputs(data, rules, output.output)
+    given = load_inputs(data, rules)
     strategy = tuning.strategy(model or DEFAULT_MODEL, given.mandate, diversify, periods)
     points = DEFAULT_POINTS if points is None else points
     with watching(verbose) as watch:

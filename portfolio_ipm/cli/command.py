@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import inspect
 import json
+import os
 import typing
 from collections.abc import Callable
 from typing import Any
@@ -34,16 +35,32 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
         for name, group in groups.items():
             fields = dataclasses.fields(group)
             values[name] = group(**{field.name: values.pop(field.name) for field in fields})
+        outputs = [each for each in values.values() if isinstance(each, OutputOptions)]
         try:
+            _spare_the_inputs(outputs, [values[name] for name in groups])
             _within_memory(function, values)
         except PortfolioError as error:
-            outputs = [each for each in values.values() if isinstance(each, OutputOptions)]
             report_failure(error, as_json=any(each.chosen_format == "json" for each in outputs))
             raise typer.Exit(error.exit_code) from None
 
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in parameters}
     return run
+
+
+def _spare_the_inputs(outputs: list[OutputOptions], groups: list[Any]) -> None:
+    """New weights may replace the `current` ones; any other of a group's `files` would be lost."""
+    read = {
+        os.path.realpath(file)
+        for group in groups
+        for file in getattr(group, "files", None) or ()
+        if file != getattr(group, "current", None)
+    }
+    for each in outputs:
+        if each.output is not None and os.path.realpath(each.output) in read:
+            raise InputError(
+                f"-o would overwrite {each.output}, which this command reads. Name another file."
+            )
 
 
 def _within_memory(function: Callable[..., None], values: dict[str, Any]) -> None:

@@ -1,9 +1,7 @@
 """The data and the mandate of a command that optimises on one table."""
 
-import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import pandas as pd
 
@@ -33,14 +31,8 @@ class Inputs:
         warn(each for each in warnings if self.market is None or each not in self.market.warnings)
 
 
-def load_inputs(data: DataOptions, rules: MandateOptions, output: Path | None) -> Inputs:
+def load_inputs(data: DataOptions, rules: MandateOptions) -> Inputs:
     """Warnings on the data are printed at once, as they may explain a failure that follows."""
-    # New weights may replace the current ones; any other input would be lost.
-    read = [*(data.files or ()), *(each for each in rules.files if each != rules.current)]
-    if output is not None and os.path.realpath(output) in map(os.path.realpath, read):
-        raise InputError(
-            f"-o would overwrite {output}, which this command reads. Name another file."
-        )
     if data.files or data.tickers or rules.expected_returns is None:
         market = data.load(rules.also)
         warn(market.warnings)

@@ -67,7 +67,7 @@ def _model_command(model: str) -> Callable[..., None]:
         in_use = (output.output, *(data.files or ()), *rules.files)
         html.check(*in_use)
         export.check(html.html, *in_use)
-        given = load_inputs(data, rules, output.output)
+        given = load_inputs(data, rules)
         strategy = tuning.strategy(model, given.mandate, diversify, periods)
         export.write(given.returns, strategy, given.per_year)
         if compare is None and output.chosen_format is not Format.TABLE and not html.html:

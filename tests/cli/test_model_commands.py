@@ -79,7 +79,7 @@ def test_csv_is_a_file_of_weights(tmp_path):
     assert again["weights"] == pytest.approx(weights.to_dict(), abs=1e-12)
 
 
-@pytest.mark.parametrize("command", ["mad", "compare", "frontier"])
+@pytest.mark.parametrize("command", ["mad", "compare", "frontier", "backtest", "inspect"])
 def test_the_result_never_replaces_the_data(command, tmp_path):
     file = saved(panel(0), tmp_path)
     before = file.read_bytes()

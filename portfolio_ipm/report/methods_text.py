@@ -1,9 +1,12 @@
 """A comparison of methods for the terminal."""
 
+from collections import defaultdict
+
 from portfolio_ipm.report import figures
 from portfolio_ipm.report.layout import Block, Grid, Heading, Page, Paragraph
 from portfolio_ipm.solver.engine import Status
 from portfolio_ipm.solver.methods.comparison import NOT_APPLICABLE
+from portfolio_ipm.text import listing
 from portfolio_ipm.workflows.methods import Field, ModelFields, Standing
 
 HEADER = ("Method", "Status", "Objective", "Steps", "Time", "Error", "Off centre")
@@ -27,11 +30,16 @@ def models_page(found: ModelFields) -> Page:
 
 def field_blocks(field: Field) -> list[Block]:
     ran = [each for each in field.standings if each.attempt.status != NOT_APPLICABLE]
-    reasons = [each.attempt.reason for each in field.standings if each.attempt.reason]
+    left_out = defaultdict(list)
+    for each in field.standings:
+        if each.attempt.reason:
+            left_out[each.attempt.reason].append(each.attempt.method)
     blocks: list[Block] = [Heading(field.title), Paragraph(field_verdict(field)), None]
     if ran:
         blocks.append(Grid(HEADER, [_row(each) for each in ran], fold=True))
-    return [*blocks, *(Paragraph(f"Not run: {each}", "dim") for each in reasons)]
+    for reason, names in left_out.items():
+        blocks.append(Paragraph(f"Not run: {listing(names, most=len(names))} ({reason}).", "dim"))
+    return blocks
 
 
 def field_verdict(field: Field) -> str:

@@ -48,7 +48,7 @@ class _OutOfTime(Exception):
 def attempt(method: str, program: Program, time_limit: float) -> Attempt:
     choice = choose(method)
     if reason := refusal(choice.name, program):
-        return Attempt(method, NOT_APPLICABLE, f"{choice.name} {reason}.")
+        return Attempt(method, NOT_APPLICABLE, reason)
     if choice.name == SIMPLEX:
         return _by_simplex(program, time_limit)
     recorder, result = _Recorder(load(choice), time_limit), None

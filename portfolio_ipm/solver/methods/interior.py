@@ -12,7 +12,6 @@ from functools import cached_property
 
 import numpy as np
 
-from portfolio_ipm.solver import tolerances
 from portfolio_ipm.solver.directions import Direction, Newton
 from portfolio_ipm.solver.program import (
     Iterate,
@@ -30,6 +29,9 @@ from portfolio_ipm.solver.start import starting_point
 REACH = 0.9
 # Problems with an interior reach it in about ten damped steps.
 ENTRY_STEPS = 30
+# A residual is gone at this share of the least slack or multiplier. Without an interior, those
+# fall as fast as the residual does.
+NEGLIGIBLE = 1e-5
 # A run ends when one value of μ has taken this many Newton steps, or μ has fallen this far.
 STEPS_PER_MU, SMALLEST_MU = 300, 1e-60
 
@@ -125,18 +127,14 @@ def follow_path(
 
 def entry(here: Interior) -> Iterator[Interior]:
     """Damped centring steps, up to a strictly feasible point. A full step removes a residual."""
-    iterate = here.iterate
-    primal_done = largest(iterate.primal_residual) <= tolerances.EXACT * largest(here.program.h)
-    dual_done = largest(iterate.dual_residual) <= tolerances.EXACT * largest(here.program.c)
     for _ in range(ENTRY_STEPS):
         yield here
-        if primal_done and dual_done:
+        primal, dual = largest(here.iterate.primal_residual), largest(here.iterate.dual_residual)
+        if primal <= NEGLIGIBLE * here.s.min() and dual <= NEGLIGIBLE * here.z.min():
             return
         products = here.s * here.z
         d = here.newton()(products.mean() - products)
-        primal, dual = (min(REACH * each, 1.0) for each in here.boundaries(d))
-        primal_done, dual_done = primal_done or primal == 1, dual_done or dual == 1
-        here = here.moved(d, primal, dual)
+        here = here.moved(d, *(min(REACH * each, 1.0) for each in here.boundaries(d)))
     raise NumericalTrouble("no strictly feasible point was found")
 
 

@@ -29,10 +29,10 @@ def refusal(name: str, program: Program) -> str | None:
     scope = METHODS[name].scope
     if scope is Scope.MAXIMIN and not _is_plain_maximin(program):
         if not isinstance(program, StructuredProgram):
-            return "is only for the maximin portfolio model"
-        return "is only for maximin, without --max-leverage, --max-turnover or --max-risk"
+            return "only for the maximin portfolio model"
+        return "only for maximin, without --max-leverage, --max-turnover or --max-risk"
     if scope is Scope.LINEAR and program.curved:
-        return "is only for linear models, and variance is quadratic"
+        return "only for linear models, and variance is quadratic"
     return None
 
 
@@ -46,7 +46,7 @@ def load(choice: Choice) -> Method:
 def answer(choice: Choice, program: Program, monitor: Monitor | None, *, centre: bool) -> Solution:
     if reason := refusal(choice.name, program):
         able = listing([each for each in METHODS if not refusal(each, program)], len(METHODS))
-        raise InputError(f"--method: {choice.name} {reason}. For this problem there are {able}.")
+        raise InputError(f"--method: {choice.name} is {reason}. For this problem there are {able}.")
     if choice.name == SIMPLEX:
         from portfolio_ipm.solver.methods.corner import solve_by_simplex
 

@@ -1,6 +1,6 @@
 """Time `load_returns` against `pandas.read_csv` on clean files, and measure its memory.
 
-python scripts/benchmark_reading.py [--periods 2520] [--assets 2000] [--repeats 5]
+python scripts/benchmark_reading.py [--periods 2520] [--assets 2000] [--repeats 7]
 """
 
 import argparse
@@ -63,7 +63,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--periods", type=int, default=2520)
     parser.add_argument("--assets", type=int, default=2000)
-    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--repeats", type=int, default=7)
     options = parser.parse_args()
     print(f"{options.periods} periods x {options.assets} assets, pandas {pd.__version__}\n")
     print("| File | Size | `read_csv` | `load_returns` | Ratio | Peak memory |")

@@ -46,7 +46,7 @@ class DataOptions:
     files: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="FILE...",
+            metavar="FILE",
             help="Prices or returns: CSV, a workbook or Parquet; - is standard input.",
             show_default=False,
         ),

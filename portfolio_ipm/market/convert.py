@@ -13,6 +13,7 @@ from portfolio_ipm.market.quotes import Quotes
 from portfolio_ipm.market.request import DataRequest, Frequency, Missing
 from portfolio_ipm.market.spacing import (
     SPACING_NAMES,
+    Stamps,
     bound,
     days_of,
     period_numbers,
@@ -56,8 +57,10 @@ def window(quotes: Quotes, request: DataRequest) -> tuple[Quotes, np.datetime64 
 
 def convert(quotes: Quotes, prices: bool, request: DataRequest, keep_gaps: bool) -> Converted:
     """With `keep_gaps`, an asset that is not trading has NaN and costs the others no rows."""
+    all_keys = quotes.keys
     quotes, start = window(quotes, request)
-    quotes, notes = _whole_periods(_without_blank_ends(quotes), prices, request.frequency)
+    quotes = _without_blank_ends(quotes)
+    quotes, notes = _whole_periods(quotes, prices, request.frequency, all_keys)
     cover = _coverage(quotes, prices, request)
     first = _first_row(cover, start, request.lookback)
     dropping = request.missing is Missing.DROP_ASSETS
@@ -98,8 +101,9 @@ def _without_blank_ends(quotes: Quotes) -> Quotes:
 
 
 def _whole_periods(
-    quotes: Quotes, prices: bool, frequency: Frequency | None
+    quotes: Quotes, prices: bool, frequency: Frequency | None, all_keys: Stamps
 ) -> tuple[Quotes, list[str]]:
+    """`all_keys` also has the dates after --end."""
     if frequency is None:
         return quotes, []
     per_year = periods_per_year(quotes.keys)
@@ -108,6 +112,9 @@ def _whole_periods(
         raise InputError(f"--frequency {frequency} cannot be had: the dates are {spacing}.")
     periods, unit = period_numbers(quotes.keys, frequency), UNITS[frequency]
     begun, finished = whole_ends(quotes.keys, frequency)
+    following = all_keys[all_keys > quotes.keys[-1]][:1]
+    # A period that ends in a holiday is known to be over once the next has begun.
+    finished |= bool((period_numbers(following, frequency) > periods[-1]).any())
     # For prices the first period only gives the base, so it need not be whole.
     keep = ((periods > periods[0]) | begun | prices) & ((periods < periods[-1]) | finished)
     if not keep.any():

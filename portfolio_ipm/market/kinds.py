@@ -103,8 +103,8 @@ def _guess(reading: Reading, found: Evidence) -> Verdict:
 def _scale(reading: Reading, found: Evidence, judged: Mask) -> Verdict:
     """Fractions or percent, from the `judged` columns."""
     sizes = np.sort(found.size[judged])
-    lower, upper = sizes[(len(sizes) - 1) // 2], sizes[len(sizes) // 2]
-    size = float(lower if upper > UNITS_APART * lower else (lower + upper) / 2)
+    lower, upper = float(sizes[(len(sizes) - 1) // 2]), float(sizes[len(sizes) // 2])
+    size = lower if upper > UNITS_APART * lower else (lower + upper) / 2
     limit = found.largest_fraction
     says_percent = re.search(HINTS[Kind.PERCENT], reading.words.lower()) is not None
     percent = _too_large_for_fractions(found, size) or (says_percent and size > limit / 10)

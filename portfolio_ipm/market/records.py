@@ -29,6 +29,7 @@ ASSET_HEADINGS = (
     *("assets", "tickers", "name"),
 )
 TOTALS = {"total", "totals", "sum", "summe", "gesamt", "suma", "razem", "spolu", "totale"}
+HEADER_ROWS = 3
 
 
 @dataclass(frozen=True)
@@ -123,7 +124,17 @@ def read_groups(path: str | Path, known: Iterable[str] = ()) -> dict[str, dict[s
                     f"{record.place}: {asset} is in both {groupings[title][asset]} and {group}. "
                     "Give each grouping a column of its own."
                 )
+    for groups in groupings.values():
+        _check_spellings(groups.values(), grid.source)
     return groupings
+
+
+def _check_spellings(groups: Iterable[str], source: str) -> None:
+    """A rule on Tech would silently miss the assets in TECH."""
+    first: dict[str, str] = {}
+    for group in groups:
+        if (other := first.setdefault(group.casefold().rstrip("."), group)) != group:
+            raise InputError(f"{source} has the groups '{other}' and '{group}'. Spell them alike.")
 
 
 def read_lines(path: str | Path) -> list[str]:
@@ -159,7 +170,7 @@ def _grid(source: Source) -> Grid:
 def _table(source: Source) -> Grid:
     """The rows between titles and footers, at one width, without empty rows and columns."""
     grid = _grid(source)
-    kept = [n for n, row in enumerate(grid.rows) if any(row) and not row[0].startswith("# ")]
+    kept = [n for n, row in enumerate(grid.rows) if any(row) and not _is_comment(row)]
     if not kept:
         raise InputError(f"{grid.source} is empty.")
     filled = {n: sum(map(bool, grid.rows[n])) for n in kept}
@@ -168,9 +179,28 @@ def _table(source: Source) -> Grid:
         kept.pop(0)
     while len(kept) > 1 and filled[kept[-1]] == 1 < usual and _is_remark(grid.rows[kept[-1]]):
         kept.pop()
+    kept = _under_header(grid, kept)
     used = sorted({column for n in kept for column, cell in enumerate(grid.rows[n]) if cell})
     rows = [[row[c] if c < len(row) else "" for c in used] for row in (grid.rows[n] for n in kept)]
     return replace(grid, rows=rows, lines=[grid.lines[n] for n in kept])
+
+
+def _under_header(grid: Grid, kept: list[int]) -> list[int]:
+    """Without rows above a header that names the assets' column, or a row of units below it."""
+    for position, index in enumerate(kept[:HEADER_ROWS]):
+        row = grid.rows[index]
+        if any(map(is_number, row)):
+            break
+        if named := [n for n, cell in enumerate(row) if cell.casefold() in ASSET_HEADINGS]:
+            below = kept[position + 1 :]
+            first = grid.rows[below[0]] if below[1:] else row
+            units = not any(first[named[0] : named[0] + 1]) and not any(map(is_number, first))
+            return [index, *below[units:]]
+    return kept
+
+
+def _is_comment(row: Row) -> bool:
+    return row[0].startswith(("# ", "```"))
 
 
 def _is_remark(row: Row, title: bool = False) -> bool:

@@ -111,11 +111,14 @@ def _drain(read: Callable[[int], bytes], check: Callable[[int], None]) -> bytes:
 
 
 def _unpacked(source: Source) -> Source:
-    check = partial(limits.check_expansion, packed=len(source.data), source=source.name)
+    name, raw = source.name, io.BytesIO(source.data)
+    check = partial(limits.check_expansion, packed=len(source.data), source=name)
     for magic, module in COMPRESSORS.items():
         if source.data.startswith(magic):
-            with import_module(module).open(io.BytesIO(source.data)) as packed:
-                source = replace(source, data=_drain(packed.read, check))
+            # Growth is judged against what has been unpacked so far, to stop at the first sign.
+            with import_module(module).open(raw) as packed:
+                data = _drain(packed.read, lambda n: limits.check_expansion(n, raw.tell(), name))
+            source = replace(source, data=data)
             break
     if source.data.startswith(ZIP):
         source = _unzipped(source, check)

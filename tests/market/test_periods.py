@@ -106,6 +106,11 @@ def test_a_month_is_finished_when_no_further_row_is_due(freq, end, last):
     assert returns.index[-1] == pd.Timestamp(last)
 
 
+def test_a_month_that_ends_in_a_holiday_is_finished_once_the_next_has_begun():
+    prices = PRICES.drop(pd.Timestamp("2021-05-31"))
+    assert load_returns(prices, frequency="monthly", end="2021-05").index[-1].day == 28
+
+
 def test_a_month_of_returns_with_a_gap_is_left_out_not_compounded_around_it():
     whole = load_returns(PRICES, frequency="monthly")
     returns = load_returns(blanked([50], table=changes(PRICES)), frequency="monthly")

@@ -13,6 +13,7 @@ from portfolio_ipm.report.csv_text import csv_text
     [
         "asset,weight\nNA,0.4\n0050,0.6\n",
         "NA,40%\n0050,60%\n",
+        "```\nWho,Values\nasset,weight\n,(share)\nNA,0.4\n0050,0.6\n```\n",
         "NA 0.4\n0050 0.6\n",
         "Aktie;Gewicht (%)\nNA;40,0\n0050;60\nSumme;100\n",
         "NA,0050\n0.4,0.6\n",
@@ -62,6 +63,8 @@ def test_groups_with_and_without_a_header(write):
     assert read_groups(write("A,Tech\nB,Oil\n"), ["A", "B"]) == {"group": {"A": "Tech", "B": "Oil"}}
     with pytest.raises(InputError, match="line 2: A is in both Tech and Oil"):
         read_groups(write("A,Tech\nA,Oil\n"))
+    with pytest.raises(InputError, match="'Tech' and 'TECH'"):
+        read_groups(write("A,Tech\nB,TECH\n"))
 
 
 def test_lines_lose_their_comments_but_not_a_quoted_hash(write):

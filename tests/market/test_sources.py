@@ -55,6 +55,14 @@ def test_a_series_a_period_index_and_nullable_numbers():
     assert_same(load_returns(monthly.to_period().astype("Float64")), changes(monthly))
 
 
+def test_the_second_table_of_a_sheet(tmp_path):
+    with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+        walk(5, "XY").to_excel(book, sheet_name="All")
+        PRICES.to_excel(book, sheet_name="All", startrow=8)
+    assert "--sheet All:2" in warned(load_returns(tmp_path / "book.xlsx"))
+    assert_same(load_returns(tmp_path / "book.xlsx", sheet="All:2"), changes(PRICES))
+
+
 def test_an_old_workbook_with_a_margin_and_numbers_stored_as_text(tmp_path):
     book = xlwt.Workbook()
     sheet = book.add_sheet("Kurse")
@@ -145,10 +153,7 @@ def test_parquet_without_its_extra_gives_the_install_command(read):
 def test_a_file_that_expands_without_end_is_refused_early(read):
     bomb = gzip.compress(b"0," * 2**23) * 1000
     tracemalloc.start()
-    with (
-        pytest.raises(InputError, match="expands past the limit"),
-        mock.patch.object(limits, "MOST_EXPANSION", 1),
-    ):
+    with pytest.raises(InputError, match="expands past the limit"):
         read(bomb)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
@@ -178,7 +183,7 @@ def test_a_clean_file_takes_the_fast_path_in_batches(read):
     prices = walk(400)
     prices.iloc[200, 1] = None
     general = mock.patch("portfolio_ipm.market.reading.read.decode", side_effect=AssertionError)
-    with general, mock.patch("portfolio_ipm.market.reading.fast.BATCH", 1000):
+    with general, mock.patch("portfolio_ipm.market.reading.fast.BATCH", 100):
         assert_same(read(prices.to_csv(lineterminator="\r\n")), changes(prices.dropna()))
 
 

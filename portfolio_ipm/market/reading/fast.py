@@ -31,8 +31,8 @@ from portfolio_ipm.market.request import DataRequest
 from portfolio_ipm.market.source import Source
 
 HEAD_LINES = 16
-# A batch of this many bytes stays in the processor's cache while it is rearranged.
-BATCH = 2**21
+# A batch of this many cells stays in the processor's cache, and outweighs the cost of a call.
+BATCH = 200_000
 HEADROOM = 1.1
 GAPS = ["", ".", "NA", "N/A", "#N/A", "NaN", "nan", "null", "NULL", "None"]
 
@@ -80,10 +80,11 @@ def _label_columns(rows: list[Row]) -> int:
     return max(doubtful, default=0) + 1
 
 
-def _batches(data: bytes, start: int) -> Iterator[list[bytes]]:
+def _batches(data: bytes, start: int, width: int) -> Iterator[list[bytes]]:
     stream = io.BytesIO(data)
     stream.seek(start)
-    while lines := stream.readlines(BATCH):
+    size = BATCH * (data.find(b"\n", start) + 1 - start) // width
+    while lines := stream.readlines(size):
         while lines and lines[-1].isspace() and stream.tell() == len(data):
             lines.pop()
         if lines:
@@ -94,7 +95,7 @@ def _read_body(top: Table, data: bytes, start: int, separator: str, labels: int)
     sign, across = separator.encode(), top.width - labels
     prefixes: list[bytes] = []
     numbers = np.empty((0, across))
-    for lines in _batches(data, start):
+    for lines in _batches(data, start, top.width):
         done, height = len(prefixes), len(prefixes) + len(lines)
         limits.check_shape(height, top.width, top.source)
         rests = [line.split(sign, labels)[-1] for line in lines]
@@ -125,12 +126,14 @@ def _parse(rows: list[bytes], separator: str, mark: str, across: int) -> Matrix 
     An infinity goes before each row. Finding them all in their places proves the rows' widths.
     """
     ending = b"" if rows[-1].endswith(b"\n") else b"\n"
-    signs = np.frombuffer(b"inf\n".join([b"", *rows[:-1], rows[-1] + ending]), np.uint8)
+    joined = b"inf\n".join([b"", *rows[:-1], rows[-1] + ending])
+    if b"\0" in joined:
+        return None
+    # Separators become line ends; this is faster than bytes.replace.
+    signs = np.frombuffer(joined, np.uint8)
     column = (signs == ord(separator)).view(np.uint8)
     column *= (ord("\n") - ord(separator)) % 256
     column += signs
-    if not signs.all():
-        return None
     try:
         parsed = pd.read_csv(
             io.BytesIO(column.tobytes()),

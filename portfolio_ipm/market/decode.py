@@ -16,11 +16,11 @@ MARKS = {
 }
 # What spreadsheets save in, the likeliest first. A few names cannot tell rarer ones apart.
 CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "cp1253", "mac_roman")
-# Signs of the wrong code page, which the library misses in a few words: a symbol within a word,
-# two alphabets in one word, a run of accents, half-width kana, and the Czech crown in cp1252.
+# Signs of the wrong code page, which the library misses in a few words: a symbol within a word, two
+# alphabets in one, a run of symbols or accents, half-width kana, and the Czech crown in cp1252.
 ODDITIES = (
     r"[^\W\d_][¡-¢¤-¬¯-¿×÷ƒˆ˜†‡‰‹›]|[¡-¢¤-¿][^\W\d_]|[A-Za-z][Ͱ-ӿ⺀-\uffef]|[Ͱ-ӿ][A-Za-z]"
-    r"|[À-ɏ]{4}|[ｦ-ﾟ]|\bKè\b"
+    r"|[¡-¿×÷]{2}|[À-ɏ]{4}|[ｦ-ﾟ]|\bKè\b"
 )
 SAMPLE = 2**16
 

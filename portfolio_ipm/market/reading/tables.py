@@ -87,7 +87,7 @@ def _role(row: Row) -> Role:
     first = next(filter(None, row), "")
     if not first or (first.startswith(("---", ":--", "===")) and not "".join(row).strip("-:= ")):
         return Role.BLANK
-    if _is_comment(row):
+    if _is_comment(row) or row[0].casefold() == "date":
         return Role.TEXT
     for cell in row[:-CELLS_JUDGED:-1]:
         if cell[-1:].isdecimal() and holds(cell) is Holds.NUMBER:

@@ -37,7 +37,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
             values[name] = group(**{field.name: values.pop(field.name) for field in fields})
         outputs = [each for each in values.values() if isinstance(each, OutputOptions)]
         try:
-            _spare_the_inputs(outputs, [values[name] for name in groups])
+            _check_outputs(outputs, [values[name] for name in groups])
             _within_memory(function, values)
         except PortfolioError as error:
             report_failure(error, as_json=any(each.chosen_format == "json" for each in outputs))
@@ -48,7 +48,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-def _spare_the_inputs(outputs: list[OutputOptions], groups: list[Any]) -> None:
+def _check_outputs(outputs: list[OutputOptions], groups: list[Any]) -> None:
     """New weights may replace the `current` ones; any other of a group's `files` would be lost."""
     read = {
         os.path.realpath(file)
@@ -61,6 +61,7 @@ def _spare_the_inputs(outputs: list[OutputOptions], groups: list[Any]) -> None:
             raise InputError(
                 f"-o would overwrite {each.output}, which this command reads. Name another file."
             )
+        each.check()
 
 
 def _within_memory(function: Callable[..., None], values: dict[str, Any]) -> None:

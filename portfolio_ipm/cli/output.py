@@ -14,11 +14,13 @@ import typer
 from rich.console import Console, RenderableType
 
 from portfolio_ipm.atomic import write_atomically
+from portfolio_ipm.errors import InputError
 from portfolio_ipm.text import printable
 
 SCHEMA_VERSION = 1
 PANEL = "Output"
 FILE_WIDTH = 100
+OTHER_KINDS = (".xlsx", ".xls", ".ods", ".parquet", ".pdf", ".html", ".htm", ".gz", ".zip")
 
 
 class Format(StrEnum):
@@ -50,6 +52,14 @@ class OutputOptions:
         by_suffix = {".json": Format.JSON, ".csv": Format.CSV}
         suffix = self.output.suffix.lower() if self.output else ""
         return self.format or by_suffix.get(suffix, Format.TABLE)
+
+    def check(self) -> None:
+        """Refuse a name that promises a kind of file which is not written."""
+        if self.output and self.output.suffix.lower() in OTHER_KINDS:
+            raise InputError(
+                f"-o writes a table as text, JSON or CSV, not {self.output.name}. End the name in "
+                ".txt, .json or .csv, which spreadsheets open; for a page, use --html."
+            )
 
     def emit(
         self,

@@ -62,6 +62,9 @@ def compile_rules(
             raise InputError("--max-turnover needs the current weights. Give them with --current.")
         rules.append(_turnover(parse_fraction(mandate.max_turnover, "--max-turnover"), holdings))
     for name, limit in (mandate.max_risk or {}).items():
+        if str(name).strip().lower() in ("volatility", "vol", "std"):
+            square = parse_fraction(limit, f"--max-risk {name}") ** 2
+            raise InputError(f"--max-risk: cap the square of a volatility: variance={square:.10g}.")
         model = model_named(name, "--max-risk")
         rules.append(_risk_cap(model, parse_fraction(limit, f"--max-risk {name}"), setting))
     return tuple(rules)
@@ -145,11 +148,9 @@ def _names(mandate: Mandate, panel: Panel, warnings: list[str]) -> dict[str, Ind
     """What each asset or group stands for. A group may have no member among the assets."""
     members: dict[str, set[int]] = defaultdict(set)
     grouped = set()
-    for asset, groups in dict({} if mandate.groups is None else mandate.groups).items():
-        position = panel.positions.get(str(asset))
-        grouped.add(str(asset))
-        for group in groups if isinstance(groups, list | tuple | set) else [groups]:
-            members[str(group)] |= set() if position is None else {position}
+    for asset, group in _memberships(mandate, panel):
+        grouped.add(asset)
+        members[group] |= {panel.positions[asset]} if asset in panel.positions else set()
     for group, positions in members.items():
         if group in panel.positions and positions != {panel.positions[group]}:
             raise InputError(f"--groups: '{group}' names a group and an asset. Rename the group.")
@@ -157,6 +158,17 @@ def _names(mandate: Mandate, panel: Panel, warnings: list[str]) -> dict[str, Ind
         warnings.append(f"In no group, so no rule on a group counts them: {listing(loose)}.")
     members |= {name: {position} for name, position in panel.positions.items()}
     return {name: np.array(sorted(each), dtype=np.intp) for name, each in members.items()}
+
+
+def _memberships(mandate: Mandate, panel: Panel) -> list[tuple[str, str]]:
+    """Pairs of asset and group, from a mapping in either direction."""
+    pairs = [
+        (str(key), str(each))
+        for key, named in dict({} if mandate.groups is None else mandate.groups).items()
+        for each in (named if isinstance(named, list | tuple | set) else [named])
+    ]
+    keys, values = ({pair[side] for pair in pairs} & panel.positions.keys() for side in (0, 1))
+    return [(asset, group) for group, asset in pairs] if values and not keys else pairs
 
 
 def _distance(reference: Vector, factor: float, constant: float, floors: Vector) -> Term:

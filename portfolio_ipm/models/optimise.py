@@ -8,9 +8,10 @@ import pandas as pd
 
 from portfolio_ipm.models import dial
 from portfolio_ipm.models.conflicts import infeasible
+from portfolio_ipm.models.doubts import FEW_PERIODS
 from portfolio_ipm.models.panel import Returns
 from portfolio_ipm.models.portfolio import Portfolio, Workings, workings
-from portfolio_ipm.models.problem import FEW_PERIODS, Problem, make_problem
+from portfolio_ipm.models.problem import Problem, make_problem
 from portfolio_ipm.models.solving import final_weights, run, uncertified
 from portfolio_ipm.models.strategy import Strategy
 from portfolio_ipm.solver import tolerances

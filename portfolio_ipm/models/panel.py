@@ -120,6 +120,8 @@ def make_panel(
     expected = means if expected_returns is None else _expected(panel, expected_returns, benchmark)
     if benchmark is None:
         return Panel(R, frame.columns, frame.index, means, expected, periods_per_year)
+    if np.ndim(benchmark) and not isinstance(benchmark, tuple):  # type: ignore[arg-type]
+        raise InputError("benchmark is the name of a column. Add the series to the returns first.")
     index = panel.position(benchmark, "--benchmark")
     held = np.arange(means.size) != index
     if not held.any():
@@ -151,13 +153,13 @@ def _as_frame(returns: Returns) -> pd.DataFrame:
 
 
 def _periods_per_year(frame: pd.DataFrame) -> float | None:
-    """As `load_returns` noted, unless the dates say that the table was resampled since."""
+    """As `load_returns` noted, unless the index shows that the table was resampled since."""
     noted: float | None = frame.attrs.get("periods_per_year")
     index = frame.index
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
     if not isinstance(index, pd.DatetimeIndex) or index.hasnans:
-        return noted
+        return None if frame.attrs.get("dated") else noted
     dated = spacing.periods_per_year(np.sort(index.tz_localize(None).to_numpy()[-RECENT:]))
     return noted if noted and (not dated or 1 / RESAMPLED < noted / dated < RESAMPLED) else dated
 

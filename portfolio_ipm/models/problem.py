@@ -6,20 +6,18 @@ from functools import cached_property
 import numpy as np
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.models import doubts
 from portfolio_ipm.models.mandate import Holdings, compile_rules, current_holdings, require_periods
 from portfolio_ipm.models.panel import Panel, Returns, make_panel
 from portfolio_ipm.models.periods import choose_periods
 from portfolio_ipm.models.risk import RiskModel, Setting
 from portfolio_ipm.models.risks import model_named
-from portfolio_ipm.models.rules import EXACTLY, Limit, Rule, bounds_of, missing_percent_signs
+from portfolio_ipm.models.rules import EXACTLY, Limit, Rule, bounds_of
 from portfolio_ipm.models.strategy import Strategy
 from portfolio_ipm.solver.program import Vector
 from portfolio_ipm.solver.structured.builder import Builder, Place, Term
 from portfolio_ipm.solver.structured.program import StructuredProgram
-from portfolio_ipm.text import count, parse_fraction
-
-# With fewer periods than this, or than assets, the data says little about risk.
-FEW_PERIODS = 10
+from portfolio_ipm.text import parse_fraction
 
 
 @dataclass(frozen=True)
@@ -96,19 +94,8 @@ def make_problem(
     setting = Setting(panel, confidence, periods)
 
     warnings = list(getattr(returns, "attrs", {}).get("warnings", ()))
-    T, n = panel.R.shape
-    T = T if periods is None else periods.size
-    if model.least_periods and max(FEW_PERIODS, n) > T:
-        warnings.append(
-            f"Only {count(T, 'period')} for {count(n, 'asset')}: so few periods say little about "
-            "risk, and the portfolio may fit their noise."
-        )
-    dates = panel.periods
-    if not model.per_period and dates.dtype.kind == "M" and not dates.is_monotonic_increasing:
-        warnings.append(
-            "The dates are out of order, and drawdowns follow the rows. Use returns.sort_index()."
-        )
+    warnings += doubts.about_data(model, setting)
     holdings = current_holdings(mandate.current, panel, warnings)
     rules = compile_rules(mandate, setting, holdings, warnings)
-    warnings += missing_percent_signs(rules, n)
+    warnings += doubts.about_rules(model, setting, rules)
     return Problem(model, setting, rules, holdings, diversify, strategy.method, tuple(warnings))

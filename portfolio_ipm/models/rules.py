@@ -89,26 +89,3 @@ def violation(rule: Rule, weights: Vector) -> float:
     """By how much the weights break the rule; zero or less if they keep it."""
     over = rule.value(weights) - rule.limit
     return abs(over) if rule.sense == EXACTLY else rule.sense * over
-
-
-def missing_percent_signs(rules: tuple[Rule, ...], assets: int) -> list[str]:
-    """Warnings for caps such as 20, which no portfolio comes near and which likely meant 20%."""
-    large = [rule for rule in rules if rule.sense == AT_MOST and rule.limit > 1]
-    if not large:
-        return []
-    floors, _ = bounds_of(rules, np.zeros(assets))
-    gross = 1 - 2 * np.minimum(floors, 0).sum()
-
-    def reach(rule: Rule) -> float:
-        if isinstance(rule, Bound) or rule.kind == "turnover":
-            return float(gross)
-        if rule.kind == "linear":
-            coefficients = rule.term(floors).linear
-            return np.inf if coefficients is None else float(gross * largest(coefficients))
-        return np.inf if rule.kind == "leverage" else 1.0
-
-    return [
-        f"{rule.text} is far too high to matter. If you meant {rule.limit:g}%, add the % sign."
-        for rule in large
-        if rule.limit > reach(rule)
-    ]

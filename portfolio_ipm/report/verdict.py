@@ -55,11 +55,12 @@ def dial_outcome(portfolio: Portfolio, dial: DialEffect) -> str:
     per = f" per {figures.period_name(problem.panel)}" if model.per_period else ""
     if np.abs(portfolio.weights - dial.weights).max() <= SAME_WEIGHTS:
         return "The dial left the weights as they were, at no price."
+    held, was = figures.held(now), figures.held(before)
+    more = "" if held == was else f"{count(held, 'holding')} in place of {was:,}, and "
     return (
         f"Its price: the {figures.objective_name(model)}{per} is {price} "
         f"{'below' if model.maximised else 'above'} the optimum's. What it bought: "
-        f"{count(figures.held(now), 'holding')} in place of {figures.held(before):,}, and "
-        f"{portfolio.effective_assets:.2f} effective assets in place of "
+        f"{more}{portfolio.effective_assets:.2f} effective assets in place of "
         f"{dial.effective_assets:.2f}."
     )
 

@@ -75,6 +75,10 @@ def settle(program: Program, before: Point, after: Point) -> Optimum | None:
         for _ in range(REPAIRS):
             projected, error = _project(program, after, active)
             wrong = _misjudged(projected, active, least_multiplier)
+            if program.curved:
+                tight = wrong & ~active[p:] & (np.abs(projected.s) <= tolerances.POSITIVE)
+                if (wrong == tight).all():
+                    active, wrong = active | _with_equalities(after, tight), wrong & ~tight
             if not wrong.any():
                 if error <= tolerances.NEARLY_EXACT:
                     return Optimum(projected, active)

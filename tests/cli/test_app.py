@@ -77,3 +77,9 @@ def test_running_out_of_memory_is_no_traceback(monkeypatch):
 def test_every_public_name_exists_and_is_documented(name):
     assert getattr(pi, name).__doc__
     assert name in (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+
+
+def test_text_is_not_written_under_the_name_of_a_workbook(tmp_path):
+    result = run("mad", DATA / "stockholm.csv", "-o", tmp_path / "weights.xlsx")
+    assert (result.exit_code, list(tmp_path.iterdir())) == (2, [])
+    assert ".csv" in result.stderr

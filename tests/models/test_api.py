@@ -57,6 +57,8 @@ def test_a_portfolio_can_be_sent_to_another_process():
         (RETURNS, {"diversify": 2}, "from 0 to 1"),
         (RETURNS, {"max_turnover": 0.1}, "current"),
         (RETURNS, {"expected_returns": {"A": 0.1}}, "no number for B"),
+        (RETURNS, {"max_risk": {"volatility": 0.04}}, "variance=0.0016"),
+        (RETURNS, {"benchmark": RETURNS["A"]}, "name of a column"),
         (RETURNS, {"method": "mehrota"}, "Did you mean mehrotra"),
     ],
 )
@@ -102,3 +104,30 @@ def test_hiding_in_a_near_cash_asset_is_pointed_out():
     with_bills = RETURNS.assign(Bills=np.linspace(0.0010, 0.0012, 12))
     assert "in Bills, which hardly moves" in pi.mad(with_bills).warnings[0]
     assert not pi.mad(with_bills, max_weight=0.5).warnings
+
+
+@pytest.mark.parametrize(
+    ("returns", "options", "words"),
+    [
+        (100 * RETURNS, {}, "look like percentages"),
+        (RETURNS, {"expected_returns": 12 * RETURNS.mean()}, "If they are yearly"),
+        (RETURNS, {"confidence": 0.05}, "give --confidence 95%"),
+        (RETURNS, {"max_risk": {"variance": 0.04}}, "square of a volatility"),
+        (RETURNS, {"max_leverage": 1.6}, "negative --min-weight"),
+    ],
+)
+def test_a_likely_slip_draws_one_warning(returns, options, words):
+    (warning,) = pi.cvar(returns, **options).warnings
+    assert words in warning
+
+
+def test_a_table_that_lost_its_dates_loses_its_periods_per_year():
+    monthly = pi.load_returns(DATA / "us20_monthly.csv")
+    with pytest.raises(pi.InputError, match="periods-per-year"):
+        pi.mad(monthly.groupby(monthly.index.year).sum(), annual_return=0.25)
+
+
+def test_groups_may_be_given_either_way_round():
+    for groups in ({"Tech": ["A", "B"]}, {"A": "Tech", "B": "Tech"}):
+        weights = pi.mad(RETURNS, groups=groups, constraints=["Tech >= 40%"]).weights
+        assert weights["A"] + weights["B"] == pytest.approx(0.4)

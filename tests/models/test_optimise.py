@@ -123,3 +123,14 @@ def test_a_benchmark_is_subtracted_and_not_held():
     excess = STOCKHOLM.drop(columns="C").sub(STOCKHOLM["C"], axis=0)
     assert list(best.weights.index) == list(excess.columns)
     assert best.objective == pytest.approx(Model("maximin", excess.values, Rules()).optimum())
+
+
+@pytest.mark.parametrize("kind", TABLES)
+@pytest.mark.parametrize("name", MODELS)
+def test_cash_that_fills_its_cap_exactly(name, kind):
+    """In variance, the cap and every floor then have neither slack nor price."""
+    rng = np.random.default_rng(TABLES.index(kind))
+    R = table(rng, kind)
+    R[:, 0] = 0
+    caps = np.r_[1.0, np.full(R.shape[1] - 1, rng.choice([0.2, 1]))]
+    assert check(name, R, Rules(caps=caps), rng) is not None

@@ -20,7 +20,7 @@ Method = Annotated[
 ]
 Centre = Annotated[
     bool,
-    option(MODEL, None, "Move to the centre of a tie. Default: do.", "--centre/--no-centre"),
+    option(MODEL, None, "Centre a tie (the default), or not.", "--centre/--no-centre"),
 ]
 
 

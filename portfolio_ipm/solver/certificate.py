@@ -20,7 +20,8 @@ TERMS = 1e-3
 # Below this size, an error that passes would have to be less than the rounding of a scaled 1.
 LEAST_SIZE = tolerances.ROUNDING / tolerances.CERTIFIED
 # An iterate is a ray plus a remainder, which is sought below these shares of its largest entry.
-REMAINDERS = (0.0, 1e-14, 1e-12, 1e-10, 1e-8, 1e-6)
+# The largest comes first, as the sparsest ray explains best. None is sought before NEAR_RAY.
+REMAINDERS, NEAR_RAY = (1e-3, 1e-6, 1e-8, 1e-10, 1e-12, 1e-14, 0.0), 1e-6
 # A ray's margin is this many times its errors, so that mending them could not use it up.
 CLEAR_MARGIN = 100
 
@@ -153,9 +154,9 @@ def _is_ray(ray: Vector, cost: Vector, error: float) -> bool:
 
 
 def _parts(point: Vector, error: float) -> Iterator[Vector]:
-    """The point without more and more of its small entries, unless it is far from being a ray."""
+    """The point without its small entries, at each threshold, if it is near to being a ray."""
     size = largest(point)
-    if error <= REMAINDERS[-1] * size:
+    if error <= NEAR_RAY * size:
         for remainder in REMAINDERS:
             yield np.where(np.abs(point) > remainder * size, point, 0.0)
 

@@ -8,11 +8,11 @@ import numpy as np
 from portfolio_ipm.solver import tolerances
 from portfolio_ipm.solver.certificate import Certificate, certify, farkas_ray, improving_ray
 from portfolio_ipm.solver.engine import Monitor, Solution, Status
-from portfolio_ipm.solver.general.attempts import solve_general, without_iterating
+from portfolio_ipm.solver.general.attempts import without_iterating
 from portfolio_ipm.solver.general.scaled import Partition, Scaled, scale
 from portfolio_ipm.solver.general.stated import LinearProgram
 from portfolio_ipm.solver.methods import solve_by
-from portfolio_ipm.solver.methods.catalogue import DEFAULT, choose
+from portfolio_ipm.solver.methods.catalogue import DEFAULT
 from portfolio_ipm.solver.program import Vector, largest
 from portfolio_ipm.text import listing
 
@@ -70,10 +70,7 @@ def solve_lp(
 
 def solve_scaled(scaled: Scaled, method: str, monitor: Monitor | None, *, centre: bool) -> Answer:
     lp, program, started = scaled.lp, scaled.program, time.perf_counter()
-    if choose(method).name == DEFAULT:
-        found = solve_general(program, monitor, centre=centre)
-    else:
-        found = without_iterating(program) or solve_by(method, program, monitor, centre=centre)
+    found = without_iterating(program) or solve_by(method, program, monitor, centre=centre)
     seconds = time.perf_counter() - started
     failed = f"No result could be certified: {method} stopped after {found.iterations} iterations."
     answer = Answer(lp, found.status, failed, method, found.iterations, seconds, found.note)
@@ -138,7 +135,7 @@ def _about_conflict(lp: LinearProgram, y: Vector, d: Vector) -> str:
         )
     rows = [lp.row_name(i) for i in _weightiest(y * abs(lp.A).sum(axis=1), y)]
     within = " within the variables' bounds" if d.any() else ""
-    met = "cannot be met" if len(rows) == 1 else "cannot all be met"
+    met = {1: "cannot be met", 2: "cannot both be met"}.get(len(rows), "cannot all be met")
     verdict = f"The problem is infeasible: {listing(rows)} {met}{within}."
     prices, lower, upper = np.r_[y, d], np.r_[lp.row_lower, lp.lower], np.r_[lp.row_upper, lp.upper]
     terms = prices * np.select([prices > 0, prices < 0], [lower, upper])

@@ -40,6 +40,10 @@ class SparseFace:
         columns = self.A[:, free[self.moving]]
         return rank(columns) < columns.shape[1]
 
+    @cached_property
+    def squares(self) -> sparse.csr_array:
+        return self.A.power(2)
+
     def newton_step(self, x: Vector, s: Vector) -> Vector:
         """Variables and rows are measured in their slacks, which keeps the weights near 1."""
         program, m = self.program, self.program.A.shape[0]
@@ -48,12 +52,12 @@ class SparseFace:
         D = program.spread(pull[m:] ** 2)[self.moving]
         gradient = -program.spread(pull[m:] * program.bound_sign)[self.moving]
         room, rigid = slack[self.rows], self.active[self.rows]
-        by_rows = self.A.power(2).T @ pull[self.rows] ** 2
+        by_rows = pull[self.rows] ** 2 @ self.squares
         curvature = np.where(D > 0, D, by_rows)
         width = np.where(curvature > 0, curvature**-0.5, 1 + np.abs(x[self.moving]))
-        A = self.A @ sparse.diags_array(width)
-        height = np.where(rigid, np.sqrt(A.power(2).sum(axis=1)), room)
-        A = sparse.csr_array(sparse.diags_array(1 / height) @ A)
+        height = np.where(rigid, np.sqrt(self.squares @ width**2), room)
+        A = self.A.copy()
+        A.data *= width[A.indices] / np.repeat(height, np.diff(A.indptr))
         drift = (program.h[:m] - program.A @ x)[self.rows]
         r = np.concatenate([gradient * width, np.where(rigid, drift / height, -1.0)])
         system = Refined(

@@ -84,7 +84,7 @@ def _text(path: str | Path, source: str) -> str:
     except UnicodeDecodeError:
         # Only names and comments can be other than ASCII, so no number depends on this guess.
         text = data.decode("latin-1")
-    return re.sub(r"\r\n?", "\n", text).rstrip("\x1a") + "\n"
+    return re.sub(r"\r\n?", "\n", text).replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a") + "\n"
 
 
 def _parse(text: str, kind: str, source: str) -> tuple[Any, tuple[str, ...]]:

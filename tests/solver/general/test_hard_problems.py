@@ -45,6 +45,11 @@ def test_a_huge_variable_hides_no_conflict_elsewhere():
     assert linprog([-1, 0], [[-1, 1], [1, -1]], [-1, 0], bounds=(0, 1e10)).status == 2
 
 
+def test_a_conflict_names_only_the_rows_that_take_part():
+    result = linprog([1, 1, 1], [[1, 1, 1], [1, 1, 0], [0, 1, 1], [-1, -1, 0]], [9, 1, 5, -2])
+    assert "row 1 and row 3 cannot both" in result.message.replace("3 and row 1", "1 and row 3")
+
+
 def test_a_slight_conflict_is_called_slight():
     assert "rounded" in linprog([1, 1], [[1, 1], [-1, -1]], [1, -1 - 1e-8]).message
     assert "rounded" not in linprog([1, 1], [[1, 1], [-1, -1]], [1, -2]).message

@@ -1,5 +1,6 @@
 """`lp compare` and `lp path`."""
 
+import os
 from typing import Annotated
 
 import typer
@@ -31,7 +32,7 @@ def compare(
     from portfolio_ipm.solver.general.reading import read_lp
     from portfolio_ipm.workflows.methods import compare_on_lp
 
-    html.check(output.output, file)
+    _check_outputs(file, output, html)
     names, seconds = methods.chosen("all"), methods.seconds
     lp = read_lp(file)
     warn(lp.warnings)
@@ -70,7 +71,7 @@ def path(
     from portfolio_ipm.solver.path import checked_mu
     from portfolio_ipm.workflows.path import lp_path, surroundings
 
-    html.check(output.output, file)
+    _check_outputs(file, output, html)
     names, seconds = methods.chosen(DEFAULT), methods.seconds
     if methods != MethodOptions() and not html.html:
         raise InputError("The path is the same for every method. Add --html to see their iterates.")
@@ -91,3 +92,9 @@ def path(
         record=lambda: path_record(found),
         csv=lambda: path_csv(found),
     )
+
+
+def _check_outputs(file: str, output: OutputOptions, html: HtmlOption) -> None:
+    html.check(output.output, file)
+    if output.output is not None and os.path.realpath(output.output) == os.path.realpath(file):
+        raise InputError(f"-o would overwrite the problem, {file}. Name another file.")

@@ -10,7 +10,7 @@ from portfolio_ipm.text import listing
 from portfolio_ipm.workflows.methods import Field, ModelFields, Standing
 
 HEADER = ("Method", "Status", "Objective", "Steps", "Time", "Error", "Off centre")
-SHORT_STATUS = {Status.FAILED.value: "failed"}
+SHORT_STATUS = {Status.FAILED.value: "no proof"}
 KEY = (
     "Steps, time and error (the worst of the primal residual, the dual residual and the gap) are "
     "those of the certified answer. Off centre is the largest difference, in any {what}, between "

@@ -123,6 +123,15 @@ def test_refusals(words, code, said):
     assert said in result.stderr
 
 
+@pytest.mark.parametrize("command", ["compare", "path"])
+@pytest.mark.parametrize("option", ["-o", "--html"])
+def test_the_problem_is_never_overwritten(tmp_path, command, option):
+    file = tmp_path / "problem.lp"
+    file.write_bytes(TIE.read_bytes())
+    assert run("lp", command, file, option, file).exit_code == 2
+    assert file.read_bytes() == TIE.read_bytes()
+
+
 @pytest.mark.parametrize("model", [pi.maximin, pi.mad, pi.cdar, pi.variance])
 def test_a_portfolios_path_ends_at_its_weights(model):
     best = model(pd.read_csv(TIED, index_col=0), max_weight=0.6)

@@ -21,7 +21,7 @@ from portfolio_ipm.models.rules import (
     bounds_of,
     reversed_limit,
 )
-from portfolio_ipm.models.solving import run
+from portfolio_ipm.models.solving import run, uncertified
 from portfolio_ipm.models.strategy import DEFAULT_METHOD
 from portfolio_ipm.solver import tolerances
 from portfolio_ipm.solver.engine import Status
@@ -46,8 +46,10 @@ class Mend:
         )
 
 
-def infeasible(problem: Problem) -> InfeasibleError:
-    """The error for a problem that has been proved infeasible."""
+def infeasible(problem: Problem) -> InfeasibleError | SolverError:
+    """The error for a problem found infeasible, once the rules alone have proved it again."""
+    if not _is_infeasible(problem, problem.rules):
+        return uncertified("the rules are on the edge of what can be met")
     conflict = _minimal(problem, (), problem.rules)
     mends = _mends(problem, conflict, problem.rules)
     complete = bool(mends)

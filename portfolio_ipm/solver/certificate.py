@@ -91,12 +91,13 @@ def certify(
             return Certificate(np.inf, np.inf, np.inf)
         gap = abs(gap - float(nu @ (1 + np.log(ratio))) + float(x @ dual))
     objective = abs(program.objective(x))
+    gradient = program.c + program.columns(x, np.zeros_like(z)) if program.curved else program.c
 
     def measure(units: Units) -> tuple[float, float, float]:
         per_column = units.cost / units.columns
         return (
             largest(violation * units.rows) / (1 + largest(values * units.rows)),
-            largest(dual * per_column) / (1 + largest(program.c * per_column)),
+            largest(dual * per_column) / (1 + largest(gradient * per_column)),
             gap * units.cost / (1 + objective * units.cost),
         )
 

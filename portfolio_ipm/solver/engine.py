@@ -152,6 +152,7 @@ def solve_weighted(program: Program, targets: Vector, monitor: Monitor | None = 
 def _follow(program: Program, run: Iterator[Iterate], monitor: Monitor | None) -> Solution:
     """Follow one run until it proves a partition or a ray, or has no more to give."""
     improving: deque[Point] = deque(maxlen=LAST_RESORTS + 1)
+    feasible = False
     last, tried, least, idle, iterations = None, None, np.inf, 0, -1
     for iterate in _guarded(program, run, monitor):
         iterations += 1
@@ -173,10 +174,12 @@ def _follow(program: Program, run: Iterator[Iterate], monitor: Monitor | None) -
                 break
         if last is not None and not 0.9 * last.gap > iterate.gap > tolerances.CERTIFIED:
             # Only iterates that have stopped closing the gap can be turning into a ray.
-            if proves_infeasible(program, point.z):
+            # After a feasible iterate, what looks like a Farkas ray is the rounding of large z.
+            if not feasible and proves_infeasible(program, point.z):
                 return Solution(Status.INFEASIBLE, point, iterations)
             if proves_unbounded(program, point.x):
                 return Solution(Status.UNBOUNDED, point, iterations)
+        feasible = feasible or largest(iterate.primal_residual) <= tolerances.RANK
         last = iterate
 
     iterations = max(iterations, 0)

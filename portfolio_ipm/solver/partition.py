@@ -79,6 +79,7 @@ def settle(program: Program, before: Point, after: Point) -> Optimum | None:
                 tight = wrong & ~active[p:] & (np.abs(projected.s) <= tolerances.POSITIVE)
                 if (wrong == tight).all():
                     active, wrong = active | _with_equalities(after, tight), wrong & ~tight
+                    program.snap(projected.x, active)
             if not wrong.any():
                 if error <= tolerances.NEARLY_EXACT:
                     return Optimum(projected, active)

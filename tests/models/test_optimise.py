@@ -68,6 +68,11 @@ def test_seeded_mandates(first):
         check(*seeded(seed)[:4])
 
 
+@pytest.mark.parametrize("seed", [5209, 5734, 5775])
+def test_no_interior_with_bad_scaling_or_cash(seed):
+    assert check(*seeded(seed)[:4]) is not None
+
+
 @pytest.mark.parametrize("kind", RULES)
 @pytest.mark.parametrize("name", MODELS)
 def test_every_model_under_every_kind_of_rule(name, kind):

@@ -94,7 +94,8 @@ def certify(
     gradient = program.c + program.columns(x, np.zeros_like(z)) if program.curved else program.c
 
     def measure(units: Units) -> tuple[float, float, float]:
-        per_column = units.cost / units.columns
+        # A sum of logarithms has no unit, so its slope means nothing per unit of a tiny return.
+        per_column = units.cost / units.columns if targets is None else 1.0
         return (
             largest(violation * units.rows) / (1 + largest(values * units.rows)),
             largest(dual * per_column) / (1 + largest(gradient * per_column)),

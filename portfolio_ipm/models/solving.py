@@ -21,6 +21,8 @@ def run(formulation: Formulation, method: str, monitor: Monitor | None) -> Solut
     solution = solve_by(method, formulation.program, monitor)
     if solution.status not in (Status.OPTIMAL, Status.INFEASIBLE):
         advice = ADVICE if method == DEFAULT_METHOD else f"Try --method {DEFAULT_METHOD}."
+        if method == DEFAULT_METHOD and any(each.row for each in formulation.program.quadratics):
+            advice = "If the cap on variance is the least possible variance, ease it a little."
         raise uncertified(f"{method} stopped after {solution.iterations} iterations", advice)
     return solution
 

@@ -48,3 +48,8 @@ def test_two_separate_conflicts_are_not_passed_off_as_one():
     error = refusal(constraints=["A >= 60%", "A <= 50%", "B >= 20%", "B <= 10%"])
     assert len(error.details["conflict"]) == 2
     assert "Other rules conflict too" in str(error)
+
+
+def test_a_cap_at_the_least_variance_is_refused_with_the_way_out():
+    with pytest.raises(pi.SolverError, match="ease it"):
+        pi.max_return(RETURNS, max_risk={"variance": pi.variance(RETURNS).objective})

@@ -7,7 +7,6 @@ import numpy as np
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market import gaps
 from portfolio_ipm.market.arrays import Indices, rows_with
-from portfolio_ipm.market.gaps import CLOSING_DAYS as CLOSING_DAYS
 from portfolio_ipm.market.gaps import Coverage
 from portfolio_ipm.market.quotes import Quotes
 from portfolio_ipm.market.request import DataRequest, Frequency, Missing

@@ -111,6 +111,12 @@ def test_local_midnight_written_in_utc_keeps_its_day(read):
     )
 
 
+@pytest.mark.parametrize("clock", [" 16:00", "T16:00:00Z"])
+def test_an_afternoon_close_on_a_sunday_keeps_its_day(read, clock):
+    days = ["2012-06-28", "2012-09-30", "2012-12-31", "2013-03-31"]
+    assert list(read(column(day + clock for day in days)).index) == list(pd.to_datetime(days[1:]))
+
+
 def test_intraday_rows_keep_their_times_across_a_change_of_clocks(read):
     prices = walk(96, freq="h", start="2021-10-29").tz_localize("UTC")
     returns = read(prices.tz_convert("Europe/Berlin"))

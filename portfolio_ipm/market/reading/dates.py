@@ -10,7 +10,7 @@ import numpy as np
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.reading.vocabulary import month_of, words
-from portfolio_ipm.market.spacing import Stamps, periods_per_year, regularity
+from portfolio_ipm.market.spacing import Stamps, regularity
 
 # Year, month and day; day 0 is the month's last.
 Parts = tuple[int, int, int]
@@ -101,9 +101,10 @@ def _days(spellings: list[_Spelling], order: str) -> Stamps:
 
 def _settle(fitting: dict[str, Stamps], texts: list[str], place: Callable[[str], str]) -> str:
     scores = {order: regularity(days) for order, days in fitting.items()}
-    # Months such as 04/01/14, 05/01/14 also pass for the years 2004, 2005.
-    if YEAR_FIRST in fitting and periods_per_year(np.unique(fitting[YEAR_FIRST])) == 1:
-        scores[YEAR_FIRST] = 0
+    # Months such as 04/01/14, 05/01/14 also pass for the Januaries of 2004 and 2005.
+    if YEAR_FIRST in fitting:
+        months = np.unique(fitting[YEAR_FIRST].astype("datetime64[M]")).astype(int)
+        scores[YEAR_FIRST] *= len(months) == 1 or len(set(months % 12)) > 1
     best, *rivals = sorted(scores, key=scores.__getitem__, reverse=True)
     rivals = [each for each in rivals if (fitting[each] != fitting[best]).any()]
     if not rivals or scores[best] >= max(REGULAR, scores[rivals[0]] + LEAD):

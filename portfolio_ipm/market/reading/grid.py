@@ -59,10 +59,12 @@ def find_separator(text: str, source: str, typed: str | None = None) -> str:
     # A tab beside another separator is padding.
     sample = [re.sub(r"(?<=[,;])\t|\t(?=[,;])", "", line) for line in sample]
     splits = {each: sum(each in line for line in sample) for each in "\t;|,"}
-    best = max(splits.values())
+    best, commas = max(splits.values()), sum(line.count(",") for line in sample)
     # Commas come last, because they also mark decimals and thousands.
     for separator in "\t;|":
-        if splits[separator] >= max(RIVAL_SHARE * best, len(sample) / 4, 1):
+        # In a short file, titles with commas may outnumber the rows.
+        many = sum(line.count(separator) for line in sample) >= max(RIVAL_SHARE * commas, 4)
+        if splits[separator] >= max(0 if many else RIVAL_SHARE * best, len(sample) / 4, 1):
             return separator
     if _one_column_with_commas(sample):
         return ";"

@@ -24,7 +24,14 @@ from portfolio_ipm.market.reading.vocabulary import (
     key,
     month_label,
 )
-from portfolio_ipm.market.spacing import DAY, Stamps, days_of, regularity
+from portfolio_ipm.market.spacing import (
+    DAY,
+    TRADING_DAYS,
+    Stamps,
+    days_of,
+    periods_per_year,
+    regularity,
+)
 
 # A table with this many rows a day is intraday; with fewer, the time of day is noise.
 INTRADAY = 1.5
@@ -163,14 +170,15 @@ def dated_timeline(
     rows, warnings = _without_summary(table, column, np.flatnonzero(dated), end)
     chosen = cells if len(rows) == len(cells) else [cells[row] for row in rows.tolist()]
     dates = parse_dates(chosen, day_first, lambda row: table.place(int(rows[row]), column))
-    keys, timing = _keys(dates, np.zeros(len(rows), int) if series is None else series[rows])
+    utc = table.how.get("dates") == "Unix time" or chosen[0].endswith(("Z", "UTC", "+00:00"))
+    keys, timing = _keys(dates, np.zeros(len(rows), int) if series is None else series[rows], utc)
     steps = np.diff(keys) // DAY
     backwards = "newest first" if (steps < 0).sum() > (steps > 0).sum() else ""
     facts = (table.how.get("dates") or f"like {chosen[0]}", dates.order, timing, backwards)
     return Timeline(rows, keys, None, ", ".join(filter(None, facts)), warnings)
 
 
-def _keys(dates: Dates, series: Indices) -> tuple[Stamps, str]:
+def _keys(dates: Dates, series: Indices, utc: bool) -> tuple[Stamps, str]:
     days = days_of(dates.local)
     clock = dates.local - days
     if not clock.any():
@@ -181,7 +189,8 @@ def _keys(dates: Dates, series: Indices) -> tuple[Stamps, str]:
         return (dates.local - dates.offsets, "in UTC") if shifting else (dates.local, "intraday")
     # Midnight east of Greenwich, written in UTC, falls on the evening before: Sunday to Thursday.
     moved = days + (clock >= NOON)
-    if np.is_busday(moved).all() and (~np.is_busday(days)).sum() > len(days) / 10:
+    sundays = np.is_busday(moved).all() and not np.is_busday(days).all()
+    if utc and sundays and periods_per_year(np.unique(moved)) == TRADING_DAYS:
         return moved.astype(dates.local.dtype), "evenings taken as the next day's midnight"
     return days.astype(dates.local.dtype), "time of day ignored"
 

@@ -23,6 +23,7 @@ class Prices:
 
     `adjusted` allows for dividends and splits; `closes` are as traded. Both begin early enough to
     give the first wanted return. `serious` are those `warnings` that should stop an unattended run.
+    `currency` is that of all prices, if they have one and the same.
     """
 
     adjusted: pd.DataFrame
@@ -30,6 +31,7 @@ class Prices:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     serious: tuple[str, ...] = ()
+    currency: str | None = None
 
 
 def fetch_prices(request: DataRequest, progress: Progress | None = None) -> Prices:
@@ -67,16 +69,19 @@ def fetch_prices(request: DataRequest, progress: Progress | None = None) -> Pric
 
     kept = [name for name in names if name not in failures]
     if failures and (not request.skip_failed or not kept or failures.keys() & set(request.also)):
-        raise _failed(failures, len(names), may_skip=bool(kept) and not request.skip_failed)
+        may_skip = bool(kept) and not request.skip_failed
+        raise _failed(failures, len(names), may_skip=may_skip, offline=request.offline)
     histories = {name: histories[name] for name in kept}
     serious = [*_suspect(histories, source), *([] if wanted else _mixed(histories))]
     skipped = [f"Left out {each}" for each in _by_reason(failures)]
+    units = {currencies[name] for name in kept}
     return Prices(
         adjusted=_column(tables, kept, "adjusted"),
         closes=_column(tables, kept, "close"),
         notes=tuple(_notes(request, histories, wanted)),
         warnings=(*skipped, *serious, *_cache_warnings(histories | rates, source)),
         serious=tuple(serious),
+        currency=wanted or (units.pop() if len(units) == 1 else None),
     )
 
 
@@ -129,8 +134,12 @@ def _by_reason(failures: Mapping[str, str]) -> list[str]:
     return [f"{listing(each, most=len(each))}: {reason}." for reason, each in names.items()]
 
 
-def _failed(failures: Mapping[str, str], total: int, *, may_skip: bool) -> DownloadError:
+def _failed(
+    failures: Mapping[str, str], total: int, *, may_skip: bool, offline: bool
+) -> DownloadError:
     way_out = "Check the symbols, or try again later"
+    if offline:
+        way_out = "Run once without --offline to fill the cache"
     way_out += ", or go on without them with --skip-failed." if may_skip else "."
     head = f"No prices for {len(failures)} of {count(total, 'ticker')}."
     return DownloadError("\n".join([head, *_by_reason(failures), way_out]), {"failed": failures})

@@ -77,8 +77,9 @@ def test_offline_asks_nothing_and_says_what_is_old_short_or_absent(yahoo, monkey
     assert "date from 2024-07-10" in old
     assert "only to 2023-11-17" in short
     assert len(fetch("AAA", start=None, lookback=100, offline=True).adjusted) > 100
-    with pytest.raises(DownloadError, match="BBB: not in the cache"):
+    with pytest.raises(DownloadError, match="BBB: not in the cache") as caught:
         fetch("AAA", "BBB", offline=True)
+    assert str(caught.value).splitlines()[-1].startswith("Run once without --offline")
     assert not yahoo.asked
 
 

@@ -54,10 +54,10 @@ def rebalance(
         str | None, _option("--as-of", "DATE", "Run as on this day, without later prices.")
     ] = None,
     deposit: Annotated[
-        float | None, _option("--deposit", "X", "Cash to add, in place of the plan's.")
+        str | None, _option("--deposit", "X", "Cash to add, in place of the plan's.")
     ] = None,
     withdrawal: Annotated[
-        float | None, _option("--withdrawal", "X", "Cash to take out, in place of the plan's.")
+        str | None, _option("--withdrawal", "X", "Cash to take out, in place of the plan's.")
     ] = None,
     replay: Annotated[
         Path | None,

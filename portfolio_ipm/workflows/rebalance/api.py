@@ -6,18 +6,16 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 
-from pydantic import ValidationError
-
 from portfolio_ipm.errors import InputError, PortfolioError
 from portfolio_ipm.market.dataset import Progress
 from portfolio_ipm.workflows.rebalance import guards, past, record, store
+from portfolio_ipm.workflows.rebalance.flows import with_flows
 from portfolio_ipm.workflows.rebalance.inputs import gather
 from portfolio_ipm.workflows.rebalance.orders import orders_towards, target_portfolio
 from portfolio_ipm.workflows.rebalance.plan import Trading
 from portfolio_ipm.workflows.rebalance.plan_file import (
     PLAN_NAME,
     PlanFile,
-    faults,
     in_plan_words,
     read_plan,
 )
@@ -30,8 +28,8 @@ def rebalance(
     *,
     dry_run: bool = False,
     as_of: str | dt.date | None = None,
-    deposit: float | None = None,
-    withdrawal: float | None = None,
+    deposit: float | str | None = None,
+    withdrawal: float | str | None = None,
     replay: str | Path | None = None,
     progress: Progress | None = None,
 ) -> Rebalance:
@@ -49,7 +47,7 @@ def rebalance(
             result = replay_run(past.find_run(Path(replay), plan))
         else:
             source, day = read_plan(plan), _date(as_of)
-            trading = _with_flows(source.plan.trading, deposit=deposit, withdrawal=withdrawal)
+            trading = with_flows(source.plan.trading, deposit=deposit, withdrawal=withdrawal)
             with nullcontext() if dry_run else store.locked(source.folder):
                 result = _run(source, trading, day, dry_run, progress)
     return replace(result, warnings=tuple(map(in_plan_words, result.warnings)))
@@ -80,7 +78,7 @@ def _run(
     portfolio = target_portfolio(inputs, returns)
     targets = {str(name): float(weight) for name, weight in portfolio.weights.items()}
     result = orders_towards(portfolio, targets, inputs)
-    guards.check_turnover(result, plan.guards)
+    guards.check_turnover(result, plan.guards, opening=guards.is_opening(inputs, last))
 
     fingerprint = record.fingerprint(result, gathered, source)
     same = past.same_run(source.folder, fingerprint)
@@ -112,14 +110,6 @@ def _date(given: str | dt.date | None) -> dt.date | None:
         return dt.date.fromisoformat(given.strip()) if isinstance(given, str) else given
     except ValueError:
         raise InputError(f"--as-of: '{given}' is no date. Write it like 2022-06-30.") from None
-
-
-def _with_flows(trading: Trading, **flows: float | None) -> Trading:
-    given = {key: value for key, value in flows.items() if value is not None}
-    try:
-        return Trading.model_validate(trading.model_dump() | given)
-    except ValidationError as error:
-        raise InputError(f"The {faults(error)[0]}") from None
 
 
 def _holdings_bytes(source: PlanFile) -> bytes:

@@ -64,15 +64,35 @@ def _quotes(accepted: str, warning: str) -> bool:
     )
 
 
-def check_turnover(result: Rebalance, guards: Guards) -> None:
+def is_opening(inputs: Inputs, last: Run | None) -> bool:
+    """A first purchase. A file that has lost the positions of the last run is none."""
+    return not (inputs.holdings or inputs.kept or (last and last.record.inputs.holdings))
+
+
+def check_turnover(result: Rebalance, guards: Guards, *, opening: bool) -> None:
+    """Cash in the holdings file counts, unlike a deposit: a slip there is a thing to catch."""
     limit, cash = guards.max_turnover, result.cash
-    if limit is not None and result.turnover > limit:
+    if limit is None or opening:
+        return
+    flow, net = cash.deposit - cash.withdrawal, cash.bought - cash.sold
+    exempt = min(abs(flow), abs(net)) if flow * net > 0 else 0.0
+    turnover = result.turnover - exempt / 2 / result.value
+    if turnover > limit:
+        beyond = f" beyond the {'deposit' if flow > 0 else 'withdrawal'}" if exempt else ""
+        way_out = (
+            "Check the holdings and the data; then raise the limit, or move in smaller steps with "
+            "mandate.max_turnover."
+        )
+        if (spent := net - exempt * (net > 0)) / 2 / result.value >= turnover - limit:
+            way_out += (
+                f" They invest {spent:,.2f} of the file's cash; new money does not count if it is "
+                "left out there and given as --deposit."
+            )
         raise TurnoverError(
-            f"No orders: they would sell {cash.sold:,.2f} and buy {cash.bought:,.2f}, "
-            f"a turnover of {percent(result.turnover)}, and guards.max_turnover is "
-            f"{percent(limit)}. Check the holdings and the data; then raise the limit, or move "
-            "in smaller steps with mandate.max_turnover.",
-            {"turnover": result.turnover, "limit": limit},
+            f"No orders: they would sell {cash.sold:,.2f} and buy {cash.bought:,.2f}, a turnover "
+            f"of {percent(turnover)}{beyond}, and guards.max_turnover is {percent(limit)}. "
+            f"{way_out}",
+            {"turnover": turnover, "limit": limit},
         )
 
 

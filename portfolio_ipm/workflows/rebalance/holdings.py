@@ -8,86 +8,143 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.records import ASSET_HEADINGS, TOTALS, Record, read_records
+from portfolio_ipm.market.records import Record, read_records
 from portfolio_ipm.models.mandate import NOT_WEIGHTS, ROUNDED
 from portfolio_ipm.text import listing, percent
-from portfolio_ipm.workflows.rebalance.plan import MOST_MONEY, Holdings, Unit
-
-# In order of preference: a count of shares does not age as a value does.
-HEADINGS: dict[Unit, str] = {
-    "shares": r"((no|number) of )?(shares|units)( held)?|quantity|qty( quantity)?|position",
-    "values": r"((market|mkt|current|position|total) )?(values?|val)( market value| [a-z]{3})?",
-    "weights": r"((current|portfolio) )?(weights?|allocation)( percent| pct)?",
-}
-PRICE_HEADING = r"((last|current|market|close|closing) )?price|last|close"
-CURRENCIES = "usd|eur|gbp|chf|jpy|cad|aud|sek|nok|dkk|pln|czk|huf|inr|hkd"
-CASH = re.compile(rf"cash( (and|balance|cash|equivalents|investments))*( (?P<code>{CURRENCIES}))?")
-# Stands for cash even where an asset is called CASH.
-ALWAYS_CASH = "$cash"
+from portfolio_ipm.workflows.rebalance.plan import MOST_MONEY, Holdings
+from portfolio_ipm.workflows.rebalance.statement import rows as row
+from portfolio_ipm.workflows.rebalance.statement import scope
+from portfolio_ipm.workflows.rebalance.statement.currency import currency_of, one_cash_currency
+from portfolio_ipm.workflows.rebalance.statement.headings import Columns, find_columns, words
+from portfolio_ipm.workflows.rebalance.statement.rows import ALWAYS_CASH
 
 
 @dataclass(frozen=True)
 class Held:
-    """`amounts` are shares, or else money. `quoted` are the prices according to the file."""
+    """`amounts` are shares, or else money. `quoted` are the prices according to the file.
+
+    The `untraded` among them are options, bonds and the like. Currencies are those that the file
+    states, as codes or signs.
+    """
 
     amounts: dict[str, float]
     in_shares: bool
     cash: float
     quoted: dict[str, float]
+    untraded: frozenset[str]
+    cash_currency: str
+    currencies: dict[str, str]
     warnings: tuple[str, ...]
 
 
 def read_holdings(path: Path, section: Holdings, known: Collection[str]) -> Held:
     """Names are matched to the `known` assets despite case and punctuation, as BRK.B is BRK-B."""
+    records, columns = _positions(path, section, known)
+    rows, untraded = _by_asset(records, columns, known)
+    scope.refuse_histories(rows, records[0].cells if records else (), path)
+    scope.refuse_repeated_cash(rows)
+    warnings = list(_remarks(rows, columns, known, path.name))
+
+    in_cash, shares = rows.pop(None, []), columns.unit == "shares"
+    cash = math.fsum(amount for _, amount in in_cash) if in_cash else None
+    stated = (
+        currency_of(record, _cash_heading(record, columns), record.cells[columns.name])
+        for record, amount in in_cash
+        if amount
+    )
+    amounts, quoted, currencies = {}, {}, {}
+    for name, lots in ((str(name), lots) for name, lots in rows.items()):
+        amounts[name] = math.fsum(amount for _, amount in lots)
+        marks = {currency_of(record, columns.value or columns.price) for record, _ in lots} - {""}
+        if len(marks) > 1 and columns.unit == "values":
+            raise InputError(
+                f"{path} values {name} in {listing(sorted(marks))}. Use the currency of the prices."
+            )
+        if marks and columns.unit != "weights":
+            currencies[name] = min(marks)
+        for record, amount in lots if len(marks) < 2 else ():
+            if price := _quote(record, columns.price, columns.value, amount * shares):
+                quoted[name] = price
+    if columns.unit == "weights":
+        amounts, cash = _as_money(amounts, cash, section.total, path)
+    elif section.total is not None:
+        raise InputError(
+            f"holdings.total is for weights, and {path} holds {columns.unit}. Delete the key."
+        )
+    return Held(
+        amounts={name: amount for name, amount in amounts.items() if amount},
+        in_shares=shares,
+        cash=cash or 0.0,
+        quoted=quoted,
+        untraded=frozenset(untraded),
+        cash_currency=one_cash_currency(stated, str(path)),
+        currencies=currencies,
+        warnings=tuple(warnings),
+    )
+
+
+def _positions(
+    path: Path, section: Holdings, known: Collection[str]
+) -> tuple[list[Record], Columns]:
+    """The rows that count, each once."""
     records = read_records(path, "holdings.file")
     if not records:
         raise InputError(f"{path} has no rows. For an account without assets, write: cash,10000")
-    headings = list(records[0].cells)
-    name_heading = next((each for each in ASSET_HEADINGS if each in headings), headings[0])
-    others = [each for each in headings if each != name_heading]
-    unit, heading = _column(others, section.unit, path)
-    value_heading, price_heading = _find(others, HEADINGS["values"]), _find(others, PRICE_HEADING)
+    records = scope.first_table(records)
+    scope.refuse_trades(records, path)
+    columns = find_columns(records, section.unit, path)
+    records = [
+        each
+        for each in records
+        if each.cells[columns.name] in known
+        or not row.is_total(each, columns, last=each is records[-1])
+    ]
+    records = scope.one_account(records, section.account, path) if records else []
+    return scope.without_repeated_lots(records, columns.name), columns
 
-    spellings = _spellings(known)
-    rows: dict[str | None, list[float]] = defaultdict(list)
-    quoted, currencies = {}, set()
+
+def _by_asset(
+    records: Sequence[Record], columns: Columns, known: Collection[str]
+) -> tuple[scope.Rows, set[str]]:
+    """Also the names of what is no shares. They are labelled, so that none passes for an asset."""
+    spellings, types = _spellings(known), defaultdict[str, set[str]](set)
     for record in records:
-        name = record.cells[name_heading]
-        if name not in known and _is_total(name, record, heading, last=record is records[-1]):
-            continue
-        if _is_cash(name, known, record, records, name_heading):
-            currencies.add(_currency(name, record))
-            # Brokers give cash a value, and often no quantity.
-            valued = unit == "shares" and record.number(value_heading) is not None
-            rows[None].append(_amount(record, name, value_heading if valued else heading))
-            continue
+        types[record.cells[columns.name]] |= row.types_of(record)
+    rows: scope.Rows = defaultdict(list)
+    untraded = set()
+    for record in records:
+        name = record.cells[columns.name]
         asset = name if name in known else spellings.get(_plain(name), name)
-        rows[asset].append(amount := _amount(record, name, heading))
-        if price := _quote(record, price_heading, value_heading, amount * (unit == "shares")):
-            quoted[asset] = price
-
-    if len(currencies := currencies - {""}) > 1:
-        raise InputError(
-            f"{path} has cash in {listing(sorted(currencies))}. Give one sum, in the currency of "
-            "the prices."
-        )
-    warnings = []
-    if repeated := [name or "cash" for name, each in rows.items() if len(each) > 1]:
-        warnings.append(f"{path.name} has several rows for {listing(repeated)}; they were added.")
-    cash = math.fsum(rows.pop(None)) if None in rows else None
-    amounts = {str(name): math.fsum(each) for name, each in rows.items()}
-    if unit == "weights":
-        amounts, cash = _as_money(amounts, cash, section.total, path)
-    elif section.total is not None:
-        raise InputError(f"holdings.total is for weights, and {path} holds {unit}. Delete the key.")
-    if cash is None:
-        warnings.append(f"{path.name} has no row called cash, so the cash counts as 0.")
-    amounts = {name: amount for name, amount in amounts.items() if amount}
-    return Held(amounts, unit == "shares", cash or 0.0, quoted, tuple(warnings))
+        if _is_cash(record, columns, asset in known, types):
+            amount = _amount(record, name or "cash", _cash_heading(record, columns), cash=True)
+            rows[None].append((record, row.signed(amount, record, columns)))
+            continue
+        if record.number(columns.amount) is None and record.number(columns.value) == 0:
+            continue
+        amount = row.signed(_amount(record, name, columns.amount), record, columns)
+        if kind := row.other_kind(record, columns, asset in known, types[name]):
+            untraded.add(asset := f"{name.removesuffix(f' ({kind})')} ({kind})")
+        rows[asset].append((record, amount))
+    return dict(rows), untraded
 
 
-def _words(text: str) -> str:
-    return " ".join(re.findall(r"[^\W_]+", text.casefold()))
+def _remarks(
+    rows: scope.Rows, columns: Columns, known: Collection[str], file: str
+) -> Iterable[str]:
+    names = [record.cells[columns.name] for record, _ in rows.get(None, [])]
+    taken = [name for name in names if name and "cash" not in words(name).split()]
+    if taken:
+        yield f"{file}: {listing(taken)} counted as cash."
+    repeated = [name for name, each in rows.items() if name and len(each) > 1]
+    if len(names) > len(set(taken)) + 1:
+        repeated.append("cash")
+    if repeated:
+        yield f"{file} has several rows for {listing(repeated)}; they were added."
+    if not names:
+        yield f"{file} has no row called cash, so the cash counts as 0."
+    for name, lots in rows.items():
+        if name and name not in known and row.may_be_cash(lots[0][0], columns):
+            yield f"If {name} is cash that orders can spend, rename it to cash in {file}."
 
 
 def _plain(name: str) -> str:
@@ -102,44 +159,11 @@ def _spellings(known: Iterable[str]) -> dict[str, str]:
     return {plain: names[0] for plain, names in fits.items() if len(names) == 1}
 
 
-def _find(headings: Iterable[str], pattern: str) -> str:
-    return next((each for each in headings if re.fullmatch(pattern, _words(each))), "")
-
-
-def _column(headings: Sequence[str], unit: Unit | None, path: Path) -> tuple[Unit, str]:
-    found = {each: heading for each in HEADINGS if (heading := _find(headings, HEADINGS[each]))}
-    if unit is None and found:
-        return next(iter(found.items()))
-    if unit in found:
-        return unit, found[unit]
-    if unit and not found and len(headings) == 1:
-        return unit, headings[0]
-    way_out = "" if unit or len(headings) != 1 else ", or say which it is with holdings.unit"
-    raise InputError(
-        f"{path} has no column of {unit or 'shares, values or weights'}"
-        f"{f', only {listing(headings)}' if headings else ''}. "
-        f"Head one {unit or 'shares, value or weight'}{way_out}."
-    )
-
-
-def _is_total(name: str, record: Record, heading: str, *, last: bool) -> bool:
-    """A fund may have Total in its name, but it then has an amount and more words."""
-    words = set(_words(name).split())
-    if words & TOTALS:
-        return words <= TOTALS | {"account", "grand", "portfolio"} and (
-            last or record.number(heading) is None
-        )
-    return last and not name and record.number(heading) is None
-
-
-def _is_cash(
-    name: str, known: Collection[str], record: Record, records: Sequence[Record], heading: str
-) -> bool:
-    if name.casefold() == ALWAYS_CASH or not CASH.fullmatch(_words(name)):
-        return name.casefold() == ALWAYS_CASH
-    if not any(name.casefold() == each.casefold() for each in known):
-        return True
-    if any(each.cells[heading].casefold() == ALWAYS_CASH for each in records):
+def _is_cash(record: Record, columns: Columns, known: bool, names: Iterable[str]) -> bool:
+    name = record.cells[columns.name]
+    if not known or name.casefold() == ALWAYS_CASH:
+        return row.is_cash(record, columns)
+    if not row.CASH.fullmatch(words(name)) or any(n.casefold() == ALWAYS_CASH for n in names):
         return False
     raise InputError(
         f"{record.place}: {name} could be the asset of that name or the cash. "
@@ -147,16 +171,18 @@ def _is_cash(
     )
 
 
-def _currency(name: str, record: Record) -> str:
-    named = CASH.fullmatch(_words(name))
-    return ((named and named["code"]) or record.cells.get("currency", "")).upper()
+def _cash_heading(record: Record, columns: Columns) -> str:
+    """Brokers give cash a value, and often no quantity."""
+    valued = columns.unit == "shares" and record.number(columns.value) is not None
+    return columns.value if valued else columns.amount
 
 
-def _amount(record: Record, name: str, heading: str) -> float:
+def _amount(record: Record, name: str, heading: str, *, cash: bool = False) -> float:
     amount = record.number(heading)
     if not name or amount is None:
         lacking = f"{name} has nothing under '{heading}'" if name else "the asset has no name"
-        raise InputError(f"{record.place}: {lacking}. Fill it in, or delete the row.")
+        way_out = "" if cash else " If the row is cash, name it cash."
+        raise InputError(f"{record.place}: {lacking}. Fill it in.{way_out}")
     if not abs(amount) <= MOST_MONEY:
         raise InputError(f"{record.place}: {amount:g} is too large for {name}. Correct it.")
     return amount
@@ -166,7 +192,7 @@ def _quote(record: Record, price: str, value: str, shares: float) -> float | Non
     """These columns are a help, not a need: a cell that is no number is passed over."""
     try:
         worth = record.number(value)
-        quote = worth / shares if worth and shares else record.number(price)
+        quote = abs(worth / shares) if worth and shares else record.number(price)
     except InputError:
         return None
     return quote if quote and 0 < quote < MOST_MONEY else None

@@ -1,6 +1,7 @@
 """Everything that the orders depend on, gathered from a plan's files and sources."""
 
 import datetime as dt
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -13,14 +14,17 @@ from portfolio_ipm.market.dataset import Market, Progress
 from portfolio_ipm.market.load import load, load_history
 from portfolio_ipm.market.records import read_values
 from portfolio_ipm.market.request import DataRequest, Missing
+from portfolio_ipm.market.yahoo.currency import wanted_currency
 from portfolio_ipm.models.groupings import groups_from_files
 from portfolio_ipm.models.strategy import EVERY_ASSET
 from portfolio_ipm.text import listing, suggestion
 from portfolio_ipm.workflows.rebalance.holdings import Held, read_holdings
 from portfolio_ipm.workflows.rebalance.plan import Model, Rules, Section, Trading
 from portfolio_ipm.workflows.rebalance.plan_file import PlanFile
+from portfolio_ipm.workflows.rebalance.statement.currency import agree, check_currencies
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "prices.csv"
+SAMPLE_CURRENCY = "USD"
 # Two prices of one share that differ by this factor suggest a split: the smallest usual is 3:2.
 SPLIT_FACTOR = 1.4
 # A late price is judged against the moves of this long before it.
@@ -67,10 +71,14 @@ def gather(
     assets = [str(each) for each in market.returns.columns if each != plan.mandate.benchmark]
     prices, dates = _last_prices(market, assets)
     held = read_holdings(source.locate(plan.holdings.file), plan.holdings, prices)
-    outside = [name for name in held.amounts if name not in assets]
+    held, doubts = _in_one_currency(held, source, request, assets)
+    untraded = sorted(held.untraded & held.amounts.keys())
+    outside = [name for name in held.amounts if name not in assets and name not in untraded]
     sold = outside if plan.holdings.outside == "sell" else []
     late = _late_findings(request, market, progress)
-    warnings = [*market.warnings, *late, *held.warnings, *_other_prices(held, prices)]
+    warnings = [*market.warnings, *late, *held.warnings, *doubts, *_other_prices(held, prices)]
+    if untraded:
+        warnings.append(f"No shares, so left alone and not counted: {listing(untraded)}.")
     warnings += _outside(outside, bool(sold), [name for name in assets if name not in held.amounts])
 
     if request.tickers and (unpriced := [name for name in sold if name not in prices]):
@@ -78,8 +86,9 @@ def gather(
     for name in (name for name in sold if name not in prices):
         if name not in held.quoted:
             raise InputError(
-                f"{name} is to be sold, and has no price. Give the holdings file a column called "
-                'price, add it to the data and to data.exclude, or set holdings.outside = "keep".'
+                f"{name} is to be sold, and has no price in the currency of the others. Give the "
+                "holdings file a column called price, add it to the data and to data.exclude, or "
+                'set holdings.outside = "keep".'
             )
         prices[name] = held.quoted[name]
         warnings.append(f"{name} is sold at the price in the holdings file, whose age is unknown.")
@@ -99,7 +108,7 @@ def gather(
         price_dates={name: dates[name] for name in traded if name in dates},
         holdings={name: held.amounts[name] for name in traded if name in held.amounts},
         in_shares=held.in_shares,
-        kept={name: held.amounts[name] for name in sorted(outside) if not sold},
+        kept={name: held.amounts[name] for name in sorted({*outside, *untraded} - {*sold})},
         cash=held.cash,
     )
     return Gathered(inputs, market, tuple(warnings), (*market.serious, *late))
@@ -109,8 +118,46 @@ def _request(source: PlanFile, as_of: dt.date | None) -> DataRequest:
     data, benchmark = source.plan.data, source.plan.mandate.benchmark
     options = data.model_dump(exclude={"sample", "files"})
     options |= {key: tuple(options[key]) for key in ("tickers", "assets", "exclude")}
+    if data.files:
+        options["currency"] = None  # It says what the files' prices are in, and converts nothing.
     files = (SAMPLE,) if data.sample else tuple(each.absolute() for each in source.data_files)
     return DataRequest(files=files, also=(benchmark,) if benchmark else (), end=as_of, **options)
+
+
+def _in_one_currency(
+    held: Held, source: PlanFile, request: DataRequest, assets: list[str]
+) -> tuple[Held, list[str]]:
+    """The holdings without their prices in other currencies, and any warning."""
+    if not (held.cash_currency or held.currencies):
+        return held, []
+    priced_in = _price_currency(source, request)
+    # The value of a holding that is to be sold becomes cash.
+    selling = source.plan.holdings.outside == "sell" and not held.in_shares
+    stated = {
+        name: mark
+        for name, mark in held.currencies.items()
+        if name in assets or (selling and name not in held.untraded)
+    }
+    file = source.plan.holdings.file
+    doubts = list(check_currencies(held.cash_currency, stated, held.in_shares, priced_in, file))
+    ours = priced_in or held.cash_currency or next(iter(stated.values()), "")
+    quoted = {
+        name: price
+        for name, price in held.quoted.items()
+        if not ours or agree(held.currencies.get(name, ours), ours)
+    }
+    return replace(held, quoted=quoted), doubts
+
+
+def _price_currency(source: PlanFile, request: DataRequest) -> str | None:
+    data = source.plan.data
+    if data.currency:
+        return wanted_currency(data.currency)
+    if data.tickers:
+        from portfolio_ipm.market.yahoo.prices import fetch_prices
+
+        return fetch_prices(replace(request, tickers=request.tickers[:1], also=())).currency
+    return SAMPLE_CURRENCY if data.sample else None
 
 
 def _last_prices(market: Market, assets: list[str]) -> tuple[dict[str, float], dict[str, dt.date]]:
@@ -164,7 +211,9 @@ def _outside(names: list[str], sold: bool, not_held: list[str]) -> Iterator[str]
         yield f"Held outside the universe, {fate}: {listing(names, most=len(names))}."
     stems = {each.partition(".")[0].casefold(): each for each in not_held}
     for name in names:
-        if twin := stems.get(name.partition(".")[0].casefold()):
+        # As in SAP.DE, NASDAQ:AAPL, KO US Equity and PG_US_EQ.
+        stem = re.split(r"[._ ]", name.casefold())[0]
+        if twin := next(filter(None, map(stems.get, reversed(stem.split(":")))), None):
             yield f"If {name} is {twin}, call it so in the holdings file, or it is bought again."
 
 

@@ -1,15 +1,21 @@
 """Inputs and returns in, orders out. Nothing here reads a file or a clock."""
 
+import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from fractions import Fraction
 
+import numpy as np
 import pandas as pd
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.models.optimise import optimise
+from portfolio_ipm.models.mandate import Holdings, compile_rules
+from portfolio_ipm.models.optimise import optimum_of, turn_dial
 from portfolio_ipm.models.portfolio import Portfolio, workings
+from portfolio_ipm.models.problem import Problem, make_problem
 from portfolio_ipm.models.rules import Bound, Rule, violation
 from portfolio_ipm.models.strategy import EVERY_ASSET, Mandate, Strategy
+from portfolio_ipm.solver.threads import single_threaded
 from portfolio_ipm.text import listing, percent
 from portfolio_ipm.workflows.rebalance.inputs import Inputs
 from portfolio_ipm.workflows.rebalance.plan_file import in_plan_words
@@ -30,13 +36,30 @@ def target_portfolio(inputs: Inputs, returns: pd.DataFrame) -> Portfolio:
     _, _, money = _account(inputs, positions)
     current = {name: float(each.value / money) for name, each in positions.items()}
     mandate = Mandate(
-        **rules.model_dump(exclude={"groups", "expected_returns"}),
+        **rules.model_dump(exclude={"groups", "expected_returns", "max_turnover"}),
         groups=inputs.groups,
         expected_returns=inputs.expected_returns,
-        current=None if rules.max_turnover is None else current,
     )
     strategy = Strategy(model.name, mandate, model.diversify, model.confidence, method=model.method)
-    return optimise(returns, strategy, inputs.periods_per_year)
+    with single_threaded():
+        problem = make_problem(returns, strategy, inputs.periods_per_year)
+        if rules.max_turnover is not None and inputs.holdings:
+            problem = _with_turnover_cap(problem, current, rules.max_turnover)
+        return turn_dial(optimum_of(problem), problem.diversify)
+
+
+def _with_turnover_cap(problem: Problem, current: Mapping[str, float], cap: float) -> Problem:
+    """Cap the lesser of buying and selling: what one has over the other only moves cash.
+
+    That is half of (all trades − the cash to invest or raise), so the cash joins the constant part
+    of the turnover, with a minus.
+    """
+    panel = problem.panel
+    leaving = sum(abs(each) for name, each in current.items() if name not in panel.positions)
+    cash = abs(1 - math.fsum(current.values()))
+    holdings = Holdings(np.array([current[name] for name in panel.assets]), leaving - cash)
+    rule = compile_rules(Mandate(max_turnover=cap), problem.setting, holdings, [])
+    return replace(problem, rules=(*problem.rules, *rule), holdings=holdings)
 
 
 def orders_towards(portfolio: Portfolio, targets: Mapping[str, float], inputs: Inputs) -> Rebalance:

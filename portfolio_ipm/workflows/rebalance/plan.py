@@ -149,6 +149,7 @@ class Rules(Section):
 
 class Holdings(Section):
     file: Text
+    account: Texts = []
     unit: Unit | None = None
     total: Annotated[Money, Field(gt=0)] | None = None
     outside: Literal["keep", "sell"] = "keep"

@@ -10,9 +10,9 @@ import pandas as pd
 
 from portfolio_ipm.models.periods import period_labels
 from portfolio_ipm.report.csv_text import csv_text
-from portfolio_ipm.workflows.rebalance.holdings import ALWAYS_CASH
 from portfolio_ipm.workflows.rebalance.inputs import Inputs
 from portfolio_ipm.workflows.rebalance.result import Rebalance
+from portfolio_ipm.workflows.rebalance.statement.rows import ALWAYS_CASH
 
 
 class Digits(float):
@@ -55,7 +55,8 @@ def returns_csv(returns: pd.DataFrame) -> str:
 def read_returns(text: bytes, columns: list[str]) -> pd.DataFrame:
     """The very numbers that `returns_csv` wrote. Its header may have gained apostrophes."""
     _, *rows = csv.reader(io.StringIO(text.decode(), newline=""))
-    return pd.DataFrame([[float(cell) for cell in row[1:]] for row in rows], columns=columns)
+    numbers = [[float(cell) for cell in row[1:]] for row in rows]
+    return pd.DataFrame(numbers, index=[row[0] for row in rows], columns=columns)
 
 
 def figures(result: Rebalance) -> dict[str, Any]:

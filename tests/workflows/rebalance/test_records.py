@@ -169,3 +169,9 @@ def test_two_runs_started_at_once_give_their_orders_once(desk):
     outcomes = sorted((each["status"], each.get("repeat")) for each in answers)
     assert outcomes in ([("locked", None), ("ok", False)], [("ok", False), ("ok", True)])
     assert len(desk.runs) == 1
+
+
+def test_a_replay_names_the_dates_of_its_returns(desk):
+    span = f"60 days from {desk.prices.index[-60]:%Y-%m-%d} to 2024-06-28"
+    assert span in " ".join(desk.run().stdout.split())
+    assert span in " ".join(desk.run("--replay", 1, day=None).stdout.split())

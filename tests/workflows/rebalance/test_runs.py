@@ -38,7 +38,9 @@ def test_init_overwrites_nothing(tmp_path):
 def test_the_commented_keys_of_the_first_plan_work(tmp_path):
     run("init", tmp_path)
     plan = tmp_path / "plan.toml"
-    text, found = re.subn(r"(?m)^# (?!files|tickers|total|curr)(\w+ = )", r"\1", plan.read_text())
+    text, found = re.subn(
+        r"(?m)^# (?!files|tickers|total|curr|account)(\w+ = )", r"\1", plan.read_text()
+    )
     plan.write_text(text)
     assert found >= 9
     assert run_json("rebalance", plan)["cash"]["deposit"] == 500

@@ -68,7 +68,7 @@ def load_returns(
 
     The keywords are the command line's data options. With `keep_gaps`, an asset that is not listed
     yet, or no longer, has NaN and costs the others no rows, as a backtest needs. The result's
-    `attrs` hold `periods_per_year` (None if unknown) and the `warnings`.
+    `attrs` hold `periods_per_year` (None if unknown), the `warnings`, and whether it is `dated`.
     """
     frame = source.to_frame(source.name or "A1") if isinstance(source, pd.Series) else source
     if frame is not None and _names(tickers):
@@ -99,7 +99,11 @@ def load_returns(
     )
     gathered = gather(checked(request), None, frame if isinstance(frame, pd.DataFrame) else None)
     market = to_market(gathered, request, keep_gaps)
-    market.returns.attrs.update(periods_per_year=market.periods_per_year, warnings=market.warnings)
+    market.returns.attrs.update(
+        periods_per_year=market.periods_per_year,
+        warnings=market.warnings,
+        dated=isinstance(market.returns.index, pd.DatetimeIndex),
+    )
     return market.returns
 
 

@@ -30,6 +30,17 @@ ASSET_HEADINGS = (
 )
 TOTALS = {"total", "totals", "sum", "summe", "gesamt", "suma", "razem", "spolu", "totale"}
 HEADER_ROWS = 3
+# The headings to take, the best first; those that are in another unit; and what to do about them.
+WEIGHT_COLUMNS = (
+    ("weight|allocation", "value|amount", "current$"),
+    r"^(no\.? of |number of )?(shares|quantity|qty|units|stück|anzahl)\b",
+    "It needs weights or market values: multiply each number of shares by its price.",
+)
+RETURN_COLUMNS = (
+    (r"return|mean|\bmu\b",),
+    r"annual|yearly|per.year|\bp\.? ?a\b|cagr",
+    "It needs returns per period of the data: divide by the periods per year, and rename it.",
+)
 
 
 @dataclass(frozen=True)
@@ -250,8 +261,12 @@ def _asset_heading(headings: Collection[str]) -> str:
 def _value_heading(records: list[Record], name: str, what: str, source: str) -> str:
     others = [heading for heading in records[0].cells if heading != name]
     numeric = [each for each in others if any(is_number(row.cells[each]) for row in records)]
-    wanted = r"return|mean|\bmu\b" if "return" in what else "weight|allocation|current"
-    named = [each for each in numeric if re.search(wanted, each)]
+    wanted, unfit, way_out = RETURN_COLUMNS if "return" in what else WEIGHT_COLUMNS
+    wrong = [each for each in numeric if re.search(unfit, each)]
+    fit = [each for each in numeric if each not in wrong]
+    named = [each for sign in wanted for each in fit if re.search(sign, each)]
+    if wrong and not named:
+        raise InputError(f"{source}: {what} cannot use the column '{wrong[0]}'. {way_out}")
     if not named and "#1" in numeric:
         numeric.remove("#1")  # row numbers
     if not named and len(numeric) > 1:

@@ -56,6 +56,15 @@ def test_bad_values_are_named(write, text, message):
         read_values(write(text), "--current")
 
 
+def test_columns_in_another_unit_are_passed_over_or_refused(write):
+    holdings = "asset,shares,price,market value\nA,10,3,30\nB,5,14,70\n"
+    assert read_values(write(holdings), "--current") == {"A": 30, "B": 70}
+    with pytest.raises(InputError, match=r"'shares'.*weights or market values"):
+        read_values(write("asset,shares,price\nA,10,3\nB,5,14\n"), "--current")
+    with pytest.raises(InputError, match=r"'annual_return'.*per period"):
+        read_values(write("asset,annual_return\nA,8%\nB,5%\n"), "--expected-returns")
+
+
 def test_groups_with_and_without_a_header(write):
     text = "Sector;Ticker;Region\nTech;A;US\nOil;NA;\n"
     expected = {"Sector": {"A": "Tech", "NA": "Oil"}, "Region": {"A": "US"}}

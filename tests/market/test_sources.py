@@ -49,6 +49,11 @@ def test_dataframes_are_read_like_files_and_left_alone(layout):
         pd.testing.assert_frame_equal(frame, before)
 
 
+def test_attrs_say_whether_the_rows_are_dated():
+    assert load_returns(PRICES).attrs["dated"]
+    assert not load_returns(PRICES.reset_index(drop=True)).attrs["dated"]
+
+
 def test_a_series_a_period_index_and_nullable_numbers():
     monthly = walk(24, freq="ME")
     assert_same(load_returns(monthly["A"]), changes(monthly[["A"]]))

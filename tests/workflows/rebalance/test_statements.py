@@ -166,3 +166,7 @@ def test_a_holding_is_not_sold_at_a_price_in_another_currency(desk):
 def test_a_symbol_with_its_exchange_draws_a_warning(desk, name):
     desk.hold(f"{name},10\ncash,900")
     assert f"If {name} is C," in "".join(desk.json()["warnings"])
+
+
+def test_a_footnote_does_not_make_a_holding_cash(read):
+    assert read("Symbol,Value/KO**,3000/SPAXX**,70").cash == 70

@@ -17,6 +17,8 @@ CASH = re.compile(
 )
 # Fidelity's row for trades and transfers that have not reached the cash row yet.
 PENDING = "pending activity"
+# Fidelity stars the core position. On another symbol, stars are a footnote.
+CORE = re.compile(r"([A-Z]{3}XX|FCASH|CORE)\*\*")
 DESCRIPTION = r"((security|investment) )?(description|name)|security|product"
 SWEEP = re.compile(r"held in (money market|fcash)|\bsweep\b|core position|settlement fund")
 TYPE = r"((asset|security|instrument|product|investment|sec) ?)?(type|class|category)"
@@ -62,10 +64,11 @@ def is_cash(record: Record, columns: Columns) -> bool:
     types = [words(cell) for heading, cell in filled(record, TYPE) if heading != "type"]
     if is_gap(name) or re.fullmatch(CODES, words(name)):
         return any(map(CASH.fullmatch, described + types))
+    core = bool(CORE.fullmatch(name))
     if columns.unit == "shares" and not _blank(record, columns.amount):
-        return name.endswith("**") and record.number(columns.value) == record.number(columns.amount)
+        return core and record.number(columns.value) == record.number(columns.amount)
     uncounted = columns.unit == "shares" and any(map(CASH.fullmatch, described + types))
-    return uncounted or name.endswith("**") or any(map(SWEEP.search, described))
+    return uncounted or core or any(map(SWEEP.search, described))
 
 
 def may_be_cash(record: Record, columns: Columns) -> bool:

@@ -1,5 +1,6 @@
 """The terminal report of a backtest: how it was run, then the strategies side by side."""
 
+import re
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -10,7 +11,7 @@ from portfolio_ipm.models.risks import MODELS
 from portfolio_ipm.report import figures
 from portfolio_ipm.report.layout import Block, Grid, Heading, Page, Paragraph
 from portfolio_ipm.report.verdict import SAME_WEIGHTS
-from portfolio_ipm.text import count, percent
+from portfolio_ipm.text import count, listing, percent
 from portfolio_ipm.workflows.backtest.contenders import Kind
 from portfolio_ipm.workflows.backtest.result import Backtest, Track
 
@@ -46,13 +47,17 @@ def design_line(result: Backtest) -> str:
     window = count(result.window, period)
     window = f"all of the past (at least {window})" if result.expanding else f"the last {window}"
     cost = f"Trades cost {percent(result.cost)}." if result.cost else "Trades are free (--cost)."
-    return f"{count(len(result.starts), 'rebalance')}, {every}, on {window}. {cost}"
+    skips = [f"{each.skipped:,} by {each.name}" for each in _skipping(result)]
+    skipped = f" Skipped: {listing(skips)}." if skips else ""
+    return f"{count(len(result.starts), 'rebalance')}, {every}, on {window}.{skipped} {cost}"
 
 
 def result_blocks(result: Backtest) -> Iterator[Block]:
     period, yearly = figures.period_name(result), result.periods_per_year is not None
     growth = {"Per year": "annual_return"} if yearly else {f"Per {period}": "mean_return"}
     trading = {"Turnover": "turnover", "Eff. assets": "effective_assets", "Tied": "tied_share"}
+    if any(track.skipped for track in result.strategies):
+        trading = {"Skipped": "skipped", **trading}
     yield Heading("Return and trading")
     yield _grid(result, {"Total": "total_return", **growth, **trading})
     yield Paragraph(
@@ -60,6 +65,14 @@ def result_blocks(result: Backtest) -> Iterator[Block]:
         "holdings that would be as concentrated. Tied is the share of windows with many optima.",
         "dim",
     )
+    if skipping := _skipping(result):
+        yield Heading("Skipped rebalances")
+        yield from (Paragraph(_why_skipped(track)) for track in skipping)
+        yield Paragraph(
+            "A skipped rebalance keeps the holdings, even if they break the mandate, and counts as "
+            "no turnover.",
+            "dim",
+        )
     yield Heading("Risk")
     risks = {
         "Volatility": "annual_volatility" if yearly else "volatility",
@@ -67,11 +80,12 @@ def result_blocks(result: Backtest) -> Iterator[Block]:
         "MAD": "mad",
         "CVaR": "cvar",
         "Drawdown": "max_drawdown",
-        "Tracking": "tracking_error",
+        "Tracking": "annual_tracking_error" if yearly else "tracking_error",
     }
     yield _grid(result, risks)
-    units = f"Volatility is per year, the others per {period}" if yearly else f"Per {period}"
     tracked = result.strategies[0].tracking_error is not None
+    annual = "Volatility and Tracking are" if tracked else "Volatility is"
+    units = f"{annual} per year, the others per {period}" if yearly else f"Per {period}"
     yield Paragraph(
         f"{units}; CVaR at {percent(result.confidence)}. Drawdown is the deepest fall of wealth."
         + (" Tracking is the volatility of the lead over the benchmark." if tracked else ""),
@@ -80,6 +94,30 @@ def result_blocks(result: Backtest) -> Iterator[Block]:
     if said := list(_simplex_sentences(result)):
         yield Heading("Beside simplex")
         yield from map(Paragraph, said)
+
+
+def _skipping(result: Backtest) -> list[Track]:
+    return [track for track in result.strategies if track.skipped and track.kind == Kind.MODEL]
+
+
+def _why_skipped(track: Track) -> str:
+    steps, labels = track.rebalances, period_labels(track.rebalances.index)
+    traded = (steps["status"] == "traded").to_numpy()
+    skips, trades = np.flatnonzero(~traded), np.flatnonzero(traded)
+    said = f"{track.name} skipped {track.skipped:,} of {count(len(steps), 'rebalance')}"
+    if trades.size and not traded[-1]:
+        said += f", and never traded after {labels[trades[-1]]}"
+    kept = track.weights.iloc[skips].max()
+    if kept.max() > 0:
+        said += f". The largest position kept was {kept.max():.1%} in {kept.idxmax()}"
+    firsts = {steps["status"].iloc[skip]: skip for skip in skips[::-1]}
+    why = (f"At {labels[skip]}: {steps['reason'].iloc[skip]}" for skip in sorted(firsts.values()))
+    return f"{said}. {' '.join(map(_in_one_line, why))}"
+
+
+def _in_one_line(message: str) -> str:
+    """A conflict lists its rules on indented lines."""
+    return re.sub(r"(?<!\.)\n", ". ", message.replace(":\n  ", ": ").replace("\n  ", "; "))
 
 
 def simplex_pairs(result: Backtest) -> list[tuple[Track, Track]]:
@@ -131,4 +169,6 @@ def _grid(result: Backtest, columns: Mapping[str, str]) -> Grid:
 
 def figure(track: Track, key: str) -> str:
     value = getattr(track, key)
+    if key == "skipped":
+        return f"{value:,} of {len(track.rebalances):,}" if value else "0"
     return "-" if value is None else FORMATS.get(key, "{:z,.2%}").format(value)

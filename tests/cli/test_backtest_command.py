@@ -113,3 +113,29 @@ def test_vendor_prices_with_late_listings_and_holes():
     counts = [len(step["weights"]) for step in record["strategies"][-1]["rebalances"]]
     assert 470 <= counts[0] < counts[-1] <= 496
     assert {step["status"] for step in record["strategies"][0]["rebalances"]} == {"traded"}
+
+
+def test_the_table_itself_shows_skipped_rebalances_and_why():
+    words = [DATA / "us20_monthly.csv", "--every", "yearly", "--no-compare"]
+    words += ["--max-weight", "10%", "--max-turnover", "5%"]
+    ours, equal = run_json("backtest", *words)["strategies"]
+    traded = [each["period"] for each in ours["rebalances"] if each["status"] == "traded"]
+    kept = [each["weights"] for each in ours["rebalances"] if each["status"] != "traded"]
+    assert (ours["skipped"], equal["skipped"]) == (28 - len(traded), 0)
+    text = " ".join(run("backtest", *words).stdout.split())
+    assert f"Skipped: {len(kept)} by mad." in text
+    assert f"% {len(kept)} of 28 " in text
+    assert f"never traded after {traded[-1]}" in text
+    assert f"kept was {max(max(each.values()) for each in kept):.1%}" in text
+    assert "--max-weight 10%; --max-turnover 5%." in text
+
+
+def test_tracking_is_per_year_like_the_volatility_beside_it(file):
+    words = ["backtest", file, *DESIGN, "--benchmark", "E"]
+    ours, *_, benchmark = run_json(*words)["strategies"]
+    yearly = np.std(np.subtract(ours["returns"], benchmark["returns"]), ddof=1) * 12**0.5
+    assert ours["annual_tracking_error"] == pytest.approx(yearly)
+    text = run(*words).stdout
+    assert f"{yearly:.2%}\n" in text
+    assert "Volatility and Tracking are per year" in text
+    assert "Skipped" not in text

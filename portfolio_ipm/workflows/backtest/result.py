@@ -28,6 +28,8 @@ FIGURES = (
     "turnover",
     "effective_assets",
     "tied_share",
+    "annual_tracking_error",
+    "skipped",
 )
 
 
@@ -37,6 +39,7 @@ class Track:
 
     `weights` are those held after each rebalance. `rebalances` has, for each, its `status`,
     `turnover`, whether the optimum was `tied`, and the `reason` if the holdings were kept.
+    `skipped` counts those rebalances.
     """
 
     name: str
@@ -56,6 +59,8 @@ class Track:
     turnover: float | None
     effective_assets: float | None
     tied_share: float | None
+    annual_tracking_error: float | None
+    skipped: int
     returns: pd.Series = field(repr=False)
     weights: pd.DataFrame = field(repr=False)
     rebalances: pd.DataFrame = field(repr=False)
@@ -120,7 +125,6 @@ def make_track(contender: Contender, account: Account, study: Study, confidence:
             "--kind prices, or read the file with load_returns."
         )
     volatility = _deviation(r)
-    yearly = None if per_year is None or volatility is None else volatility * per_year**0.5
     active = None
     if history.benchmark is not None and contender.kind is not Kind.BENCHMARK:
         active = _deviation(r - np.nan_to_num(history.R[first : first + r.size, -1]))
@@ -144,7 +148,7 @@ def make_track(contender: Contender, account: Account, study: Study, confidence:
         annual_return=annual,
         mean_return=float(r.mean()),
         volatility=volatility,
-        annual_volatility=yearly,
+        annual_volatility=_yearly(volatility, per_year),
         worst_return=float(r.min()),
         mad=float(np.abs(deviations(r)).mean()),
         cvar=tail_mean(-r, (1 - confidence) * r.size),
@@ -153,6 +157,8 @@ def make_track(contender: Contender, account: Account, study: Study, confidence:
         turnover=_mean(trades),
         effective_assets=_mean(spreads),
         tied_share=_mean([step.decision.tied for step in steps if step.decision.tied is not None]),
+        annual_tracking_error=_yearly(active, per_year),
+        skipped=sum(step.decision.weights is None for step in steps),
         returns=pd.Series(r, history.periods[first : first + r.size], name=contender.name),
         weights=pd.DataFrame(weights, dates, history.assets if chooses else history.columns[-1:]),
         rebalances=pd.DataFrame(rebalances, dates),
@@ -161,6 +167,10 @@ def make_track(contender: Contender, account: Account, study: Study, confidence:
 
 def _deviation(r: Vector) -> float | None:
     return float(r.std(ddof=1)) if r.size > 1 else None
+
+
+def _yearly(deviation: float | None, per_year: float | None) -> float | None:
+    return None if per_year is None or deviation is None else deviation * per_year**0.5
 
 
 def _mean(values: list[float]) -> float | None:

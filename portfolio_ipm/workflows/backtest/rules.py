@@ -45,8 +45,8 @@ class StandingRules:
         """`held` are the drifted weights of all assets. The first purchase is no turnover."""
         mandate = self.strategy.mandate
         if self.max_turnover is not None and held is not None and held.any():
-            # What an asset that has left brings in must be spent, and that is not a choice.
-            forced = abs(np.delete(held, past.assets).sum()) / 2
+            # Cash, and what an asset that has left brings in, must be spent: that is no choice.
+            forced = abs(1 - held[past.assets].sum()) / 2
             cap = self.max_turnover + forced
             mandate = replace(mandate, current=held[past.assets], max_turnover=cap)
         strategy = replace(self.strategy, model=model, mandate=mandate)
@@ -74,12 +74,16 @@ class StandingRules:
 
 
 def standing_rules(strategy: Strategy, history: History, window: int) -> StandingRules:
-    """Check the strategy, and resolve its names, on a window of all assets that holds no data."""
+    """Check the strategy, and resolve its names, on a window of all assets.
+
+    It is the last one, so that warnings weigh limits and forecasts against real returns. Nothing
+    that is kept of the problem depends on them.
+    """
     mandate, size = strategy.mandate, len(history.assets)
-    blank = pd.DataFrame(np.zeros((window, len(history.columns))), columns=history.columns)
+    sample = pd.DataFrame(np.nan_to_num(history.R[-window:]), columns=history.columns)
     current = np.full(size, 1 / size) if mandate.current is None and size else mandate.current
     whole = make_problem(
-        blank,
+        sample,
         replace(strategy, mandate=replace(mandate, current=current)),
         history.periods_per_year,
     )

@@ -65,7 +65,9 @@ def walk_forward(
     """`strategy` gives the mandate and settings; its model and dial come from `design`."""
     started = time.perf_counter()
     cost, jobs, benchmark = _cost(design), _jobs(design), strategy.mandate.benchmark
-    contenders = line_up(design.models, design.diversify, design.compare is not False, benchmark)
+    linear = all(model_named(each, "--max-risk").linear for each in strategy.mandate.max_risk or ())
+    with_simplex = linear and design.compare is not False
+    contenders = line_up(design.models, design.diversify, with_simplex, benchmark)
     study = _study(returns, strategy, design, periods_per_year)
     history, schedule = study.history, study.schedule
 

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 import portfolio_ipm as pi
 from portfolio_ipm.workflows.backtest import decisions
+from tests.support import DATA
 from tests.workflows.backtest.panels import ledger, maximin_by_highs, panel
 
 DESIGN = {"window": 12, "every": 6}
@@ -170,6 +171,34 @@ def test_data_without_any_full_window_is_refused():
 
 
 def test_fixed_forecasts_serve_every_window_and_draw_a_warning():
-    result = pi.backtest(late(), "max-return", **DESIGN, expected_returns=[1, 2, 4, 3, 5])
+    forecasts = np.array([1, 2, 4, 3, 5]) / 1000
+    result = pi.backtest(late(), "max-return", **DESIGN, expected_returns=forecasts)
     assert result.strategies[0].weights.idxmax(axis=1).tolist() == list("CCCCEE")
     assert "seen the future" in result.warnings[0]
+
+
+def test_investing_the_cash_among_the_current_holdings_is_no_turnover():
+    result = pi.backtest(panel(24), "mad", **DESIGN, current={"A": 0.4}, max_turnover=0.05)
+    track = result.strategies[0]
+    assert track.skipped == 0
+    assert track.weights["A"].iloc[0] >= 0.35 - 1e-9
+
+
+def test_a_cap_on_variance_runs_without_simplex_and_is_not_called_too_high():
+    returns = panel(24)
+    result = pi.backtest(
+        returns, "max-return", **DESIGN, max_risk={"variance": returns.var().min()}
+    )
+    assert result.simplex_windows == "none"
+    assert not [each for each in result.warnings if "too high" in each]
+
+
+def test_the_length_of_a_year_is_not_taken_from_the_table_before_it_was_aggregated():
+    monthly = pi.load_returns(DATA / "us20_monthly.csv")
+    yearly = (1 + monthly).groupby(monthly.index.year).prod() - 1
+    design = {"window": 15, "every": 1, "compare": False}
+    assert pi.backtest(yearly, "mad", **design).strategies[0].annual_return is None
+    track = pi.backtest(yearly, "mad", **design, periods_per_year=1).strategies[0]
+    assert track.annual_return == pytest.approx(0.1148, abs=5e-5)
+    dated = (1 + monthly).resample("YE").prod() - 1
+    assert pi.backtest(dated, "mad", **design).strategies[0].annual_return == track.annual_return

@@ -82,6 +82,7 @@ def test_figures_of_a_known_series():
         "turnover": 0,
         "effective_assets": 1,
         "tied_share": 0,
+        "skipped": 0,
     }
     assert row.dropna().to_dict() == pytest.approx(expected)
 

@@ -1,7 +1,7 @@
 """Time the engine beside its peers, from a matrix of returns in memory to weights.
 
     pip install ".[bench]"
-    python scripts/benchmark.py                 the whole grid; about half an hour
+    python scripts/benchmark.py                 the whole grid; about 20 minutes
     python scripts/benchmark.py --panels 8312x20 2517x431 --peers simplex simplex-dual
     python scripts/benchmark.py scale           or dial, or start
 
@@ -26,7 +26,7 @@ def main() -> int:
     parser.add_argument("--panels", nargs="+", choices=PANELS, default=PANELS, metavar="PANEL")
     parser.add_argument("--models", nargs="+", choices=GRID_MODELS + OTHER_MODELS)
     parser.add_argument("--peers", nargs="+", choices=grid.PEERS, default=list(grid.PEERS))
-    parser.add_argument("--cap", type=float, default=20, help="seconds for a peer in a cell")
+    parser.add_argument("--cap", type=float, default=12, help="seconds for a peer in a cell")
     given = parser.parse_args()
     if given.part not in (None, "grid"):
         getattr(limits, given.part)()

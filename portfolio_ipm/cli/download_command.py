@@ -12,10 +12,10 @@ from portfolio_ipm.atomic import write_atomically
 from portfolio_ipm.cli import data_options as options
 from portfolio_ipm.cli.command import command
 from portfolio_ipm.cli.output import console, warn
+from portfolio_ipm.csv_text import csv_text
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.extras import require
 from portfolio_ipm.market.request import DataRequest
-from portfolio_ipm.report.csv_text import csv_text
 from portfolio_ipm.text import count, printable
 
 if TYPE_CHECKING:

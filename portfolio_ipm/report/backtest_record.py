@@ -2,9 +2,9 @@
 
 import pandas as pd
 
+from portfolio_ipm.csv_text import csv_text
 from portfolio_ipm.market.dataset import Market
 from portfolio_ipm.models.periods import period_labels
-from portfolio_ipm.report.csv_text import csv_text
 from portfolio_ipm.report.portfolio_record import all_warnings, by_asset
 from portfolio_ipm.workflows.backtest.result import FIGURES, Backtest, Track
 

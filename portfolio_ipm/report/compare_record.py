@@ -1,7 +1,7 @@
 """A comparison as JSON and as CSV."""
 
+from portfolio_ipm.csv_text import csv_text
 from portfolio_ipm.models.portfolio import Portfolio, workings
-from portfolio_ipm.report.csv_text import csv_text
 from portfolio_ipm.report.portfolio_record import (
     all_warnings,
     by_asset,

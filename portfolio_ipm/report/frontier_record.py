@@ -1,7 +1,7 @@
 """A frontier as JSON and as CSV."""
 
+from portfolio_ipm.csv_text import csv_text
 from portfolio_ipm.models.portfolio import workings
-from portfolio_ipm.report.csv_text import csv_text
 from portfolio_ipm.report.portfolio_record import all_warnings, data_record, portfolio_record
 from portfolio_ipm.workflows.frontier import Frontier
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import asdict, astuple, fields
 
+from portfolio_ipm.csv_text import csv_text
 from portfolio_ipm.market.checks import LEADS, Finding, Level
 from portfolio_ipm.market.inspection import Inspection, Span
 from portfolio_ipm.market.spacing import SPACING_NAMES
 from portfolio_ipm.models.periods import period_labels
-from portfolio_ipm.report.csv_text import csv_text
 from portfolio_ipm.report.layout import Block, Grid, Heading, Page, Paragraph
 from portfolio_ipm.text import count, listing
 

@@ -4,8 +4,8 @@ from dataclasses import asdict
 
 import numpy as np
 
+from portfolio_ipm.csv_text import csv_text
 from portfolio_ipm.errors import InfeasibleError, PortfolioError, SolverError, UnboundedError
-from portfolio_ipm.report.csv_text import csv_text
 from portfolio_ipm.solver.engine import Status
 from portfolio_ipm.solver.general.answer import Answer, Optimum
 from portfolio_ipm.solver.general.stated import LinearProgram

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import asdict
 
-from portfolio_ipm.report.csv_text import csv_text
+from portfolio_ipm.csv_text import csv_text
 from portfolio_ipm.report.portfolio_record import all_warnings, data_record
 from portfolio_ipm.workflows.methods import Field, ModelFields, Standing
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from portfolio_ipm.report.csv_text import csv_text
+from portfolio_ipm.csv_text import csv_text
 from portfolio_ipm.report.layout import Block, Grid, Heading, Page, Paragraph
 from portfolio_ipm.solver import tolerances
 from portfolio_ipm.solver.program import Vector

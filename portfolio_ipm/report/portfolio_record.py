@@ -5,12 +5,12 @@ from dataclasses import asdict
 
 import pandas as pd
 
+from portfolio_ipm.csv_text import csv_text
 from portfolio_ipm.market.dataset import Market
 from portfolio_ipm.models.explanation import Explanation
 from portfolio_ipm.models.panel import Panel
 from portfolio_ipm.models.periods import period_labels
 from portfolio_ipm.models.portfolio import Portfolio
-from portfolio_ipm.report.csv_text import csv_text
 from portfolio_ipm.workflows.review import Beside, Review
 
 

@@ -16,6 +16,7 @@ from bench.timing import Timing, capped_time, median_time
 from portfolio_ipm.models.panel import make_panel
 from portfolio_ipm.models.risk import Setting
 from portfolio_ipm.models.risks import MODELS
+from portfolio_ipm.solver.threads import single_threaded
 
 Peer = Callable[[str, pd.DataFrame, Mandate | None], np.ndarray | None]
 # The peers stop at their default tolerances, so their objectives are this close at best.
@@ -51,11 +52,13 @@ def run(cells: Sequence[Cell], peers: Sequence[str], cap: float) -> bool:
     for cell in cells:
         given = (cell.model, cell.returns, cell.mandate)
         ours = median_time(partial(libraries.ours, *given))
-        one_pass = median_time(partial(np.dot, cell.returns.to_numpy(), ours.result))
+        with single_threaded():
+            one_pass = median_time(partial(np.dot, cell.returns.to_numpy(), ours.result))
         texts, fastest = [], np.inf
         for name in peers:
             timing = capped_time(partial(PEERS[name], *given), cap)
-            excess = _excess(cell, timing, ours)
+            with single_threaded():
+                excess = _excess(cell, timing, ours)
             texts.append(_text(timing, excess))
             sound &= not excess < -AGREEMENT
             if timing.capped or isinstance(timing.result, np.ndarray):

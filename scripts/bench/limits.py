@@ -20,7 +20,7 @@ from portfolio_ipm.models.strategy import Strategy
 from portfolio_ipm.solver.engine import solve
 
 PAIRS = (((100_000, 50), (1_000_000, 50)), ((2520, 1000), (2520, 10_000)))
-STARTS = 15
+STARTS = 11
 MB = 1e6
 
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from typing import Any
 
-# A call is repeated this often, or until it has had this many seconds.
-REPEATS, ENOUGH = 15, 2.0
+# A call is repeated until it has had this many seconds.
+ENOUGH = 0.7
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Timing:
 
 def median_time(call: Callable[[], Any]) -> Timing:
     times = []
-    while len(times) < REPEATS and sum(times) < ENOUGH:
+    while sum(times) < ENOUGH:
         started = time.perf_counter()
         result = call()
         times.append(time.perf_counter() - started)

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 from portfolio_ipm import InputError
+from portfolio_ipm.csv_text import csv_text
 from portfolio_ipm.market.records import read_groups, read_lines, read_records, read_values
-from portfolio_ipm.report.csv_text import csv_text
 
 
 @pytest.mark.parametrize(

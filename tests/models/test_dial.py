@@ -27,7 +27,7 @@ def test_the_objective_pays_in_proportion_and_the_logarithms_rise(name, kind):
 
 @pytest.mark.parametrize("name", MODELS[:5])
 def test_no_portfolio_under_the_cap_has_a_higher_sum_of_logarithms(name):
-    """The sum is concave, so it is highest where its gradient, maximised by HiGHS, gains nothing."""
+    """The sum is concave, so it is highest where HiGHS gains nothing along its gradient."""
     rng = np.random.default_rng(6)
     R = table(rng, "plain", 30, 8)
     rules = mandate(rng, R, "target")

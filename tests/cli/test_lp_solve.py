@@ -116,6 +116,16 @@ def test_no_optimum_is_exit_3_with_the_reason_and_the_proof(text, status, words,
         (MPS.replace("doors orders 1", "doors glass 1"), "duplicate"),
         (MPS.replace("glass 3", "glass 3,5"), "3,5"),
         (MPS.replace("profit 3", "profit 1e30"), "cost of doors"),
+        (MPS.replace(" MAX", " BEST"), "OBJSENSE is followed by BEST"),
+        (MPS.replace(" MAX\n", ""), "OBJSENSE is followed by ROWS"),
+        (MPS.replace("bound doors", "bound Doors"), "BOUNDS names Doors"),
+        (LP.replace("doors <= 4", "Doors <= 4"), "did you mean doors"),
+        (LP.replace("3 doors + 2 windows", "2 (doors + windows)"), "'(doors'"),
+        (LP.replace("3 doors + 2 windows", "2 ( doors + windows )"), "( doors"),
+        (LP.replace("2 windows <= 12", "2 (windows) <= 12"), "no brackets"),
+        (LP.replace("<= 18", "<= 1,000"), "line 6: the number 1,000"),
+        (LP.replace("2 windows <= 12", "0,5 windows <= 12"), "line 5: the number 0,5"),
+        (MPS.replace("ROWS\n", "OBJNAME\n profit\nROWS\n N waste\n"), "first N row is waste"),
         (MPS.replace("ENDATA\n", ""), "ENDATA"),
         (gzip.compress(MPS.encode())[:-20], "damaged gzip"),
         ((DATA / "stockholm.csv").read_text(), "neither an MPS file"),
@@ -127,6 +137,32 @@ def test_a_file_that_would_be_misread_is_refused(text, words):
     result = solve(text)
     assert (result.exit_code, result.stdout) == (2, "")
     assert words in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("start", "objective"),
+    [
+        ("NAME plant\nOBJSENSE MAXIMIZE\n", 46),
+        ("NAME plant\nOBJSENSE MAX\n", 46),
+        ("OBJSENSE\n* profit\n\n    Maximise\nNAME plant\n", 46),
+        ("*SENSE:Maximize\nNAME plant\n", 46),
+        ("*SENSE:Minimize\nNAME plant\n", 13),
+        ("*SENSE:Maximize\nNAME plant\nOBJSENSE MINIMIZE\n", 13),
+    ],
+)
+def test_the_sense_of_an_mps_file_however_it_is_written(start, objective):
+    text = start + MPS[MPS.index("ROWS") :]
+    assert run_json("lp", "solve", "-", stdin=text)["objective"] == pytest.approx(objective)
+
+
+def test_brackets_and_commas_within_a_name_or_a_comment_are_fine():
+    text = LP.replace("doors", "x(1,2)").replace("Two", "1,000 (or so")
+    assert run_json("lp", "solve", "-", stdin=text)["objective"] == pytest.approx(46)
+
+
+def test_a_bound_on_a_variable_that_is_nowhere_else_is_pointed_out():
+    assert "a bound on dors has no effect" in solve(LP.replace("doors <= 4", "dors <= 4")).stderr
+    assert not solve(LP.replace("+ 10", "+ 0 spare").replace("End", " spare <= 1\nEnd")).stderr
 
 
 def test_small_coefficients_are_kept_or_their_loss_is_told():

@@ -10,6 +10,7 @@ import re
 import sys
 import tempfile
 import zlib
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from scipy import sparse
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.extras import require
+from portfolio_ipm.solver.general import misreadings
 from portfolio_ipm.solver.general.stated import LinearProgram
 from portfolio_ipm.text import count, listing
 
@@ -37,8 +39,11 @@ def read_lp(path: str | Path) -> LinearProgram:
     text = _text(path, source)
     if MPS_START.search(text):
         kind = "MPS"
+        misreadings.require_first_objective(text, source)
+        text, maximise, notes = misreadings.without_sense(text, source)
     elif LP_START.search(text):
-        kind = "LP"
+        kind, maximise, notes = "LP", False, ()
+        misreadings.require_plain_numbers(text, source)
     else:
         raise InputError(
             f"{source} is neither an MPS file (no ROWS section) nor an LP file (no Minimize or "
@@ -56,17 +61,21 @@ def read_lp(path: str | Path) -> LinearProgram:
         lower=np.array(lp.col_lower_),
         upper=np.array(lp.col_upper_),
         offset=lp.offset_,
-        maximise=lp.sense_.name == "kMaximize",
+        maximise=maximise or lp.sense_.name == "kMaximize",
         column_names=tuple(lp.col_names_),
         row_names=tuple(lp.row_names_),
-        warnings=warnings,
+        warnings=notes + warnings,
     )
     if not read.c.size:
         raise InputError(f"{source} has no variables. Check that it is the whole file.")
     if (infinite := np.flatnonzero(~np.isfinite(read.c))).size:
         name = read.column_name(int(infinite[0]))
         raise InputError(f"{source}: the cost of {name} is infinite. Keep costs below 1e20.")
-    return read
+    if kind == "MPS":
+        misreadings.require_declared_columns(read, text, source)
+        return read
+    doubts = misreadings.require_meant_names(read, text, source)
+    return replace(read, warnings=read.warnings + doubts)
 
 
 def _text(path: str | Path, source: str) -> str:

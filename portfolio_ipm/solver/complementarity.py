@@ -5,7 +5,7 @@ is negative with xᵢ at its upper bound. With the default bounds that is x ≥ 
 A variable with no bounds makes its Fᵢ an equation.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
@@ -19,10 +19,11 @@ from scipy.sparse.linalg import splu
 
 from portfolio_ipm.errors import InputError, SolverError
 from portfolio_ipm.solver import tolerances
+from portfolio_ipm.solver.methods import linear_complementarity as linear
 from portfolio_ipm.solver.methods.arguments import box, numbers, positive
 from portfolio_ipm.solver.methods.catalogue import choose
 from portfolio_ipm.solver.methods.mixed import Iteration, Mixed, Trial
-from portfolio_ipm.solver.program import NumericalTrouble, Vector, largest, power_of_two
+from portfolio_ipm.solver.program import NumericalTrouble, Vector, largest
 from portfolio_ipm.text import suggestion
 
 SMOOTHING_METHODS = ("jacobian-smoothing", "chen-mangasarian", "smoothing", "smoothing-pc")
@@ -34,6 +35,9 @@ POLISHING_STEPS = 5
 DIFFERENCE = 1.5e-8
 # Added to the diagonal of a singular Jacobian, as a share of its largest entry.
 REGULARISATION = 1e-10
+
+# One number or one for each variable. None is no bound.
+Bound = ArrayLike | Sequence[float | None] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,21 +56,66 @@ class ComplementaritySolution:
 def solve_ncp(
     F: Callable[[Vector], ArrayLike],
     x0: ArrayLike,
-    jacobian: Callable[[Vector], Any] | None = None,
+    jacobian: Any = None,
     *,
-    lower: ArrayLike = 0.0,
-    upper: ArrayLike = np.inf,
+    lower: Bound = 0.0,
+    upper: Bound = np.inf,
     method: str = SMOOTHING_METHODS[0],
     tolerance: float = tolerances.CERTIFIED,
     max_iterations: int = MOST_ITERATIONS,
 ) -> ComplementaritySolution:
     """Solve the complementarity problem of F from the start x0, or raise SolverError.
 
-    `jacobian` gives F′(x), dense or sparse; without it, differences are used. F is also called
-    outside the bounds, and may return NaN where it is not defined.
+    `jacobian` is a function that gives F′(x), or a constant matrix, dense or sparse; without it,
+    differences are used. F is also called outside the bounds, and may return NaN where it is not
+    defined.
     """
     start = numbers(x0, "x0", 1)
+    if not callable(F):
+        raise InputError("F must be a function of x. For F(x) = Mx + q use solve_lcp(M, q).")
+    if jacobian is not None and not callable(jacobian):
+        jacobian = partial(_constant, _matrix(jacobian, "jacobian", start.size))
     problem = Mixed(Function(F, jacobian), *box(lower, upper, start.size, finite=False))
+    return _solve(problem, start, _by_residual, method, tolerance, max_iterations)
+
+
+def solve_lcp(
+    M: Any,
+    q: ArrayLike,
+    x0: ArrayLike | None = None,
+    *,
+    lower: Bound = 0.0,
+    upper: Bound = np.inf,
+    method: str = SMOOTHING_METHODS[0],
+    tolerance: float = tolerances.CERTIFIED,
+    max_iterations: int = MOST_ITERATIONS,
+) -> ComplementaritySolution:
+    """`solve_ncp` for F(x) = Mx + q, M dense or sparse. The tolerance is relative, by row."""
+    q = numbers(q, "q", 1)
+    M = _matrix(M, "M", q.size)
+    floors, caps = box(lower, upper, q.size, finite=False)
+    nearest = np.clip(0.0, floors, caps)
+    start = nearest if x0 is None else numbers(x0, "x0", 1)
+    if start.size != q.size:
+        raise InputError(f"x0 has {start.size} entries but q has {q.size}. Give as many.")
+    per_F, per_x = linear.units(M, q, nearest)
+    scaled, shift = sparse.diags_array(1 / per_F) @ M @ sparse.diags_array(per_x), q / per_F
+    function = Function(lambda x: scaled @ x + shift, lambda _: scaled)
+    problem = Mixed(function, floors / per_x, caps / per_x)
+    judge = partial(linear.judge, scaled, shift)
+    found = _solve(problem, start / per_x, judge, method, tolerance, max_iterations)
+    x, value = found.x * per_x, found.value * per_F
+    return replace(found, x=x, value=value, residual=largest(np.clip(value, x - caps, x - floors)))
+
+
+def _solve(
+    problem: Mixed,
+    start: Vector,
+    judge: Callable[[Trial], tuple[Trial, float]],
+    method: str,
+    tolerance: float,
+    max_iterations: int,
+) -> ComplementaritySolution:
     iteration, tolerance = _iteration(method), positive(tolerance, "tolerance")
     most = int(positive(max_iterations, "max_iterations"))
     with np.errstate(all="ignore"):
@@ -75,7 +124,7 @@ def solve_ncp(
         best, least, iterations, polished = first, np.inf, 0, 0
         try:
             for iterations, trial in enumerate(chain([first], islice(iteration(first), most))):  # noqa: B007
-                trial, residual = _within_bounds(trial)
+                trial, residual = judge(_within_bounds(trial))
                 polished += least <= tolerance
                 stalled = least <= tolerance and not residual < least / 2
                 if residual < least:
@@ -94,42 +143,6 @@ def solve_ncp(
             f"{least:.1e}. There may be none. Otherwise try another x0 or method."
         )
     return ComplementaritySolution(best.w, best.F, least, iterations)
-
-
-def solve_lcp(
-    M: Any,
-    q: ArrayLike,
-    x0: ArrayLike | None = None,
-    *,
-    lower: ArrayLike = 0.0,
-    upper: ArrayLike = np.inf,
-    method: str = SMOOTHING_METHODS[0],
-    tolerance: float = tolerances.CERTIFIED,
-    max_iterations: int = MOST_ITERATIONS,
-) -> ComplementaritySolution:
-    """`solve_ncp` for F(x) = Mx + q, M dense or sparse. The tolerance is relative to M and q."""
-    q = numbers(q, "q", 1)
-    M = _matrix(M, "M", q.size)
-    floors, caps = box(lower, upper, q.size, finite=False)
-    nearest = np.clip(0.0, floors, caps)
-    start = nearest if x0 is None else numbers(x0, "x0", 1)
-    if start.size != q.size:
-        raise InputError(f"x0 has {start.size} entries but q has {q.size}. Give as many.")
-    per_x = float(power_of_two(abs(M).max()))
-    unit = float(power_of_two(max(largest(q) / per_x, largest(nearest))))
-    scaled, shift = M / per_x, q / (per_x * unit)
-    found = solve_ncp(
-        lambda x: scaled @ x + shift,
-        start / unit,
-        lambda _: scaled,
-        lower=floors / unit,
-        upper=caps / unit,
-        method=method,
-        tolerance=tolerance,
-        max_iterations=max_iterations,
-    )
-    x, value = found.x * unit, found.value * (per_x * unit)
-    return replace(found, x=x, value=value, residual=largest(np.clip(value, x - caps, x - floors)))
 
 
 @dataclass(frozen=True)
@@ -182,6 +195,10 @@ def _matrix(given: Any, name: str, n: int, *, finite: bool = True) -> Any:
     return matrix
 
 
+def _constant(matrix: Any, _: Vector) -> Any:
+    return matrix
+
+
 def _iteration(method: str) -> Iteration:
     name = str(method).partition(":")[0].strip().lower()
     if name not in SMOOTHING_METHODS:
@@ -191,9 +208,12 @@ def _iteration(method: str) -> Iteration:
     return partial(module.iteration, **choose(method, "method").settings)
 
 
-def _within_bounds(trial: Trial) -> tuple[Trial, float]:
-    """The point with each variable exactly on the bound that F holds it to, and its residual."""
+def _by_residual(trial: Trial) -> tuple[Trial, float]:
+    return trial, largest(trial.natural_residual)
+
+
+def _within_bounds(trial: Trial) -> Trial:
+    """The point with each variable exactly on the bound that F holds it to."""
     lower, upper, aim = trial.problem.lower, trial.problem.upper, trial.w - trial.F
     x = np.where(aim <= lower, lower, np.where(aim >= upper, upper, np.clip(trial.w, lower, upper)))
-    moved = trial.problem.at(x)
-    return moved, largest(moved.natural_residual)
+    return trial.problem.at(x)

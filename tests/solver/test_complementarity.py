@@ -84,6 +84,41 @@ def test_no_solution_is_an_error(method):
         pi.solve_lcp([[0.0]], [-1.0], method=method, max_iterations=30)
 
 
+@every_method
+@pytest.mark.parametrize("kind", [np.array, sparse.csr_array])
+def test_a_small_row_is_solved_beside_a_large_one(method, kind):
+    found = pi.solve_lcp(kind([[1e5, 0], [0, 1e-5]]), [-1e5, -1e-5], method=method)
+    assert found.x == pytest.approx([1, 1], rel=1e-9)
+    found = pi.solve_lcp(kind(np.eye(2)), [-1e6, -1e-4], method=method)
+    assert found.x == pytest.approx([1e6, 1e-4], rel=1e-9, abs=0)
+
+
+@every_method
+@pytest.mark.parametrize(
+    "M", [np.diag([1, 0, 1]), np.diag([1, -1, 1]), [[1, 0, 0], [0, 1, -1], [0, -1, 1]]]
+)
+def test_a_large_row_does_not_hide_that_a_small_one_cannot_be_met(method, M):
+    with pytest.raises(pi.SolverError):
+        pi.solve_lcp(M, [-1e6, -1e-4, -1e-4], method=method, max_iterations=40)
+
+
+@settings(max_examples=20)
+@given(st.integers(0, 10**6))
+def test_the_units_of_rows_and_variables_do_not_matter(seed):
+    rng = np.random.default_rng(seed)
+    B, (per_F, per_x) = rng.normal(size=(6, 6)), 10 ** rng.uniform(-4, 4, (2, 6))
+    M, signed = B @ B.T + np.eye(6), rng.integers(-2, 3, 6)
+    x, F = np.maximum(signed, 0), np.maximum(-signed, 0)
+    found = pi.solve_lcp(per_F[:, None] * M / per_x, per_F * (F - M @ x))
+    assert found.x / per_x == pytest.approx(x, abs=1e-7)
+
+
+def test_none_is_no_bound_and_a_jacobian_may_be_a_matrix():
+    found = pi.solve_lcp([[2, 1], [1, 2]], [-5, 6], lower=[0, None], upper=None)
+    assert found.x == pytest.approx([16 / 3, -17 / 3])
+    assert pi.solve_ncp(lambda x: x - 2, [1, 1], jacobian=np.eye(2)).x == pytest.approx([2, 2])
+
+
 def test_a_start_that_solves_the_problem_takes_no_step():
     assert pi.solve_lcp(np.eye(2), [1, 0]).iterations == 0
 
@@ -99,6 +134,7 @@ def test_a_start_that_solves_the_problem_takes_no_step():
         (lambda: pi.solve_lcp([[1]], [1], method="mehrotra"), "not a complementarity method"),
         (lambda: pi.solve_lcp([[1]], [1], tolerance=0), "tolerance must be"),
         (lambda: pi.solve_ncp(lambda x: [1, 2], [0]), "F must return 1"),
+        (lambda: pi.solve_ncp(np.eye(2), [0, 0]), "F must be a function"),
         (lambda: pi.solve_ncp(np.log, [-1]), r"F\(x0\)\[0\] is nan"),
         (lambda: pi.solve_ncp(lambda x: x - 1, [0, 0], lambda x: x), "jacobian.* must be 2 × 2"),
     ],

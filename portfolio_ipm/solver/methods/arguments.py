@@ -26,10 +26,10 @@ def numbers(given: Any, name: str, dimensions: int, *, finite: bool = True) -> M
 
 
 def box(lower: Any, upper: Any, n: int, *, finite: bool) -> tuple[Vector, Vector]:
-    """Bounds for n variables, from one number or n for each side."""
+    """Bounds for n variables, from one number or n for each side. None is no bound."""
     sides = []
-    for name, given in (("lower", lower), ("upper", upper)):
-        side = numbers(given, name, 1, finite=finite)
+    for name, given, none in (("lower", lower, -np.inf), ("upper", upper, np.inf)):
+        side = numbers(_filled(given, none), name, 1, finite=finite)
         if side.size not in (1, n):
             raise InputError(f"{name} has {side.size} entries. Give one number, or {n}.")
         sides.append(side + np.zeros(n))
@@ -37,6 +37,12 @@ def box(lower: Any, upper: Any, n: int, *, finite: bool) -> tuple[Vector, Vector
     for i in np.flatnonzero((floors > caps) | (floors == np.inf) | (caps == -np.inf)):
         raise InputError(f"x[{i}] has no room: lower is {floors[i]:g} and upper is {caps[i]:g}.")
     return floors, caps
+
+
+def _filled(given: Any, none: float) -> Any:
+    if isinstance(given, list | tuple) or (isinstance(given, np.ndarray) and given.ndim):
+        return [none if each is None else each for each in given]
+    return none if given is None else given
 
 
 def positive(value: Any, name: str) -> float:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from portfolio_ipm.report import figures
 from portfolio_ipm.report.layout import Block, Grid, Heading, Page, Paragraph
 from portfolio_ipm.solver.engine import Status
+from portfolio_ipm.solver.methods.catalogue import SIMPLEX
 from portfolio_ipm.solver.methods.comparison import NOT_APPLICABLE
 from portfolio_ipm.text import listing
 from portfolio_ipm.workflows.methods import Field, ModelFields, Standing
@@ -37,6 +38,10 @@ def field_blocks(field: Field) -> list[Block]:
     blocks: list[Block] = [Heading(field.title), Paragraph(field_verdict(field)), None]
     if ran:
         blocks.append(Grid(HEADER, [_row(each) for each in ran], fold=True))
+    if unproved := [
+        each.attempt.method for each in ran if each.attempt.status == Status.FAILED.value
+    ]:
+        blocks.append(Paragraph(_no_proof(unproved, field.status), "dim"))
     for reason, names in left_out.items():
         blocks.append(Paragraph(f"Not run: {listing(names, most=len(names))} ({reason}).", "dim"))
     return blocks
@@ -56,6 +61,16 @@ def field_verdict(field: Field) -> str:
     if reference.unbounded_face:
         return f"{face}, which is unbounded and has no centre."
     return f"{face}." if reference.centred else f"{face}, whose centre was not reached."
+
+
+def _no_proof(names: list[str], status: Status) -> str:
+    said = f"No proof: {listing(names, most=len(names))} ended without a certificate."
+    if SIMPLEX in names and status in (Status.INFEASIBLE, Status.UNBOUNDED):
+        said += (
+            f" That is no disagreement: when simplex finds a problem {status.value}, scipy reports "
+            "it but returns no ray that could be checked."
+        )
+    return said
 
 
 def _row(standing: Standing) -> list[str]:

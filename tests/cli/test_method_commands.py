@@ -63,6 +63,12 @@ def test_an_infeasible_program_shows_who_proves_it():
     assert [each["status"] for each in found["methods"]] == ["infeasible", "not_certified"]
 
 
+def test_the_table_explains_why_simplex_has_no_proof():
+    table = run("lp", "compare", "-", "--methods", "mehrotra,simplex", stdin=INFEASIBLE).stdout
+    assert "finds a problem infeasible, scipy reports it but" in " ".join(table.split())
+    assert "No proof" not in run("lp", "compare", TIE, "--methods", "mehrotra,simplex").stdout
+
+
 def test_a_method_that_runs_out_of_time_is_only_a_row():
     found = run_json("lp", "compare", TIE, "--methods", "darvay,mehrotra", "--time-limit", 1e-9)
     assert [(each["status"], each["objective"]) for each in found["methods"]] == [

@@ -10,7 +10,7 @@ from scipy import sparse
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.models.periods import period_labels
 from portfolio_ipm.models.problem import Formulation, Problem
-from portfolio_ipm.solver.general.stated import LinearProgram
+from portfolio_ipm.solver.general.stated import RULE, WEIGHT, LinearProgram
 from portfolio_ipm.solver.structured.blocks import Chain, Hinge
 from portfolio_ipm.solver.structured.builder import Family
 from portfolio_ipm.solver.structured.matrix import bound_rows, constraint_matrix
@@ -42,9 +42,13 @@ def as_linear_program(problem: Problem) -> LinearProgram:
     lower[column[sign < 0]], upper[column[sign > 0]] = 0.0 - h[plain][sign < 0], h[plain][sign > 0]
 
     # The engine's rows are all "at most". A rule's floor is turned back the way it was written.
-    turn = np.ones(h.size)
-    for limit, (_, place) in formulation.limits.items():
-        turn[place.start] = limit.sense or 1
+    # Its constant goes back to the left, times the sum of the weights, so that it shows its limit.
+    turn, constants = np.ones(h.size), np.zeros(h.size)
+    for limit, (term, place) in formulation.limits.items():
+        turn[place.start], constants[place.start] = limit.sense or 1, term.constant
+        h[place.start] = limit.bound + 0.0
+    budget = np.arange(program.c.size) < len(problem.panel.assets)
+    G = G + sparse.csr_array(constants[:, None]) @ sparse.csr_array(budget[None, :] * 1.0)
     both = np.arange(h.size) < program.equalities
     columns, rows = _names(problem, formulation)
     return LinearProgram(
@@ -63,10 +67,10 @@ def as_linear_program(problem: Problem) -> LinearProgram:
 def _names(problem: Problem, formulation: Formulation) -> tuple[list[str], list[str]]:
     program, assets = formulation.program, problem.panel.assets
     columns, rows = [""] * program.c.size, ["budget"] * program.h.size
-    columns[: len(assets)] = (f"w_{_safe(each)}" for each in assets)
+    columns[: len(assets)] = (f"{WEIGHT}{_safe(each)}" for each in assets)
     terms = [(problem.model.name, formulation.objective)]
     for limit, (term, place) in formulation.limits.items():
-        rows[place.start] = f"rule_{_safe(limit.text)}"
+        rows[place.start] = f"{RULE}{_safe(limit.text)}"
         terms.append((limit.kind, term))
     blocks = {block.rows.start: block for block in program.blocks}
     for kind, each in terms:

@@ -39,6 +39,7 @@ def answer_record(answer: Answer, best: Optimum) -> dict[str, object]:
         "objective": best.objective,
         "unique": best.unique,
         "face_dimension": best.dimension,
+        "marginals_unique": best.marginals_unique,
         "centred": best.centred,
         "unbounded_face": best.unbounded_face,
         "message": answer.verdict,

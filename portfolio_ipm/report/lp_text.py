@@ -5,9 +5,11 @@ import sys
 from portfolio_ipm.report import figures, lp_record
 from portfolio_ipm.report.layout import Block, Grid, Heading, Page, Paragraph
 from portfolio_ipm.solver.general.answer import Answer, Optimum
+from portfolio_ipm.solver.general.stated import RULE, WEIGHT
 from portfolio_ipm.text import count
 
-# Longer tables are cut down to the entries that are not zero, and then to this many.
+# Longer tables are cut down to the entries that are not zero, and then to this many: the
+# weights and rules of an exported portfolio model first, and otherwise the largest.
 SHOWN = 20
 
 
@@ -40,6 +42,9 @@ def _table(heading: str, entries: list[lp_record.Entry], by: str) -> list[Block]
     key, shown = lp_record.FIELDS.index(by), entries
     if len(entries) > SHOWN:
         shown = [each for each in entries if each[key]]
+        shown.sort(
+            key=lambda each: (not each[0].startswith((WEIGHT, RULE)), -abs(float(each[key] or 0)))
+        )
     more, zeros = max(len(shown) - SHOWN, 0), len(entries) - len(shown)
     cells = [
         (name, f"{value:.8g}", f"{marginal:.6g}", at or "?")

@@ -72,3 +72,14 @@ def test_what_cannot_be_exported_is_refused(model, name, words, tmp_path):
     result = run(model, *PRICES, "--export", tmp_path / name)
     assert (result.exit_code, list(tmp_path.iterdir())) == (2, [])
     assert words in result.stderr
+
+
+def test_solving_the_file_shows_the_weights_and_the_limits_as_typed(tmp_path):
+    path = tmp_path / "model.lp"
+    best = run_json("mad", *PRICES, *RULES, "--export", path)
+    rows = {each["name"]: each["value"] for each in run_json("lp", "solve", path)["rows"]}
+    assert sum(map(abs, best["weights"].values())) == pytest.approx(1.2)
+    assert rows["rule_max_leverage_1.2"] == pytest.approx(1.2)
+    shown = {word for word in run("lp", "solve", path).stdout.split() if word.startswith("w_")}
+    held = {f"w_{asset}" for asset, weight in best["weights"].items() if abs(weight) > 1e-12}
+    assert shown == held

@@ -18,11 +18,17 @@ from portfolio_ipm.text import listing
 
 # Other solvers overlook a conflict of about this relative size, so it comes as a surprise.
 SLIGHT = 1e-6
+SEVERAL_MARGINALS = (
+    "The marginals are not unique: easing a limit may gain less than its marginal says, and "
+    "tightening it may cost more."
+)
 
 
 @dataclass(frozen=True)
 class Optimum:
     """The marginals are the objective's slopes in each row's side and each variable's bound.
+
+    If they are not unique, each lies between the slopes to the left and to the right.
 
     `partition` and `dimension`, that of the set of optima, are None if they could not be proved.
     """
@@ -40,6 +46,17 @@ class Optimum:
     @property
     def unique(self) -> bool | None:
         return None if self.dimension is None else self.dimension == 0
+
+    @property
+    def marginals_unique(self) -> bool | None:
+        """They are if the rows that bind are independent in the variables that are on no bound.
+
+        The rank of that matrix is its number of columns less the dimension of the face.
+        """
+        if (on := self.partition) is None or self.dimension is None:
+            return None
+        rank = np.count_nonzero(~(on.lower | on.upper)) - self.dimension
+        return bool(np.count_nonzero(on.row_lower | on.row_upper) == rank)
 
 
 @dataclass(frozen=True)
@@ -76,7 +93,10 @@ def solve_scaled(scaled: Scaled, method: str, monitor: Monitor | None, *, centre
     answer = Answer(lp, found.status, failed, method, found.iterations, seconds, found.note)
     if found.status is Status.OPTIMAL:
         optimum = _optimum(scaled, found)
-        return replace(answer, optimum=optimum, verdict=_about_optimum(optimum, centre))
+        verdict = _about_optimum(optimum, centre)
+        if optimum.marginals_unique is False:
+            verdict += f" {SEVERAL_MARGINALS}"
+        return replace(answer, optimum=optimum, verdict=verdict)
     if found.status is Status.INFEASIBLE:
         # Only a contradiction that needs no iteration, and no cleaning, is too slight for the test.
         z = farkas_ray(program, found.point.z)

@@ -37,6 +37,10 @@ def from_arguments(
         np.concatenate([np.full(most.size, -np.inf), exactly]),
         np.concatenate([np.where(most > 0, with_infinities(most), most), exactly]),
         *_bounds(bounds, cost.size),
+        row_names=(
+            *(f"A_ub[{i}]" for i in range(most.size)),
+            *(f"A_eq[{i}]" for i in range(exactly.size)),
+        ),
     )
 
 

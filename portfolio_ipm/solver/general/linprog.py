@@ -60,6 +60,7 @@ def linprog(
     points are optimal, `x` is their analytic centre. It also has:
 
     - `unique`, `face_dimension`: whether x is the only optimum, and the dimension of their set.
+    - `marginals_unique`: if false, other marginals are as valid, and scipy's may differ.
     - `centred`, `unbounded_face`: whether x is the centre, and whether none exists.
     - `partition`: masks `ineqlin`, `lower` and `upper` of the slacks that are 0 at every optimum.
     - `certificate`: the relative errors `primal`, `dual` and `gap`, each at most 1e-9.
@@ -147,6 +148,7 @@ def _no_point(status: int, message: str, iterations: int) -> Any:
         crossover_nit=0,
         centred=False,
         unbounded_face=False,
+        marginals_unique=None,
         ray=None,
     )
 
@@ -172,6 +174,7 @@ def _result(answer: Answer) -> Any:
     result.upper.update(residual=lp.upper - best.x, marginals=np.minimum(d, 0.0))
     result.update(
         unique=best.unique,
+        marginals_unique=best.marginals_unique,
         face_dimension=best.dimension,
         centred=best.centred,
         unbounded_face=best.unbounded_face,

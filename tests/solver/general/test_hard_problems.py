@@ -1,5 +1,7 @@
 """Empty, badly scaled and large problems whose answer is known."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy import optimize, sparse
@@ -47,7 +49,7 @@ def test_a_huge_variable_hides_no_conflict_elsewhere():
 
 def test_a_conflict_names_only_the_rows_that_take_part():
     result = linprog([1, 1, 1], [[1, 1, 1], [1, 1, 0], [0, 1, 1], [-1, -1, 0]], [9, 1, 5, -2])
-    assert "row 1 and row 3 cannot both" in result.message.replace("3 and row 1", "1 and row 3")
+    assert re.search(r"A_ub\[(1\] and A_ub\[3|3\] and A_ub\[1)\] cannot both", result.message)
 
 
 def test_a_slight_conflict_is_called_slight():
@@ -102,3 +104,32 @@ def test_dense_free_columns_in_a_least_deviations_fit():
     assert linprog(*problem, bounds=FREE).x == pytest.approx(
         optimize.linprog(*problem, bounds=FREE).x, abs=1e-9
     )
+
+
+def test_a_conflict_names_the_argument_and_its_own_row():
+    result = linprog([1, 1], A_ub=[[1, 0]], b_ub=[5], A_eq=[[1, 1]], b_eq=[-1])
+    assert "A_eq[0] cannot be met" in result.message
+
+
+def test_marginals_that_are_not_unique_are_said_to_be():
+    degenerate, plain = (linprog([-3, -9], [[1, 4], [1, 2]], [8, side]) for side in (4, 5))
+    assert (degenerate.marginals_unique, plain.marginals_unique) == (False, True)
+    assert "marginals are not unique" in degenerate.message
+    assert "marginals" not in plain.message
+
+
+@pytest.mark.parametrize("method", ["mehrotra", "simplex"])
+@pytest.mark.parametrize("seed", range(25))
+def test_marginals_are_unique_where_the_objective_has_no_kink(seed, method):
+    rng = np.random.default_rng(seed)
+    c, A, x = rng.integers(-2, 3, 4), rng.integers(-1, 3, (4, 4)), rng.integers(0, 3, 4)
+    b = A @ x + np.r_[rng.integers(0, 3, 3), 0]
+    bounds = [(0, 3)] * 3 + [(x[3], x[3]) if seed % 3 == 0 else (0, 3)]
+
+    def solved(solver, b, **more):
+        return solver(c, A[:3], b[:3], A[3:], b[3:], bounds, **more)
+
+    ours, step = solved(linprog, b, method=method), 1e-3 * rng.normal(size=4)
+    up, down = solved(optimize.linprog, b + step), solved(optimize.linprog, b - step)
+    smooth = up.success and down.success and abs(up.fun + down.fun - 2 * ours.fun) < 1e-9
+    assert ours.marginals_unique is bool(smooth)

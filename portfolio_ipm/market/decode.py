@@ -20,8 +20,10 @@ CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "cp1253
 # alphabets in one, a run of symbols or accents, half-width kana, and the Czech crown in cp1252.
 ODDITIES = (
     r"[^\W\d_][¡-¢¤-¬¯-¿×÷ƒˆ˜†‡‰‹›]|[¡-¢¤-¿][^\W\d_]|[A-Za-z][Ͱ-ӿ⺀-\uffef]|[Ͱ-ӿ][A-Za-z]"
-    r"|[¡-¿×÷]{2}|[À-ɏ]{4}|[ｦ-ﾟ]|\bKè\b"
+    r"|[¡-¿×÷]{2}|[À-ɏ]{4}|[ｦ-ﾟ]|\bKè\b|[^\W\d_]•"
 )
+# Only the right code page spells a year and a month, or the heading of the dates.
+EASTERN_DATE = r"\d[年년] ?\d\d?[月월]|日付|年月日|日期|날짜|일자"
 SAMPLE = 2**16
 
 
@@ -85,6 +87,9 @@ def _code_page(data: bytes) -> str:
     words = dict.fromkeys(re.findall(rb"[A-~\x80-\xff]+", data[:SAMPLE] + data[-SAMPLE:]))
     sample = b" ".join(word for word in words if not word.isascii())
     fitting = [page for page in CODE_PAGES if _decodes(data, page)]
+    for page in fitting:
+        if re.search(EASTERN_DATE, data[:SAMPLE].decode(page, "replace")):
+            return page
     oddities = {page: len(re.findall(ODDITIES, sample.decode(page, "replace"))) for page in fitting}
     fitting = [page for page in fitting if oddities[page] == min(oddities.values())]
     if fitting[0] in CODE_PAGES[:2]:

@@ -28,23 +28,35 @@ YEARLY_SIZE, SIZE_POWER = 0.5, 0.36
 ENOUGH_ROWS = 12
 # Successive returns differ by 1.4 times their size, and cumulative ones by less than this.
 CUMULATIVE = 0.7
-# Growth factors lie this near 1 and cross their median in half the periods; a price seldom does.
-FACTOR_BAND, FACTOR_CROSSINGS = 0.1, 0.35
+# Growth factors lie this near 1 in the median column, and within this factor of it in all. They
+# cross their median in half the periods; a price seldom does.
+FACTOR_BAND, WIDEST_FACTOR, FACTOR_CROSSINGS = 0.15, 2.0, 0.35
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """By column: the median `size` of its values, and whether it is `signed` or a `level`."""
+    """By column: the median `size` of its values, the median `move` of their logarithm, and
+    whether it is `signed` or a `level`."""
 
     quotes: Quotes
     per_year: float | None
     size: Matrix
+    move: Matrix
     signed: Mask
     level: Mask
 
     @property
     def known(self) -> Mask:
         return self.size > 0
+
+    @property
+    def short(self) -> bool:
+        return len(self.quotes.values) < ENOUGH_ROWS
+
+    @property
+    def jumpy(self) -> bool:
+        """Whether a third of the columns move more than a price does in an ordinary period."""
+        return bool(3 * (self.move > STEADY).sum() >= self.known.sum())
 
     @property
     def largest_fraction(self) -> float:
@@ -70,7 +82,7 @@ def weigh(quotes: Quotes) -> Evidence:
     level = stray & (move <= SMOOTH) & (len(sample) > 1)
     labels = list(quotes.labels or ())
     per_year = periods_per_year(quotes.keys) if quotes.dated else labels_per_year(labels)
-    return Evidence(quotes, per_year, size, (negative > 0) & ~level, level)
+    return Evidence(quotes, per_year, size, move, (negative > 0) & ~level, level)
 
 
 def _sample(values: Matrix) -> tuple[Matrix, Matrix]:
@@ -89,9 +101,17 @@ def _sample(values: Matrix) -> tuple[Matrix, Matrix]:
 
 
 def are_growth_factors(found: Evidence) -> bool:
-    values = found.quotes.values[:SAMPLE_ROWS]
-    if len(values) < ENOUGH_ROWS or (np.abs(found.size - 1) > FACTOR_BAND).any():
+    values = found.quotes.values[:SAMPLE_ROWS, found.known]
+    off = np.log(found.size[found.known])
+    if found.signed.any() or not len(off) or abs(np.median(off)) > FACTOR_BAND:
         return False
+    if np.abs(off).max() > math.log(WIDEST_FACTOR):
+        return False
+    if found.short or found.per_year == 1:
+        # Crossings say little here. An index starts at 1, and a few days' exchange rates keep to
+        # one side of it.
+        across = ((values < 1).any(axis=0) & (values > 1).any(axis=0)).any()
+        return bool((across or (found.per_year or 1) <= 1) and not (values[0] == 1).all())
     above = values > column_medians(values)
     return bool((above[1:] != above[:-1]).mean() > FACTOR_CROSSINGS)
 

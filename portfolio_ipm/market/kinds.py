@@ -10,6 +10,7 @@ from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.arrays import Mask
 from portfolio_ipm.market.evidence import (
     SMALL_LEVEL,
+    STEADY,
     Evidence,
     are_cumulative,
     are_growth_factors,
@@ -17,6 +18,7 @@ from portfolio_ipm.market.evidence import (
 )
 from portfolio_ipm.market.quotes import Quotes
 from portfolio_ipm.market.reading.layout import Reading
+from portfolio_ipm.market.reading.vocabulary import month_label
 from portfolio_ipm.market.request import Kind
 from portfolio_ipm.text import listing
 
@@ -30,8 +32,10 @@ HINTS = {
     Kind.LOG_RETURNS: r"(?<![a-z])(log|ln|logarithmic)[\W_]*(ret|rend)",
     Kind.PERCENT: r"%|percent|(?<![a-z])pct(?!.change)|prozent|procent",
     Kind.RETURNS: r"return(?!.index)|(?<![a-z])rets?(?![a-z])|rendite|rendement|zwrot",
-    Kind.PRICES: r"price|clos|(?<![a-z])nav(?![a-z])|kurs|cours|preci|prezz|cena|px_last",
+    Kind.PRICES: r"price|clos|kurs|prezz|px_last|(?<![a-z])(nav(?![a-z])|cours|preci|cena)",
 }
+# Beside "return", these words head an index.
+INDEX_WORDS = r"total|cum|index|growth"
 # A level above this is no rate of interest in percent, and a size above the next no return at all.
 LARGE_LEVEL, HUGE = 20.0, 50.0
 # Columns whose sizes differ this much are not in one unit.
@@ -79,12 +83,14 @@ def _guess(reading: Reading, found: Evidence) -> Verdict:
     if found.signed.any():
         return _scale(reading, found, found.signed)
     mostly_levels = found.level.sum() >= known.sum() / 2
-    if mostly_levels and are_growth_factors(found):
-        raise InputError(
-            f"{reading.source}: the values scatter around 1, like growth factors (1 + return). "
-            "Subtract 1 from each; if they are prices, give --kind prices."
-        )
     hint = Kind.PRICES if reading.money else _hint(reading.words) or _hint(reading.stem)
+    if are_growth_factors(found) and not (found.short and hint is Kind.PRICES):
+        raise _growth_factors(reading.source)
+    if hint is not Kind.PRICES and size >= SMALL_LEVEL and _may_be_gains(found, size, hint):
+        if size <= HUGE and _headed_as_gains(reading, found, size):
+            return Verdict(Kind.PERCENT, f"headed as returns, and typically {size:.2g} in size")
+        if hint is not Kind.PERCENT or size > LARGE_LEVEL:
+            raise _all_positive(reading.source, size)
     # Interest is a level too, so where the words speak of returns a price must be larger.
     least = {Kind.PERCENT: LARGE_LEVEL, Kind.PRICES: SMALL_LEVEL, None: SMALL_LEVEL}
     if mostly_levels and size >= least.get(hint, 10 * found.largest_fraction):
@@ -95,9 +101,24 @@ def _guess(reading: Reading, found: Evidence) -> Verdict:
     unlike_prices = hint is not None or constant or not found.level[known].all()
     if hint is Kind.PERCENT or (unlike_prices and size < SMALL_LEVEL):
         return _scale(reading, found, known)
-    raise _ambiguous(
-        reading.source, f"all are positive, typically {size:.3g}", "prices, --kind returns"
-    )
+    raise _all_positive(reading.source, size)
+
+
+def _may_be_gains(found: Evidence, size: float, hint: Kind | None) -> bool:
+    """Whether positive values may as well be returns in percent, none of which is a loss."""
+    labels = found.quotes.labels or ()
+    in_time = not labels or any(re.search(r"\d", each) or month_label(each) for each in labels)
+    if size > HUGE:
+        return found.jumpy and not in_time
+    if hint is Kind.RETURNS:
+        return found.jumpy or found.short
+    return found.jumpy and (found.short or not found.quotes.dated)
+
+
+def _headed_as_gains(reading: Reading, found: Evidence, size: float) -> bool:
+    headed = _hint(reading.words) in (Kind.RETURNS, Kind.PERCENT)
+    index = re.search(INDEX_WORDS, reading.words.lower())
+    return headed and not index and found.jumpy and size > 2 and found.size.max() <= HUGE
 
 
 def _scale(reading: Reading, found: Evidence, judged: Mask) -> Verdict:
@@ -177,16 +198,42 @@ def _check(asked: Kind, found: Evidence, source: str) -> tuple[str, ...]:
         return ()
     limit = found.largest_fraction
     prices = found.level & (found.size > (LARGE_LEVEL / 2 if asked is Kind.PERCENT else 2 * limit))
-    if prices.any() and not found.signed.any():
+    if asked is not Kind.PERCENT and are_growth_factors(found):
+        raise _growth_factors(source)
+    if (certain := prices & _beyond_doubt(asked, found)).any() and not found.signed.any():
+        percent = not (found.level & _beyond_doubt(Kind.PERCENT, found)).any()
         raise InputError(
-            f"{source} looks like prices, not {NAMES[asked]}: the values of {found.named(prices)} "
-            "are large, positive and each close to the one before. Give --kind prices."
+            f"{source} looks like prices, not {NAMES[asked]}: the values of {found.named(certain)} "
+            "are large, positive and each close to the one before. Give --kind prices"
+            + (", or --kind percent if 1 means 1%." if percent else ".")
         )
+    if asked is Kind.PERCENT and (found.short or found.jumpy):
+        prices &= found.size > LARGE_LEVEL
     large = asked is not Kind.PERCENT and known.any() and np.median(found.size[known]) > 2 * limit
     if prices.any() or large:
         odd = found.named(prices if prices.any() else found.size > 2 * limit)
         return (f"{source}: the values of {odd} are very large for {NAMES[asked]}. Check --kind.",)
     return ()
+
+
+def _beyond_doubt(asked: Kind, found: Evidence) -> Mask:
+    """The levels that cannot be returns: they would double the money in every period, or are large
+    and steady for long. A few rows rule out little."""
+    if asked is not Kind.PERCENT:
+        return (found.size >= 1) | (not found.short)
+    steady = (found.size > LARGE_LEVEL / 2) & (found.move < STEADY)
+    return (found.size >= 100) | ((steady | (found.size > HUGE)) & (not found.short))
+
+
+def _growth_factors(source: str) -> InputError:
+    return InputError(
+        f"{source}: the values scatter around 1, like growth factors (1 + return). Subtract 1 from "
+        "each and give --kind returns; if they are prices, give --kind prices."
+    )
+
+
+def _all_positive(source: str, size: float) -> InputError:
+    return _ambiguous(source, f"all are positive, typically {size:.3g}", "prices, --kind returns")
 
 
 def _ambiguous(source: str, reason: str, choices: str) -> InputError:

@@ -34,6 +34,8 @@ REGULAR, LEAD = 0.75, 0.2
 # A two-digit year is in this century unless that puts it more than this far ahead.
 YEARS_AHEAD = 10
 YEARS = range(1600, 2300)
+# A fractional year with two decimals is off by less than this share of a month.
+ROUNDED = 0.13
 EXCEL_DAY_ZERO = dt.datetime(1899, 12, 30)
 
 
@@ -203,6 +205,19 @@ def _year(digits: str) -> int:
         return int(digits)
     year = 2000 + int(digits)
     return year if year <= dt.date.today().year + YEARS_AHEAD else year - 100
+
+
+def spell_fractional_years(cells: Sequence[str]) -> list[str] | None:
+    """Months or quarters as R's time() writes them: 2019, 2019.083, 2019.167."""
+    if len(cells) < 3 or not all(re.fullmatch(r"(1[89]|20)\d\d([.,]\d+)?", c) for c in cells):
+        return None
+    years = np.array([float(cell.replace(",", ".")) for cell in cells])
+    steps = np.diff(np.unique(years))
+    for per_year in (12, 4):
+        if len(steps) > 1 and (np.abs(steps * per_year - 1) < ROUNDED).all():
+            periods = np.floor(years * per_year + ROUNDED).astype(int).tolist()
+            return [f"{n // per_year}-{(n % per_year + 1) * 12 // per_year:02}" for n in periods]
+    return None
 
 
 def spell_number(cell: str) -> tuple[str, str] | None:

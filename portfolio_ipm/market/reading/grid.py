@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market import limits
@@ -127,12 +128,30 @@ def split_text(text: str, separator: str, source: str) -> Grid:
         raise InputError(
             f"{source}, line {lines[-1]}: a cell does not end. Look for a stray quotation mark."
         ) from error
+    if separator == SPACE:
+        _mend_headings(rows, lines, text.split("\n"))
     grid = Grid(source, rows, lines[:-1], separator)
     if len(rows) < height - 1:
         _check_quotes(grid)
     if rows and rows[0] and rows[0][0].startswith("sep="):
         rows[0] = []
     return grid
+
+
+def _mend_headings(rows: list[Row], lines: list[int], texts: list[str]) -> None:
+    """In a table of fixed widths, two spaces part the headings and one may lie within: Lo 30."""
+    for index, (row, below) in enumerate(pairwise(rows)):
+        line = texts[lines[index] - 1]
+        if len(below) < 2 or len(row) < len(below) or '"' in line:
+            continue
+        # With as many words as columns, only an empty corner shows that two of them are one.
+        if len(row) == len(below) and line[: len(below[0]) + 1].strip():
+            continue
+        cells = re.split(r" {2,}", line.strip())
+        fits = len(cells) < len(row) and len(below) - len(cells) in (0, 1)
+        named = fits and not any(is_number(cell.split()[0]) for cell in cells if cell.strip())
+        if named and len(cells) > 1 and all(map(is_number, below[1:])):
+            rows[index] = [""] * (len(below) - len(cells)) + [*map(clean, cells)]
 
 
 def _check_quotes(grid: Grid) -> None:

@@ -58,7 +58,10 @@ def pick_columns(table: Table, columns: list[int], wanted: str | None, long: boo
     header = header_row(table, columns)
     if header is None:
         if long or wanted:
-            return [choose_field("", {c: str(c + 1) for c in columns}, wanted, table.source)]
+            # A bare number counts the file's columns, and A1, A2, ... only those of values.
+            bare = wanted.strip().isdecimal() if wanted else long
+            called = {c: str(c + 1) if bare else f"A{n}" for n, c in enumerate(columns, 1)}
+            return [choose_field("", called, wanted, table.source)]
         names = [""] if len(columns) == 1 else [f"A{n}" for n in range(1, len(columns) + 1)]
         return [Pick(name, column, column) for name, column in zip(names, columns, strict=True)]
     pairs = None if long else _levels(table, columns, wanted) or _compounds(header, columns, wanted)

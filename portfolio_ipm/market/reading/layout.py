@@ -8,6 +8,11 @@ from portfolio_ipm.market.reading.cells import spread
 from portfolio_ipm.market.reading.columns import Columns, sort_columns
 from portfolio_ipm.market.reading.extract import extract
 from portfolio_ipm.market.reading.header import Pick, choose_field, header_row, pick_columns
+from portfolio_ipm.market.reading.impostors import (
+    EQUALLY_LIKELY,
+    refuse_candles,
+    with_probabilities_refused,
+)
 from portfolio_ipm.market.reading.numbers import MARK_NAMES
 from portfolio_ipm.market.reading.read import MARKS
 from portfolio_ipm.market.reading.table import Table
@@ -16,7 +21,7 @@ from portfolio_ipm.market.reading.timeline import (
 )
 from portfolio_ipm.market.reading.turn import upright
 from portfolio_ipm.market.reading.values import find_mark
-from portfolio_ipm.market.reading.vocabulary import field_of
+from portfolio_ipm.market.reading.vocabulary import Field, field_of, is_probability
 from portfolio_ipm.market.request import DataRequest
 from portfolio_ipm.text import listing
 
@@ -25,6 +30,7 @@ FILE_NAME_TAILS = (
     r"(?i)[ _-]+(historical[ _]data|stock price history|historische daten|données historiques"
     r"|datos históricos|dati storici|dane historyczne)( \(\d+\))?$"
 )
+ADJUSTED_SIGN = r"(?i)(?<!un)adj(?!.*(open|high|low|vol))"
 
 
 @dataclass(frozen=True)
@@ -62,9 +68,15 @@ def interpret(table: Table, stem: str, request: DataRequest) -> Reading:
 
     found = extract(table, columns, picks, mark, request.day_first)
     quotes, notices = join(found.parts, table.source)
+    quotes = with_probabilities_refused(quotes, table.source)
+    header = header_row(table, columns.numbers)
+    if header is None and not long:
+        refuse_candles(quotes, table.source)
 
     warnings = [*table.warnings, *columns.warnings, *([doubt] if doubt else [])]
     warnings += [] if long or wanted else _passed_over(table, columns, picks)
+    if header and picks[0].field:
+        warnings += _unheeded(table.source, [header[c] for c in columns.numbers], picks[0], wanted)
     warnings += [*(each for timeline in found.timelines for each in timeline.warnings), *notices]
     fields = list(dict.fromkeys(field or pick.field for pick in picks if pick.field))
     facts = {
@@ -97,6 +109,22 @@ def _passed_over(table: Table, columns: Columns, picks: list[Pick]) -> list[str]
         f"{table.source} was read as one asset, from {picks[0].field}, without "
         f"{listing(others, 4)}. If those are assets too, rename {picks[0].field}."
     ]
+
+
+def _unheeded(source: str, headings: list[str], pick: Pick, wanted: str | None) -> list[str]:
+    """Columns beside the chosen field that would change the result."""
+    unknown = [each for each in headings if field_of(each) is None and each != pick.field]
+    warnings = [
+        f"{source}: {each} was left out; {EQUALLY_LIKELY}."
+        for each in filter(is_probability, unknown)
+    ]
+    adjusted = [each for each in unknown if re.search(ADJUSTED_SIGN, each)]
+    if adjusted and not wanted and field_of(pick.field) in (Field.CLOSE, Field.PRICE):
+        warnings.append(
+            f"{source} was read from {pick.field}, not {listing(adjusted, 3)}. If one of those has "
+            "prices adjusted for splits and dividends, name it with --value-column."
+        )
+    return warnings
 
 
 def _one_field(table: Table, columns: Columns, wanted: str | None) -> tuple[Table, str] | None:

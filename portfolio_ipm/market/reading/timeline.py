@@ -12,8 +12,15 @@ import pandas as pd
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.arrays import Indices
 from portfolio_ipm.market.reading.cells import Holds, column_holds, holds, spread
-from portfolio_ipm.market.reading.dates import REGULAR, Dates, parse_dates, spell_number
-from portfolio_ipm.market.reading.numbers import is_gap
+from portfolio_ipm.market.reading.dates import (
+    REGULAR,
+    YEARS,
+    Dates,
+    parse_dates,
+    spell_fractional_years,
+    spell_number,
+)
+from portfolio_ipm.market.reading.numbers import is_gap, parse_number
 from portfolio_ipm.market.reading.table import LEADING, Table
 from portfolio_ipm.market.reading.vocabulary import (
     DATE_WORDS,
@@ -80,6 +87,8 @@ def with_dates_as_text(table: Table) -> tuple[Table, list[int]]:
             has_dates = True
         elif column in used or (has_dates and "date" not in known):
             continue
+        elif fractional := spell_fractional_years(cells):
+            text[column], how["dates"], has_dates = fractional, "fractional years", True
         elif form := _numeric_form(cells, bool(known & PERIOD_WORDS), column):
             spelt = {cell: spell_number(cell) for cell in set(cells)}
             text[column] = [s[1] if (s := spelt[cell]) and s[0] == form else cell for cell in cells]
@@ -140,6 +149,9 @@ def is_row_label(table: Table, column: int) -> bool:
     whole = [int(cell) for cell in sample if cell.isdecimal() and len(cell) < 10]
     if column == 0 and "date" in known:
         return True
+    clock = known & PERIOD_WORDS and (column == 0 or not table.above[-1][column].isupper())
+    if clock and table.width > 1 and _run_evenly(sample):
+        return True
     figures = sum(holds(cell) is Holds.NUMBER for cell in sample)
     if not whole or len(whole) < figures or table.width == 1:
         return False
@@ -152,6 +164,13 @@ def is_row_label(table: Table, column: int) -> bool:
     certain = len(whole) >= COUNTER_ROWS or known & COUNTER_WORDS or not table.above
     first = whole[0] == 0 or (whole[0] == 1 and column == 0)
     return bool(certain and first and len(whole) > 2 and (steps == 1).all())
+
+
+def _run_evenly(cells: Sequence[str]) -> bool:
+    """Like a clock, and unlike the price of the ticker TIME: 0.5, 1, 1.5 or 2019, 2019.019."""
+    numbers = [parse_number(cell.replace(",", "."), ".") for cell in cells]
+    steps = np.diff([each.value if each else np.nan for each in numbers])
+    return len(steps) > 1 and bool((np.abs(steps - steps.mean()) < abs(steps.mean()) / 2).all())
 
 
 def dated_timeline(
@@ -240,6 +259,11 @@ def _natural_order(labels: list[str], long: bool) -> Indices | None:
     months = np.array([month_label(label) or 0 for label in labels[:24]])
     if len(labels) > 2 and months.all() and (np.diff(months) % 12 == 11).all():
         return np.arange(len(labels))[::-1]
+    # Dates in a form that is not known, but with the year first, still show their order.
+    figures = [[int(each[:20]) for each in re.findall(r"\d+", label)] for label in labels]
+    year_first = all(len(each) > 2 and each[0] in YEARS for each in figures)
+    if year_first and len(labels) > 1 and figures == sorted(figures, reverse=True):
+        return np.arange(len(labels))[::-1] if figures[0] != figures[-1] else None
     prefix = labels[0].rstrip("0123456789")
     tails = [label.removeprefix(prefix) for label in labels]
     if len(labels) < 3 or not all(tail.isdecimal() and len(tail) < 10 for tail in tails):

@@ -1,5 +1,7 @@
 """Tables that have an asset in each row and a period in each column."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,7 +11,21 @@ from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.reading.cells import Holds, column_holds, holds, shape
 from portfolio_ipm.market.reading.dates import spell_number
 from portfolio_ipm.market.reading.table import Table
-from portfolio_ipm.market.reading.vocabulary import ASSET_WORDS, key, month_label
+from portfolio_ipm.market.reading.vocabulary import (
+    ASSET_WORDS,
+    PERIOD_WORDS,
+    field_of,
+    key,
+    month_label,
+    words,
+)
+
+# What may be a date within a heading, the longest form first.
+DATE_WITHIN = (
+    r"(?<![^\W_])(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d{4}[-/ ]?Q\d|Q\d[-/ ]\d{4}|\d{4}[-/]\d\d?"
+    r"|\d\d?/\d{4}|(?:\d\d?[- ])?(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+    r"[- ](?:\d\d?, )?\d{2,4}|(?:19|20)\d\d)(?![^\W_])"
+)
 
 
 def upright(table: Table) -> Table:
@@ -18,8 +34,11 @@ def upright(table: Table) -> Table:
         return table
     header, labels = table.above[-1], table.text[0]
     leading = [table.text[column] for column in range(3) if column in table.text]
-    if Holds.DATE in map(column_holds, leading):
+    # Beside the names of assets, a column of dates may say when each was launched.
+    dated = [column_holds(cells) is Holds.DATE for cells in leading]
+    if dated[0] or (any(dated) and not _names_each_row(header[0], labels)):
         return table
+    header, said = _bare_dates(header)
     periods = [column for column, cell in enumerate(header) if column and _is_period(cell, header)]
     if len(periods) < max(2, sum(map(bool, header[1:])) / 2):
         return table
@@ -40,9 +59,33 @@ def upright(table: Table) -> Table:
         above=[["period", *names]],
         text={0: header[span.start : span.stop]} | text,
         numbers=None,
+        title=f"{table.title} {said}".strip(),
         lines=np.array(span) + 1 + table.margin,
         turned=[int(table.lines[0]) - 1, *table.lines.tolist()],
     )
+
+
+def _names_each_row(corner: str, labels: Sequence[str]) -> bool:
+    return key(corner) in ASSET_WORDS and len(set(labels)) == len(labels)
+
+
+def _bare_dates(header: list[str]) -> tuple[list[str], str]:
+    """'Return 2019-01-01 to 2019-01-31 USD' as its last date, and the words that such headings
+    share. Bonds and funds have dates in their names too, so those words must name a field, or the
+    rows be called assets."""
+    if key(header[0]) in PERIOD_WORDS:
+        return header, ""
+    pieces = [re.split(DATE_WITHIN, cell) for cell in header]
+    rests = [" ".join(each[::2]).strip() if len(each) > 1 else "" for each in pieces]
+    said, times = Counter(rests[1:]).most_common(1)[0]
+    field = any(field_of(word) is not None for word in words(said))
+    if not said or times < 2 or not (field or key(header[0]) in ASSET_WORDS):
+        return header, ""
+    bare = list(header)
+    for column in (column for column, rest in enumerate(rests) if column and rest == said):
+        date = pieces[column][-2]
+        bare[column] = f"{date}-12" if date.isdecimal() else date
+    return bare, said
 
 
 def _is_period(cell: str, header: list[str]) -> bool:

@@ -63,6 +63,7 @@ class Field(IntEnum):
 FIELDS = {
     Field.ADJUSTED: _set(
         """adjclose adjustedclose closeadj closeadjusted adjusted adjprice adjustedprice
+        priceadjusted priceadj pricecloseadjusted adjustednav navadjusted adjnav navadj
         adjcloseprice adjustedcloseprice adjustedclosingprice totalreturnindex
         totreturnindexgrossdvds totreturnindexnetdvds adjschluss bereinigterschlusskurs
         schlusskursbereinigt angepassterschlusskurs clotureajustee coursajuste coursdeclotureajuste
@@ -88,6 +89,7 @@ FIELDS = {
     ),
     Field.OTHER: _set(
         """open high low volume vol openprice highprice lowprice pxopen pxhigh pxlow pxvolume
+        priceopen pricehigh pricelow
         adjopen adjhigh adjlow adjvolume dividend dividends dividendamount stocksplits splits
         splitcoefficient capitalgains change chg changepercent openint openinterest vwap turnover
         prc ausgabepreis trades bid ask prevclose previousclose marketcap shares sharesoutstanding
@@ -135,6 +137,11 @@ def key(heading: str) -> str:
 def field_of(heading: str) -> Field | None:
     folded = key(heading)
     return next((field for field, known in FIELDS.items() if folded in known), None)
+
+
+def is_probability(heading: str) -> bool:
+    stems = r"probabili|wahrscheinlichkeit|prawdopodob|pravdepodob|waarschijnlijk|sannolik"
+    return re.search(stems, key(heading)) is not None
 
 
 @lru_cache(maxsize=256)

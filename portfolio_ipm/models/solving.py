@@ -35,6 +35,8 @@ def final_weights(formulation: Formulation, x: Vector, rules: Iterable[Rule]) ->
     """The weights, within their bounds and summing to 1 to rounding, checked against every rule."""
     floors, caps = formulation.floors, formulation.caps
     weights: Vector = np.minimum(np.maximum(x[: floors.size], floors), caps) + 0.0
+    # A weight that the leverage limit holds between long and short is on no bound.
+    weights[(floors < 0) & (caps > 0) & (np.abs(weights) < tolerances.POSITIVE)] = 0
     missing = 1 - weights.sum()
     if missing:
         room = np.minimum(weights - floors, caps - weights) * (weights != 0)

@@ -139,3 +139,11 @@ def test_cash_that_fills_its_cap_exactly(name, kind):
     R[:, 0] = 0
     caps = np.r_[1.0, np.full(R.shape[1] - 1, rng.choice([0.2, 1]))]
     assert check(name, R, Rules(caps=caps), rng) is not None
+
+
+@pytest.mark.parametrize("name", MODELS[:6])
+def test_weights_that_the_leverage_limit_holds_at_zero_are_exactly_zero(name):
+    R = table(np.random.default_rng(0), "plain", 60, 25)
+    sizes = solve(name, R, Rules(floors=-0.05, leverage=1.1)).weights.abs()
+    assert (sizes == 0).any()
+    assert sizes[sizes > 0].min() > 1e-6

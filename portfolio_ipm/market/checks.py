@@ -29,12 +29,15 @@ TWIN_PERIODS = 20
 # A return is out of step if it spans this many usual periods and this many more days.
 LONG_STEP, LONG_STEP_DAYS = 3, 11
 EXAMPLES = 2
+# Headings of a column that sums up the others, and how far rounding may move its returns.
+SUMMARIES, SLACK = {"total", "sum", "average", "mean", "portfolio", "summe", "gesamt"}, 5e-4
 
 
 class Check(StrEnum):
     JUMP = "jump"
     STALE = "stale"
     DUPLICATE = "duplicate"
+    TOTAL = "total"
     ZERO_ROW = "zero_row"
     LONG_STEP = "long_step"
     IMPOSSIBLE = "impossible"
@@ -52,6 +55,7 @@ LEADS = {
     Check.JUMP: "Possible unadjusted split or unit change",
     Check.STALE: "Stale prices, which look like no risk",
     Check.DUPLICATE: "Duplicate series",
+    Check.TOTAL: "A summary of the other columns is taken as an asset",
     Check.ZERO_ROW: "All-zero row (a filled-in holiday?), which caps MAXiMIN at 0",
     Check.LONG_STEP: "Dates are missing, so one return covers many periods",
     Check.IMPOSSIBLE: "Impossible value",
@@ -78,6 +82,7 @@ def examine(steps: Steps, prices: bool) -> list[Finding]:
         *_jumps(steps),
         *_stale(steps, still),
         *_duplicates(steps),
+        *_totals(steps),
         *_zero_rows(steps, still),
         *(_long_steps(steps) if prices and steps.quotes.dated else ()),
     ]
@@ -174,6 +179,18 @@ def _duplicates(steps: Steps) -> Iterator[Finding]:
         for names in (each for each in twins.values() if len(each) > 1):
             detail = f"{listing(names)} have the same returns"
             yield Finding(Check.DUPLICATE, level, names[0], None, detail)
+
+
+def _totals(steps: Steps) -> Iterator[Finding]:
+    """A company may be called Total, so the returns must also always lie among the others'."""
+    for column, name in enumerate(steps.quotes.assets):
+        if name.casefold() in SUMMARIES and len(steps.quotes.assets) > 2:
+            others = np.delete(steps.returns, column, axis=1)
+            own, total = steps.returns[:, column], others.sum(axis=1)
+            outside = (own < others.min(axis=1) - SLACK) | (own > others.max(axis=1) + SLACK)
+            if not outside.any() or not (np.abs(own - total) > SLACK).any():
+                detail = f"{name}. Leave it out with --exclude"
+                yield Finding(Check.TOTAL, Level.WARNING, name, None, detail)
 
 
 def _varies(returns: Matrix) -> bool:

@@ -51,7 +51,7 @@ def run(cells: Sequence[Cell], peers: Sequence[str], cap: float) -> bool:
     ratios, sound = {}, True
     for cell in cells:
         given = (cell.model, cell.returns, cell.mandate)
-        ours = median_time(partial(libraries.ours, *given))
+        ours = median_time(partial(libraries.ours, *given), repeats=5)
         with single_threaded():
             one_pass = median_time(partial(np.dot, cell.returns.to_numpy(), ours.result))
         texts, fastest = [], np.inf

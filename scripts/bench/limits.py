@@ -46,7 +46,7 @@ def _alone(model: str, shape: tuple[int, int]) -> tuple[float, float]:
 def _measure(model: str, shape: tuple[int, int]) -> tuple[float, float]:
     """Seconds, and the whole process's peak memory, the matrix and the interpreter included."""
     returns = pd.DataFrame(generated(*shape), copy=False)
-    seconds = median_time(lambda: getattr(pi, model)(returns).objective).seconds
+    seconds = median_time(lambda: getattr(pi, model)(returns).objective, repeats=5).seconds
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return seconds, peak * (1 if sys.platform == "darwin" else 1024) / MB
 

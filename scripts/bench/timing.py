@@ -23,9 +23,9 @@ class Timing:
     capped: bool = False
 
 
-def median_time(call: Callable[[], Any]) -> Timing:
+def median_time(call: Callable[[], Any], repeats: int = 1) -> Timing:
     times = []
-    while sum(times) < ENOUGH:
+    while len(times) < repeats or sum(times) < ENOUGH:
         started = time.perf_counter()
         result = call()
         times.append(time.perf_counter() - started)

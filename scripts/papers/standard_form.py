@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from portfolio_ipm.solver.program import Point
+from portfolio_ipm.solver.structured.dense import DenseRows
 from portfolio_ipm.solver.structured.program import StructuredProgram
 
 
@@ -21,4 +22,4 @@ def standard_form(A, b, c, start=None):
     m, n = A.shape
     given = None if start is None else Point(start[0], start[0], np.append(-start[1], start[2]))
     h = np.append(b, np.zeros(n))
-    return StandardForm(c, h, A, m, np.arange(n), -np.ones(n), n, given=given)
+    return StandardForm(c, h, DenseRows(A), m, np.arange(n), -np.ones(n), n, given=given)

@@ -30,6 +30,7 @@ from portfolio_ipm.solver.program import (
     Vector,
     step_to_boundary,
 )
+from portfolio_ipm.solver.structured.dense import DenseRows
 from portfolio_ipm.solver.structured.program import StructuredProgram
 
 # The limit on iterations: a vertex needs a column per variable, and several are tried for each.
@@ -93,7 +94,7 @@ class _Relaxation:
 
     def __init__(self, whole: StructuredProgram, rows: Mask, z: Vector, gap: float) -> None:
         M = whole.M[rows[: len(whole.M)]]
-        self.program = replace(whole, M=M, h=whole.h[rows], optional=None)
+        self.program = replace(whole, dense=DenseRows(M), h=whole.h[rows], optional=None)
         self.p, self.z = whole.equalities, z[rows]
         # Any multiple of 1/z² would do. This one has the size of s/z, which the systems expect.
         self.W = np.zeros(self.z.size)

@@ -16,6 +16,7 @@ from portfolio_ipm.solver.program import (
     largest,
     power_of_two,
 )
+from portfolio_ipm.solver.structured.dense import DenseRows
 from portfolio_ipm.solver.structured.program import StructuredProgram
 from portfolio_ipm.solver.threads import single_threaded
 
@@ -89,7 +90,7 @@ def _on_unit_box(slopes: Matrix, heights: Vector) -> StructuredProgram:
     return StructuredProgram(
         c=np.append(np.zeros(n), 1.0),
         h=np.append(-heights, np.ones(2 * n)),
-        M=np.column_stack([slopes, -np.ones(m)]),
+        dense=DenseRows(np.column_stack([slopes, -np.ones(m)])),
         equalities=0,
         single_column=np.tile(np.arange(n), 2),
         single_sign=np.repeat([-1.0, 1.0], n),

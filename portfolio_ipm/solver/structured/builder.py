@@ -10,6 +10,7 @@ import numpy as np
 
 from portfolio_ipm.solver.program import Indices, Matrix, Units, Vector
 from portfolio_ipm.solver.structured.blocks import Chain, Hinge, Level, Quadratic
+from portfolio_ipm.solver.structured.dense import Band, DenseRows
 from portfolio_ipm.solver.structured.program import StructuredProgram
 
 
@@ -127,7 +128,7 @@ class _Assembly:
         self.rows, self.variables = _Counter(), _Counter()
 
     def program(self) -> StructuredProgram:
-        M, h_dense = self._dense_rows()
+        dense, h_dense = self._dense_rows()
         column, sign, h_single, bounds, tops = self._single_rows()
         blocks = self._blocks(tops)
         h = np.zeros(self.rows.size)
@@ -140,7 +141,9 @@ class _Assembly:
             assert hinge is not None
             c[hinge.u] = self.objective.excess * main.rows.unit / self.objective.unit
         quadratics = [
-            Quadratic(_widened(term.root, term.unit, M.shape[1]), place.start if place else None)
+            Quadratic(
+                _widened(term.root, term.unit, dense.shape[1]), place.start if place else None
+            )
             for term, place in [(self.objective, None), *self.terms]
             if term.root is not None
         ]
@@ -148,7 +151,7 @@ class _Assembly:
         return StructuredProgram(
             c=c,
             h=h,
-            M=M,
+            dense=dense,
             equalities=1 + sum(equality for _, _, equality, _ in self.limits),
             single_column=column,
             single_sign=sign,
@@ -166,35 +169,24 @@ class _Assembly:
             units=Units(self.rows.units(), self.variables.units(), self.objective.unit),
         )
 
-    def _dense_rows(self) -> tuple[Matrix, Vector]:
+    def _dense_rows(self) -> tuple[DenseRows, Vector]:
         self.variables.put(Place(self.n, 1.0))
         self.rows.put(Place(1, 1.0))
         for _, place in self.terms:
             self.rows.put(place)
-        by_row = False
+        bands = []
         for family, _, _ in self.families:
             if family.level is not None:
                 self.variables.put(family.level)
             if family.data is not None:
                 self.rows.put(family.rows)
-                by_row = family.data.flags.c_contiguous and self.n > 64
-        # Keeping the data's own memory order makes the one copy of it a fast one.
-        M = np.empty((self.rows.size, self.variables.size), order="C" if by_row else "F")
-        h = np.zeros(self.rows.size)
-        M[:, self.n :] = M[: 1 + len(self.terms)] = 0
-        M[0, : self.n] = h[0] = 1
+                bands.append(_band(family, family.data))
+        head, h = np.zeros((1 + len(self.terms), self.variables.size)), np.zeros(self.rows.size)
+        head[0, : self.n] = h[0] = 1
         for term, bound, _, place in self.limits:
-            self._write(term, M[place.start])
+            self._write(term, head[place.start])
             h[place.start] = bound / term.unit
-        for family, _, _ in self.families:
-            if family.data is not None:
-                rows = M[family.rows.span, : self.n]
-                np.multiply(family.data, -1 / family.rows.unit, out=rows)
-                if family.offset is not None:
-                    rows += family.offset / family.rows.unit
-                if family.level is not None and not family.running:
-                    M[family.rows.span, family.level.start] = -1
-        return M, h
+        return DenseRows(head, tuple(bands)), h
 
     def _single_rows(self) -> tuple[Indices, Vector, Vector, int, dict[Family, slice]]:
         lower, upper = self.builder.lower, self.builder.upper
@@ -247,3 +239,13 @@ def _widened(root: Matrix, unit: float, columns: int) -> Matrix:
     wide = np.zeros((len(root), columns), order="C" if root.flags.c_contiguous else "F")
     np.divide(root, np.sqrt(unit), out=wide[:, : root.shape[1]])
     return wide
+
+
+def _band(family: Family, data: Matrix) -> Band:
+    unit = family.rows.unit
+    return Band(
+        data if data.flags.forc else data.copy(order="K"),
+        -1 / unit,
+        None if family.offset is None else family.offset / unit,
+        None if family.level is None or family.running else family.level.start,
+    )

@@ -23,6 +23,7 @@ from portfolio_ipm.solver.program import (
 )
 from portfolio_ipm.solver.structured import face, newton, start
 from portfolio_ipm.solver.structured.blocks import Chain, Hinge, Level, Quadratic
+from portfolio_ipm.solver.structured.dense import DenseRows
 
 # A corrector costs about this many multiplications per entry of M, against the factor's min(shape).
 CORRECTOR_COST = 120
@@ -39,7 +40,7 @@ class StructuredProgram:
 
     c: Vector
     h: Vector
-    M: Matrix
+    dense: DenseRows
     equalities: int
     single_column: Indices
     single_sign: Vector
@@ -53,14 +54,18 @@ class StructuredProgram:
     hint: start.Hint | None = None
     units: Units = field(default_factory=Units)
 
+    @property
+    def M(self) -> Matrix:
+        return self.dense.array()
+
     @cached_property
     def singles(self) -> slice:
-        return slice(self.M.shape[0], self.M.shape[0] + self.single_column.size)
+        return slice(self.dense.shape[0], self.dense.shape[0] + self.single_column.size)
 
     @property
     def floors(self) -> slice:
         """The shares' lower bounds."""
-        return slice(self.M.shape[0], self.M.shape[0] + self.shares)
+        return slice(self.dense.shape[0], self.dense.shape[0] + self.shares)
 
     @cached_property
     def optional_hinge(self) -> Hinge | None:
@@ -74,14 +79,14 @@ class StructuredProgram:
     @cached_property
     def correctors(self) -> int:
         chained = any(isinstance(each, Chain) for each in self.blocks)
-        return min(min(self.M.shape) // CORRECTOR_COST + chained, 2)
+        return min(min(self.dense.shape) // CORRECTOR_COST + chained, 2)
 
     @cached_property
     def layout(self) -> newton.Layout:
         return newton.Layout(self)
 
     def share_bounds(self) -> tuple[Vector, Vector]:
-        n, first = self.shares, self.M.shape[0]
+        n, first = self.shares, self.dense.shape[0]
         upper = np.full(n, np.inf)
         upper[self.single_column[n : self.bounds]] = self.h[first + n : first + self.bounds]
         return -self.h[self.floors], upper
@@ -99,14 +104,14 @@ class StructuredProgram:
         return float(np.partition(values, place)[place])
 
     def objective(self, x: Vector) -> float:
-        core = x[: self.M.shape[1]]
+        core = x[: self.dense.shape[1]]
         curved = sum(core @ each.slope(core) for each in self.quadratics if each.row is None)
         return float(self.c @ x + curved / 2)
 
     def rows(self, x: Vector) -> Vector:
-        dense, n = self.M.shape
+        dense, n = self.dense.shape
         values = np.empty(self.h.size)
-        self.M.dot(x[:n], out=values[:dense])
+        self.dense.times(x[:n], values[:dense])
         np.multiply(x[self.single_column], self.single_sign, out=values[self.singles])
         for block in self.blocks:
             block.add_rows(x, values)
@@ -116,10 +121,10 @@ class StructuredProgram:
         return values
 
     def columns(self, x: Vector, z: Vector) -> Vector:
-        dense, n = self.M.shape
+        dense, n = self.dense.shape
         columns = np.empty(self.c.size)
         singles = self.spread(self.single_sign * z[self.singles])
-        np.add(z[:dense].dot(self.M), singles, out=columns[:n])
+        np.add(self.dense.weighted(z[:dense]), singles, out=columns[:n])
         for block in self.blocks:
             block.set_columns(z, columns)
         for each in self.quadratics:
@@ -128,12 +133,12 @@ class StructuredProgram:
 
     def spread(self, per_single_row: Vector) -> Vector:
         """Add up values of the single rows by the core variable that each is on."""
-        sums = np.bincount(self.single_column, per_single_row, self.M.shape[1])
+        sums = np.bincount(self.single_column, per_single_row, self.dense.shape[1])
         return sums.astype(np.float64, copy=False)
 
     def row_sum(self, rows: slice, weights: Vector) -> Vector:
         """The core part of a weighted sum of rows, all dense or all single."""
-        dense, n = self.M.shape
+        dense, n = self.dense.shape
         if rows.start < dense:
             return weights @ self.M[rows]
         own = slice(rows.start - dense, rows.stop - dense)
@@ -147,7 +152,7 @@ class StructuredProgram:
         return start.central_start(self) if self.shares else None
 
     def snap(self, x: Vector, active: Mask) -> None:
-        first = self.M.shape[0]
+        first = self.dense.shape[0]
         on = active[first : first + self.bounds].nonzero()[0]
         x[self.single_column[on]] = self.single_sign[on] * self.h[first + on] + 0.0
 

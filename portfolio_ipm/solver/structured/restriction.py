@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from portfolio_ipm.solver.program import Indices, Mask, Matrix, Point, Vector
+from portfolio_ipm.solver.program import Indices, Mask, Point, Vector
 from portfolio_ipm.solver.structured.blocks import Chain, Hinge, Level, Quadratic
 from portfolio_ipm.solver.structured.program import StructuredProgram
 from portfolio_ipm.solver.structured.start import Hint
@@ -36,7 +36,7 @@ class Priced:
 class Restriction:
     def __init__(self, whole: StructuredProgram, chosen: WorkingSet, hint: Hint) -> None:
         self.whole, self.chosen, self.hinge = whole, chosen, whole.optional_hinge
-        n, (dense, core) = whole.shares, whole.M.shape
+        n, (dense, core) = whole.shares, whole.dense.shape
         self.optional = whole.optional or slice(0, 0)
         variables, rows = np.ones(whole.c.size, dtype=bool), np.ones(whole.h.size, dtype=bool)
         variables[:n], rows[self.optional] = chosen.shares, chosen.rows
@@ -52,13 +52,13 @@ class Restriction:
         columns = variables[:core].nonzero()[0]
         c, h = whole.c[self.variables], whole.h[self.rows]
         if chosen.exceeded.any():
-            c[: columns.size] += self.forced[:dense].dot(whole.M)[columns]
+            c[: columns.size] += whole.dense.weighted(self.forced[:dense])[columns]
         if self.resting[:n].any():
             h -= whole.rows(self.resting)[self.rows]
         self.program = StructuredProgram(
             c=c,
             h=h,
-            M=_submatrix(whole.M, rows[:dense].nonzero()[0], columns),
+            dense=whole.dense.on(rows[:dense], columns),
             equalities=whole.equalities,
             single_column=self.variables.searchsorted(whole.single_column[singles]),
             single_sign=whole.single_sign[singles],
@@ -105,8 +105,7 @@ class Restriction:
         """Negative for the shares that would spoil this proof of infeasibility."""
         z = np.zeros(self.whole.h.size)
         z[self.rows] = ray
-        costs: Vector = z[: len(self.whole.M)].dot(self.whole.M)[: self.whole.shares]
-        return costs
+        return self.whole.dense.weighted(z[: self.whole.dense.shape[0]])[: self.whole.shares]
 
     def _hinge(self, hinge: Hinge) -> Hinge:
         rows, floors = _moved(hinge.rows, self.rows), _moved(hinge.floors, self.rows)
@@ -125,10 +124,3 @@ class Restriction:
 
 def _moved(span: slice, kept: Indices) -> slice:
     return slice(*kept.searchsorted((span.start, span.stop)).tolist())
-
-
-def _submatrix(M: Matrix, rows: Indices, columns: Indices) -> Matrix:
-    """In column order, in which products with a tall matrix are fastest."""
-    if rows.size == len(M):
-        return np.asfortranarray(M[:, columns])
-    return M.T[columns[:, None], rows].T

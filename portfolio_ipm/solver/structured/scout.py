@@ -11,6 +11,7 @@ import numpy as np
 
 from portfolio_ipm.solver.program import Mask, Matrix, Vector
 from portfolio_ipm.solver.structured.blocks import Chain, Hinge
+from portfolio_ipm.solver.structured.dense import Band
 from portfolio_ipm.solver.structured.program import StructuredProgram
 
 # Steps; and those on the whole matrix before its columns are narrowed, or after a sample of rows.
@@ -45,11 +46,11 @@ def scout(program: StructuredProgram) -> Estimate | None:
     A, slope_of = objective
     n, (lower, upper) = program.shares, program.share_bounds()
     whole = _Rounded(A, slope_of, program.c[:n], lower, upper, *_general_rows(program))
-    w, stride = _Projection(lower, upper)(np.zeros(n)), int((len(A) / SAMPLE) ** 0.5)
+    w, stride = _Projection(lower, upper)(np.zeros(n)), int((len(A.data) / SAMPLE) ** 0.5)
     if stride > 1 and not any(isinstance(each, Chain) for each in program.blocks):
-        pilot = _Walk(replace(whole, A=np.asfortranarray(A[::stride])), w).go(STEPS)
+        pilot = _Walk(replace(whole, A=A.every(stride)), w).go(STEPS)
         walk = _Walk(whole, pilot.w, pilot).go(LAST_STEPS)
-    elif A.size >= LARGE:
+    elif A.data.size >= LARGE:
         walk = _narrowed(_Walk(whole, w).go(FIRST_STEPS))
     else:
         walk = _Walk(whole, w).go(STEPS)
@@ -72,7 +73,7 @@ def least(scores: Vector, count: int | np.integer) -> Mask:
 class _Rounded:
     """cᵀw + φ(Aw) within the bounds and Σw = 1, with a penalty on max(Bw − b, `uncharged`)."""
 
-    A: Matrix
+    A: Band
     slope_of: Slope
     c: Vector
     lower: Vector
@@ -82,15 +83,13 @@ class _Rounded:
     uncharged: Vector
 
     def on(self, few: Mask) -> "_Rounded":
-        columns = {
-            name: getattr(self, name)[..., few] for name in ("A", "c", "lower", "upper", "B")
-        }
-        return replace(self, **columns)
+        columns = {name: getattr(self, name)[..., few] for name in ("c", "lower", "upper", "B")}
+        return replace(self, A=self.A.on(few), **columns)
 
 
 class _Walk:
     def __init__(self, problem: _Rounded, w: Vector, before: "_Walk | None" = None) -> None:
-        self.problem, self.w, self.values = problem, w, problem.A @ w
+        self.problem, self.w, self.values = problem, w, problem.A.times(w)
         self.stiffness: float = before.stiffness if before else 0.0
         self.slope = self._slope(problem.slope_of(self.values))
         self.length: float = before.length if before else 0.3 / (float(np.ptp(self.slope)) or 1.0)
@@ -103,7 +102,7 @@ class _Walk:
             descent = float(self.slope @ d)
             if not descent < 0:
                 break
-            change = problem.A @ d
+            change = problem.A.times(d)
             values = self.values + change
             y = problem.slope_of(values)
             ascent = float(problem.c @ d + y @ change)
@@ -121,7 +120,7 @@ class _Walk:
 
     def _slope(self, y: Vector) -> Vector:
         problem = self.problem
-        slope: Vector = y @ problem.A + problem.c
+        slope: Vector = problem.A.weighted(y) + problem.c
         return slope + self._penalties(self.w) @ problem.B if problem.b.size else slope
 
     def _penalties(self, w: Vector) -> Vector:
@@ -143,17 +142,17 @@ def _narrowed(walk: _Walk) -> _Walk:
     return _Walk(whole, w, walk)
 
 
-def _objective(program: StructuredProgram) -> tuple[Matrix, Slope] | None:
+def _objective(program: StructuredProgram) -> tuple[Band, Slope] | None:
     n = program.shares
     if roots := [each.root[:, :n] for each in program.quadratics if each.row is None]:
-        return roots[0], lambda values: values * (len(roots[0]) / values.size)
+        return Band(roots[0]), lambda values: values * (len(roots[0]) / values.size)
     block = program.blocks[0] if program.blocks else None
     if isinstance(block, Chain) and program.c[block.level]:
         on_tops = _kinked(program, block.tail)
-        return program.M[block.rows, :n], lambda values: _through_chain(values, on_tops)
+        return program.dense.band(block.rows), lambda values: _through_chain(values, on_tops)
     if program.optional is None:
         return None
-    return program.M[program.optional, :n], _kinked(program, program.optional_hinge)
+    return program.dense.band(program.optional), _kinked(program, program.optional_hinge)
 
 
 def _kinked(program: StructuredProgram, hinge: Hinge | None) -> Slope:
@@ -191,7 +190,7 @@ def _through_chain(values: Vector, on_tops: Slope) -> Vector:
 
 def _general_rows(program: StructuredProgram) -> tuple[Matrix, Vector, Vector]:
     """Rows Bw ≤ b of unit length within Σw = 1; and the least excess that each is charged for."""
-    B = program.M[1 : program.general, : program.shares]
+    B = program.dense.head[1 : program.general, : program.shares]
     mean = B.sum(axis=1) / program.shares
     B, b = B - mean[:, None], program.h[1 : program.general] - mean
     size = np.sqrt((B * B).sum(axis=1))

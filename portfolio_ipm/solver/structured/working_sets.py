@@ -6,13 +6,14 @@ joins too, so the final pair is strictly complementary for the whole program and
 partition. The centre and the certificate are then the whole program's.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from portfolio_ipm.solver import tolerances
 from portfolio_ipm.solver.engine import Monitor, Solution, Status, finish
-from portfolio_ipm.solver.program import Mask, Vector
+from portfolio_ipm.solver.program import Indices, Mask, Vector
 from portfolio_ipm.solver.structured.curved import search_structured
 from portfolio_ipm.solver.structured.program import StructuredProgram
 from portfolio_ipm.solver.structured.restriction import Restriction, WorkingSet
@@ -29,6 +30,8 @@ WORTHWHILE = 0.6
 SPARE_SHARE, SPARE = 0.4, 8
 # Rows in the first set: under a hinge, a multiple of √(rows × shares held); else of the shares.
 BAND, HARD_ROWS, LEAST_ROWS = 2.5, 4.0, 60
+# Those rows are picked, by how far they move, from this many times as many nearest the kink.
+CANDIDATES = 10
 # A set starts from the last estimate, moved this far towards equal shares, with a gap of this size.
 # Both shrink with a narrow band of rows, and to the share LATER after the first round.
 BLEND, HINT_GAP, LATER = 0.1, 0.07, 0.1
@@ -44,7 +47,7 @@ def solve_on_working_sets(program: StructuredProgram, monitor: Monitor | None) -
 
 
 def _rounds(program: StructuredProgram, monitor: Monitor | None) -> tuple[Solution | None, int]:
-    entries = program.M.size + sum(each.root.size for each in program.quadratics)
+    entries = math.prod(program.dense.shape) + sum(each.root.size for each in program.quadratics)
     estimate = scout(program) if program.shares and entries >= LEAST_ENTRIES else None
     if estimate is None:
         return None, 0
@@ -99,15 +102,18 @@ def _first_set(program: StructuredProgram, estimate: Estimate) -> WorkingSet:
         return WorkingSet(shares, rows, np.zeros_like(rows))
     beyond = values - program.kink(hinge, values)
     size = int(BAND * (values.size * count) ** 0.5) + LEAST_ROWS
-    rows = least(np.abs(beyond) / _mobility(program, held, values), size)
+    distance = np.abs(beyond)
+    near = least(distance, CANDIDATES * size).nonzero()[0]
+    rows = np.zeros(values.size, dtype=bool)
+    rows[near] = least(distance[near] / _mobility(program, held, values, near), size)
     return WorkingSet(shares, rows, (beyond > 0) & ~rows)
 
 
-def _mobility(program: StructuredProgram, held: Mask, values: Vector) -> Vector:
-    """How far each optional row moves when the shares do: its spread over a few of those held."""
+def _mobility(program: StructuredProgram, held: Mask, values: Vector, rows: Indices) -> Vector:
+    """How far each of `rows` moves when the shares do: its spread over a few of those held."""
     assert program.optional is not None
-    some = held.nonzero()[0][:8]
-    spread = np.abs(program.M[program.optional, some] - values[:, None]) @ np.ones(some.size)
+    band = program.dense.band(program.optional).on(held.nonzero()[0][:8], rows)
+    spread = np.abs(band.write(np.empty_like(band.data)) - values[rows, None]).sum(axis=1)
     mobility: Vector = spread + spread.mean() / 2 + tolerances.ROUNDING
     return mobility
 
@@ -129,7 +135,7 @@ def _work(program: StructuredProgram, chosen: WorkingSet) -> float:
     def cost(rows: int, shares: int) -> float:
         return rows * (shares + 30.0) * (min(rows, shares) + 100.0)
 
-    rows = len(program.M) + sum(len(each.root) for each in program.quadratics)
+    rows = program.dense.shape[0] + sum(len(each.root) for each in program.quadratics)
     kept = rows - int(np.count_nonzero(~chosen.rows))
     return cost(kept, int(np.count_nonzero(chosen.shares))) / cost(rows, program.shares)
 

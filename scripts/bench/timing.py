@@ -24,8 +24,8 @@ class Timing:
 
 
 def median_time(call: Callable[[], Any], repeats: int = 1) -> Timing:
-    times = []
-    while len(times) < repeats or sum(times) < ENOUGH:
+    times, end = [], time.perf_counter() + ENOUGH
+    while len(times) < repeats or time.perf_counter() < end:
         started = time.perf_counter()
         result = call()
         times.append(time.perf_counter() - started)

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import portfolio_ipm as pi
 from portfolio_ipm import InputError, load_returns
 from tests.market.tables import assert_same, changes, walk, warned
 
@@ -151,10 +150,10 @@ def test_headings_of_fixed_width_may_hold_a_space(read, names, separator):
     assert_same(read("\n".join(lines), separator=separator), percent / 100)
 
 
-@pytest.mark.parametrize(("total", "warned"), [([30, 32, 31, 35], True), ([30, 25, 33, 31], False)])
-def test_a_total_column_is_pointed_out_but_not_a_company_of_that_name(total, warned):
+@pytest.mark.parametrize(
+    ("total", "flagged"), [([30, 32, 31, 35], True), ([30, 25, 33, 31], False)]
+)
+def test_a_total_column_is_pointed_out_but_not_a_company_of_that_name(total, flagged):
     prices = pd.DataFrame({"A": [10, 11, 9, 12], "B": [20, 21, 22, 23], "Total": total})
-    returns = pi.load_returns(
-        prices.set_axis(pd.bdate_range("2023-01-02", periods=4)), kind="prices"
-    )
-    assert any("summary" in each for each in returns.attrs["warnings"]) == warned
+    returns = load_returns(prices.set_axis(pd.bdate_range("2023-01-02", periods=4)), kind="prices")
+    assert any("summary" in each for each in returns.attrs["warnings"]) == flagged

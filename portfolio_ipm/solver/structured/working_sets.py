@@ -30,6 +30,8 @@ WORTHWHILE = 0.6
 SPARE_SHARE, SPARE = 0.4, 8
 # Rows in the first set: under a hinge, a multiple of √(rows × shares held); else of the shares.
 BAND, HARD_ROWS, LEAST_ROWS = 2.5, 4.0, 60
+# In very long data this share of the rows costs less to solve than the passes of another round.
+LEAST_BAND = 0.02
 # Those rows are picked, by how far they move, from this many times as many nearest the kink.
 CANDIDATES = 10
 # A set starts from the last estimate, moved this far towards equal shares, with a gap of this size.
@@ -101,7 +103,7 @@ def _first_set(program: StructuredProgram, estimate: Estimate) -> WorkingSet:
         rows = least(-values, int(HARD_ROWS * count) + LEAST_ROWS)
         return WorkingSet(shares, rows, np.zeros_like(rows))
     beyond = values - program.kink(hinge, values)
-    size = int(BAND * (values.size * count) ** 0.5) + LEAST_ROWS
+    size = int(max(BAND * (values.size * count) ** 0.5, LEAST_BAND * values.size)) + LEAST_ROWS
     distance = np.abs(beyond)
     near = least(distance, CANDIDATES * size).nonzero()[0]
     rows = np.zeros(values.size, dtype=bool)

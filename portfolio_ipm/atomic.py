@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+from collections.abc import Iterable
 from pathlib import Path
 
 from portfolio_ipm.errors import InputError
@@ -22,6 +23,11 @@ def write_atomically(path: Path, content: str | bytes) -> None:
             f"Cannot write {path}: {error.strerror or error}. "
             "Name a file in a folder that exists, is writable and has room."
         ) from error
+
+
+def is_among(path: Path, files: Iterable[str | Path | None]) -> bool:
+    """Whether writing to `path` would replace one of `files`, under whatever name."""
+    return os.path.realpath(path) in (os.path.realpath(each) for each in files if each)
 
 
 def _replace(path: Path, data: bytes) -> None:

@@ -4,13 +4,13 @@ import dataclasses
 import functools
 import inspect
 import json
-import os
 import typing
 from collections.abc import Callable
 from typing import Any
 
 import typer
 
+from portfolio_ipm.atomic import is_among
 from portfolio_ipm.cli.output import SCHEMA_VERSION, OutputOptions, complain
 from portfolio_ipm.errors import InputError, PortfolioError
 
@@ -51,13 +51,13 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
 def _check_outputs(outputs: list[OutputOptions], groups: list[Any]) -> None:
     """New weights may replace the `current` ones; any other of a group's `files` would be lost."""
     read = {
-        os.path.realpath(file)
+        file
         for group in groups
         for file in getattr(group, "files", None) or ()
         if file != getattr(group, "current", None)
     }
     for each in outputs:
-        if each.output is not None and os.path.realpath(each.output) in read:
+        if each.output is not None and is_among(each.output, read):
             raise InputError(
                 f"-o would overwrite {each.output}, which this command reads. Name another file."
             )

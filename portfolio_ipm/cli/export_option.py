@@ -1,13 +1,12 @@
 """`--export FILE`: the model as an MPS or LP file, for other solvers."""
 
-import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from portfolio_ipm.atomic import write_atomically
+from portfolio_ipm.atomic import is_among, write_atomically
 from portfolio_ipm.cli.output import PANEL, warn
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.extras import require
@@ -39,9 +38,7 @@ class ExportOption:
             return
         require("lp", "--export", "highspy")
         _suffix(self.export)
-        if os.path.realpath(self.export) in (
-            os.path.realpath(each) for each in other_files if each
-        ):
+        if is_among(self.export, other_files):
             raise InputError(
                 f"--export would overwrite {self.export}, which this command also uses. "
                 "Name another file, such as model.mps."

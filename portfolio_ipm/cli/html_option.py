@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from portfolio_ipm.atomic import write_atomically
+from portfolio_ipm.atomic import is_among, write_atomically
 from portfolio_ipm.cli.output import PANEL
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.extras import require
@@ -42,7 +42,7 @@ class HtmlOption:
             raise InputError(
                 f"--html: there is no folder {self.html.parent}. Create it, or name another file."
             )
-        if os.path.realpath(self.html) in (os.path.realpath(each) for each in other_files if each):
+        if is_among(self.html, other_files):
             raise InputError(
                 f"--html would overwrite {self.html}, which this command also uses. "
                 "Name another file, such as report.html."

@@ -1,10 +1,10 @@
 """The `lp` commands, for any linear program in an MPS or LP file."""
 
-import os
 from typing import Annotated
 
 import typer
 
+from portfolio_ipm.atomic import is_among
 from portfolio_ipm.cli import lp_method_commands
 from portfolio_ipm.cli.command import command
 from portfolio_ipm.cli.lp_options import LpFile, lp_title
@@ -47,7 +47,7 @@ def solve(
     from portfolio_ipm.solver.general.reading import read_lp
 
     choose(method)
-    if output.output and os.path.realpath(output.output) == os.path.realpath(file):
+    if output.output and is_among(output.output, [file]):
         raise InputError(f"-o would overwrite the problem, {file}. Name another file.")
     lp, title = read_lp(file), lp_title(file)
     warn(lp.warnings)

@@ -1,10 +1,10 @@
 """`lp compare` and `lp path`."""
 
-import os
 from typing import Annotated
 
 import typer
 
+from portfolio_ipm.atomic import is_among
 from portfolio_ipm.cli.command import command
 from portfolio_ipm.cli.html_option import HtmlOption
 from portfolio_ipm.cli.lp_options import LpFile, lp_title
@@ -96,5 +96,5 @@ def path(
 
 def _check_outputs(file: str, output: OutputOptions, html: HtmlOption) -> None:
     html.check(output.output, file)
-    if output.output is not None and os.path.realpath(output.output) == os.path.realpath(file):
+    if output.output is not None and is_among(output.output, [file]):
         raise InputError(f"-o would overwrite the problem, {file}. Name another file.")

@@ -44,8 +44,8 @@ class Hint:
 
 
 def central_start(program: StructuredProgram) -> Point:
-    n, p, dense, general = program.shares, program.equalities, len(program.M), program.general
-    floors, caps = slice(dense, dense + n), slice(dense + n, dense + program.bounds)
+    n, p, floors, general = program.shares, program.equalities, program.floors, program.general
+    caps = slice(floors.stop, floors.start + program.bounds)
     hint = program.hint or Hint(equal_shares(program))
     x, z = np.zeros(program.c.size), np.zeros(program.h.size)
     x[:n] = hint.shares
@@ -71,8 +71,7 @@ def central_start(program: StructuredProgram) -> Point:
 
 
 def equal_shares(program: StructuredProgram) -> Vector:
-    n, first = program.shares, len(program.M)
-    lower = -program.h[first : first + n]
+    n, lower = program.shares, -program.h[program.floors]
     shares: Vector = lower + max(float(program.h[0] - lower.sum()), LEAST_ROOM) / n
     return shares
 

@@ -6,17 +6,30 @@ import pytest
 
 from tests.support import CORPUS, needs_corpus, run
 
-CASES = json.loads((CORPUS / "cases.json").read_text()) if CORPUS.is_dir() else [{"args": []}]
+# The other groups there are for features that the product does not have.
+GROUPS = {"core", "input", "mandate", "backtest", "figures"}
+CASES = [
+    case | {"folder": file.parent}
+    for file in (CORPUS / "cases.json", CORPUS / "reports" / "cases.json")
+    if file.is_file()
+    for case in json.loads(file.read_text())
+    if case["group"] in GROUPS
+] or [{"args": []}]
 
 
 @needs_corpus
 @pytest.mark.parametrize("case", CASES, ids=lambda case: " ".join(case["args"]))
 def test_case(case, monkeypatch):
-    monkeypatch.chdir(CORPUS)
+    monkeypatch.chdir(case["folder"])
     result = run(*case["args"], "--format", "json")
+    if result.exit_code == 2 and "or_refused" in case:
+        assert all(word in result.stderr for word in case["or_refused"])
+        return
     assert result.exit_code == case.get("exit", 0), result.stderr
     for word in case.get("stderr_names", []):
         assert word in result.stderr
+    for word in case.get("stderr_lacks", []):
+        assert word not in result.stderr
     record = json.loads(result.stdout)
     assert record["schema_version"] == 1
     for path, expected in case.get("expect", {}).items():

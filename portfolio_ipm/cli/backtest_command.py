@@ -94,7 +94,7 @@ def backtest(
     warn(market.warnings)
     strategy = tuning.strategy("", rules.mandate([str(name) for name in market.returns.columns]))
     with download_progress() as progress:
-        result = walk_forward(market.returns, strategy, design, market.periods_per_year, progress)
+        result = walk_forward(market.returns, strategy, design, data.periods_per_year, progress)
     warn(each for each in result.warnings if each not in market.warnings)
 
     def page() -> "Page":

@@ -7,8 +7,8 @@ from enum import StrEnum
 
 import numpy as np
 
-from portfolio_ipm.market.arrays import Mask, Matrix, column_medians
-from portfolio_ipm.market.spacing import DAY
+from portfolio_ipm.market.arrays import Mask, Matrix
+from portfolio_ipm.market.spacing import DAY, long_steps
 from portfolio_ipm.market.steps import Steps
 from portfolio_ipm.text import count, listing
 
@@ -26,8 +26,6 @@ STALE, FROZEN = 5, 20
 CASH_RETURN = 0.005
 # Fewer equal returns than this may be chance or an example, and get no warning.
 TWIN_PERIODS = 20
-# A return is out of step if it spans this many usual periods and this many more days.
-LONG_STEP, LONG_STEP_DAYS = 3, 11
 EXAMPLES = 2
 # Headings of a column that sums up the others, and how far rounding may move its returns.
 SUMMARIES, SLACK = {"total", "sum", "average", "mean", "portfolio", "summe", "gesamt"}, 5e-4
@@ -79,7 +77,7 @@ class Finding:
 def examine(steps: Steps, prices: bool) -> list[Finding]:
     still = steps.returns == 0
     findings = [
-        *_jumps(steps),
+        *jumps(steps),
         *_stale(steps, still),
         *_duplicates(steps),
         *_totals(steps),
@@ -105,7 +103,7 @@ def _label(steps: Steps, row: int) -> str:
     return steps.quotes.label(int(steps.ends[row]))
 
 
-def _jumps(steps: Steps) -> Iterator[Finding]:
+def jumps(steps: Steps) -> Iterator[Finding]:
     returns = steps.returns
     large = (returns > math.expm1(LEAP)) | (returns < math.expm1(-LEAP))
     for column in np.flatnonzero(large.any(axis=0)):
@@ -208,10 +206,9 @@ def _zero_rows(steps: Steps, still: Mask) -> Iterator[Finding]:
 
 
 def _long_steps(steps: Steps) -> Iterator[Finding]:
-    keys = steps.quotes.keys
-    days = (keys[steps.ends] - keys[steps.starts]) / DAY
-    usual = column_medians(days[:, None])[0]
-    for row in np.flatnonzero(days > LONG_STEP * usual + LONG_STEP_DAYS).tolist():
+    starts, ends = steps.quotes.keys[steps.starts], steps.quotes.keys[steps.ends]
+    days = (ends - starts) / DAY
+    for row in np.flatnonzero(long_steps(starts, ends)).tolist():
         period = _label(steps, row)
         detail = f"{days[row]:.0f} days up to {period}"
         yield Finding(Check.LONG_STEP, Level.WARNING, None, period, detail)

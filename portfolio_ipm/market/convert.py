@@ -8,6 +8,7 @@ from portfolio_ipm.errors import InputError
 from portfolio_ipm.market import gaps
 from portfolio_ipm.market.arrays import Indices, rows_with
 from portfolio_ipm.market.gaps import Coverage
+from portfolio_ipm.market.ledger import Ledger, make_ledger, worst_loss_left_out
 from portfolio_ipm.market.quotes import Quotes
 from portfolio_ipm.market.request import DataRequest, Frequency, Missing
 from portfolio_ipm.market.spacing import (
@@ -15,8 +16,8 @@ from portfolio_ipm.market.spacing import (
     Stamps,
     bound,
     days_of,
+    nominal_per_year,
     period_numbers,
-    periods_per_year,
     whole_ends,
 )
 from portfolio_ipm.market.steps import Steps, price_steps, refuse_impossible, return_steps
@@ -28,10 +29,12 @@ UNITS = {Frequency.WEEKLY: "week", Frequency.MONTHLY: "month"}
 
 @dataclass(frozen=True)
 class Converted:
-    """`fine` are the same returns before they were compounded to weeks or months."""
+    """`fine` are the same returns before they were compounded to weeks or months. There is a
+    `ledger` if the table has gaps."""
 
     steps: Steps
     fine: Steps
+    ledger: Ledger | None
     notes: list[str]
     warnings: list[str]
 
@@ -79,17 +82,28 @@ def convert(quotes: Quotes, prices: bool, request: DataRequest, keep_gaps: bool)
     if request.missing is Missing.ERROR:
         gaps.refuse_any(cover, first)
     long &= every_end > first
-    warnings += gaps.lost_rows(cover, first, dropping) + gaps.idle_rows(cover, first, dropping)
-    warnings += gaps.long_bridges(quotes, every_start[long], every_end[long])
-    warnings += _check_count(len(ends), prices, request)
+    left_out = [
+        *gaps.lost_rows(cover, first, dropping),
+        *gaps.idle_rows(cover, first, dropping),
+        *gaps.long_bridges(quotes, every_start[long], every_end[long]),
+    ]
+    too_few = _check_count(len(ends), prices, request)
 
     used = first + np.flatnonzero(cover.complete[first : ends[-1] + 1])
     refuse_impossible(cover.quotes, prices, used)
-    steps = _steps(cover, starts, ends)
-    if not request.frequency:
-        return Converted(steps, steps, notes, warnings)
-    fine = _steps(cover, used[:-1], used[1:]) if prices else _steps(cover, used - 1, used)
-    return Converted(steps, fine, [f"Compounded to {request.frequency} returns.", *notes], warnings)
+    steps = fine = _steps(cover, starts, ends)
+    if request.frequency:
+        fine = _steps(cover, used[:-1], used[1:]) if prices else _steps(cover, used - 1, used)
+        notes = [f"Compounded to {request.frequency} returns.", *notes]
+    ledger = None
+    if keep_gaps and np.isnan(cover.quotes.values).any():
+        ledger = make_ledger(cover, steps, int(starts[0]))
+    elif left_out:
+        ledger = make_ledger(cover, steps, int(min(first - (not prices), starts[0])))
+    if left_out and ledger:
+        counted = "A backtest's wealth counts every known gain and loss." * keep_gaps
+        left_out[0] = " ".join(filter(None, [left_out[0], worst_loss_left_out(ledger), counted]))
+    return Converted(steps, fine, ledger, notes, [*warnings, *left_out, *too_few])
 
 
 def _without_blank_ends(quotes: Quotes) -> Quotes:
@@ -105,7 +119,7 @@ def _whole_periods(
     """`all_keys` also has the dates after --end."""
     if frequency is None:
         return quotes, []
-    per_year = periods_per_year(quotes.keys)
+    per_year = nominal_per_year(quotes.keys)
     if per_year and per_year < PER_YEAR[frequency]:
         spacing = SPACING_NAMES.get(round(per_year), "too far apart")
         raise InputError(f"--frequency {frequency} cannot be had: the dates are {spacing}.")

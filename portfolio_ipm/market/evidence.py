@@ -11,7 +11,7 @@ import numpy as np
 
 from portfolio_ipm.market.arrays import Mask, Matrix, column_medians
 from portfolio_ipm.market.quotes import Quotes
-from portfolio_ipm.market.spacing import labels_per_year, periods_per_year
+from portfolio_ipm.market.spacing import labels_per_year, nominal_per_year
 from portfolio_ipm.text import listing
 
 SAMPLE_ROWS = 128
@@ -81,7 +81,7 @@ def weigh(quotes: Quotes) -> Evidence:
     stray &= (negative == 0) | ((move < STEADY) & (size >= SMALL_LEVEL))
     level = stray & (move <= SMOOTH) & (len(sample) > 1)
     labels = list(quotes.labels or ())
-    per_year = periods_per_year(quotes.keys) if quotes.dated else labels_per_year(labels)
+    per_year = nominal_per_year(quotes.keys) if quotes.dated else labels_per_year(labels)
     return Evidence(quotes, per_year, size, move, (negative > 0) & ~level, level)
 
 

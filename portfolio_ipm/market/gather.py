@@ -20,7 +20,7 @@ from portfolio_ipm.market.spacing import (
     day_of_month,
     days_of,
     month_ends,
-    periods_per_year,
+    nominal_per_year,
 )
 from portfolio_ipm.text import listing, suggestion
 
@@ -176,7 +176,7 @@ def _check_spacing(parts: list[Quotes]) -> None:
     spacings = {
         per_year: part.assets[0]
         for part in parts
-        if part.dated and (per_year := periods_per_year(part.keys))
+        if part.dated and (per_year := nominal_per_year(part.keys))
     }
     if spacings and max(spacings) > UNLIKE * min(spacings):
         raise InputError(
@@ -205,7 +205,7 @@ def _aligned(parts: list[Quotes], source: str) -> list[Quotes]:
         return parts
     # One vendor dates a month by its last trading day, another by its last day.
     by_month = all(
-        periods_per_year(part.keys) == 12
+        nominal_per_year(part.keys) == 12
         and day_of_month(days_of(part.keys)).min() >= MONTH_END_DAY
         for part in parts
     )

@@ -14,17 +14,28 @@ import numpy as np
 import pandas as pd
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.checks import Level, examine, summarise
+from portfolio_ipm.market.arrays import rows_with
+from portfolio_ipm.market.checks import Check, Level, examine, jumps, summarise
 from portfolio_ipm.market.convert import PER_YEAR, convert
 from portfolio_ipm.market.dataset import Market, Progress
 from portfolio_ipm.market.gather import Gathered, gather
+from portfolio_ipm.market.ledger import FROM_PRICES
 from portfolio_ipm.market.request import DataRequest, DecimalMark, Frequency, Kind, Missing
-from portfolio_ipm.market.spacing import bound, labels_per_year, periods_per_year
+from portfolio_ipm.market.spacing import (
+    bound,
+    customary,
+    labels_per_year,
+    nominal_per_year,
+    periods_per_year,
+    rows_per_year,
+)
 from portfolio_ipm.market.steps import Steps
 from portfolio_ipm.text import suggestion
 
 Choice = TypeVar("Choice", bound=StrEnum)
 File = str | os.PathLike[str]
+# The key of `DataFrame.attrs` that says that the rules for gaps took gains or losses out.
+INCOMPLETE = "incomplete"
 
 
 def load(request: DataRequest, progress: Progress | None = None) -> Market:
@@ -33,8 +44,7 @@ def load(request: DataRequest, progress: Progress | None = None) -> Market:
 
 
 def load_history(request: DataRequest, progress: Progress | None = None) -> Market:
-    """Returns for backtests: NaN before an asset's first value, after its last and in its long
-    holes. Short holes cost all assets the row, as in `load`."""
+    """Returns for backtests: the table's ledger, with NaN where nothing is known."""
     return to_market(gather(checked(request), progress), request, keep_gaps=True)
 
 
@@ -66,8 +76,8 @@ def load_returns(
 ) -> pd.DataFrame:
     """Fractional returns from a file, several files, a DataFrame, or Yahoo's `tickers`.
 
-    The keywords are the command line's data options. With `keep_gaps`, an asset that is not listed
-    yet, or no longer, has NaN and costs the others no rows, as a backtest needs. The result's
+    The keywords are the command line's data options. With `keep_gaps`, as a backtest needs, no gain
+    or loss is left out: a gap is NaN, and the next price brings the whole move. The result's
     `attrs` hold `periods_per_year` (None if unknown), the `warnings`, and whether it is `dated`.
     """
     frame = source.to_frame(source.name or "A1") if isinstance(source, pd.Series) else source
@@ -99,11 +109,7 @@ def load_returns(
     )
     gathered = gather(checked(request), None, frame if isinstance(frame, pd.DataFrame) else None)
     market = to_market(gathered, request, keep_gaps)
-    market.returns.attrs.update(
-        periods_per_year=market.periods_per_year,
-        warnings=market.warnings,
-        dated=isinstance(market.returns.index, pd.DatetimeIndex),
-    )
+    market.returns.attrs["warnings"] = market.warnings
     return market.returns
 
 
@@ -156,13 +162,28 @@ def to_market(
 ) -> Market:
     """Unless `examined`, what looks wrong in the values is left to the caller."""
     converted = convert(gathered.quotes, gathered.prices, request, keep_gaps)
-    steps = converted.steps
+    steps, ledger = converted.steps, converted.ledger
     findings = examine(converted.fine, gathered.prices) if examined else []
+    if keep_gaps and ledger:
+        steps = ledger.steps
+        if not request.frequency:
+            # A split or a bad price in a row that no model sees would still move wealth.
+            named = {each.asset for each in findings if each.check is Check.JUMP}
+            findings += [each for each in jumps(steps) if each.asset not in named]
     serious = (str(each) for each in findings if each.level is Level.SERIOUS)
-    index = _index(steps, gathered.prices)
+    returns = pd.DataFrame(
+        steps.returns, _index(steps, gathered.prices), steps.quotes.assets, copy=False
+    )
+    if keep_gaps and ledger:
+        ledger.marks.attach(returns)
+    elif ledger and ledger.marks.skipped[ledger.steps.ends > steps.ends[0]].any():
+        returns.attrs[INCOMPLETE] = True
+    per_year = request.periods_per_year or _per_year(steps, gathered.prices, request.frequency)
+    returns.attrs.update(periods_per_year=per_year, dated=steps.quotes.dated)
+    returns.attrs[FROM_PRICES] = gathered.prices
     market = Market(
-        pd.DataFrame(steps.returns, index, steps.quotes.assets, copy=False),
-        request.periods_per_year or _per_year(steps, request.frequency),
+        returns,
+        per_year,
         gathered.source,
         (*gathered.notes, *converted.notes),
         (*gathered.warnings, *converted.warnings, *summarise(findings)),
@@ -181,13 +202,22 @@ def _index(steps: Steps, prices: bool) -> pd.Index:
     return index
 
 
-def _per_year(steps: Steps, frequency: Frequency | None) -> float | None:
-    if frequency:
+def _per_year(steps: Steps, prices: bool, frequency: Frequency | None) -> float | None:
+    """A row of prices that is left out lengthens the next return; one of returns does not."""
+    quotes = steps.quotes
+    if not quotes.dated:
+        monthly = labels_per_year(list(quotes.labels or ()))
+        spanned = float((steps.ends - steps.starts).mean())
+        return monthly and customary(monthly / spanned, monthly)
+    if frequency and not prices:
         return float(PER_YEAR[frequency])
-    if steps.quotes.dated:
-        rows = np.union1d(steps.ends, steps.starts[steps.starts >= 0])
-        return periods_per_year(steps.quotes.keys[rows])
-    return labels_per_year(list(steps.quotes.labels or ()))
+    if prices:
+        stamps = quotes.keys[np.union1d(steps.starts, steps.ends)]
+        nominal = PER_YEAR[frequency] if frequency else nominal_per_year(stamps)
+        return periods_per_year(quotes.keys[steps.starts], quotes.keys[steps.ends], nominal)
+    span = slice(max(steps.starts[0], 0), steps.ends[-1] + 1)
+    stamps = quotes.keys[span][rows_with(~np.isnan(quotes.values[span]))]
+    return rows_per_year(stamps, nominal_per_year(stamps))
 
 
 def _with_last_prices(market: Market, gathered: Gathered, request: DataRequest) -> Market:

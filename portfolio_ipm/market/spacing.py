@@ -13,7 +13,7 @@ from portfolio_ipm.market.request import Frequency
 
 Stamps = NDArray[Any]
 
-DAY = np.timedelta64(1, "D")
+DAY, MONTH, CALENDAR_YEAR = (np.timedelta64(1, unit) for unit in ("D", "M", "Y"))
 TRADING_DAYS, CALENDAR_DAYS = 252, 365
 # Periods per year, and the days between two dates, which holidays and weekends shift a little.
 SPACINGS = {52: (5, 9), 26: (12, 16), 12: (26, 35), 4: (86, 96), 2: (177, 188), 1: (360, 371)}
@@ -23,6 +23,14 @@ SPACING_NAMES = {
 }
 # A market that trades all week has a seventh of its rows on Saturdays, and a seventh on Sundays.
 WEEKEND_SHARE = 1 / 20
+CUSTOMARY = (TRADING_DAYS, CALENDAR_DAYS, *SPACINGS, 24)
+YEAR = 365.25
+# Exchanges open on 243 to 261 days a year, which is within this share of 252.
+CUSTOMARY_SLACK = 0.04
+# Weekends, holidays and short months move the ends of a span by up to this many days.
+END_DAYS = 5
+# A step is a hole if it spans this many usual periods and this many more days, and is this rare.
+LONG_STEP, LONG_STEP_DAYS, RARE = 3, 11, 0.05
 # A month's last trading day is never earlier than this.
 MONTH_END_DAY = 25
 
@@ -37,7 +45,7 @@ def day_of_month(days: Stamps) -> NDArray[np.int64]:
 
 
 def month_ends(stamps: Stamps) -> Stamps:
-    return days_of(stamps.astype("datetime64[M]") + 1) - 1
+    return days_of(stamps.astype("datetime64[M]") + MONTH) - DAY
 
 
 def regularity(stamps: Stamps) -> float:
@@ -53,8 +61,9 @@ def regularity(stamps: Stamps) -> float:
     return float(max(steps[each].sum() for each in fits) / steps.sum())
 
 
-def periods_per_year(stamps: Stamps) -> float | None:
-    """From sorted dates."""
+def nominal_per_year(stamps: Stamps) -> float | None:
+    """The periods a year that the typical step between sorted dates suggests. It tells daily data
+    from weekly; yearly figures need `periods_per_year`."""
     if len(stamps) < 2:
         return None
     days = np.unique(days_of(stamps))
@@ -65,7 +74,45 @@ def periods_per_year(stamps: Stamps) -> float | None:
         rows_a_day = round(len(stamps) / len(days))
         return float((CALENDAR_DAYS if all_week else TRADING_DAYS) * rows_a_day)
     usual = (number for number, (least, most) in SPACINGS.items() if least <= step <= most)
-    return float(next(usual, None) or round(365.25 / steps.mean(), 2))
+    return float(next(usual, None) or round(YEAR / steps.mean(), 2))
+
+
+def periods_per_year(starts: Stamps, ends: Stamps, nominal: float | None) -> float | None:
+    """Returns per year of the time that they cover; the customary number if that is close.
+
+    A short span says little, so the `nominal` number is given the benefit of the doubt.
+    """
+    days = float(((ends - starts) / DAY).sum())
+    if days <= 0:
+        return nominal
+    for number, doubt in ((nominal, END_DAYS), *((each, 0) for each in CUSTOMARY)):
+        if number and abs(len(ends) * YEAR / number - days) <= CUSTOMARY_SLACK * days + doubt:
+            return float(number)
+    return float(f"{len(ends) * YEAR / days:.6g}")
+
+
+def customary(measured: float, number: float) -> float:
+    """The `number` of periods a year, unless the `measured` one is clearly another."""
+    return number if abs(measured / number - 1) <= CUSTOMARY_SLACK else measured
+
+
+def rows_per_year(stamps: Stamps, nominal: float | None) -> float | None:
+    """`periods_per_year` for a table of returns, of which only the sorted dates are known.
+
+    Its rare long steps are rows that are missing, and no return covers that time.
+    """
+    starts, ends = stamps[:-1], stamps[1:]
+    holes = long_steps(starts, ends)
+    if 0 < np.count_nonzero(holes) <= max(RARE * len(holes), 1):
+        starts, ends = starts[~holes], ends[~holes]
+    return periods_per_year(starts, ends, nominal)
+
+
+def long_steps(starts: Stamps, ends: Stamps) -> NDArray[np.bool_]:
+    days = (ends - starts) / DAY
+    middle = (len(days) - 1) // 2
+    usual = np.partition(days, middle)[middle] if len(days) else 0.0
+    return np.asarray(days > LONG_STEP * usual + LONG_STEP_DAYS)
 
 
 def labels_per_year(labels: list[str]) -> float | None:
@@ -86,8 +133,10 @@ def bound(typed: str | dt.date | None, option: str) -> np.datetime64 | None:
         raise InputError(
             f"{option}: '{typed}' is not a date. Write it like 2020, 2020-03 or 2020-03-31."
         ) from None
-    first, following = days_of(period + np.arange(2))
-    day: np.datetime64 = following - 1 if option == "--end" else first
+    first, following = days_of(
+        period + np.arange(2).astype(f"m8[{np.datetime_data(period.dtype)[0]}]")
+    )
+    day: np.datetime64 = following - DAY if option == "--end" else first
     return day
 
 
@@ -103,21 +152,21 @@ def whole_ends(stamps: Stamps, frequency: Frequency) -> tuple[bool, bool]:
     """Whether sorted dates cover their first week or month from its start, and their last to its
     end: so whether one more row would fall into another period."""
     days = np.unique(days_of(stamps))
-    per_year = periods_per_year(days) or TRADING_DAYS
+    per_year = nominal_per_year(days) or TRADING_DAYS
     first, last = days[0], days[-1]
     if per_year == 12:
         usual = np.median(day_of_month(days))
         return True, bool(usual < MONTH_END_DAY or day_of_month(days)[-1] >= MONTH_END_DAY)
     if per_year == TRADING_DAYS:
         years = np.unique(days[[0, -1]].astype("datetime64[Y]"))
-        closed = days_of(np.concatenate([years, years + 1]))  # New Year's Day
+        closed = days_of(np.concatenate([years, years + CALENDAR_YEAR]))  # New Year's Day
         before = np.busday_offset(first, -1, "forward", holidays=closed)
         after = np.busday_offset(last, 1, "backward", holidays=closed)
     elif per_year == 52 and frequency is Frequency.WEEKLY:
         weekday = (days.astype(np.int64) + 3) % 7
         return True, bool(weekday[-1] >= np.median(weekday))
     else:
-        step = round(CALENDAR_DAYS / per_year)
+        step = round(CALENDAR_DAYS / per_year) * DAY
         before, after = first - step, last + step
     numbers = period_numbers(np.array([before, first, last, after]), frequency)
     return bool(numbers[0] != numbers[1]), bool(numbers[2] != numbers[3])

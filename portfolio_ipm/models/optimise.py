@@ -108,18 +108,20 @@ def _riskless(problem: Problem, weights: Vector, objective: float) -> tuple[str,
     """Say why, when the least risk is next to none."""
     panel, model = problem.panel, problem.model
     what = f"{model.objective} is 0"
-    way_out = "Set --target-return or --max-weight, or --exclude it, to hold risky assets."
+    others = "other" if panel.benchmark else "risky"
+    way_out = f"Set --target-return or --max-weight, or --exclude it, to hold {others} assets."
     if model.shifts or objective > tolerances.RANK * panel.unit ** (2 - model.linear):
         top = int(weights.argmax())
         if not model.least_periods or len(panel.R) < FEW_PERIODS or weights[top] < MOSTLY:
             return ()
         if weights.size == 1 or panel.R[:, top].std() > CASH_LIKE * panel.unit:
             return ()
-        name = panel.assets[top]
-        return (f"{percent(weights[top])} is in {name}, which hardly moves, like cash. {way_out}",)
+        how = f"follows {panel.benchmark} closely" if panel.benchmark else "hardly moves, like cash"
+        return (f"{percent(weights[top])} is in {panel.assets[top]}, which {how}. {way_out}",)
     held = weights.nonzero()[0]
     if np.ptp(panel.R[:, held], axis=0).any():
-        return (f"{what}: this mix had the same return in every period. Do not expect it to last.",)
+        same = f"kept pace with {panel.benchmark}" if panel.benchmark else "had the same return"
+        return (f"{what}: this mix {same} in every period. Do not expect it to last.",)
     names = listing([panel.assets[each] for each in held])
-    why = f"everything is in {names}, whose return is constant, like cash"
-    return (f"{what} because {why}. {way_out}",)
+    how = f"moves exactly with {panel.benchmark}" if panel.benchmark else "is constant, like cash"
+    return (f"{what} because everything is in {names}, whose return {how}. {way_out}",)

@@ -23,7 +23,7 @@ PerAsset = Mapping[Any, float] | pd.Series | ArrayLike
 SAMPLE = 32
 # Past this a number is no return, and its square would overflow.
 LARGEST = 1e100
-# The spacing is read from this many dates. It has changed if it is off by this factor.
+# The usual step is read from this many dates. It has changed if it is off by this factor.
 RECENT, RESAMPLED = 300, 1.8
 # Prices: a mean above LEVEL, and a typical change below LEVEL_CHANGE over LEVEL_PERIODS or more.
 LEVEL, LEVEL_CHANGE, LEVEL_PERIODS = 0.5, 0.15, 6
@@ -160,8 +160,12 @@ def _periods_per_year(frame: pd.DataFrame) -> float | None:
         index = index.to_timestamp()
     if not isinstance(index, pd.DatetimeIndex) or index.hasnans:
         return None if frame.attrs.get("dated") else noted
-    dated = spacing.periods_per_year(np.sort(index.tz_localize(None).to_numpy()[-RECENT:]))
-    return noted if noted and (not dated or 1 / RESAMPLED < noted / dated < RESAMPLED) else dated
+    stamps = np.sort(index.tz_localize(None).to_numpy())
+    nominal = spacing.nominal_per_year(stamps[-RECENT:])
+    if noted and (not nominal or 1 / RESAMPLED < noted / nominal < RESAMPLED):
+        return noted
+    dated = spacing.rows_per_year(stamps, nominal)
+    return noted if noted and dated and 1 / RESAMPLED < noted / dated < RESAMPLED else dated
 
 
 def _are_levels(R: Matrix) -> bool:

@@ -1,12 +1,15 @@
 """Gaps, spans and frequencies, against the same steps done in pandas."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from portfolio_ipm import InputError, load_returns
+from portfolio_ipm import InfeasibleError, InputError, load_returns, mad
 from portfolio_ipm.market.load import load
 from portfolio_ipm.market.request import DataRequest, Frequency
+from portfolio_ipm.models.panel import make_panel
 from tests.market.tables import assert_same, changes, walk, warned
 
 # From Monday 4 January to Wednesday 15 September 2021.
@@ -130,9 +133,93 @@ def test_returns_of_different_frequencies_are_not_joined(write):
         load_returns([write(daily, "a.csv"), write(monthly, "b.csv")], missing="drop-assets")
 
 
-def test_history_keeps_late_listings_and_long_holes_but_not_holidays():
+def test_history_has_every_row_and_a_price_after_a_hole_brings_the_whole_move():
     prices = blanked([150], "A", blanked(slice(50, 80), "C", blanked(slice(120))))
-    assert_same(load_returns(prices, keep_gaps=True), changes(prices.drop(prices.index[150])))
+    own = prices.apply(lambda column: column.dropna().pct_change())
+    assert_same(load_returns(prices, keep_gaps=True), own.reindex(prices.index[1:]))
+
+
+def on(dates):
+    return walk(len(dates)).set_axis(pd.DatetimeIndex(dates))
+
+
+DAYS = pd.date_range("2020-01-06", "2023-01-02")
+WEEKDAYS = DAYS[DAYS.weekday < 5]
+
+
+@pytest.mark.parametrize(
+    ("dates", "expected"),
+    [
+        (DAYS[DAYS.weekday < 4], 4 * 365.25 / 7),
+        (DAYS[DAYS.weekday < 6], 6 * 365.25 / 7),
+        (DAYS[DAYS.day.isin([1, 15])], 24),
+        (DAYS[DAYS.day.isin([27, 28])], 24),
+        (DAYS[DAYS.weekday.isin([0, 3])], 2 * 365.25 / 7),
+        (WEEKDAYS, 252),
+        (WEEKDAYS[np.arange(len(WEEKDAYS)) % 15 != 7], 252),
+        (WEEKDAYS[:5], 252),
+        (WEEKDAYS[4:8], 252),
+        (DAYS, 365),
+        (DAYS[DAYS.is_month_end][:3], 12),
+    ],
+)
+def test_periods_per_year_are_the_rows_per_elapsed_year(dates, expected):
+    prices = on(dates)
+    loaded = load_returns(prices, kind="prices")
+    assert loaded.attrs["periods_per_year"] == pytest.approx(expected, rel=0.015)
+    for table in (loaded, changes(prices)):
+        assert make_panel(table).periods_per_year == pytest.approx(expected, rel=0.015)
+
+
+def test_dropped_prices_lengthen_the_periods_and_dropped_returns_do_not():
+    prices, fridays = on(WEEKDAYS), WEEKDAYS.weekday == 4
+    assert load_returns(blanked(fridays, table=prices)).attrs["periods_per_year"] == pytest.approx(
+        4 * 365.25 / 7, rel=1e-5
+    )
+    returns = blanked(fridays[1:], table=changes(prices))
+    assert load_returns(returns).attrs["periods_per_year"] == 252
+
+
+def test_time_that_no_return_covers_does_not_count():
+    halted = blanked(slice(100, 300), table=on(WEEKDAYS))
+    assert load_returns(halted).attrs["periods_per_year"] == 252
+    months = changes(walk(61, freq="ME"))
+    assert load_returns(months.drop(months.index[20:40])).attrs["periods_per_year"] == 12
+
+
+def test_a_yearly_target_that_the_prices_never_reach_is_infeasible():
+    prices = on(WEEKDAYS)[["A", "B"]]
+    years = np.asarray((WEEKDAYS - WEEKDAYS[0]).days) / 365.25
+    prices["A"], prices["B"] = 100 * np.exp(0.1 * years), 100 + np.arange(len(years)) % 2 / 100
+    returns = load_returns(blanked(WEEKDAYS.weekday == 4, table=prices))
+    with pytest.raises(InfeasibleError, match=r"or 10% per year"):
+        mad(returns, annual_return=0.11)
+
+
+@pytest.mark.parametrize("prices", [False, True])
+@pytest.mark.parametrize("frequency", [None, "weekly"])
+def test_the_warning_tells_of_a_crash_in_a_row_that_is_left_out(prices, frequency):
+    returns = changes(PRICES)
+    returns.iloc[50, :2] = -0.3
+    returns.iloc[120] = 0.05
+    table = 100 * (1 + returns).cumprod() if prices else returns
+
+    def said(rows):
+        return warned(load_returns(blanked(rows, "C", table), frequency=frequency))
+
+    assert re.search(
+        r"worst losses is in a row that was left out: [AB] -[23]\d", said(slice(48, 54))
+    )
+    assert "worst" not in said([120])
+
+
+def test_the_warning_tells_of_a_loss_across_a_long_hole_or_before_a_listing():
+    prices = blanked(slice(10, 40))
+    prices.iloc[40:, 1] *= 0.4
+    assert re.search(r"left out: B -[56]\d\.\d% at 2021-03-01", warned(load_returns(prices)))
+    prices = blanked(slice(30))
+    prices.iloc[:10, 0] *= 1.3
+    assert re.search(r"left out: A -2\d\.\d% at 2021-01-18", warned(load_returns(prices)))
 
 
 def test_last_prices_are_each_assets_own_unadjusted_close(write):

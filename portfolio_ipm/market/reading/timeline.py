@@ -36,7 +36,7 @@ from portfolio_ipm.market.spacing import (
     TRADING_DAYS,
     Stamps,
     days_of,
-    periods_per_year,
+    nominal_per_year,
     regularity,
 )
 
@@ -209,7 +209,7 @@ def _keys(dates: Dates, series: Indices, utc: bool) -> tuple[Stamps, str]:
     # Midnight east of Greenwich, written in UTC, falls on the evening before: Sunday to Thursday.
     moved = days + (clock >= NOON)
     sundays = np.is_busday(moved).all() and not np.is_busday(days).all()
-    if utc and sundays and periods_per_year(np.unique(moved)) == TRADING_DAYS:
+    if utc and sundays and nominal_per_year(np.unique(moved)) == TRADING_DAYS:
         return moved.astype(dates.local.dtype), "evenings taken as the next day's midnight"
     return days.astype(dates.local.dtype), "time of day ignored"
 

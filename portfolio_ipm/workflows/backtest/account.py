@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from portfolio_ipm.solver.program import Mask, Matrix, Vector
-from portfolio_ipm.workflows.backtest.decisions import Decision
+from portfolio_ipm.workflows.backtest.decisions import NO_ASSETS, Decision
+from portfolio_ipm.workflows.backtest.rules import tradable_share
 
 # Less than this share of the wealth at the last rebalance is the rounding error of a total loss.
 RUIN = 1e-12
@@ -15,15 +16,15 @@ RUIN = 1e-12
 class Step:
     """A rebalance: the `weights` held after it, and `traded`, which is Σ|new − drifted|.
 
-    `opening` says that nothing was held before it. `unpriced` marks the assets that were held after
-    it through a period without a return.
+    `opening` says that nothing was held before it. `frozen` marks the holdings that were halted,
+    and so could not be sold.
     """
 
     decision: Decision
     weights: Vector
     traded: float
     opening: bool
-    unpriced: Mask
+    frozen: Mask
 
 
 @dataclass
@@ -36,23 +37,27 @@ class Account:
     returns: list[Vector] = field(default_factory=list)
     ruined: bool = False
 
-    def advance(self, decision: Decision, R: Matrix) -> None:
+    def advance(self, decision: Decision, R: Matrix, halted: Mask) -> None:
         """Trade as decided, and hold through the rows of `R`.
 
-        An asset without a return stays at its last value. An account that has lost everything
-        is closed.
+        What is held of the `halted` assets stays, and the decision shares out the rest. An asset
+        without a return stays at its last value. An account that has lost everything is closed.
         """
         if self.ruined:
             return
-        weights = self.held if decision.weights is None else decision.weights
-        traded = float(np.abs(weights - self.held).sum())
-        assets = np.flatnonzero(weights)
-        gaps = np.isnan(R[:, assets])
-        unpriced = np.zeros(weights.size, dtype=bool)
-        unpriced[assets] = gaps.any(axis=0)
-        self.steps.append(Step(decision, weights, traded, not self.held.any(), unpriced))
+        weights, traded, frozen = self.held, 0.0, halted & (self.held != 0)
+        if decision.weights is not None and (free := tradable_share(self.held, halted)) <= RUIN:
+            decision = Decision(None, status=NO_ASSETS, reason="All that is held is halted.")
+        if decision.weights is not None:
+            weights = np.where(frozen, self.held, free * decision.weights)
+            traded = float(np.abs(weights - self.held).sum())
+            if frozen.any() and (paid := self.cost * traded) < free:
+                # No part of a halted holding can go to pay for the trades.
+                weights = np.where(frozen, weights, weights * (1 - paid / free)) / (1 - paid)
+        self.steps.append(Step(decision, weights, traded, not self.held.any(), frozen))
 
-        positions = weights[assets] * np.cumprod(1 + np.where(gaps, 0.0, R[:, assets]), axis=0)
+        assets = np.flatnonzero(weights)
+        positions = weights[assets] * np.cumprod(1 + np.nan_to_num(R[:, assets]), axis=0)
         value = positions.sum(axis=1) + (1 - weights[assets].sum())
         wealth = max(1 - self.cost * traded, 0.0) * value
         if (lost := np.flatnonzero(wealth <= RUIN)).size:

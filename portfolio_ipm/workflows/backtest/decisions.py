@@ -44,7 +44,8 @@ class Task:
 
 @dataclass(frozen=True)
 class Decision:
-    """The weights of all assets; or None, with the error's status and message.
+    """The weights of all assets, as shares of what can be traded; or None, with the error's status
+    and message.
 
     `caution` is what the optimiser had to say about this window's optimum.
     """
@@ -66,7 +67,8 @@ def decide(study: Study, task: Task) -> list[Decision]:
     assert model is not None
     decisions = []
     with single_threaded():
-        window = _Window(study.rules.problem(model, past, task.held), study.simplex_always)
+        problem = study.rules.problem(model, past, task.held, history.halted(task.row))
+        window = _Window(problem, study.simplex_always)
         for contender in task.contenders:
             weights = np.zeros(len(history.assets))
             try:

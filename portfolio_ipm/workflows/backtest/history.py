@@ -1,4 +1,4 @@
-"""The table of returns of a backtest, with its gaps, and the part of it that a strategy may see."""
+"""The table of returns of a backtest: all of it for the accounts, and windows for a strategy."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.market import spacing
+from portfolio_ipm.market.ledger import Marks
 from portfolio_ipm.models.panel import Returns, make_panel
 from portfolio_ipm.models.periods import period_labels
 from portfolio_ipm.solver.program import Indices, Mask, Matrix
@@ -21,17 +23,25 @@ class Past:
 
     returns: pd.DataFrame
     assets: Indices
+    periods_per_year: float | None
 
 
 @dataclass(frozen=True)
 class History:
-    """`R` is periods × columns, NaN where there is no return. A benchmark is the last column."""
+    """`R` is periods × columns, NaN where there is no return. A benchmark is the last column.
+
+    Accounts are kept on every row of `R`. Windows are cut from the rows that `marks` leave to a
+    model, and a trade follows the close of one of those. If `measured`, the periods per year came
+    from the dates, and a part of the history may have another number.
+    """
 
     R: Matrix
     columns: pd.Index
     periods: pd.Index
     benchmark: object
     periods_per_year: float | None
+    measured: bool
+    marks: Marks
 
     @property
     def assets(self) -> pd.Index:
@@ -41,24 +51,81 @@ class History:
     def labels(self) -> list[str]:
         return period_labels(self.periods)
 
+    @cached_property
+    def usable(self) -> Indices:
+        """The rows at which a model's periods end."""
+        return np.flatnonzero(~(self.marks.merged | self.marks.skipped))
+
+    @cached_property
+    def last_known(self) -> Indices:
+        """Each column's last row with a return, or -1."""
+        known = ~np.isnan(self.R[::-1])
+        return np.where(known.any(axis=0), len(known) - 1 - known.argmax(axis=0), -1)
+
+    @cached_property
+    def _model_returns(self) -> Matrix:
+        """A row for each of `usable`."""
+        if self.usable.size == len(self.R) and not self.marks.partial.any():
+            return self.R
+        returns = np.where(self.marks.partial, np.nan, self.R)
+        for row in np.flatnonzero(self.marks.merged[:-1]):
+            if (place := np.searchsorted(self.usable, row)) < self.usable.size:
+                into = self.usable[place]
+                returns[into] += np.nan_to_num(self.R[row]) * (1 + returns[into])
+        return returns[self.usable]
+
+    def halted(self, row: int) -> Mask:
+        """The assets that have no price at the close before `row`, and trade again later.
+
+        The end of a series stands for a delisting, which is announced; a halt may last any time.
+        """
+        unpriced = np.isnan(self.R[row - 1]) | self.marks.unpriced[row - 1]
+        halted: Mask = unpriced & (self.last_known >= row)
+        return halted[: len(self.assets)]
+
     def eligible(self, row: int, window: int) -> Indices:
-        """The assets with a return in each of the `window` rows before `row`."""
-        full = ~np.isnan(self.R[row - window : row].sum(axis=0))
+        """The assets with a return in each of the `window` periods before `row`."""
+        end = int(np.searchsorted(self.usable, row))
+        full = ~np.isnan(self._model_returns[end - window : end].sum(axis=0))
         if self.benchmark is not None:
             full = full[:-1] & full[-1]
         return np.flatnonzero(full)
 
     def past(self, row: int, window: int, expanding: bool) -> Past:
         """An expanding window reaches back for as long as all of its assets have returns."""
-        assets = self.eligible(row, window)
+        assets, returns = self.eligible(row, window), self._model_returns
         columns = assets if self.benchmark is None else np.append(assets, len(self.assets))
-        first = row - window
+        end = int(np.searchsorted(self.usable, row))
+        first = end - window
         if expanding:
-            gaps = np.flatnonzero(np.isnan(self.R[:first, columns]).any(axis=1))
+            gaps = np.flatnonzero(np.isnan(returns[:first, columns]).any(axis=1))
             first = int(gaps[-1]) + 1 if gaps.size else 0
-        values = self.R[first:row].take(columns, axis=1)
-        frame = pd.DataFrame(values, self.periods[first:row], self.columns[columns], copy=False)
-        return Past(frame, assets)
+        values, rows = returns[first:end].take(columns, axis=1), self.usable[first:end]
+        frame = pd.DataFrame(values, self.periods[rows], self.columns[columns], copy=False)
+        opening = int(self.usable[first - 1]) + 1 if first else 0
+        return Past(frame, assets, self._model_per_year(opening, row))
+
+    def per_year(self, first: int, end: int) -> float | None:
+        """The rows a year, from the row `first` to the one before `end`.
+
+        They come to a customary number only if a model's periods do: a file with every weekday
+        has 261, and where its gaps already call for exact figures, 252 would spoil them.
+        """
+        periods, rows = self._model_per_year(first, end), self.periods_per_year
+        merged = float(self.marks.merged[first:end].mean())
+        if periods and periods != rows and merged:
+            return round(periods / (1 - merged), 1)
+        return periods
+
+    def _model_per_year(self, first: int, end: int) -> float | None:
+        whole = self.periods_per_year
+        if not (whole and self.measured):
+            return whole
+        rows = np.arange(max(first - 1, 0), end)
+        own = _dates_per_year(
+            self.periods[rows[~self.marks.merged[rows]]], self.marks.prices, whole
+        )
+        return own and spacing.customary(own, whole)
 
 
 def make_history(returns: Returns, benchmark: object, periods_per_year: float | None) -> History:
@@ -79,8 +146,29 @@ def make_history(returns: Returns, benchmark: object, periods_per_year: float | 
     if benchmark is not None:
         position = panel.position(benchmark, "--benchmark")
         order = np.append(np.delete(order, position), position)
-    R = np.ascontiguousarray(R[np.ix_(rows, order)])
-    return History(R, columns[order], periods[rows], benchmark, panel.periods_per_year)
+    R, columns, periods = (
+        np.ascontiguousarray(R[np.ix_(rows, order)]),
+        columns[order],
+        periods[rows],
+    )
+    marks, per_year = (
+        Marks.read(getattr(returns, "attrs", {}), periods, columns),
+        panel.periods_per_year,
+    )
+    # load_returns notes a number that it was given just like one that it measured.
+    dated = _dates_per_year(periods, marks.prices, per_year) if periods_per_year is None else None
+    measured = bool(per_year and dated and spacing.customary(dated, per_year) == per_year)
+    return History(R, columns, periods, benchmark, per_year, measured, marks)
+
+
+def _dates_per_year(periods: pd.Index, prices: bool, nominal: float | None) -> float | None:
+    dates = periods.to_timestamp() if isinstance(periods, pd.PeriodIndex) else periods
+    if not isinstance(dates, pd.DatetimeIndex) or dates.hasnans:
+        return None
+    stamps = dates.tz_localize(None).to_numpy()
+    if prices:
+        return spacing.periods_per_year(stamps[:-1], stamps[1:], nominal)
+    return spacing.rows_per_year(stamps, nominal)
 
 
 def _gaps_apart(returns: Returns) -> tuple[Returns, Mask | bool]:

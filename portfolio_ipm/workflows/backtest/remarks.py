@@ -16,6 +16,7 @@ Accounts = Mapping[Contender, Account]
 def remarks(study: Study, accounts: Accounts) -> Iterator[str]:
     yield from _kept(study, accounts)
     yield from _absent(study)
+    yield from _halted(study, accounts)
     yield from _unpriced(study, accounts)
     for contender, account in accounts.items():
         steps = zip(study.schedule.rows, account.steps, strict=False)
@@ -25,7 +26,7 @@ def remarks(study: Study, accounts: Accounts) -> Iterator[str]:
                 f"{study.history.labels[said[0][0]]}: {said[0][1]}"
             )
         if account.ruined:
-            row = study.schedule.window + sum(map(len, account.returns)) - 1
+            row = study.schedule.rows[0] + sum(map(len, account.returns)) - 1
             yield (
                 f"{contender.name} lost everything in period {study.history.labels[row]}. "
                 "Its figures end there."
@@ -75,17 +76,47 @@ def _absent(study: Study) -> Iterator[str]:
         )
 
 
-def _unpriced(study: Study, accounts: Accounts) -> Iterator[str]:
-    history, since = study.history, dict[int, int]()
-    for contender, account in accounts.items():
+def _halted(study: Study, accounts: Accounts) -> Iterator[str]:
+    since = dict[int, int]()
+    for account in accounts.values():
         for row, step in zip(study.schedule.rows, account.steps, strict=False):
-            for asset in np.flatnonzero(step.unpriced):
-                column = -1 if contender.kind is Kind.BENCHMARK else int(asset)
-                gap = row + int(np.isnan(history.R[row:, column]).argmax())
-                since[column] = min(gap, since.get(column, gap))
+            for asset in np.flatnonzero(step.frozen).tolist():
+                since[asset] = min(row, since.get(asset, row))
     if since:
-        named = [f"{history.columns[c]} (from {history.labels[row]})" for c, row in since.items()]
+        yield (
+            f"Halted at a rebalance, so not sold until there was a price: {_named(study, since)}. "
+            "The rest of the account was rebalanced."
+        )
+
+
+def _unpriced(study: Study, accounts: Accounts) -> Iterator[str]:
+    """Holdings whose loss may be missing. A hole in prices hides none: the next price has it."""
+    history, rows = study.history, study.schedule.rows
+    ended, blank = dict[int, int](), dict[int, int]()
+    for contender, account in accounts.items():
+        offset = len(history.assets) if contender.kind is Kind.BENCHMARK else 0
+        for row, end, step in zip(rows, (*rows[1:], None), account.steps, strict=False):
+            columns = offset + np.flatnonzero(step.weights)
+            gaps = np.isnan(history.R[row:end, columns]) | history.marks.unpriced[row:end, columns]
+            for place in np.flatnonzero(gaps.any(axis=0)):
+                column, holes = int(columns[place]), row + np.flatnonzero(gaps[:, place])
+                last = int(history.last_known[column])
+                if holes[-1] > last:
+                    ended[column] = last + 1
+                if holes[0] < last and not history.marks.prices:
+                    blank[column] = min(int(holes[0]), blank.get(column, last))
+    if ended:
         yield (
             f"Held while there were no returns, and so kept and sold at the last value: "
-            f"{listing(named)}. A loss on leaving the market is not in the figures."
+            f"{_named(study, ended)}. A loss on leaving the market is not in the figures."
         )
+    if blank:
+        yield (
+            f"Held through periods without a return, which count as 0: {_named(study, blank)}. "
+            "A loss in those periods is not in the figures."
+        )
+
+
+def _named(study: Study, since: Mapping[int, int]) -> str:
+    history = study.history
+    return listing([f"{history.columns[c]} (from {history.labels[r]})" for c, r in since.items()])

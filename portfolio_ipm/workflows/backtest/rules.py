@@ -14,7 +14,7 @@ from portfolio_ipm.models.panel import by_name
 from portfolio_ipm.models.problem import Problem, make_problem
 from portfolio_ipm.models.rules import EXACTLY, Bound, Limit, Rule, linear_limit
 from portfolio_ipm.models.strategy import Strategy
-from portfolio_ipm.solver.program import Indices, Vector
+from portfolio_ipm.solver.program import Indices, Mask, Vector
 from portfolio_ipm.text import parse_fraction
 from portfolio_ipm.workflows.backtest.history import History, Past
 
@@ -38,20 +38,29 @@ class StandingRules:
     linear: tuple[LinearRule, ...]
     max_turnover: float | None
     start: Vector
-    periods_per_year: float | None
     warnings: tuple[str, ...]
 
-    def problem(self, model: str, past: Past, held: Vector | None) -> Problem:
-        """`held` are the drifted weights of all assets. The first purchase is no turnover."""
-        mandate = self.strategy.mandate
+    def needs_holdings(self, halted: Mask) -> bool:
+        """Whether a window's problem depends on what the strategy holds."""
+        return self.max_turnover is not None or bool(halted.any() and (self.bounds or self.linear))
+
+    def problem(self, model: str, past: Past, held: Vector | None, halted: Mask) -> Problem:
+        """`held` are the drifted weights of all assets. The first purchase is no turnover.
+
+        The problem shares out what is not tied up in `halted` assets, while the limits on weights
+        and turnover are still shares of the whole account.
+        """
+        mandate, frozen, free = self.strategy.mandate, np.zeros(halted.size), 1.0
+        if held is not None and (share := tradable_share(held, halted)) > 0:
+            frozen, free = held * halted, share
         if self.max_turnover is not None and held is not None and held.any():
             # Cash, and what an asset that has left brings in, must be spent: that is no choice.
-            forced = abs(1 - held[past.assets].sum()) / 2
-            cap = self.max_turnover + forced
-            mandate = replace(mandate, current=held[past.assets], max_turnover=cap)
+            current = held[past.assets] / free
+            cap = self.max_turnover / free + abs(1 - current.sum()) / 2
+            mandate = replace(mandate, current=current, max_turnover=cap)
         strategy = replace(self.strategy, model=model, mandate=mandate)
-        problem = make_problem(past.returns, strategy, self.periods_per_year)
-        return replace(problem, rules=(*self._named(past.assets), *problem.rules))
+        problem = make_problem(past.returns, strategy, past.periods_per_year)
+        return replace(problem, rules=(*self._named(past.assets, frozen, free), *problem.rules))
 
     def waiting(self, assets: Indices) -> Iterator[str]:
         """The rules that ask for a holding in assets of which none is among `assets`."""
@@ -63,14 +72,19 @@ class StandingRules:
             if asks and not rule.coefficients[assets].any():
                 yield rule.text
 
-    def _named(self, assets: Indices) -> Iterator[Rule]:
+    def _named(self, assets: Indices, frozen: Vector, free: float) -> Iterator[Rule]:
         for bound in self.bounds:
             here = np.flatnonzero(np.isin(assets, bound.assets))
             if here.size:
-                yield replace(bound, assets=here)
+                yield replace(bound, assets=here, limit=bound.limit / free)
         for rule in self.linear:
             if (coefficients := rule.coefficients[assets]).any():
-                yield linear_limit(rule.text, coefficients, rule.sense, rule.limit)
+                limit = (rule.limit - float(rule.coefficients @ frozen)) / free
+                yield linear_limit(rule.text, coefficients, rule.sense, limit)
+
+
+def tradable_share(held: Vector, halted: Mask) -> float:
+    return 1 - float(held[halted].sum())
 
 
 def standing_rules(strategy: Strategy, history: History, window: int) -> StandingRules:
@@ -116,7 +130,6 @@ def standing_rules(strategy: Strategy, history: History, window: int) -> Standin
         ),
         max_turnover=None if cap is None else parse_fraction(cap, "--max-turnover"),
         start=np.zeros(size) if mandate.current is None else whole.holdings.weights,
-        periods_per_year=history.periods_per_year,
         warnings=warnings,
     )
 

@@ -1,6 +1,7 @@
 """When a backtest trades, and on how long a window."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +18,10 @@ DEFAULT_YEARS, DEFAULT_LEAST = 2, 60
 
 @dataclass(frozen=True)
 class Schedule:
-    """At each of `rows`, a portfolio is chosen from the rows before it and held from there."""
+    """At each of `rows`, a portfolio is chosen from the rows before it and held from there.
+
+    `window` and `every` count a model's periods, and `rows` are rows of the whole history.
+    """
 
     window: int
     every: int | str
@@ -28,7 +32,7 @@ class Schedule:
 def make_schedule(
     history: History, window: int | None, every: int | str | None, expanding: bool
 ) -> Schedule:
-    per_year, periods = history.periods_per_year, history.periods
+    per_year, periods = history.periods_per_year, history.periods[history.usable]
     if window is None or every is None:
         if per_year is None:
             raise InputError(
@@ -47,14 +51,21 @@ def make_schedule(
         )
     word = str(every).strip().lower()
     if word in MONTHS:
-        return Schedule(window, word, expanding, _by_calendar(periods, window, word))
+        return Schedule(
+            window, word, expanding, _rows(history, _by_calendar(periods, window, word))
+        )
     if word.isalpha():
         raise InputError(
             f"--every: '{every}' is no number of periods and no part of a year. "
             f"{suggestion(word, MONTHS)}"
         )
     step = whole_number(every, "--every")
-    return Schedule(window, step, expanding, tuple(range(window, len(periods), step)))
+    return Schedule(window, step, expanding, _rows(history, range(window, len(periods), step)))
+
+
+def _rows(history: History, periods: Iterable[int]) -> tuple[int, ...]:
+    """A trade is made at the close of its window, so the rows left out after that are held."""
+    return tuple(int(history.usable[each - 1]) + 1 for each in periods)
 
 
 def whole_number(given: object, option: str) -> int:

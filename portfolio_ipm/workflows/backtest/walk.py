@@ -5,11 +5,12 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import chain, groupby
 
 import numpy as np
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.load import INCOMPLETE
 from portfolio_ipm.models.panel import Returns
 from portfolio_ipm.models.risks import model_named
 from portfolio_ipm.models.strategy import Strategy
@@ -38,6 +39,10 @@ Progress = Callable[[int, int, str], None]
 SIMPLEX_BUDGET = 500_000
 # Nobody pays this much to trade: such a cost was meant as percent or basis points.
 ABSURD_COST = 0.5
+LEFT_OUT = (
+    "load_returns left returns out of this table for its gaps, so these figures lack those gains "
+    "and losses. Load it with keep_gaps=True."
+)
 
 
 @dataclass(frozen=True)
@@ -84,7 +89,8 @@ def walk_forward(
             _walk(study, accounts, executor, progress or (lambda done, total, label: None))
         _require_a_trade(study, accounts)
         tracks = tuple(make_track(*each, study, confidence) for each in accounts.items())
-    on_data = getattr(returns, "attrs", {}).get("warnings", ())
+    noted = getattr(returns, "attrs", {})
+    on_data = [*noted.get("warnings", ()), *([LEFT_OUT] if noted.get(INCOMPLETE) else [])]
     compared = any(each.kind is Kind.SIMPLEX for each in contenders)
     return Backtest(
         strategies=tracks,
@@ -93,12 +99,12 @@ def walk_forward(
         expanding=schedule.expanding,
         cost=cost,
         confidence=confidence,
-        periods_per_year=history.periods_per_year,
+        periods_per_year=history.per_year(schedule.rows[0], len(history.R)),
         simplex_windows=("all" if study.simplex_always else "tied") if compared else "none",
         seconds=time.perf_counter() - started,
         warnings=(*on_data, *study.rules.warnings, *remarks(study, accounts)),
-        periods=history.periods[schedule.window :],
-        starts=tuple(row - schedule.window for row in schedule.rows),
+        periods=history.periods[schedule.rows[0] :],
+        starts=tuple(row - schedule.rows[0] for row in schedule.rows),
     )
 
 
@@ -120,14 +126,14 @@ def _walk(study: Study, accounts: Accounts, executor: Executor, progress: Progre
     history, rows = study.history, study.schedule.rows
     ends = (*rows[1:], len(history.R))
     for done, chosen in enumerate(_choices(study, accounts, executor)):
-        R = history.R[rows[done] : ends[done]]
+        R, halted = history.R[rows[done] : ends[done]], history.halted(rows[done])
         for contender, account in accounts.items():
             if contender.kind is Kind.BENCHMARK:
-                account.advance(Decision(account.held), R[:, -1:])
+                account.advance(Decision(account.held), R[:, -1:], np.zeros(1, dtype=bool))
             elif contender.kind is Kind.EQUAL:
-                account.advance(equal_weights(study, rows[done]), R)
+                account.advance(equal_weights(study, rows[done]), R, halted)
             else:
-                account.advance(chosen[contender], R)
+                account.advance(chosen[contender], R, halted)
         progress(done + 1, len(rows), history.labels[rows[done]])
 
 
@@ -136,19 +142,17 @@ def _choices(
 ) -> Iterator[dict[Contender, Decision]]:
     """The optimisers' decisions, a rebalance at a time.
 
-    Under a cap on turnover a problem depends on the holdings, so it waits for the accounts.
-    Otherwise all windows are handed out at once. Contenders with the same problem share a task.
+    A problem that depends on the holdings waits for the accounts. The windows between two such are
+    handed out at once. Contenders with the same problem share a task.
     """
-    rows = study.schedule.rows
     optimisers = [each for each in accounts if each.model is not None]
-    capped = study.rules.max_turnover is not None
-    for batch in [(row,) for row in rows] if capped else [rows]:
+    for batch, waits in _batches(study):
         teams: dict[object, list[Contender]] = defaultdict(list)
         for each in optimisers:
-            teams[each.model, capped and accounts[each].held.tobytes()].append(each)
+            teams[each.model, waits and accounts[each].held.tobytes()].append(each)
         decided = executor(
             [
-                Task(row, tuple(team), accounts[team[0]].held if capped else None)
+                Task(row, tuple(team), accounts[team[0]].held if waits else None)
                 for row in batch
                 for team in teams.values()
             ]
@@ -156,6 +160,15 @@ def _choices(
         for _ in batch:
             pairs = (zip(team, next(decided), strict=True) for team in teams.values())
             yield dict(chain(*pairs))
+
+
+def _batches(study: Study) -> Iterator[tuple[list[int], bool]]:
+    def needs_holdings(row: int) -> bool:
+        return study.rules.needs_holdings(study.history.halted(row))
+
+    for waits, rows in groupby(study.schedule.rows, needs_holdings):
+        for batch in [[row] for row in rows] if waits else [list(rows)]:
+            yield batch, waits
 
 
 def _require_a_trade(study: Study, accounts: Accounts) -> None:

@@ -1,0 +1,155 @@
+"""Every gain and loss that a table shows, also in the rows that its gaps keep from a model.
+
+A model needs rows in which all assets have a return for the same period. An account needs all that
+is known: a price that comes back after a hole brings the whole move since the last one.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from portfolio_ipm.market.arrays import Indices, Mask, Matrix, rows_with
+from portfolio_ipm.market.gaps import Coverage
+from portfolio_ipm.market.steps import Steps, impossible
+
+# The key of `DataFrame.attrs` under which a ledger's marks travel with its returns.
+MARKS = "gaps"
+# The key that says that the returns were made from prices.
+FROM_PRICES = "from_prices"
+
+
+@dataclass(frozen=True)
+class Marks:
+    """How a model's rows come from a ledger's.
+
+    A `merged` row is compounded into the next, and a `skipped` one is left out. A `partial` return
+    covers more or less than its period. An `unpriced` one ends before its period does.
+    """
+
+    prices: bool
+    merged: Mask
+    skipped: Mask
+    partial: Mask
+    unpriced: Mask
+
+    def attach(self, returns: pd.DataFrame) -> None:
+        """By label and as plain data, so that they survive slicing, and saving as Parquet."""
+        keys = _row_keys(returns.index)
+        noted: dict[str, object] = {name: keys[getattr(self, name)].tolist() for name in ("merged", "skipped")}
+        for name in ("partial", "unpriced"):
+            cells = getattr(self, name)
+            noted[name] = {
+                str(returns.columns[int(column)]): keys[cells[:, column]].tolist()
+                for column in np.flatnonzero(cells.any(axis=0))
+            }
+        returns.attrs[MARKS] = noted
+
+    @classmethod
+    def read(cls, attrs: Mapping[Any, Any], periods: pd.Index, assets: pd.Index) -> Self:
+        """A table that was made by other means has no marks: each of its rows is a model's."""
+        noted = attrs.get(MARKS, {})
+        keys = _row_keys(periods) if noted else periods
+
+        def cells(name: str) -> Mask:
+            marked = np.zeros((len(periods), len(assets)), dtype=bool)
+            for column, asset in enumerate(assets):
+                if own := noted.get(name, {}).get(str(asset)):
+                    marked[:, column] = keys.isin(own)
+            return marked
+
+        merged, skipped = (keys.isin(noted.get(name, ())) for name in ("merged", "skipped"))
+        prices = attrs.get(FROM_PRICES, False)
+        return cls(prices, merged, skipped, cells("partial"), cells("unpriced"))
+
+
+def _row_keys(periods: pd.Index) -> pd.Index:
+    """Labels such as Jan come round again."""
+    labels = pd.Series([str(each) for each in periods])
+    turn = labels.groupby(labels).cumcount()
+    return pd.Index(labels.where(turn == 0, labels + "#" + turn.astype(str)))
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """`steps` follow one another without a break. A return is NaN where nothing new is known."""
+
+    steps: Steps
+    marks: Marks
+
+
+def make_ledger(cover: Coverage, used: Steps, base: int) -> Ledger:
+    """From the row `base` to the table's end. `used` are the returns that a model gets."""
+    values = cover.quotes.values
+    # In a row that no model uses, an impossible value is not refused, so here it is unknown.
+    values = np.where(impossible(values, cover.prices), np.nan, values)
+    ends = _period_ends(cover, used, ~np.isnan(values), base)
+    starts = np.append(base, ends[:-1])
+    returns = (_moves if cover.prices else _compounded)(values, starts, ends)
+
+    at = np.searchsorted(ends, used.ends)
+    own = np.isin(ends, used.ends)
+    following = np.minimum(np.searchsorted(used.ends, ends), len(used.ends) - 1)
+    inside = (used.starts[following] < ends) & (ends < used.ends[following])
+    merged = inside & cover.prices
+    known = ~np.isnan(returns)
+    partial = np.zeros_like(known)
+    partial[at] = known[at] & np.isnan(used.returns)
+    marks = Marks(cover.prices, merged, ~own & ~merged, partial, known & np.isnan(values[ends]))
+    return Ledger(Steps(cover.quotes, starts, ends, returns), marks)
+
+
+def _period_ends(cover: Coverage, used: Steps, present: Mask, base: int) -> Indices:
+    """Where a model's periods end, and the last row with a value of each other period."""
+    closes = np.union1d(used.ends, used.starts) if cover.prices else used.ends
+    others = cover.last_rows(rows_with(present))
+    taken = np.append(closes, base) if cover.prices else closes
+    others = others[~np.isin(cover.periods[others], cover.periods[taken])]
+    if cover.prices:
+        # A stray row, such as one vendor's Saturday, is no period: most of its prices would be
+        # stale. Its moves are in the next row's.
+        stray = cover.lacking[others].sum(axis=1) > present[others].sum(axis=1)
+        others = others[~stray | (others > used.ends[-1]) | (others < used.starts[0])]
+    ends = np.union1d(closes, others)
+    return ends[ends > base]
+
+
+def _moves(prices: Matrix, starts: Indices, ends: Indices) -> Matrix:
+    """From each asset's last price up to one row to its last price up to the other."""
+    rows = np.arange(len(prices))[:, None]
+    latest = np.maximum.accumulate(np.where(np.isnan(prices), 0, rows), axis=0)
+    before, after = (np.take_along_axis(prices, latest[each], axis=0) for each in (starts, ends))
+    return np.where(latest[ends] > starts[:, None], after / before - 1, np.nan)
+
+
+def _compounded(returns: Matrix, starts: Indices, ends: Indices) -> Matrix:
+    whole: Matrix = returns[ends]
+    for step in np.flatnonzero(ends - starts > 1):
+        rows = returns[starts[step] + 1 : ends[step] + 1]
+        whole[step] = np.where(np.isnan(rows).all(axis=0), np.nan, np.nanprod(1 + rows, axis=0) - 1)
+    return whole
+
+
+def worst_loss_left_out(ledger: Ledger) -> str:
+    """A sentence, if a row that a model does not get is among the table's worst.
+
+    Rows are ranked twice: by their worst asset, and by the mean of their assets.
+    """
+    steps, marks = ledger.steps, ledger.marks
+    rows = np.flatnonzero(rows_with(~np.isnan(steps.returns)))
+    returns, left_out = steps.returns[rows], (marks.merged | marks.skipped)[rows]
+    # Five rows; fewer in a short table, and one in a hundred of a long one.
+    worst = min(-(-len(rows) // 5), max(5, len(rows) // 100))
+    for losses in (np.nanmean(returns, axis=1), np.nanmin(returns, axis=1)):
+        ranked = np.argsort(losses, kind="stable")[:worst]
+        for row in ranked[left_out[ranked] & (losses[ranked] < 0)]:
+            column = int(np.nanargmin(returns[row]))
+            return (
+                f"One of the table's worst losses is in a row that was left out: "
+                f"{steps.quotes.assets[column]} {returns[row, column]:.1%} at "
+                f"{steps.quotes.label(steps.ends[rows[row]])}. Without that row risk may look too "
+                "low, above all to MAXiMIN."
+            )
+    return ""

@@ -38,7 +38,9 @@ class Marks:
     def attach(self, returns: pd.DataFrame) -> None:
         """By label and as plain data, so that they survive slicing, and saving as Parquet."""
         keys = _row_keys(returns.index)
-        noted: dict[str, object] = {name: keys[getattr(self, name)].tolist() for name in ("merged", "skipped")}
+        noted: dict[str, object] = {
+            name: keys[getattr(self, name)].tolist() for name in ("merged", "skipped")
+        }
         for name in ("partial", "unpriced"):
             cells = getattr(self, name)
             noted[name] = {

@@ -2,11 +2,12 @@
 
 Rules are left out one at a time, and stay out if the rest is still provably infeasible (Chinneck
 and Dravnieks 1991). Each rule that remains is then optimised under all the others, which gives
-the nearest limit that can be met.
+the nearest limit that can be met. A limit is tried on the problem itself before it is proposed.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,19 +25,34 @@ from portfolio_ipm.models.rules import (
 from portfolio_ipm.models.solving import run, uncertified
 from portfolio_ipm.models.strategy import DEFAULT_METHOD
 from portfolio_ipm.solver import tolerances
-from portfolio_ipm.solver.engine import Status
+from portfolio_ipm.solver.engine import Solution, Status
+from portfolio_ipm.solver.program import Vector
 from portfolio_ipm.solver.structured.builder import Term, below_level
 from portfolio_ipm.text import percent
 
 # A message lists this many rules, and this many are tried for a mend; the JSON has every rule.
 LISTED = 12
-DIGITS = 4
+DIGITS, MOST_DIGITS = 4, 12
+# The shares of itself by which a limit is eased, in turn, until the problem solves with it.
+ROOMS = (5e-7, 1e-5, 1e-3)
+# A cap on variance binds within this share of its limit. A limit below this is eased as if it
+# were this large.
+TIGHT = 1e-6
+# Whether a problem has a certified answer.
+Solves = Callable[[Problem], bool]
 
 
 @dataclass(frozen=True)
 class Mend:
+    """`others` are the rules beside which the `limit` can be met."""
+
     rule: Rule
     limit: float
+    others: tuple[Rule, ...]
+
+    @property
+    def direction(self) -> int:
+        return 1 if self.limit > self.rule.limit else -1
 
     @property
     def size(self) -> float:
@@ -46,14 +62,18 @@ class Mend:
         )
 
 
-def infeasible(problem: Problem) -> InfeasibleError | SolverError:
+def infeasible(problem: Problem, solves: Solves) -> InfeasibleError | SolverError:
     """The error for a problem found infeasible, once the rules alone have proved it again."""
-    if not _is_infeasible(problem, problem.rules):
+    search = _Search(problem, solves)
+    if not search.proves_conflict(problem.rules):
         return uncertified("the rules are on the edge of what can be met")
-    conflict = _minimal(problem, (), problem.rules)
-    mends = _mends(problem, conflict, problem.rules)
+    conflict = search.minimal((), problem.rules)
+    minimal = not search.undecided or search.needs_each(conflict)
+    search.undecided = False
+    mends = search.mends(conflict, problem.rules)
     complete = bool(mends)
-    mends = mends or _mends(problem, conflict, conflict)
+    rest = "" if complete else f" Other rules {'may ' * search.undecided}conflict too."
+    mends = mends or search.mends(conflict, conflict)
 
     short = "" if problem.base_floors.any() else " and none is negative"
     these = "this rule" if len(conflict) == 1 else f"these {len(conflict)} rules together"
@@ -61,69 +81,122 @@ def infeasible(problem: Problem) -> InfeasibleError | SolverError:
     lines += [f"  {rule.text}" for rule in conflict[:LISTED]]
     if len(conflict) > LISTED:
         lines.append(f"  and {len(conflict) - LISTED} more")
+    if not minimal:
+        lines.append("Whether each of them is needed for the conflict could not be proved.")
     lines += _sums(problem, conflict)
     lines += [_attainable(problem, mend) for mend in mends if _is_target(mend.rule)]
     if mends:
-        rest = "" if complete else " Other rules conflict too."
-        lines.append(f"The smallest change that mends it: {_change(problem, mends[0])}.{rest}")
+        change = _change(mends[0], search.rounded(mends[0]))
+        lines.append(f"The smallest change that mends it: {change}.{rest}")
     details = {
         "conflict": [rule.text for rule in conflict],
+        "minimal": minimal,
         "mends": [
-            {"rule": each.rule.text, "limit": _as_typed(problem, each), "enough": complete}
+            {
+                "rule": each.rule.text,
+                "limit": each.limit * _typed_per_unit(problem, each.rule),
+                "enough": complete,
+            }
             for each in mends
         ],
     }
     return InfeasibleError("\n".join(lines), details)
 
 
-def _minimal(problem: Problem, kept: tuple[Rule, ...], rules: tuple[Rule, ...]) -> tuple[Rule, ...]:
-    """The fewest of `rules` that conflict with `kept`. Halving makes it quick for long mandates."""
-    if len(rules) <= 1:
-        return rules
-    first, second = rules[: len(rules) // 2], rules[len(rules) // 2 :]
-    for half in (first, second):
-        if _is_infeasible(problem, kept + half):
-            return _minimal(problem, kept, half)
-    from_second = _minimal(problem, kept + first, second)
-    return _minimal(problem, kept + from_second, first) + from_second
+@dataclass
+class _Search:
+    """Solves under some of a problem's rules. `undecided` says that one of them failed, which
+    proves neither that those rules can be met nor that they cannot."""
+
+    problem: Problem
+    solves: Solves
+    undecided: bool = False
+
+    def solve(self, objective: Term | None, rules: tuple[Rule, ...]) -> Solution | None:
+        try:
+            return run(self.problem.formulate(objective, rules), DEFAULT_METHOD, None)
+        except SolverError:
+            self.undecided = True
+            return None
+
+    def status(self, rules: tuple[Rule, ...]) -> Status:
+        solution = self.solve(None, rules)
+        return solution.status if solution else Status.FAILED
+
+    def proves_conflict(self, rules: tuple[Rule, ...]) -> bool:
+        return self.status(rules) is Status.INFEASIBLE
+
+    def minimal(self, kept: tuple[Rule, ...], rules: tuple[Rule, ...]) -> tuple[Rule, ...]:
+        """The fewest of `rules` that conflict with `kept`. Halving is quick for long mandates."""
+        if len(rules) <= 1:
+            return rules
+        first, second = rules[: len(rules) // 2], rules[len(rules) // 2 :]
+        for half in (first, second):
+            if self.proves_conflict(kept + half):
+                return self.minimal(kept, half)
+        from_second = self.minimal(kept + first, second)
+        return self.minimal(kept + from_second, first) + from_second
+
+    def needs_each(self, conflict: tuple[Rule, ...]) -> bool:
+        """Whether a portfolio is certified to exist without any one of the rules."""
+        return all(self.status(_without(conflict, rule)) is Status.OPTIMAL for rule in conflict)
+
+    def mends(self, conflict: tuple[Rule, ...], rules: tuple[Rule, ...]) -> list[Mend]:
+        mends = []
+        for rule in conflict[:LISTED]:
+            others = _without(rules, rule)
+            weights = self.furthest(rule, others)
+            if weights is not None and rule.sense == EXACTLY and rule.value(weights) < rule.limit:
+                assert not isinstance(rule, Bound)
+                weights = self.furthest(reversed_limit(rule), others)
+            if weights is not None:
+                mends.append(self._with_room(Mend(rule, rule.value(weights), others), weights))
+        return sorted(mends, key=lambda mend: round(mend.size, 9))
+
+    def _with_room(self, mend: Mend, weights: Vector) -> Mend:
+        """A cap on variance that leaves a single portfolio has no multiplier, so nothing can be
+        certified there. Linear rules need no room, unless rounding says otherwise."""
+        caps = [each for each in mend.others if _is_variance(each)]
+        curved = _is_variance(mend.rule)
+        tight = curved or any(cap.value(weights) > (1 - TIGHT) * cap.limit for cap in caps)
+        size = abs(mend.limit) if curved else max(abs(mend.limit), TIGHT)
+        limits = [mend.limit + mend.direction * room * size for room in (0.0, *ROOMS)[tight:]]
+        return replace(mend, limit=self.first_that_solves(mend, limits))
+
+    def rounded(self, mend: Mend) -> float:
+        """The limit as the user would type it, with few digits if those solve."""
+        factor = _typed_per_unit(self.problem, mend.rule)
+        typed = factor * mend.limit
+        eased = typed + mend.direction * ROOMS[-1] * abs(typed)
+        options = [_safely(each, mend.direction) for each in (typed, eased)]
+        options.append(float(f"{typed:.{MOST_DIGITS}g}"))
+        return factor * self.first_that_solves(mend, [each / factor for each in options])
+
+    def first_that_solves(self, mend: Mend, limits: list[float]) -> float:
+        """Or else the first, which can be met even if this model cannot certify it."""
+        for limit in limits:
+            rules = (*mend.others, replace(mend.rule, limit=limit))
+            if self.solves(replace(self.problem, rules=rules)):
+                return limit
+        return limits[0]
+
+    def furthest(self, rule: Rule, others: tuple[Rule, ...]) -> Vector | None:
+        """The weights that push the rule as far towards its limit as the others allow."""
+        n = self.problem.panel.means.size
+        if not isinstance(rule, Bound):
+            term = rule.term(bounds_of(others, self.problem.base_floors)[0])
+        elif rule.assets.size == n and not others:
+            return np.full(n, 1 / n)
+        else:
+            rows = np.zeros((rule.assets.size, n))
+            rows[np.arange(rule.assets.size), rule.assets] = -rule.sense
+            term = Term(1.0, family=below_level(rows, 1.0))
+        solution = self.solve(term, others)
+        return solution.point.x[:n] if solution and solution.status is Status.OPTIMAL else None
 
 
-def _is_infeasible(problem: Problem, rules: tuple[Rule, ...]) -> bool:
-    try:
-        return run(problem.formulate(None, rules), DEFAULT_METHOD, None).status is Status.INFEASIBLE
-    except SolverError:
-        return False
-
-
-def _mends(problem: Problem, conflict: tuple[Rule, ...], rules: tuple[Rule, ...]) -> list[Mend]:
-    mends = []
-    for rule in conflict[:LISTED]:
-        others = tuple(each for each in rules if each is not rule)
-        limit = _best(problem, rule, others)
-        if limit is not None and rule.sense == EXACTLY and limit < rule.limit:
-            assert not isinstance(rule, Bound)
-            limit = _best(problem, reversed_limit(rule), others)
-        if limit is not None:
-            mends.append(Mend(rule, limit))
-    return sorted(mends, key=lambda mend: round(mend.size, 9))
-
-
-def _best(problem: Problem, rule: Rule, others: tuple[Rule, ...]) -> float | None:
-    """The rule's value when it is pushed as far towards its limit as the others allow."""
-    n = problem.panel.means.size
-    if not isinstance(rule, Bound):
-        term = rule.term(bounds_of(others, problem.base_floors)[0])
-    elif rule.assets.size == n and not others:
-        return 1 / n
-    else:
-        rows = np.zeros((rule.assets.size, n))
-        rows[np.arange(rule.assets.size), rule.assets] = -rule.sense
-        term = Term(1.0, family=below_level(rows, 1.0))
-    try:
-        solution = run(problem.formulate(term, others), DEFAULT_METHOD, None)
-    except SolverError:
-        return None
-    return rule.value(solution.point.x[:n]) if solution.status is Status.OPTIMAL else None
+def _without(rules: tuple[Rule, ...], rule: Rule) -> tuple[Rule, ...]:
+    return tuple(each for each in rules if each is not rule)
 
 
 def _sums(problem: Problem, conflict: tuple[Rule, ...]) -> list[str]:
@@ -133,6 +206,10 @@ def _sums(problem: Problem, conflict: tuple[Rule, ...]) -> list[str]:
     if caps.sum() < 1 - tolerances.POSITIVE:
         return [f"The caps add up to {percent(caps.sum(), 10)}."]
     return []
+
+
+def _is_variance(rule: Rule) -> bool:
+    return not isinstance(rule, Bound) and rule.kind == "variance"
 
 
 def _is_target(rule: Rule) -> bool:
@@ -150,19 +227,16 @@ def _attainable(problem: Problem, mend: Mend) -> str:
     return f"{text}."
 
 
-def _as_typed(problem: Problem, mend: Mend) -> float:
-    annual = mend.rule.text.startswith("--annual-return")
-    return mend.limit * ((problem.panel.periods_per_year or 1) if annual else 1)
+def _typed_per_unit(problem: Problem, rule: Rule) -> float:
+    annual = rule.text.startswith("--annual-return")
+    return (problem.panel.periods_per_year or 1) if annual else 1
 
 
-def _change(problem: Problem, mend: Mend) -> str:
-    rule, limit = mend.rule, _as_typed(problem, mend)
-    digits = 12 if rule.sense == EXACTLY else DIGITS
-    limit = limit if rule.sense == EXACTLY else _safely(limit, rule.sense)
+def _change(mend: Mend, limit: float) -> str:
+    rule = mend.rule
     plain = not isinstance(rule, Bound) and rule.kind in ("leverage", "variance")
-    verb = "raise" if mend.limit > rule.limit else "lower"
-    shown = f"{limit:.{digits}g}" if plain else percent(limit, digits)
-    return f"{verb} the limit of {rule.text} to {shown}"
+    shown = f"{limit:.{MOST_DIGITS}g}" if plain else percent(limit, MOST_DIGITS)
+    return f"{'raise' if mend.direction > 0 else 'lower'} the limit of {rule.text} to {shown}"
 
 
 def _safely(limit: float, sense: int) -> float:

@@ -25,6 +25,8 @@ EXACT = Certificate(0.0, 0.0, 0.0)
 # At the start, no weight is nearer its floor than this share of D/n; and the cap's multiplier and
 # the gap are these multiples of their natural sizes.
 LEAST_SHARE, CAP_PRICE, START_GAP = 0.1, 0.5, 0.3
+# Multiples of the barrier to try. The small ones are for rules that leave next to no room.
+SCALES = (1.0, 2.0**-24, 2.0**-40)
 
 
 @dataclass(frozen=True)
@@ -72,9 +74,10 @@ def diversified(
     formulation = problem.formulate(None, (*problem.rules, cap))
     # By convexity this mix keeps the cap. The cap's multiplier is about 1 / its distance from f*.
     mix = optimum.weights + diversify * (even.weights - optimum.weights)
-    room = diversify * (worst - best) / unit
+    term, place = formulation.limits[cap]
+    room = diversify * (worst - best) / term.unit
     prices = np.full(formulation.program.general, PRICE)
-    prices[formulation.limits[cap][1].start] = CAP_PRICE / room
+    prices[place.start] = CAP_PRICE / room
     above = np.maximum(mix - formulation.floors, diversify / mix.size * LEAST_SHARE)
     hint = Hint(formulation.floors + above, START_GAP * room, prices, 1 / mix.size)
     formulation = replace(formulation, program=replace(formulation.program, hint=hint))
@@ -95,13 +98,15 @@ def _spread(
     program = formulation.program
     targets = np.zeros(program.h.size)
     targets[program.singles.start + free.nonzero()[0]] = 1 / free.sum()
-    solution = solve_weighted(program, targets[program.equalities :], monitor)
-    if solution.status is not Status.OPTIMAL and program.hint is not None:
+    plain = replace(program, hint=None)
+    attempts = [(program, 1.0)] * (program.hint is not None) + [(plain, each) for each in SCALES]
+    for attempt, scale in attempts:
+        solution = solve_weighted(attempt, targets[program.equalities :], monitor, scale)
         iterations += solution.iterations
-        plain = replace(formulation, program=replace(program, hint=None))
-        return _spread(plain, rules, free, iterations, monitor)
+        if solution.status is Status.OPTIMAL:
+            break
     if solution.status is not Status.OPTIMAL or solution.certificate is None:
-        raise uncertified(f"the dial's solve stopped after {solution.iterations} iterations")
+        raise uncertified(f"the dial's solve stopped after {iterations} iterations")
     x = np.where(free, solution.point.x[: free.size], formulation.floors)
     weights = final_weights(formulation, x, rules)
-    return Spread(weights, free, solution.certificate, iterations + solution.iterations)
+    return Spread(weights, free, solution.certificate, iterations)

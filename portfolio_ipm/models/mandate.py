@@ -101,8 +101,8 @@ def require_periods(model: RiskModel, panel: Panel) -> None:
 
 
 def return_target(setting: Setting, target: float, text: str) -> Limit:
-    term = partial(whatever_floors, MODELS["max-return"].term(setting))
-    return Limit(text, AT_LEAST, target, "return", partial(dot, setting.panel.expected), term)
+    value, term = partial(dot, setting.panel.expected), MODELS["max-return"].term(setting)
+    return Limit(text, AT_LEAST, target, "return", value, partial(whatever_floors, term), term.unit)
 
 
 def _target(mandate: Mandate, setting: Setting) -> Iterator[Limit]:
@@ -228,7 +228,8 @@ def _risk_cap(model: RiskModel, limit: float, setting: Setting) -> Limit:
 def objective_cap(model: RiskModel, setting: Setting, limit: float, text: str) -> Limit:
     """A cap on what the model minimises."""
     value, term = partial(_loss, model, setting), partial(_loss_term, model, setting)
-    return Limit(text, AT_MOST, limit, model.name, value, term)
+    unit = setting.panel.unit ** (1 if model.linear else 2)
+    return Limit(text, AT_MOST, limit, model.name, value, term, unit)
 
 
 def _loss(model: RiskModel, setting: Setting, weights: Vector) -> float:

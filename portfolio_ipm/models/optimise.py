@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from portfolio_ipm.errors import SolverError
 from portfolio_ipm.models import dial
 from portfolio_ipm.models.conflicts import infeasible
 from portfolio_ipm.models.doubts import FEW_PERIODS
@@ -13,7 +14,7 @@ from portfolio_ipm.models.panel import Returns
 from portfolio_ipm.models.portfolio import Portfolio, Workings, workings
 from portfolio_ipm.models.problem import Problem, make_problem
 from portfolio_ipm.models.solving import final_weights, run, uncertified
-from portfolio_ipm.models.strategy import Strategy
+from portfolio_ipm.models.strategy import DEFAULT_METHOD, Strategy
 from portfolio_ipm.solver import tolerances
 from portfolio_ipm.solver.engine import Monitor, Status
 from portfolio_ipm.solver.program import Vector
@@ -37,11 +38,26 @@ def optimise(
 
 def optimum_of(problem: Problem, monitor: Monitor | None = None) -> Portfolio:
     """The centre of the optimal face, whatever the problem's dial says."""
+    if (optimum := _optimum(problem, monitor)) is None:
+        raise infeasible(problem, _solves)
+    return optimum
+
+
+def _solves(problem: Problem) -> bool:
+    try:
+        optimum = _optimum(replace(problem, method=DEFAULT_METHOD), None)
+        return optimum is not None and bool(turn_dial(optimum, problem.diversify))
+    except SolverError:
+        return False
+
+
+def _optimum(problem: Problem, monitor: Monitor | None) -> Portfolio | None:
+    """None if the problem is infeasible."""
     started = time.perf_counter()
     formulation = problem.formulation()
     solution = run(formulation, problem.method, monitor)
     if solution.status is Status.INFEASIBLE:
-        raise infeasible(problem)
+        return None
     # A method that by its nature stops elsewhere on the face says so in a note.
     placed = solution.centred or solution.note
     if solution.dimension is None or solution.certificate is None or not placed:

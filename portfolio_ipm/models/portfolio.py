@@ -1,5 +1,6 @@
 """The result of an optimisation."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -44,7 +45,7 @@ class Portfolio:
     iterations: int
     seconds: float
     warnings: tuple[str, ...]
-    _workings: Workings = field(repr=False)
+    _workings: Workings | Callable[[], Workings] = field(repr=False)
 
     @property
     def effective_assets(self) -> float:
@@ -53,7 +54,9 @@ class Portfolio:
 
 
 def workings(portfolio: Portfolio) -> Workings:
-    return portfolio._workings
+    """A portfolio that was found as the answer to another problem is solved for them now."""
+    found = portfolio._workings
+    return found if isinstance(found, Workings) else found()
 
 
 def effective_assets(weights: Vector) -> float:

@@ -59,7 +59,7 @@ class Problem:
         builder, limits = Builder(floors, caps), {}
         for rule in rules:
             if isinstance(rule, Limit):
-                term = rule.term(floors)
+                term = rule.row(floors)
                 limits[rule] = term, builder.limit(term, rule.bound, equality=rule.sense == EXACTLY)
         return Formulation(builder.build(objective), objective, limits, floors, caps)
 

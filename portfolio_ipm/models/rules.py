@@ -6,10 +6,13 @@ from functools import partial
 
 import numpy as np
 
+from portfolio_ipm.solver import tolerances
 from portfolio_ipm.solver.program import Indices, Vector, largest, power_of_two
 from portfolio_ipm.solver.structured.builder import Term
 
 AT_MOST, EXACTLY, AT_LEAST = 1, 0, -1
+# Below this share of a typical variance, a cap on it is scaled by its own size.
+SMALL_VARIANCE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +34,8 @@ class Limit:
 
     `term` gives the value as part of a program, negated if the sense is `AT_LEAST`, so that the
     row is always term ≤ bound. It takes the floors, as these decide which weights can fall short.
-    `kind` is 'return', 'linear', 'leverage', 'turnover', or the name of a risk model. Neither
-    function is a lambda, so that a portfolio can be pickled.
+    `kind` is 'return', 'linear', 'leverage', 'turnover', or the name of a risk model. `unit` is
+    the value's natural size. Neither function is a lambda, so that a portfolio can be pickled.
     """
 
     text: str
@@ -41,10 +44,19 @@ class Limit:
     kind: str
     value: Callable[[Vector], float]
     term: Callable[[Vector], Term]
+    unit: float = 1.0
 
     @property
     def bound(self) -> float:
         return (self.sense or 1) * self.limit
+
+    def row(self, floors: Vector) -> Term:
+        """The term, in the unit of its row. A variance is a square, so that of bills can be a
+        billionth of a typical one. Such a cap is its own unit, or it would pass for zero."""
+        term = self.term(floors)
+        if term.root is not None and tolerances.RANK**2 < self.limit / term.unit < SMALL_VARIANCE:
+            return replace(term, unit=float(power_of_two(self.limit**0.5)) ** 2)
+        return term
 
 
 Rule = Bound | Limit
@@ -52,9 +64,8 @@ Rule = Bound | Limit
 
 def linear_limit(text: str, coefficients: Vector, sense: int, limit: float) -> Limit:
     term = Term(float(power_of_two(largest(coefficients))), linear=(sense or 1) * coefficients)
-    return Limit(
-        text, sense, limit, "linear", partial(dot, coefficients), partial(whatever_floors, term)
-    )
+    value = partial(dot, coefficients)
+    return Limit(text, sense, limit, "linear", value, partial(whatever_floors, term), term.unit)
 
 
 def dot(coefficients: Vector, weights: Vector) -> float:
@@ -89,3 +100,13 @@ def violation(rule: Rule, weights: Vector) -> float:
     """By how much the weights break the rule; zero or less if they keep it."""
     over = rule.value(weights) - rule.limit
     return abs(over) if rule.sense == EXACTLY else rule.sense * over
+
+
+def holds(rule: Rule, weights: Vector) -> bool:
+    """Whether the rule is kept as a certificate promises, in its own unit. A limit far below that
+    unit must still be kept to a millionth of itself, as far as rounding can tell."""
+    unit, size = rule.unit if isinstance(rule, Limit) else 1.0, abs(rule.limit)
+    allowed = tolerances.CERTIFIED * max(size, unit)
+    if size > tolerances.POSITIVE * unit:
+        allowed = min(allowed, max(tolerances.SMALL_LIMIT * size, tolerances.POSITIVE * unit))
+    return violation(rule, weights) <= allowed

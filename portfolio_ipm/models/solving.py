@@ -6,7 +6,7 @@ import numpy as np
 
 from portfolio_ipm.errors import SolverError
 from portfolio_ipm.models.problem import Formulation
-from portfolio_ipm.models.rules import Rule, violation
+from portfolio_ipm.models.rules import Rule, holds
 from portfolio_ipm.models.strategy import DEFAULT_METHOD
 from portfolio_ipm.solver import tolerances
 from portfolio_ipm.solver.engine import Monitor, Solution, Status
@@ -45,6 +45,6 @@ def final_weights(formulation: Formulation, x: Vector, rules: Iterable[Rule]) ->
     if not abs(weights.sum() - 1) <= tolerances.POSITIVE:
         raise uncertified(f"the weights add up to {weights.sum():.15g}")
     for rule in rules:
-        if not violation(rule, weights) <= tolerances.CERTIFIED * max(abs(rule.limit), 1):
+        if not holds(rule, weights):
             raise uncertified(f"the weights break {rule.text}")
     return weights

@@ -80,7 +80,7 @@ def certify(
     dual = program.columns(x, z) + program.c
     if targets is None and _is_itemised(program):
         return _term_by_term(program, x if like is None else like, z, slack, violation, dual)
-    gap = float(z @ slack)
+    gap, barrier = float(z @ slack), 0.0
     if targets is None:
         gap = abs(gap + float(x @ dual))
     else:
@@ -90,6 +90,7 @@ def certify(
         if not (ratio > 0).all():
             return Certificate(np.inf, np.inf, np.inf)
         gap = abs(gap - float(nu @ (1 + np.log(ratio))) + float(x @ dual))
+        barrier = barrier_size(nu, slack[p + weighted])
     objective = abs(program.objective(x))
     gradient = program.c + program.columns(x, np.zeros_like(z)) if program.curved else program.c
 
@@ -98,11 +99,19 @@ def certify(
         per_column = units.cost / units.columns if targets is None else 1.0
         return (
             largest(violation * units.rows) / (1 + largest(values * units.rows)),
-            largest(dual * per_column) / (1 + largest(gradient * per_column)),
-            gap * units.cost / (1 + objective * units.cost),
+            largest(dual * per_column) / (1 + largest(gradient * per_column) + barrier),
+            gap * units.cost / (1 + (objective + barrier) * units.cost),
         )
 
     return Certificate(*map(float, np.maximum(measure(Units()), measure(program.units))))
+
+
+def barrier_size(targets: Vector, slacks: Vector) -> float:
+    """What the slope of −Σ ν log s adds to the size that errors are held against.
+
+    Where the rules leave next to no room, that slope is huge, and so is its rounding.
+    """
+    return TERMS * largest(targets / slacks)
 
 
 def proves_infeasible(program: Program, z: Vector) -> bool:

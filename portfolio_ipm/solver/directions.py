@@ -7,7 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from portfolio_ipm.solver.program import Iterate, NewtonSystem, Program, Vector, step_to_boundary
+from portfolio_ipm.solver.program import (
+    Iterate,
+    NewtonSystem,
+    Program,
+    Vector,
+    quotient,
+    step_to_boundary,
+)
 
 
 @dataclass(slots=True)
@@ -76,7 +83,7 @@ class Embedding(Newton):
     def direction(self, eta: float, rc: Vector, rk: float = 0.0) -> Direction:
         d = super().direction(eta, rc)
         known = self._gap_row(d) + float(rc.sum()) + rk + eta * (self.gap + self.kappa)
-        tau = -known / self.pivot
+        tau = quotient(-known, self.pivot)
         return Direction(
             d.x + tau * (self.per_tau.x + self.point.x),
             d.s + tau * (self.per_tau.s + self.point.s),

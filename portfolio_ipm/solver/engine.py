@@ -12,6 +12,7 @@ from portfolio_ipm.solver import partition, tolerances
 from portfolio_ipm.solver.centre import analytic_centre
 from portfolio_ipm.solver.certificate import (
     Certificate,
+    barrier_size,
     certify,
     proves_infeasible,
     proves_unbounded,
@@ -124,19 +125,28 @@ def finish(
     return replace(found, status=status, certificate=certificate)
 
 
-def solve_weighted(program: Program, targets: Vector, monitor: Monitor | None = None) -> Solution:
-    """Minimise f(x) − Σ ν log s for ν = `targets`: the point with s·z = ν."""
+def solve_weighted(
+    program: Program, targets: Vector, monitor: Monitor | None = None, scale: float = 1.0
+) -> Solution:
+    """Minimise f(x) − Σ ν log s for ν = `targets`: the point with s·z = ν.
+
+    Where f = 0, the iteration may run on `scale`·ν, which scales z and nothing else. A small
+    `scale` keeps the Newton systems accurate where the rows leave next to no room.
+    """
     weighted = np.flatnonzero(targets)
     p, iterations = program.equalities, -1
     best = Solution(Status.FAILED, _nowhere(program), 0, Certificate(np.inf, np.inf, np.inf))
     with single_threaded(), np.errstate(all="ignore"):
-        for run in mehrotra(program, targets):
+        for run in mehrotra(program, scale * targets):
             least, idle = np.inf, 0
-            for iterate in _guarded(program, run, monitor):
+            for scaled in _guarded(program, run, monitor):
                 iterations += 1
+                iterate = scaled if scale == 1 else _with_multipliers_times(scaled, 1 / scale)
                 point = iterate.point
                 ratio = point.s[weighted] * point.z[p + weighted] / targets[weighted]
-                error = max(_error(program, iterate), largest(ratio - 1) * tolerances.GUESS_GAP)
+                size = barrier_size(targets[weighted], point.s[weighted])
+                off_target = largest(ratio - 1) * tolerances.GUESS_GAP
+                error = max(_error(program, iterate, size), off_target)
                 idle = idle + 1 if least <= min(error, tolerances.CERTIFIED) else 0
                 if error < min(least, tolerances.CERTIFIED):
                     certificate = certify(program, point.x, point.z, targets)
@@ -147,6 +157,12 @@ def solve_weighted(program: Program, targets: Vector, monitor: Monitor | None = 
             if best.status is Status.OPTIMAL:
                 break
     return replace(best, iterations=iterations)
+
+
+def _with_multipliers_times(iterate: Iterate, factor: float) -> Iterate:
+    point = replace(iterate.point, z=factor * iterate.point.z)
+    dual, gap = factor * iterate.dual_residual, factor * iterate.gap
+    return replace(iterate, point=point, dual_residual=dual, gap=gap)
 
 
 def _follow(program: Program, run: Iterator[Iterate], monitor: Monitor | None) -> Solution:
@@ -204,17 +220,17 @@ def _guarded(
             if monitor is not None:
                 monitor(program, iterate)
             yield iterate
-    except (NumericalTrouble, ZeroDivisionError, OverflowError):
+    except NumericalTrouble:
         return
 
 
-def _error(program: Program, iterate: Iterate) -> float:
+def _error(program: Program, iterate: Iterate, barrier: float = 0.0) -> float:
     """A quick estimate of the certificate's worst error."""
     x = iterate.point.x
     return max(
-        iterate.gap / (1 + abs(float(program.c @ x))),
+        iterate.gap / (1 + abs(float(program.c @ x)) + barrier),
         largest(iterate.primal_residual) / (1 + largest(x)),
-        largest(iterate.dual_residual) / (1 + largest(program.c)),
+        largest(iterate.dual_residual) / (1 + largest(program.c) + barrier),
     )
 
 
@@ -225,6 +241,11 @@ def _certified(program: Program, optimum: Optimum | None, iterations: int) -> So
     certificate = certify(program, optimum.point.x, optimum.point.z)
     found = Solution(Status.OPTIMAL, optimum.point, iterations, certificate, optimum.active)
     return found if certificate.holds else None
+
+
+def failure(program: Program) -> Solution:
+    """The answer of a solve that broke down outside its iteration."""
+    return Solution(Status.FAILED, _nowhere(program), 0)
 
 
 def _nowhere(program: Program) -> Point:

@@ -13,14 +13,23 @@ from typing import Protocol, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from portfolio_ipm.errors import SolverError
+
 Vector = NDArray[np.float64]
 Matrix = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
 
-class NumericalTrouble(ArithmeticError):
-    """A Newton system could not be factored. It ends one attempt, and never leaves the solver."""
+class NumericalTrouble(SolverError):
+    """Rounding has broken a computation down. That ends one attempt; with no other left to make,
+    it is a failure to certify like any other."""
+
+    def __str__(self) -> str:
+        return (
+            f"No result could be certified: {self.args[0]}. Look for numbers of extreme size, and "
+            "for nearly equal rows or columns."
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -143,6 +152,13 @@ def residuals(program: Program, point: Point) -> tuple[Vector, Vector]:
     dual = program.columns(point.x, point.z)
     dual += program.c
     return primal, dual
+
+
+def quotient(above: float, below: float) -> float:
+    """Division by a number that an iteration can drive to 0."""
+    if not below:
+        raise NumericalTrouble("a step divides by zero")
+    return above / below
 
 
 def power_of_two(size: Vector | float) -> Vector:

@@ -3,6 +3,9 @@
 # What a certified answer meets in primal feasibility, dual feasibility and gap, relatively.
 CERTIFIED = 1e-9
 
+# The share of itself by which a limit may be passed, where it is far smaller than its unit.
+SMALL_LIMIT = 1e-6
+
 # A projection onto the right face ends at rounding error. This is some hundred roundings; a wrong
 # partition leaves the size of the slack or multiplier that it misjudged.
 EXACT = 1e-13

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Unpack
 
 import numpy as np
@@ -14,7 +15,7 @@ from portfolio_ipm.models.api import Options, strategy_from
 from portfolio_ipm.models.mandate import return_target
 from portfolio_ipm.models.optimise import optimum_of, turn_dial
 from portfolio_ipm.models.panel import Returns
-from portfolio_ipm.models.portfolio import Portfolio, workings
+from portfolio_ipm.models.portfolio import Portfolio, Workings, workings
 from portfolio_ipm.models.problem import Problem, make_problem
 from portfolio_ipm.models.risks import MODELS
 from portfolio_ipm.models.rules import Limit
@@ -117,11 +118,20 @@ def _least_risk(problem: Problem, monitor: Monitor | None) -> Portfolio:
 
 
 def _most_return(problem: Problem, top: Portfolio, monitor: Monitor | None) -> Portfolio:
-    """If only one portfolio has the highest return, no choice is left to the model or the dial."""
+    """If only one portfolio has the highest return, no choice is left to the model or the dial.
+
+    Its multipliers are max-return's, so the model's own are found when they are asked for.
+    """
     if not top.unique:
         return _at_return(problem, top.expected_return, monitor)
     objective = problem.evaluate(top.weights.to_numpy())
-    return replace(top, model=problem.model.name, objective=objective, optimum=objective)
+    own = partial(_workings_at, replace(problem, diversify=0.0), top.expected_return)
+    name = problem.model.name
+    return replace(top, model=name, objective=objective, optimum=objective, _workings=own)
+
+
+def _workings_at(problem: Problem, target: float) -> Workings:
+    return workings(_at_return(problem, target, None))
 
 
 def _at_return(problem: Problem, target: float, monitor: Monitor | None) -> Portfolio:

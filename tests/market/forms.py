@@ -80,7 +80,9 @@ def cases(draw):
         table.iloc[row, row % len(names)] = np.nan
     common = table.dropna()
     returns = common.pct_change().iloc[1:] if kind == "prices" else common
-    return Case(table, kind, returns / 100 if kind == "percent" else returns, CALENDARS[calendar])
+    # Blank rows lengthen the periods of so short a table; test_periods.py has those cases.
+    per_year = CALENDARS[calendar] if len(common) == len(table) else None
+    return Case(table, kind, returns / 100 if kind == "percent" else returns, per_year)
 
 
 forms = st.builds(

@@ -144,17 +144,17 @@ def on(dates):
 
 
 DAYS = pd.date_range("2020-01-06", "2023-01-02")
-WEEKDAYS = DAYS[DAYS.weekday < 5]
+WEEKDAYS = DAYS[DAYS.day_of_week < 5]
 
 
 @pytest.mark.parametrize(
     ("dates", "expected"),
     [
-        (DAYS[DAYS.weekday < 4], 4 * 365.25 / 7),
-        (DAYS[DAYS.weekday < 6], 6 * 365.25 / 7),
+        (DAYS[DAYS.day_of_week < 4], 4 * 365.25 / 7),
+        (DAYS[DAYS.day_of_week < 6], 6 * 365.25 / 7),
         (DAYS[DAYS.day.isin([1, 15])], 24),
         (DAYS[DAYS.day.isin([27, 28])], 24),
-        (DAYS[DAYS.weekday.isin([0, 3])], 2 * 365.25 / 7),
+        (DAYS[DAYS.day_of_week.isin([0, 3])], 2 * 365.25 / 7),
         (WEEKDAYS, 252),
         (WEEKDAYS[np.arange(len(WEEKDAYS)) % 15 != 7], 252),
         (WEEKDAYS[:5], 252),
@@ -172,7 +172,7 @@ def test_periods_per_year_are_the_rows_per_elapsed_year(dates, expected):
 
 
 def test_dropped_prices_lengthen_the_periods_and_dropped_returns_do_not():
-    prices, fridays = on(WEEKDAYS), WEEKDAYS.weekday == 4
+    prices, fridays = on(WEEKDAYS), WEEKDAYS.day_of_week == 4
     assert load_returns(blanked(fridays, table=prices)).attrs["periods_per_year"] == pytest.approx(
         4 * 365.25 / 7, rel=1e-5
     )
@@ -191,7 +191,7 @@ def test_a_yearly_target_that_the_prices_never_reach_is_infeasible():
     prices = on(WEEKDAYS)[["A", "B"]]
     years = np.asarray((WEEKDAYS - WEEKDAYS[0]).days) / 365.25
     prices["A"], prices["B"] = 100 * np.exp(0.1 * years), 100 + np.arange(len(years)) % 2 / 100
-    returns = load_returns(blanked(WEEKDAYS.weekday == 4, table=prices))
+    returns = load_returns(blanked(WEEKDAYS.day_of_week == 4, table=prices))
     with pytest.raises(InfeasibleError, match=r"or 10% per year"):
         mad(returns, annual_return=0.11)
 

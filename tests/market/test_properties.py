@@ -43,7 +43,8 @@ def reads_back(case, form, folder):
             raise
         returns = load_returns(paths, day_first=form.dates.startswith("%d"))
     assert_same(returns, case.returns)
-    assert returns.attrs["periods_per_year"] == case.per_year
+    whole = load_returns(case.table, kind=case.kind).attrs["periods_per_year"]
+    assert returns.attrs["periods_per_year"] == (case.per_year or whole)
 
 
 @settings(max_examples=150)

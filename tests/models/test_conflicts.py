@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import portfolio_ipm as pi
+from portfolio_ipm.models import conflicts
 from tests.models.problems import table
 
 RETURNS = pd.DataFrame(table(np.random.default_rng(3), "plain", 40, 6), columns=list("ABCDEF"))
@@ -53,3 +54,42 @@ def test_two_separate_conflicts_are_not_passed_off_as_one():
 def test_a_cap_at_the_least_variance_is_refused_with_the_way_out():
     with pytest.raises(pi.SolverError, match="ease it"):
         pi.max_return(RETURNS, max_risk={"variance": pi.variance(RETURNS).objective})
+
+
+def with_bills():
+    noise = np.random.default_rng(0).standard_normal(len(RETURNS))
+    return RETURNS.assign(bills=1e-4 + 3e-6 * noise)
+
+
+@pytest.mark.parametrize("function", [pi.mad, pi.max_return])
+def test_a_small_cap_on_variance_is_kept_to_its_own_size(function):
+    returns = with_bills()
+    least = pi.variance(returns).objective
+    with pytest.raises(pi.InfeasibleError):
+        function(returns, max_risk={"variance": 0.995 * least})
+    weights = function(returns, max_risk={"variance": 1.05 * least}).weights
+    assert (returns @ weights).var() <= 1.05 * least * (1 + 1e-6)
+
+
+def failing_without(monkeypatch, rule):
+    """Make the search's solves fail whenever they leave this rule out."""
+    solve = conflicts._Search.solve
+
+    def fails(search, objective, rules):
+        with monkeypatch.context() as patch:
+            if rule not in [each.text for each in rules]:
+                patch.setattr("portfolio_ipm.solver.mehrotra.BOLD_STEPS", 0)
+                patch.setattr("portfolio_ipm.solver.mehrotra.CAUTIOUS_STEPS", 0)
+            return solve(search, objective, rules)
+
+    monkeypatch.setattr(conflicts._Search, "solve", fails)
+
+
+def test_a_failed_solve_does_not_convict_a_rule(monkeypatch):
+    rules = ["C <= 50%", "A >= 60%", "B >= 60%"]
+    assert refusal(constraints=rules).details["minimal"]
+    failing_without(monkeypatch, "C <= 50%")
+    error = refusal(constraints=rules)
+    assert error.details["conflict"] == rules
+    assert not error.details["minimal"]
+    assert "could not be proved" in str(error)

@@ -64,3 +64,14 @@ def test_the_dial_turns_wherever_there_is_an_optimum(seeds):
         shuffled = solve(name, R, rules, rng.permutation(weights.size), diversify=D).weights
         assert rules.violation(R, weights.to_numpy()) <= 1e-9, label
         assert (weights - shuffled).abs().max() <= 1e-6, label
+
+
+@pytest.mark.parametrize("short_by", [1e-4, 1e-6, 1e-8, 0])
+@pytest.mark.parametrize("name", ["maximin", "mad", "cvar"])
+def test_the_dial_turns_just_below_the_highest_return(name, short_by):
+    R = table(np.random.default_rng(2), "plain", 60, 8)
+    target = R.mean(axis=0).max() * (1 - short_by)
+    for D in (0.01, 0.5):
+        found = getattr(pi, name)(R, target_return=target, diversify=D)
+        assert found.certificate.holds
+        assert found.expected_return >= target * (1 - 1e-9)

@@ -147,3 +147,11 @@ def test_weights_that_the_leverage_limit_holds_at_zero_are_exactly_zero(name):
     sizes = solve(name, R, Rules(floors=-0.05, leverage=1.1)).weights.abs()
     assert (sizes == 0).any()
     assert sizes[sizes > 0].min() > 1e-6
+
+
+def test_a_fund_that_tracks_the_benchmark_is_not_called_cash():
+    R = np.random.default_rng(0).normal(0, 0.02, (80, 5))
+    R[:, 1] = R[:, 0] + R[:, 1] / 1000
+    returns = pd.DataFrame(R, columns=["INDEX", "FUND", *"ABC"])
+    (warning,) = pi.mad(returns, benchmark="INDEX").warnings
+    assert "FUND, which follows INDEX closely" in warning

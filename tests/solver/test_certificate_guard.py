@@ -9,6 +9,7 @@ import pytest
 import portfolio_ipm as pi
 from portfolio_ipm.models.portfolio import workings
 from portfolio_ipm.solver.certificate import certify, proves_infeasible
+from portfolio_ipm.solver.program import NumericalTrouble
 from tests.support import DATA, run
 
 RETURNS = pd.read_csv(DATA / "stockholm.csv", index_col=0)
@@ -40,3 +41,29 @@ def test_the_engine_never_calls_highs(monkeypatch):
     assert pi.cdar(RETURNS, diversify=0.1).certificate.holds
     with pytest.raises(pi.InfeasibleError):
         pi.mad(RETURNS, target_return=1)
+
+
+def raising(error):
+    def function(*arguments, **keywords):
+        raise error
+
+    return function
+
+
+@pytest.mark.parametrize("method", ["mehrotra", "long-step"])
+@pytest.mark.parametrize("slip", [ZeroDivisionError, OverflowError])
+def test_a_slip_in_the_code_does_not_pass_for_a_hard_problem(monkeypatch, slip, method):
+    monkeypatch.setattr("portfolio_ipm.solver.directions.Newton.direction", raising(slip))
+    with pytest.raises(slip):
+        pi.mad(RETURNS, method=method)
+
+
+def test_trouble_outside_the_iteration_is_a_failure_to_certify(monkeypatch):
+    monkeypatch.setattr("portfolio_ipm.solver.methods._solve_by", raising(NumericalTrouble("x")))
+    assert run("mad", DATA / "stockholm.csv").exit_code == 5
+    assert pi.linprog([1, 1], A_ub=[[-1, -2]], b_ub=[-1]).status == 4
+    monkeypatch.undo()
+    monkeypatch.setattr("portfolio_ipm.models.dial.solve_weighted", raising(NumericalTrouble("x")))
+    result = run("mad", DATA / "stockholm.csv", "--diversify", "0.1")
+    assert result.exit_code == 5
+    assert "No result could be certified" in result.stderr

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -81,3 +83,15 @@ def test_one_asset_is_one_point():
 def test_refusals(arguments, words):
     with pytest.raises(pi.InputError, match=words):
         pi.frontier(panel(0), *arguments)
+
+
+@pytest.mark.parametrize("model", ["mad", "cvar"])
+def test_the_last_point_is_explained_by_the_model_and_not_by_max_return(model):
+    returns = panel(0)
+    last = pickle.loads(pickle.dumps(pi.frontier(returns, model, 3, max_weight=0.4))).portfolios[-1]
+    alone = getattr(pi, model)(returns, max_weight=0.4, target_return=last.expected_return)
+    found, expected = pi.explain(last), pi.explain(alone)
+    assert [(each.rule, each.shadow_price) for each in found.binding_rules] == [
+        (each.rule, pytest.approx(each.shadow_price)) for each in expected.binding_rules
+    ]
+    assert len(found.binding_rules) == 2

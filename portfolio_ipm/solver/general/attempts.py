@@ -19,6 +19,9 @@ from portfolio_ipm.solver.mehrotra import mehrotra
 from portfolio_ipm.solver.program import Iterate, Point, Program, largest
 from portfolio_ipm.solver.threads import single_threaded
 
+# A power of two, which rounds nothing. It brings multipliers of 1e10 down to an ordinary size.
+SMALL_COSTS = 2.0**-20
+
 
 def solve_general(
     program: SparseProgram, monitor: Monitor | None = None, *, centre: bool = True
@@ -35,6 +38,8 @@ def solve_general(
             better = _is_settled(again) or found.status is Status.FAILED
             iterations = found.iterations + again.iterations
             found = replace(again if better else found, iterations=iterations)
+        if found.status is Status.FAILED:
+            found = _with_small_costs(program, found, monitor)
         if centre and found.active is not None:
             return _centred(program, found, monitor)
         return finish(program, found, centre=False)
@@ -57,6 +62,20 @@ def without_iterating(program: SparseProgram) -> Solution | None:
     if z.any():
         return Solution(Status.INFEASIBLE, point, 0)
     return Solution(Status.OPTIMAL, point, 0, certify(program, point.x, z), h == 0, 0, centred=True)
+
+
+def _with_small_costs(
+    program: SparseProgram, failed: Solution, monitor: Monitor | None
+) -> Solution:
+    """Rows that are nearly dependent have huge multipliers, and regularisation shifts a row by a
+    share of its multiplier. Smaller costs make them smaller. `finish` judges by the true costs."""
+    units = replace(program.units, cost=program.units.cost / SMALL_COSTS)
+    found = search(replace(program, c=program.c * SMALL_COSTS, units=units), mehrotra, monitor)
+    iterations = failed.iterations + found.iterations
+    if found.status is not Status.OPTIMAL:
+        return replace(failed, iterations=iterations)
+    point = replace(found.point, z=found.point.z / SMALL_COSTS)
+    return replace(found, point=point, iterations=iterations, certificate=None)
 
 
 def _is_settled(found: Solution) -> bool:

@@ -19,6 +19,16 @@ def solve_by(
 
     The imports are here so that the catalogue can be read without numpy.
     """
+    from portfolio_ipm.solver.engine import failure
+    from portfolio_ipm.solver.program import NumericalTrouble
+
+    try:
+        return _solve_by(name, program, monitor, centre=centre)
+    except NumericalTrouble:
+        return failure(program)
+
+
+def _solve_by(name: str, program: Program, monitor: Monitor | None, *, centre: bool) -> Solution:
     choice = choose(name)
     if choice.name != DEFAULT:
         from portfolio_ipm.solver.methods.running import answer

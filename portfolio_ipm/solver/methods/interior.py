@@ -20,6 +20,7 @@ from portfolio_ipm.solver.program import (
     Program,
     Vector,
     largest,
+    quotient,
     residuals,
     step_to_boundary,
 )
@@ -84,7 +85,7 @@ class Interior:
         x, s, z = self.point.x, self.point.s, self.point.z
         tau = 1 + dual * d.tau
         point = Point((x + primal * d.x) / tau, (s + primal * d.s) / tau, (z + dual * d.z) / tau)
-        kappa = None if self.kappa is None else (self.kappa + primal * d.kappa) / tau
+        kappa = None if self.kappa is None else quotient(self.kappa + primal * d.kappa, tau)
         step = min(primal, dual) or max(primal, dual)
         return Interior(self.program, point, kappa, self.tau * tau, step)
 
@@ -170,7 +171,7 @@ class _Embedded:
         self.rows += [[0.0, -gap], [gap, 2 * gap - self.kappa * (1 + 1 / tilt)]]
 
     def direction(self, r: Vector) -> Direction:
-        r = r / self.here.tau**2
+        r = r / np.square(self.here.tau)
         d, point = self.newton.direction(0.0, r[:-1]), self.here.point
         first, second = self._rows(d)
         try:

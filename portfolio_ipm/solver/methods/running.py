@@ -108,7 +108,7 @@ def while_useful(run: Iterator[Iterate]) -> Iterator[Iterate]:
             yield iterate
             idle = idle + 1 if PROGRESS * least <= error and least < tolerances.CERTIFIED else 0
             least = min(least, error)
-    except (NumericalTrouble, ZeroDivisionError, OverflowError):
+    except NumericalTrouble:
         return
 
 

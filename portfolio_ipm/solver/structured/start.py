@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.linalg.lapack import dtbtrs
 
-from portfolio_ipm.solver.program import Point, Vector
+from portfolio_ipm.solver.program import Point, Vector, quotient
 from portfolio_ipm.solver.structured.blocks import Chain, Hinge, Level
 
 if TYPE_CHECKING:
@@ -117,7 +117,7 @@ class _Families:
             if abs(total - price) < PLACED * price:
                 break
             slope = z @ z if hinge is None else (1 / (z**-2 + (cost - z) ** -2)).sum()
-            height += (total / price - 1) * total * mu / float(slope)
+            height += quotient((total / price - 1) * total * mu, float(slope))
         self.x[level.variable] = height
         s += height
         if hinge is None:

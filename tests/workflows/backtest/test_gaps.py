@@ -137,7 +137,7 @@ def test_a_stray_saturday_is_no_period():
 def test_the_yearly_return_is_per_year_that_passed():
     days = pd.bdate_range("2020-01-06", periods=780)
     prices = walk(780).set_axis(days)
-    prices.loc[days.weekday == 4, "B"] = np.nan
+    prices.loc[days.day_of_week == 4, "B"] = np.nan
     monthly_at_first = walk(780).set_axis(days)[(np.arange(780) % 21 == 0) | (days > "2022")]
     for table in (prices, monthly_at_first):
         result = backtest(table, window=20, every=20)

@@ -1,6 +1,7 @@
 """Every failure that the package reports, with its exit code and JSON status."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import ClassVar
 
 
@@ -8,6 +9,7 @@ class PortfolioError(Exception):
     """Base of all failures. The message says what is wrong, where, and what to do next.
 
     `details` holds the same facts for programs; they join the JSON of a failed command.
+    `warnings` had come up before the failure, and may explain it.
     """
 
     exit_code: ClassVar[int] = 2
@@ -16,6 +18,7 @@ class PortfolioError(Exception):
     def __init__(self, message: str, details: Mapping[str, object] | None = None) -> None:
         super().__init__(message)
         self.details = dict(details or {})
+        self.warnings: tuple[str, ...] = ()
 
 
 class InputError(PortfolioError, ValueError):
@@ -78,3 +81,13 @@ class TurnoverError(PortfolioError):
 
     exit_code = 8
     status = "turnover_exceeded"
+
+
+@contextmanager
+def explained_by(warnings: Iterable[str]) -> Iterator[None]:
+    """A failure in the block carries the warnings, with any that the block has added to them."""
+    try:
+        yield
+    except PortfolioError as error:
+        error.warnings = tuple(dict.fromkeys([*warnings, *error.warnings]))
+        raise

@@ -9,7 +9,7 @@ from portfolio_ipm.cli.command import command
 from portfolio_ipm.cli.data_options import DataOptions, comma_list
 from portfolio_ipm.cli.html_option import HtmlOption
 from portfolio_ipm.cli.method_options import MethodOptions, compare_methods
-from portfolio_ipm.cli.output import OutputOptions
+from portfolio_ipm.cli.output import OutputOptions, warn
 from portfolio_ipm.cli.progress import Verbose, watching
 from portfolio_ipm.cli.strategy_options import (
     MODEL,
@@ -72,7 +72,7 @@ def compare(
             given.returns, strategy, models, given.per_year, ranges, watch.iterate, watch.stage
         )
     result = replace(found, market=given.market)
-    given.warn(result.warnings)
+    warn(result.warnings)
     if html.html:
         from portfolio_ipm.report.html.compare import comparison_html
 
@@ -115,7 +115,7 @@ def frontier(
             given.returns, strategy, points, given.per_year, watch.iterate, watch.stage
         )
     result = replace(found, market=given.market)
-    given.warn(result.warnings)
+    warn(result.warnings)
     if html.html:
         from portfolio_ipm.report.html.frontier import frontier_html
 

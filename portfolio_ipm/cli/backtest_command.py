@@ -95,7 +95,7 @@ def backtest(
     strategy = tuning.strategy("", rules.mandate([str(name) for name in market.returns.columns]))
     with download_progress() as progress:
         result = walk_forward(market.returns, strategy, design, data.periods_per_year, progress)
-    warn(each for each in result.warnings if each not in market.warnings)
+    warn(result.warnings)
 
     def page() -> "Page":
         from portfolio_ipm.report.html.backtest import backtest_html

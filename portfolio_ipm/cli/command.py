@@ -6,12 +6,20 @@ import inspect
 import json
 import typing
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import typer
 
 from portfolio_ipm.atomic import is_among
-from portfolio_ipm.cli.output import SCHEMA_VERSION, OutputOptions, complain
+from portfolio_ipm.cli.output import (
+    SAID,
+    SCHEMA_VERSION,
+    OutputOptions,
+    complain,
+    warn,
+    write_stdout,
+)
 from portfolio_ipm.errors import InputError, PortfolioError
 
 
@@ -36,12 +44,15 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
             fields = dataclasses.fields(group)
             values[name] = group(**{field.name: values.pop(field.name) for field in fields})
         outputs = [each for each in values.values() if isinstance(each, OutputOptions)]
+        token = SAID.set({})
         try:
             _check_outputs(outputs, [values[name] for name in groups])
             _within_memory(function, values)
         except PortfolioError as error:
             report_failure(error, as_json=any(each.chosen_format == "json" for each in outputs))
             raise typer.Exit(error.exit_code) from None
+        finally:
+            SAID.reset(token)
 
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in parameters}
@@ -76,10 +87,14 @@ def _within_memory(function: Callable[..., None], values: dict[str, Any]) -> Non
 
 def report_failure(error: PortfolioError, *, as_json: bool) -> None:
     """Say what went wrong on stderr and, for a script that asked for JSON, on stdout."""
+    warn(error.warnings)
     complain("Error", str(error))
     if as_json:
         failure = {"schema_version": SCHEMA_VERSION, "status": error.status, "error": str(error)}
-        print(json.dumps(failure | error.details, indent=2, allow_nan=False))
+        failure |= {"warnings": list(SAID.get({}))} | error.details
+        # If stdout is the fault, the error above and its exit code must stand.
+        with suppress(InputError, typer.Exit):
+            write_stdout(json.dumps(failure, indent=2, allow_nan=False) + "\n")
 
 
 @functools.cache

@@ -2,7 +2,6 @@
 
 import math
 import os
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,7 +10,7 @@ import typer
 from portfolio_ipm.atomic import write_atomically
 from portfolio_ipm.cli import data_options as options
 from portfolio_ipm.cli.command import command
-from portfolio_ipm.cli.output import console, warn
+from portfolio_ipm.cli.output import console, warn, write_stdout
 from portfolio_ipm.csv_text import csv_text
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.extras import require
@@ -67,7 +66,7 @@ def download(
     warn(prices.warnings)
     table = wanted_rows(prices.adjusted, request)
     if file is None:
-        sys.stdout.write(_csv(table))
+        write_stdout(_csv(table))
         return
     write_atomically(file, table.to_parquet() if file.suffix.lower() in PARQUET else _csv(table))
     size = f"{count(table.shape[1], 'ticker')}, {count(len(table), 'date')}"

@@ -1,6 +1,5 @@
 """The data and the mandate of a command that optimises on one table."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -25,10 +24,6 @@ class Inputs:
     @property
     def returns(self) -> pd.DataFrame | None:
         return None if self.market is None else self.market.returns
-
-    def warn(self, warnings: Iterable[str]) -> None:
-        """Print a result's warnings, but not those on the data again."""
-        warn(each for each in warnings if self.market is None or each not in self.market.warnings)
 
 
 def load_inputs(data: DataOptions, rules: MandateOptions) -> Inputs:

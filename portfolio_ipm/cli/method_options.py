@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated
 
 from portfolio_ipm.cli.html_option import HtmlOption
-from portfolio_ipm.cli.output import OutputOptions
+from portfolio_ipm.cli.output import OutputOptions, warn
 from portfolio_ipm.cli.progress import watching
 from portfolio_ipm.cli.strategy_options import option
 from portfolio_ipm.errors import InputError
@@ -67,7 +67,7 @@ def compare_methods(
             given.returns, strategy, models, given.per_year, methods, options.seconds, watch.stage
         )
     found = replace(found, market=given.market)
-    given.warn(found.warnings)
+    warn(found.warnings)
     if html.html:
         from portfolio_ipm.report.html.methods import models_html
 

@@ -9,7 +9,7 @@ from portfolio_ipm.cli.command import command
 from portfolio_ipm.cli.data_options import DataOptions
 from portfolio_ipm.cli.export_option import ExportOption
 from portfolio_ipm.cli.html_option import HtmlOption
-from portfolio_ipm.cli.output import Format, OutputOptions
+from portfolio_ipm.cli.output import Format, OutputOptions, warn
 from portfolio_ipm.cli.progress import Verbose, Watch, watching
 from portfolio_ipm.cli.strategy_options import (
     MODEL,
@@ -77,7 +77,7 @@ def _model_command(model: str) -> Callable[..., None]:
             portfolio = optimise(given.returns, strategy, given.per_year, watch.iterate)
             result = review(portfolio, given.market, compare, watch.stage)
             page = _page(result, strategy, watch) if html.html else None
-        given.warn(portfolio.warnings)
+        warn(portfolio.warnings)
         if page is not None:
             html.write(page)
         output.emit(

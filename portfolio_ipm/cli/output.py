@@ -2,9 +2,12 @@
 
 import io
 import json
+import os
 import sys
 import textwrap
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
@@ -21,6 +24,8 @@ SCHEMA_VERSION = 1
 PANEL = "Output"
 FILE_WIDTH = 100
 OTHER_KINDS = (".xlsx", ".xls", ".ods", ".parquet", ".pdf", ".html", ".htm", ".gz", ".zip")
+# The warnings that the running command has printed.
+SAID = ContextVar[dict[str, None]]("said")
 
 
 class Format(StrEnum):
@@ -75,7 +80,9 @@ class OutputOptions:
         elif self.chosen_format is Format.CSV:
             text = csv()
         elif self.output is None:
-            console().print(table())
+            shown = table()
+            with delivering():
+                console().print(shown)
             return
         else:
             page = io.StringIO()
@@ -91,7 +98,33 @@ def _write_utf8(text: str) -> None:
     """Data that is piped on is UTF-8 whatever the locale, like a file that -o writes."""
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
-    sys.stdout.write(text)
+    write_stdout(text)
+
+
+@contextmanager
+def delivering() -> Iterator[None]:
+    """When the block ends, what it printed has left the program. Otherwise that is an error."""
+    try:
+        if sys.stdout is None:
+            raise OSError("it is closed")
+        yield
+        sys.stdout.flush()
+    except OSError as error:
+        # Python would try to flush the rest on exit, and print a traceback.
+        with suppress(OSError, AttributeError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            # The reader has left, as `head` does, and needs no message.
+            raise typer.Exit(1) from None
+        raise InputError(
+            f"Cannot write to standard output: {error.strerror or error}. The result was not "
+            "delivered. Make room, or send it elsewhere."
+        ) from error
+
+
+def write_stdout(text: str) -> None:
+    with delivering():
+        sys.stdout.write(text)
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -111,5 +144,9 @@ def complain(label: str, message: str) -> None:
 
 
 def warn(warnings: Iterable[str]) -> None:
+    """Print those that this command has not printed yet."""
+    said = SAID.get({})
     for warning in warnings:
-        complain("Warning", warning)
+        if warning not in said:
+            said[warning] = None
+            complain("Warning", warning)

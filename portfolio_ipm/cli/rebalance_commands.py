@@ -1,7 +1,10 @@
 """`init` and `rebalance`."""
 
 import os
+import re
 import shlex
+import sys
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,7 +13,7 @@ import typer
 from portfolio_ipm.cli.command import command
 from portfolio_ipm.cli.data_options import download_progress
 from portfolio_ipm.cli.html_option import HtmlOption
-from portfolio_ipm.cli.output import OutputOptions, warn
+from portfolio_ipm.cli.output import OutputOptions, warn, write_stdout
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.text import printable
 
@@ -37,8 +40,15 @@ def init(
     from portfolio_ipm.workflows.rebalance.starter import write_starter
 
     plan, holdings = write_starter(folder)
-    print(printable(f"Wrote {plan} and {holdings}. Try them on the sample's prices:"))
-    print(printable(f"  portfolio-ipm rebalance {shlex.quote(str(plan))}"))
+    wrote = f"Wrote {plan} and {holdings}. Try them on the sample's prices:"
+    write_stdout(printable(f"{wrote}\n  portfolio-ipm rebalance {_for_shell(str(plan))}\n"))
+
+
+def _for_shell(word: str) -> str:
+    """cmd.exe keeps single quotes. A path on Windows cannot hold double ones."""
+    if sys.platform != "win32":
+        return shlex.quote(word)
+    return word if re.fullmatch(r"[\w.:\\/-]+", word) else f'"{word}"'
 
 
 @command
@@ -77,33 +87,28 @@ def rebalance(
     for option, path in (("--output", output.output), ("--html", html.html)):
         if path is not None:
             _check_target(option, path, None if replay and not os.path.exists(plan) else plan)
-    with download_progress() as progress:
-        result = api.rebalance(
-            plan,
-            dry_run=dry_run,
-            as_of=as_of,
-            deposit=deposit,
-            withdrawal=withdrawal,
-            replay=replay,
-            progress=progress,
-        )
 
     def page() -> "Page":
         from portfolio_ipm.report.html.rebalance import rebalance_page
 
         return rebalance_page(result)
 
-    warn(result.warnings)
-    output.emit(
-        table=lambda: rebalance_text(result),
-        record=lambda: rebalance_record(result),
-        csv=lambda: orders_csv(result),
-    )
-    html.write(page)
+    with ExitStack() as delivery:
+        with download_progress() as progress:
+            run = api.rebalancing(plan, dry_run, as_of, deposit, withdrawal, replay, progress)
+            result = delivery.enter_context(run)
+        warn(result.warnings)
+        # The orders go last, so that a command which has given them does not fail.
+        html.write(page)
+        output.emit(
+            table=lambda: rebalance_text(result),
+            record=lambda: rebalance_record(result),
+            csv=lambda: orders_csv(result),
+        )
 
 
 def _check_target(option: str, path: Path, plan: Path | None) -> None:
-    """Refuse before the run is recorded: its next attempt would pass for a repeat."""
+    """Refuse now what would fail after the work, or overwrite one of the plan's files."""
     from portfolio_ipm.workflows.rebalance.plan_file import read_plan
 
     target = os.path.realpath(path)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from portfolio_ipm.errors import SolverError
+from portfolio_ipm.errors import SolverError, explained_by
 from portfolio_ipm.models import dial
 from portfolio_ipm.models.conflicts import infeasible
 from portfolio_ipm.models.doubts import FEW_PERIODS
@@ -38,8 +38,9 @@ def optimise(
 
 def optimum_of(problem: Problem, monitor: Monitor | None = None) -> Portfolio:
     """The centre of the optimal face, whatever the problem's dial says."""
-    if (optimum := _optimum(problem, monitor)) is None:
-        raise infeasible(problem, _solves)
+    with explained_by(problem.warnings):
+        if (optimum := _optimum(problem, monitor)) is None:
+            raise infeasible(problem, _solves)
     return optimum
 
 
@@ -101,8 +102,9 @@ def turn_dial(
     if not diversify:
         return optimum
     started, found = time.perf_counter(), workings(optimum)
-    spread = dial.diversified(found, even or dial.most_even(found, monitor), diversify, monitor)
     problem = found.problem
+    with explained_by(problem.warnings):
+        spread = dial.diversified(found, even or dial.most_even(found, monitor), diversify, monitor)
     return replace(
         optimum,
         weights=_series(problem, spread.weights),

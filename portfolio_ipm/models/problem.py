@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from portfolio_ipm.errors import InputError
+from portfolio_ipm.errors import InputError, explained_by
 from portfolio_ipm.models import doubts
 from portfolio_ipm.models.mandate import Holdings, compile_rules, current_holdings, require_periods
 from portfolio_ipm.models.panel import Panel, Returns, make_panel
@@ -95,7 +95,8 @@ def make_problem(
 
     warnings = list(getattr(returns, "attrs", {}).get("warnings", ()))
     warnings += doubts.about_data(model, setting)
-    holdings = current_holdings(mandate.current, panel, warnings)
-    rules = compile_rules(mandate, setting, holdings, warnings)
+    with explained_by(warnings):
+        holdings = current_holdings(mandate.current, panel, warnings)
+        rules = compile_rules(mandate, setting, holdings, warnings)
     warnings += doubts.about_rules(model, setting, rules)
     return Problem(model, setting, rules, holdings, diversify, strategy.method, tuple(warnings))

@@ -9,8 +9,6 @@ import datetime as dt
 import hashlib
 import json
 import os
-import time
-from contextlib import suppress
 from pathlib import Path
 from urllib.parse import quote
 
@@ -23,8 +21,6 @@ from portfolio_ipm.market.yahoo.history import History
 
 VERSION = 1
 VARIABLE = "PORTFOLIO_IPM_CACHE"
-# A draft this many seconds old belongs to a process that was killed.
-ABANDONED = 3600
 
 
 def folder() -> Path:
@@ -86,10 +82,3 @@ def write(history: History) -> bool:
     except (OSError, InputError):
         return False
     return True
-
-
-def sweep() -> None:
-    with suppress(OSError):
-        for draft in folder().glob(".*.part"):
-            if time.time() - draft.stat().st_mtime > ABANDONED:
-                draft.unlink()

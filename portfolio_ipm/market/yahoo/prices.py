@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from portfolio_ipm.atomic import remove_abandoned_drafts
 from portfolio_ipm.errors import DownloadError, InputError
 from portfolio_ipm.market.dataset import Progress
 from portfolio_ipm.market.request import DataRequest
@@ -45,7 +46,7 @@ def fetch_prices(request: DataRequest, progress: Progress | None = None) -> Pric
     # An old cache ends before today, so its last N returns begin earlier than fresh ones would.
     cut = not (request.offline and request.lookback and not request.start)
     source = Source(*span_of(request), cut, request.offline, request.refresh)
-    cache.sweep()
+    remove_abandoned_drafts(cache.folder())
 
     histories, failures = _gather(names, source, progress)
     tables = {name: _table(each, source) for name, each in histories.items()}

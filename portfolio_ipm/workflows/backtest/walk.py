@@ -1,6 +1,7 @@
 """The walk forward: which strategies run, and their accounts from rebalance to rebalance."""
 
 import os
+import sys
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -9,7 +10,7 @@ from itertools import chain, groupby
 
 import numpy as np
 
-from portfolio_ipm.errors import InputError
+from portfolio_ipm.errors import InputError, explained_by
 from portfolio_ipm.market.load import INCOMPLETE
 from portfolio_ipm.models.panel import Returns
 from portfolio_ipm.models.risks import model_named
@@ -39,6 +40,8 @@ Progress = Callable[[int, int, str], None]
 SIMPLEX_BUDGET = 500_000
 # Nobody pays this much to trade: such a cost was meant as percent or basis points.
 ABSURD_COST = 0.5
+# Windows cannot wait for more processes, and Python refuses to start them.
+MOST_JOBS_ON_WINDOWS = 61
 LEFT_OUT = (
     "load_returns left returns out of this table for its gaps, so these figures lack those gains "
     "and losses. Load it with keep_gaps=True."
@@ -83,14 +86,15 @@ def walk_forward(
         for each in contenders
     }
     confidence = parse_fraction(strategy.confidence, "--confidence")
+    noted = getattr(returns, "attrs", {})
+    on_data = [*noted.get("warnings", ()), *([LEFT_OUT] if noted.get(INCOMPLETE) else [])]
+    warnings = (*on_data, *study.rules.warnings)
     # Wealth that overflows is refused when the figures are made.
-    with np.errstate(over="ignore", invalid="ignore"):
+    with explained_by(warnings), np.errstate(over="ignore", invalid="ignore"):
         with open_executor(study, jobs, design.scheduler) as executor:
             _walk(study, accounts, executor, progress or (lambda done, total, label: None))
         _require_a_trade(study, accounts)
         tracks = tuple(make_track(*each, study, confidence) for each in accounts.items())
-    noted = getattr(returns, "attrs", {})
-    on_data = [*noted.get("warnings", ()), *([LEFT_OUT] if noted.get(INCOMPLETE) else [])]
     compared = any(each.kind is Kind.SIMPLEX for each in contenders)
     return Backtest(
         strategies=tracks,
@@ -102,7 +106,7 @@ def walk_forward(
         periods_per_year=history.per_year(schedule.rows[0], len(history.R)),
         simplex_windows=("all" if study.simplex_always else "tied") if compared else "none",
         seconds=time.perf_counter() - started,
-        warnings=(*on_data, *study.rules.warnings, *remarks(study, accounts)),
+        warnings=(*warnings, *remarks(study, accounts)),
         periods=history.periods[schedule.rows[0] :],
         starts=tuple(row - schedule.rows[0] for row in schedule.rows),
     )
@@ -202,4 +206,5 @@ def _jobs(design: Design) -> int:
     if jobs > 1 and design.scheduler is not None:
         raise InputError("Give --jobs or --scheduler, not both.")
     # More workers than processors would only use up memory.
-    return min(jobs, max(os.cpu_count() or 1, 2))
+    jobs = min(jobs, max(os.cpu_count() or 1, 2))
+    return min(jobs, MOST_JOBS_ON_WINDOWS) if sys.platform == "win32" else jobs

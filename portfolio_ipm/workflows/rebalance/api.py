@@ -1,18 +1,18 @@
 """`portfolio_ipm.rebalance`: one run of a plan."""
 
 import datetime as dt
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from portfolio_ipm.errors import InputError, PortfolioError
+from portfolio_ipm.errors import InputError, PortfolioError, explained_by
 from portfolio_ipm.market.dataset import Progress
 from portfolio_ipm.workflows.rebalance import guards, past, record, store
 from portfolio_ipm.workflows.rebalance.flows import with_flows
-from portfolio_ipm.workflows.rebalance.inputs import gather
+from portfolio_ipm.workflows.rebalance.inputs import Gathered, gather
 from portfolio_ipm.workflows.rebalance.orders import orders_towards, target_portfolio
-from portfolio_ipm.workflows.rebalance.plan import Trading
+from portfolio_ipm.workflows.rebalance.plan import Guards, Trading
 from portfolio_ipm.workflows.rebalance.plan_file import (
     PLAN_NAME,
     PlanFile,
@@ -37,20 +37,41 @@ def rebalance(
 
     The run is recorded in the plan's output folder. No order is placed, and the holdings file is
     only read. `progress` is called with the tickers done, the tickers in all, and the next one.
+    The orders count as delivered once this returns.
     """
-    with _plan_words():
-        if replay is not None:
-            if (as_of, deposit, withdrawal) != (None, None, None):
+    with rebalancing(plan, dry_run, as_of, deposit, withdrawal, replay, progress) as result:
+        return result
+
+
+@contextmanager
+def rebalancing(
+    plan: str | Path,
+    dry_run: bool,
+    as_of: str | dt.date | None,
+    deposit: float | str | None,
+    withdrawal: float | str | None,
+    replay: str | Path | None,
+    progress: Progress | None,
+) -> Iterator[Rebalance]:
+    """A recorded run, for the block to deliver under the lock. If the block fails or is killed,
+    the next attempt is no repeat."""
+    with ExitStack() as lock:
+        with _plan_words():
+            if replay is None:
+                source, day = read_plan(plan), _date(as_of)
+                trading = with_flows(source.plan.trading, deposit=deposit, withdrawal=withdrawal)
+                if not dry_run:
+                    lock.enter_context(store.locked(source.folder))
+                result = _run(source, trading, day, dry_run, progress)
+            elif (as_of, deposit, withdrawal) == (None, None, None):
+                result = replay_run(past.find_run(Path(replay), plan))
+            else:
                 raise InputError(
                     "--replay takes the date and the cash from the record. Give it alone."
                 )
-            result = replay_run(past.find_run(Path(replay), plan))
-        else:
-            source, day = read_plan(plan), _date(as_of)
-            trading = with_flows(source.plan.trading, deposit=deposit, withdrawal=withdrawal)
-            with nullcontext() if dry_run else store.locked(source.folder):
-                result = _run(source, trading, day, dry_run, progress)
-    return replace(result, warnings=tuple(map(in_plan_words, result.warnings)))
+        yield replace(result, warnings=_reworded(result.warnings))
+        if result.folder and not (result.repeat or result.replayed):
+            store.mark_delivered(result.folder)
 
 
 def _run(
@@ -65,33 +86,47 @@ def _run(
     gathered = gather(source, trading, as_of, progress)
     if holdings != _holdings_bytes(source):
         raise InputError("No orders: the holdings file changed during the run. Run it again.")
-    inputs, returns = gathered.inputs, gathered.market.returns
+    inputs = gathered.inputs
     newest = max(inputs.price_dates.values(), default=None)
     day = as_of or (newest if plan.data.sample and newest else dt.date.today())
-    last = past.last_run(source, inputs)
-    splits = list(guards.missed_splits(inputs, returns, last.record)) if last else []
-    guards.check_age(inputs, plan.guards, day)
-    guards.check_warnings(
-        [in_plan_words(each) for each in (*gathered.serious, *splits)], plan.guards
-    )
+    earlier = past.earlier_runs(source, inputs)
+    last = next((run for run in earlier if run.delivered), None)
+    with explained_by(gathered.warnings):
+        guards.check_names(gathered, plan.guards, plan.holdings.file)
+        result = _guarded_orders(gathered, last, plan.guards, day)
+        fingerprint = record.fingerprint(result, gathered, source)
+        same = past.same_run(source.folder, fingerprint)
+        repeated = same if same and same.delivered else None
+        warnings = [*_not_for_today(source, day), *gathered.warnings, *result.warnings]
+        if len(result.orders):
+            warnings += guards.check_double_orders(inputs, last, repeated, plan.guards)
+            warnings += guards.cut_off(inputs, earlier)
+            warnings += guards.flows_used_before(inputs, plan.trading, earlier)
+    result = replace(result, warnings=_reworded(warnings), repeat=bool(repeated))
+    if dry_run:
+        return result
+    if same:
+        return replace(result, folder=same.folder)
+    files = record.record_files(result, gathered, source, day, holdings)
+    return replace(result, folder=store.publish(source.folder, day, fingerprint, files))
 
+
+def _guarded_orders(
+    gathered: Gathered, last: past.Run | None, limits: Guards, day: dt.date
+) -> Rebalance:
+    inputs, returns = gathered.inputs, gathered.market.returns
+    splits = list(guards.missed_splits(inputs, returns, last.record)) if last else []
+    guards.check_age(inputs, limits, day)
+    guards.check_warnings([in_plan_words(each) for each in (*gathered.serious, *splits)], limits)
     portfolio = target_portfolio(inputs, returns)
     targets = {str(name): float(weight) for name, weight in portfolio.weights.items()}
     result = orders_towards(portfolio, targets, inputs)
-    guards.check_turnover(result, plan.guards, opening=guards.is_opening(inputs, last))
+    guards.check_turnover(result, limits, opening=guards.is_opening(inputs, last))
+    return replace(result, warnings=(*splits, *result.warnings))
 
-    fingerprint = record.fingerprint(result, gathered, source)
-    same = past.same_run(source.folder, fingerprint)
-    warnings = [*_not_for_today(source, day), *gathered.warnings, *splits, *result.warnings]
-    if len(result.orders):
-        warnings += guards.check_double_orders(inputs, last, same, plan.guards)
-    result = replace(result, warnings=tuple(dict.fromkeys(map(in_plan_words, warnings))))
-    if dry_run:
-        return replace(result, repeat=bool(same))
-    if same:
-        return replace(result, folder=same.folder, repeat=True)
-    files = record.record_files(result, gathered, source, day, holdings)
-    return replace(result, folder=store.publish(source.folder, day, fingerprint, files))
+
+def _reworded(warnings: Iterable[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(map(in_plan_words, warnings)))
 
 
 @contextmanager
@@ -100,6 +135,7 @@ def _plan_words() -> Iterator[None]:
         yield
     except PortfolioError as error:
         error.args = (in_plan_words(str(error)),)
+        error.warnings = tuple(each for each in _reworded(error.warnings) if each not in str(error))
         raise
 
 

@@ -1,16 +1,17 @@
 """The checks that stop an unattended run before it gives orders."""
 
 import datetime as dt
+import json
 import re
 from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from portfolio_ipm.errors import StaleDataError, SuspectDataError, TurnoverError
+from portfolio_ipm.errors import InputError, StaleDataError, SuspectDataError, TurnoverError
 from portfolio_ipm.text import count, listing, percent
-from portfolio_ipm.workflows.rebalance.inputs import SPLIT_FACTOR, Inputs
-from portfolio_ipm.workflows.rebalance.past import Run
-from portfolio_ipm.workflows.rebalance.plan import Guards
+from portfolio_ipm.workflows.rebalance.inputs import SPLIT_FACTOR, Gathered, Inputs
+from portfolio_ipm.workflows.rebalance.past import Run, price_day
+from portfolio_ipm.workflows.rebalance.plan import Guards, Trading
 from portfolio_ipm.workflows.rebalance.record import Record
 from portfolio_ipm.workflows.rebalance.result import Rebalance
 
@@ -41,6 +42,26 @@ def check_age(inputs: Inputs, guards: Guards, as_of: dt.date) -> None:
             f"{count((as_of - oldest).days, 'day')} before {as_of}, and guards.max_age_days is "
             f"{limit}. Update the data, or put what no longer trades in data.exclude.",
             {"stale": {name: day.isoformat() for name, day in old.items()}},
+        )
+
+
+def check_names(gathered: Gathered, guards: Guards, file: str) -> None:
+    """ISINs or a broker's own names would make a full account look empty."""
+    inputs, priced = gathered.inputs, gathered.market.last_prices
+    outside = list(inputs.kept)
+    if inputs.holdings or not outside or priced is None or priced.index.isin(outside).any():
+        return
+    # The entry must name them all, so that it does not pass tomorrow's strangers.
+    wanted = " ".join(["only", *outside])
+    if not any(_quotes(wanted, each) for each in guards.accept_warnings):
+        entry = json.dumps(wanted, ensure_ascii=False)
+        raise InputError(
+            f"No orders: no position in {file} matches the universe, so the account would pass "
+            f"for empty. The file has {listing(outside, most=3)}; the universe has "
+            f"{listing(list(inputs.prices), most=3)}. Give the positions the names of the data. "
+            f"If they really are other assets, add {entry} to guards.accept_warnings, or set "
+            'holdings.outside = "sell".',
+            {"unmatched": outside},
         )
 
 
@@ -114,6 +135,44 @@ def check_double_orders(
             f'No new orders. {message} To go on, set guards.unchanged_holdings = "warn".'
         )
     yield message
+
+
+def cut_off(inputs: Inputs, earlier: Sequence[Run]) -> Iterator[str]:
+    """A run that failed as it printed may have got some of its orders out."""
+    for run in earlier[:1]:
+        was = run.record
+        if not run.delivered and was.orders and was.inputs.holdings == inputs.holdings:
+            yield (
+                f"Run {run.folder.name} was cut off before it had delivered its orders, so these "
+                "count as new. If you placed any of them, update the holdings file first."
+            )
+
+
+def flows_used_before(inputs: Inputs, planned: Trading, earlier: Sequence[Run]) -> Iterator[str]:
+    """The plan's deposit or withdrawal, on an account that has changed since it was last applied,
+    while the prices have not."""
+
+    def on_these_prices(was: Inputs) -> bool:
+        return (
+            price_day(was) == price_day(inputs) if was.price_dates else was.prices == inputs.prices
+        )
+
+    runs = [
+        run
+        for run in earlier
+        if run.delivered
+        and on_these_prices(was := run.record.inputs)
+        and (was.holdings, was.cash) != (inputs.holdings, inputs.cash)
+    ]
+    for key, done in (("deposit", "spent"), ("withdrawal", "raised")):
+        amount = getattr(inputs.trading, key)
+        used = [run for run in runs if getattr(run.record.inputs.trading, key)]
+        if used and amount and amount == getattr(planned, key):
+            yield (
+                f"Run {used[0].folder.name} has already {done} a {key} on this day's prices, and "
+                f"these orders count the plan's {key} of {amount:,.2f} again. If there is no "
+                f"second one, do not place them: run again with a {key} of 0."
+            )
 
 
 def missed_splits(inputs: Inputs, returns: pd.DataFrame, last: Record) -> Iterator[str]:

@@ -1,13 +1,13 @@
 """The holdings file: shares, values or weights, and cash."""
 
 import math
-import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.names import ALWAYS_CASH, matcher, says_cash, words
 from portfolio_ipm.market.records import Record, read_records
 from portfolio_ipm.models.mandate import NOT_WEIGHTS, ROUNDED
 from portfolio_ipm.text import listing, percent
@@ -15,8 +15,8 @@ from portfolio_ipm.workflows.rebalance.plan import MOST_MONEY, Holdings
 from portfolio_ipm.workflows.rebalance.statement import rows as row
 from portfolio_ipm.workflows.rebalance.statement import scope
 from portfolio_ipm.workflows.rebalance.statement.currency import currency_of, one_cash_currency
-from portfolio_ipm.workflows.rebalance.statement.headings import Columns, find_columns, words
-from portfolio_ipm.workflows.rebalance.statement.rows import ALWAYS_CASH
+from portfolio_ipm.workflows.rebalance.statement.headings import Columns, find_columns
+from portfolio_ipm.workflows.rebalance.statement.quantity import with_quantity
 
 
 @dataclass(frozen=True)
@@ -37,13 +37,16 @@ class Held:
     warnings: tuple[str, ...]
 
 
-def read_holdings(path: Path, section: Holdings, known: Collection[str]) -> Held:
-    """Names are matched to the `known` assets despite case and punctuation, as BRK.B is BRK-B."""
+def read_holdings(path: Path, section: Holdings, known: Mapping[str, float]) -> Held:
+    """`known` are the assets with their prices. Names match despite case and punctuation."""
     records, columns = _positions(path, section, known)
+    warnings: list[str] = []
+    if records and columns.unit == "values" and section.unit != "values":
+        columns, warnings = with_quantity(records, columns, section.unit, known, path)
     rows, untraded = _by_asset(records, columns, known)
     scope.refuse_histories(rows, records[0].cells if records else (), path)
     scope.refuse_repeated_cash(rows)
-    warnings = list(_remarks(rows, columns, known, path.name))
+    warnings += _remarks(rows, columns, known, path.name)
 
     in_cash, shares = rows.pop(None, []), columns.unit == "shares"
     cash = math.fsum(amount for _, amount in in_cash) if in_cash else None
@@ -107,14 +110,14 @@ def _by_asset(
     records: Sequence[Record], columns: Columns, known: Collection[str]
 ) -> tuple[scope.Rows, set[str]]:
     """Also the names of what is no shares. They are labelled, so that none passes for an asset."""
-    spellings, types = _spellings(known), defaultdict[str, set[str]](set)
+    asset_called, types = matcher(known), defaultdict[str, set[str]](set)
     for record in records:
         types[record.cells[columns.name]] |= row.types_of(record)
     rows: scope.Rows = defaultdict(list)
     untraded = set()
     for record in records:
         name = record.cells[columns.name]
-        asset = name if name in known else spellings.get(_plain(name), name)
+        asset = asset_called(name)
         if _is_cash(record, columns, asset in known, types):
             amount = _amount(record, name or "cash", _cash_heading(record, columns), cash=True)
             rows[None].append((record, row.signed(amount, record, columns)))
@@ -147,23 +150,11 @@ def _remarks(
             yield f"If {name} is cash that orders can spend, rename it to cash in {file}."
 
 
-def _plain(name: str) -> str:
-    return re.sub(r"(?<=\w)[-./ _](?=\w)", "-", name.casefold().lstrip("'"))
-
-
-def _spellings(known: Iterable[str]) -> dict[str, str]:
-    """Only those that fit a single asset."""
-    fits = defaultdict(list)
-    for name in known:
-        fits[_plain(name)].append(name)
-    return {plain: names[0] for plain, names in fits.items() if len(names) == 1}
-
-
 def _is_cash(record: Record, columns: Columns, known: bool, names: Iterable[str]) -> bool:
     name = record.cells[columns.name]
     if not known or name.casefold() == ALWAYS_CASH:
         return row.is_cash(record, columns)
-    if not row.CASH.fullmatch(words(name)) or any(n.casefold() == ALWAYS_CASH for n in names):
+    if not says_cash(name) or any(n.casefold() == ALWAYS_CASH for n in names):
         return False
     raise InputError(
         f"{record.place}: {name} could be the asset of that name or the cash. "

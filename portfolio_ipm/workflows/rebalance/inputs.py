@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from portfolio_ipm.errors import InputError
+from portfolio_ipm.errors import InputError, explained_by
 from portfolio_ipm.market.dataset import Market, Progress
 from portfolio_ipm.market.load import load, load_history
 from portfolio_ipm.market.records import read_values
@@ -65,18 +65,29 @@ class Gathered:
 def gather(
     source: PlanFile, trading: Trading, as_of: dt.date | None, progress: Progress | None
 ) -> Gathered:
-    plan = source.plan
     request = _request(source, as_of)
     market = load(request, progress)
+    warnings = list(market.warnings)
+    with explained_by(warnings):
+        late = _late_findings(request, market, progress)
+        warnings += late
+        inputs = _inputs(source, trading, request, market, warnings)
+    return Gathered(inputs, market, tuple(warnings), (*market.serious, *late))
+
+
+def _inputs(
+    source: PlanFile, trading: Trading, request: DataRequest, market: Market, warnings: list[str]
+) -> Inputs:
+    plan = source.plan
     assets = [str(each) for each in market.returns.columns if each != plan.mandate.benchmark]
     prices, dates = _last_prices(market, assets)
     held = read_holdings(source.locate(plan.holdings.file), plan.holdings, prices)
+    warnings += held.warnings
     held, doubts = _in_one_currency(held, source, request, assets)
     untraded = sorted(held.untraded & held.amounts.keys())
     outside = [name for name in held.amounts if name not in assets and name not in untraded]
     sold = outside if plan.holdings.outside == "sell" else []
-    late = _late_findings(request, market, progress)
-    warnings = [*market.warnings, *late, *held.warnings, *doubts, *_other_prices(held, prices)]
+    warnings += [*doubts, *_other_prices(held, prices)]
     if untraded:
         warnings.append(f"No shares, so left alone and not counted: {listing(untraded)}.")
     warnings += _outside(outside, bool(sold), [name for name in assets if name not in held.amounts])
@@ -95,7 +106,7 @@ def gather(
     _check_names(trading.lot.keys() - {EVERY_ASSET}, [*prices, *held.amounts], "trading.lot")
 
     traded, expected = [*assets, *sold], plan.mandate.expected_returns
-    inputs = Inputs(
+    return Inputs(
         model=plan.model,
         mandate=plan.mandate,
         trading=trading,
@@ -111,7 +122,6 @@ def gather(
         kept={name: held.amounts[name] for name in sorted({*outside, *untraded} - {*sold})},
         cash=held.cash,
     )
-    return Gathered(inputs, market, tuple(warnings), (*market.serious, *late))
 
 
 def _request(source: PlanFile, as_of: dt.date | None) -> DataRequest:

@@ -10,28 +10,29 @@ from portfolio_ipm.errors import InputError
 from portfolio_ipm.workflows.rebalance.inputs import Inputs
 from portfolio_ipm.workflows.rebalance.plan_file import PlanFile, read_plan
 from portfolio_ipm.workflows.rebalance.record import Record, altered_files, read_record
-from portfolio_ipm.workflows.rebalance.store import mark_of, past_runs
+from portfolio_ipm.workflows.rebalance.store import is_delivered, mark_of, past_runs
 
 
 @dataclass(frozen=True)
 class Run:
     folder: Path
     record: Record
+    delivered: bool
 
 
-def last_run(source: PlanFile, inputs: Inputs) -> Run | None:
-    """The run on this holdings file whose prices are the latest, and not later than these."""
-
-    def day(each: Inputs) -> dt.date:
-        return max(each.price_dates.values(), default=dt.date.min)
-
+def earlier_runs(source: PlanFile, inputs: Inputs) -> list[Run]:
+    """The runs on this holdings file whose prices are not later than these, the latest first."""
     runs = (
         run
         for run in _readable(past_runs(source.folder))
         if run.record.holdings_file == source.plan.holdings.file
-        and day(run.record.inputs) <= day(inputs)
+        and price_day(run.record.inputs) <= price_day(inputs)
     )
-    return max(runs, key=lambda run: day(run.record.inputs), default=None)
+    return sorted(runs, key=lambda run: price_day(run.record.inputs), reverse=True)
+
+
+def price_day(inputs: Inputs) -> dt.date:
+    return max(inputs.price_dates.values(), default=dt.date.min)
 
 
 def same_run(folder: Path, fingerprint: str) -> Run | None:
@@ -55,6 +56,6 @@ def find_run(run: Path, plan: str | Path) -> Path:
 def _readable(folders: Iterable[Path]) -> Iterator[Run]:
     for folder in folders:
         try:
-            yield Run(folder, read_record(folder))
+            yield Run(folder, read_record(folder), is_delivered(folder))
         except InputError:
             continue

@@ -40,7 +40,7 @@ class Rebalance:
     `weights` has a row per asset: price, shares_before, shares_after, and the weights before,
     target and after. Weights are shares of the account less its reserve and the `kept` holdings.
     `value` is the account with any deposit, and `turnover` half of all orders as a share of it.
-    `folder` holds the record; a dry run has none. A `repeat` had been recorded before, so its
+    `folder` holds the record; a dry run has none. A `repeat` had been delivered before, so its
     orders may have been placed already.
     """
 

@@ -16,6 +16,9 @@ from portfolio_ipm.errors import InputError, LockError
 # The run's number, its date, and the start of its fingerprint.
 RUN_NAME = re.compile(r"(\d+)_\d{4}-\d\d-\d\d_[0-9a-f]{8}")
 DRAFT = ".draft-"
+# A run's folder holds this file until its orders have been handed over.
+UNDELIVERED = "undelivered.txt"
+UNDELIVERED_TEXT = b"This run was cut off before it had delivered its orders. Run the plan again.\n"
 
 
 @contextmanager
@@ -52,7 +55,11 @@ def mark_of(fingerprint: str) -> str:
 
 
 def publish(folder: Path, as_of: dt.date, fingerprint: str, files: Mapping[str, bytes]) -> Path:
-    """Write a hidden draft, flush it to disk, and rename it. Call this under the lock."""
+    """Write a hidden draft, flush it to disk, and rename it. Call this under the lock.
+
+    The run counts as undelivered until `mark_delivered` is called.
+    """
+    files = {**files, UNDELIVERED: UNDELIVERED_TEXT}
     number = max((number for number, _ in _numbered(folder)), default=0) + 1
     final = folder / f"{number:04}_{as_of}{mark_of(fingerprint)}"
     draft = folder / f"{DRAFT}{secrets.token_hex(4)}"
@@ -72,6 +79,21 @@ def publish(folder: Path, as_of: dt.date, fingerprint: str, files: Mapping[str, 
         shutil.rmtree(draft, ignore_errors=True)
     _flush_folder(folder)
     return final
+
+
+def is_delivered(run: Path) -> bool:
+    return not (run / UNDELIVERED).exists()
+
+
+def mark_delivered(run: Path) -> None:
+    try:
+        (run / UNDELIVERED).unlink()
+    except OSError as error:
+        raise InputError(
+            f"Cannot delete {run / UNDELIVERED}: {error.strerror}. If you place these orders, "
+            "delete it yourself, or the next run gives them again as new."
+        ) from error
+    _flush_folder(run)
 
 
 def _flush_folder(path: Path) -> None:

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from portfolio_ipm.csv_text import csv_text
+from portfolio_ipm.market.names import ALWAYS_CASH
 from portfolio_ipm.models.periods import period_labels
 from portfolio_ipm.workflows.rebalance.inputs import Inputs
 from portfolio_ipm.workflows.rebalance.result import Rebalance
-from portfolio_ipm.workflows.rebalance.statement.rows import ALWAYS_CASH
 
 
 class Digits(float):

@@ -134,7 +134,6 @@ def test_a_kill_in_mid_write_leaves_the_old_entry(yahoo, tmp_path):
         child.kill()
     assert cache.path_of("AAA").read_bytes() == whole
     (draft,) = cache.folder().glob(".*.part")
-    os.utime(draft, (0, 0))
     fetch("AAA")
     assert not draft.exists()
 

@@ -133,3 +133,13 @@ def test_marginals_are_unique_where_the_objective_has_no_kink(seed, method):
     up, down = solved(optimize.linprog, b + step), solved(optimize.linprog, b - step)
     smooth = up.success and down.success and abs(up.fun + down.fun - 2 * ours.fun) < 1e-9
     assert ours.marginals_unique is bool(smooth)
+
+
+def test_coefficients_over_nine_decades_with_nearly_dependent_rows():
+    rng = np.random.default_rng(1455)
+    signs, sizes = rng.choice([-1, 1], (30, 25)), 10 ** rng.uniform(-8, 1.2, (30, 25))
+    A = signs * sizes * (rng.random((30, 25)) < 0.25)
+    b, c = A @ rng.uniform(0, 10, 25), 100 * rng.normal(size=25)
+    room = rng.random(15) * (rng.random(15) < 0.5)
+    problem = (c, A[15:], b[15:] + room, A[:15], b[:15], (0, 1000))
+    assert linprog(*problem).fun == pytest.approx(optimize.linprog(*problem).fun, rel=1e-6)

@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -89,3 +91,42 @@ def test_a_real_rally_is_no_split(desk):
 def test_a_price_in_the_holdings_that_disagrees_is_reported(desk):
     desk.hold("A,500,2000\ncash,10000,", "asset,shares,price")
     assert "prices A at 2,000" in "".join(desk.json()["warnings"])
+
+
+def test_positions_of_which_none_matches_the_universe_stop_the_run(desk):
+    desk.hold("US0378331005,50\nUS1912161007,20\ncash,900")
+    assert 'add "only US0378331005 US1912161007" to' in desk.refusal(2)
+    desk.set(guards__accept_warnings=["only US0378331005"])
+    assert "no position in holdings.csv matches" in desk.refusal(2)
+    desk.set(guards__accept_warnings=["only US0378331005 US1912161007"])
+    assert desk.json()["kept"] == {"US0378331005": 50, "US1912161007": 20}
+
+
+def test_an_account_of_cash_or_of_excluded_assets_is_no_mismatch(desk):
+    desk.set(data__exclude=["A"])
+    for rows in ("cash,900", "A,5\ncash,900"):
+        desk.hold(rows)
+        assert desk.json()["orders"]
+
+
+def test_a_stop_comes_with_the_warnings_that_explain_it(desk):
+    desk.hold("A,500\nC.N,10")
+    desk.set(guards__max_turnover=0.01)
+    result = desk.run("--format", "json")
+    assert result.exit_code == 8
+    assert "If C.N is C" in result.stderr
+    assert "has no row called cash" in "".join(json.loads(result.stdout)["warnings"])
+
+
+@pytest.mark.parametrize("flow", ["deposit", "withdrawal"])
+def test_the_plans_cash_flow_is_not_used_twice_on_one_days_prices_unwarned(desk, flow):
+    def twice(*words, **day):
+        warnings = desk.json("--dry-run", *words, **day)["warnings"]
+        return any(f"{flow} of 2,000.00 again" in each for each in warnings)
+
+    desk.set(**{f"trading__{flow}": 2000})
+    assert not twice(day="2024-06-27")
+    desk.fill(desk.json(day="2024-06-27"))
+    assert twice(day="2024-06-27")
+    assert not twice(f"--{flow}", "0", day="2024-06-27")
+    assert not twice()

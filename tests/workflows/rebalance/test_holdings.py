@@ -13,7 +13,7 @@ def read(tmp_path):
     def read(text, known=KNOWN, encoding="utf-8", **keys):
         path = tmp_path / "held.csv"
         path.write_text(text, encoding=encoding)
-        return read_holdings(path, Holdings(file="held.csv", **keys), known)
+        return read_holdings(path, Holdings(file="held.csv", **keys), dict.fromkeys(known, 120.0))
 
     return read
 
@@ -99,3 +99,27 @@ def test_the_unit_settles_an_unclear_heading(read):
 def test_what_cannot_be_read_is_named(read, text, keys, words):
     with pytest.raises(InputError, match=words):
         read(text, **keys)
+
+
+def test_a_count_under_an_unknown_heading_is_proved_by_price_and_value(read):
+    held = read("symbol,Antal,Gevinst,price,value\nAAPL,50,310,99.6,4980\ncash,,,,20\n")
+    assert (held.amounts, held.in_shares, held.cash) == ({"AAPL": 50}, True, 20)
+    assert held.warnings == ("held.csv: the column 'antal' was read as the number of shares.",)
+
+
+def test_a_likely_count_does_not_give_way_to_the_value(read):
+    text = "symbol,Antal,Gevinst,value\naapl,50,310,4980\ncash,,,20\n"
+    with pytest.raises(InputError, match=r"'antal' looks like the number of .*holdings\.unit"):
+        read(text)
+    by_shares, by_value = read(text, unit="shares"), read(text, unit="values")
+    assert (by_shares.amounts, by_shares.cash, by_shares.warnings) == ({"AAPL": 50}, 20, ())
+    assert (by_value.amounts, by_value.in_shares, by_value.warnings) == ({"AAPL": 4980}, False, ())
+
+
+def test_values_beside_other_figures_are_still_read(read):
+    assert read("symbol,cost basis,gain %,value\nAAPL,45,41,4980\ncash,,,20\n").warnings == ()
+    held = read("symbol,Gevinst,value\nAAPL,310,4980\ncash,,20\n")
+    assert held.amounts == {"AAPL": 4980}
+    assert "If 'gevinst' counts them" in held.warnings[0]
+    with pytest.raises(InputError, match="no column of shares"):
+        read("symbol,value\nAAPL,4980\n", unit="shares")

@@ -164,7 +164,7 @@ def test_a_holding_is_not_sold_at_a_price_in_another_currency(desk):
 
 @pytest.mark.parametrize("name", ["NYSE:C", "C US Equity", "C_US_EQ", "C.N"])
 def test_a_symbol_with_its_exchange_draws_a_warning(desk, name):
-    desk.hold(f"{name},10\ncash,900")
+    desk.hold(f"{name},10\nA,5\ncash,900")
     assert f"If {name} is C," in "".join(desk.json()["warnings"])
 
 

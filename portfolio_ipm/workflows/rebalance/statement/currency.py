@@ -4,12 +4,11 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.reading.numbers import CURRENCY_CODES
+from portfolio_ipm.market.names import CODES, words
 from portfolio_ipm.market.records import Record
 from portfolio_ipm.text import listing
-from portfolio_ipm.workflows.rebalance.statement.headings import filled, words
+from portfolio_ipm.workflows.rebalance.statement.headings import filled
 
-CODES = CURRENCY_CODES.lower()
 HEADING = (
     r"((local|trading|position|price|market value) )?(currency|ccy|curr?)( ?(code|primary))?"
     r"|währung|devise|valuta|waluta"

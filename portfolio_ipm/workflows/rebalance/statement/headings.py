@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.names import words
 from portfolio_ipm.market.reading.numbers import is_gap
 from portfolio_ipm.market.records import ASSET_HEADINGS, Record
 from portfolio_ipm.text import listing
@@ -35,6 +36,8 @@ class Columns:
 
 
 def find_columns(records: Sequence[Record], unit: Unit | None, path: Path) -> Columns:
+    """If shares are wanted and only values have a known heading, it gives those, for
+    `with_quantity` to find the shares by."""
     headings = list(records[0].cells)
     # A symbol beats a column such as Security or Name, which then holds a description.
     named = [each for each in ASSET_HEADINGS if each in headings]
@@ -44,10 +47,6 @@ def find_columns(records: Sequence[Record], unit: Unit | None, path: Path) -> Co
     others = [each for each in headings if each != name and not _says_sides(records, each)]
     unit, amount = _amounts(others, unit, path)
     return Columns(name, unit, amount, _first(others, AMOUNTS["values"]), _first(others, PRICE))
-
-
-def words(text: str) -> str:
-    return " ".join(re.findall(r"[^\W_]+", text.casefold()))
 
 
 def matching(headings: Iterable[str], pattern: str) -> list[str]:
@@ -75,6 +74,8 @@ def _amounts(headings: Sequence[str], unit: Unit | None, path: Path) -> tuple[Un
         return next(iter(found.items()))
     if unit in found:
         return unit, found[unit]
+    if unit == "shares" and "values" in found:
+        return "values", found["values"]
     if unit and not found and len(headings) == 1:
         return unit, headings[0]
     way_out = "" if unit or len(headings) != 1 else ", or say which it is with holdings.unit"

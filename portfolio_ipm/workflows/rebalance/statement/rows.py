@@ -4,17 +4,11 @@ import re
 from collections.abc import Collection
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.names import CASH, CODES, says_cash, words
 from portfolio_ipm.market.reading.numbers import is_gap
 from portfolio_ipm.market.records import TOTALS, Record
-from portfolio_ipm.workflows.rebalance.statement.currency import CODES
-from portfolio_ipm.workflows.rebalance.statement.headings import SIDES, Columns, filled, words
+from portfolio_ipm.workflows.rebalance.statement.headings import SIDES, Columns, filled
 
-# Stands for cash even where an asset is called CASH.
-ALWAYS_CASH = "$cash"
-CASH = re.compile(
-    rf"(({CODES}) )?cash"
-    rf"( (and|balance|cash|equivalents|investments|money market|sweep|in))*( ({CODES}))?"
-)
 # Fidelity's row for trades and transfers that have not reached the cash row yet.
 PENDING = "pending activity"
 # Fidelity stars the core position. On another symbol, stars are a footnote.
@@ -57,7 +51,7 @@ def is_total(record: Record, columns: Columns, *, last: bool) -> bool:
 def is_cash(record: Record, columns: Columns) -> bool:
     """For a name that is no known asset. A fund that has to be sold first is no cash."""
     name = record.cells[columns.name]
-    if name.casefold() == ALWAYS_CASH or CASH.fullmatch(words(name)) or words(name) == PENDING:
+    if says_cash(name) or words(name) == PENDING:
         return True
     described = [words(cell) for _, cell in filled(record, DESCRIPTION)]
     # Under a bare Type, Cash only says that shares were not bought on margin.

@@ -8,10 +8,11 @@ from itertools import combinations
 from pathlib import Path
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.names import words
 from portfolio_ipm.market.reading.numbers import is_number
 from portfolio_ipm.market.records import Record
 from portfolio_ipm.text import listing, suggestion
-from portfolio_ipm.workflows.rebalance.statement.headings import filled, matching, words
+from portfolio_ipm.workflows.rebalance.statement.headings import filled, matching
 
 ACCOUNT = r"(client ?)?(account|acct|portfolio|depot|konto) ?(number|name|id|no|nr|type|alias)?"
 # These are parts of one account.

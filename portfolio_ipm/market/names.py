@@ -1,0 +1,41 @@
+"""Names as people write them in a list of holdings: an asset in another spelling, or cash."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Collection
+
+from portfolio_ipm.market.reading.numbers import CURRENCY_CODES
+
+CODES = CURRENCY_CODES.lower()
+# Stands for cash even where an asset is called CASH.
+ALWAYS_CASH = "$cash"
+CASH = re.compile(
+    rf"(({CODES}) )?cash"
+    rf"( (and|balance|cash|equivalents|investments|money market|sweep|in))*( ({CODES}))?"
+)
+
+
+def words(text: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", text.casefold()))
+
+
+def says_cash(name: str) -> bool:
+    return bool(CASH.fullmatch(words(name)))
+
+
+def matcher(known: Collection[str]) -> Callable[[str], str]:
+    """Gives the known name that differs from a name only in case and punctuation, as BRK-B from
+    brk.b. Where there is none, or several, it gives the name itself."""
+    fits = defaultdict(list)
+    for name in known:
+        fits[_plain(name)].append(name)
+
+    def match(name: str) -> str:
+        found = fits.get(_plain(name), [])
+        return found[0] if len(found) == 1 else name
+
+    return match
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"(?<=\w)[-./ _](?=\w)", "-", name.casefold().lstrip("'"))

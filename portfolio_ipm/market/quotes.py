@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from portfolio_ipm import limits
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market import limits
 from portfolio_ipm.market.arrays import Indices, Matrix
 from portfolio_ipm.market.spacing import Stamps, days_of
 from portfolio_ipm.text import count, listing

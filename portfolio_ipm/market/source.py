@@ -8,15 +8,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 
+from portfolio_ipm import limits
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market import limits
 from portfolio_ipm.market.request import STDIN
 from portfolio_ipm.text import listing, suggestion
 
-CHUNK = 2**22
 ZIP = b"PK\x03\x04"
 COMPRESSORS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\x00": "lzma"}
 WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
@@ -70,7 +68,7 @@ def _piped() -> bytes:
         raise InputError("Nothing is piped to standard input. Pipe a table in, or name a file.")
     if not hasattr(sys.stdin, "buffer"):
         return sys.stdin.read().encode()
-    return _drain(sys.stdin.buffer.read, partial(limits.check_bytes, source="standard input"))
+    return limits.drain(sys.stdin.buffer.read, partial(limits.check_bytes, source="standard input"))
 
 
 def _stored(path: Path) -> bytes:
@@ -80,7 +78,7 @@ def _stored(path: Path) -> bytes:
             size = os.fstat(file.fileno()).st_size
             check(size)
             # Pipes and devices report no size.
-            return file.read(size) if size else _drain(file.read, check)
+            return file.read(size) if size else limits.drain(file.read, check)
     except InputError:
         raise
     except FileNotFoundError as error:
@@ -102,23 +100,11 @@ def _nearest(path: Path) -> str:
     return offer if offer.endswith("?") else "Check the name and the folder."
 
 
-def _drain(read: Callable[[int], bytes], check: Callable[[int], None]) -> bytes:
-    whole = io.BytesIO()
-    while chunk := read(CHUNK):
-        check(whole.tell() + len(chunk))
-        whole.write(chunk)
-    return whole.getvalue()
-
-
 def _unpacked(source: Source) -> Source:
-    name, raw = source.name, io.BytesIO(source.data)
-    check = partial(limits.check_expansion, packed=len(source.data), source=name)
+    check = partial(limits.check_expansion, packed=len(source.data), source=source.name)
     for magic, module in COMPRESSORS.items():
         if source.data.startswith(magic):
-            # Growth is judged against what has been unpacked so far, to stop at the first sign.
-            with import_module(module).open(raw) as packed:
-                data = _drain(packed.read, lambda n: limits.check_expansion(n, raw.tell(), name))
-            source = replace(source, data=data)
+            source = replace(source, data=limits.decompress(source.data, module, source.name))
             break
     if source.data.startswith(ZIP):
         source = _unzipped(source, check)
@@ -147,7 +133,7 @@ def _unzipped(source: Source, check: Callable[[int], None]) -> Source:
                 "Unpack it and name the files that you want."
             )
         with archive.open(names[0]) as member:
-            data = _drain(member.read, check)
+            data = limits.drain(member.read, check)
         return replace(source, data=data, stem=re.sub(SUFFIXES, "", Path(names[0]).name))
 
 

@@ -13,8 +13,7 @@ import pandas as pd
 import pytest
 import xlwt
 
-from portfolio_ipm import InputError, load_returns
-from portfolio_ipm.market import limits
+from portfolio_ipm import InputError, limits, load_returns
 from tests.market.tables import assert_same, changes, walk, warned
 from tests.support import DATA
 

@@ -13,7 +13,7 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from portfolio_ipm.market import limits
+from portfolio_ipm import limits
 from portfolio_ipm.market.arrays import Matrix
 from portfolio_ipm.market.reading.cells import Holds, holds
 from portfolio_ipm.market.reading.grid import (

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from portfolio_ipm import limits
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.extras import require
-from portfolio_ipm.market import limits
 from portfolio_ipm.market.reading.table import Table
 from portfolio_ipm.market.source import Source
 

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from portfolio_ipm import limits
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market import limits
 from portfolio_ipm.market.reading.numbers import is_number
 from portfolio_ipm.market.source import FORMATS_READ
 

@@ -9,8 +9,8 @@ from itertools import islice, zip_longest
 
 import numpy as np
 
+from portfolio_ipm import limits
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market import limits
 from portfolio_ipm.market.reading.cells import Holds, holds, shape
 from portfolio_ipm.market.reading.dates import spell_number
 from portfolio_ipm.market.reading.grid import SPACE, Grid, Row

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from portfolio_ipm import limits
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market import limits
 from portfolio_ipm.market.reading.cells import Holds, holds
 from portfolio_ipm.market.reading.grid import Grid, clean, unwrapped
 from portfolio_ipm.market.reading.numbers import decimal_mark

@@ -10,7 +10,9 @@ import re
 import sys
 import tempfile
 import zlib
+from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -18,17 +20,22 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from portfolio_ipm import limits
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.extras import require
 from portfolio_ipm.solver.general import misreadings
+from portfolio_ipm.solver.general.aliases import Aliases, without_indices
+from portfolio_ipm.solver.general.mps_cards import plain_mps
 from portfolio_ipm.solver.general.stated import LinearProgram
 from portfolio_ipm.text import count, listing
 
 GZIP_MARK = b"\x1f\x8b"
 # The parser drops coefficients up to this size, and can be set no lower.
 LEAST_COEFFICIENT = 1e-12
+# From here on a coefficient stands for infinity, and sums of such overflow.
+ENDLESS_COEFFICIENT = 1e300
 SKIPPED = re.compile("(:| is) ignored|^Variables .* same name")
-MPS_START = re.compile(r"^(ROWS|COLUMNS|ENDATA)\s*$", re.MULTILINE)
+MPS_START = re.compile(r"^(ROWS|COLUMNS|ENDATA)(\s*| +\$.*| {60,}\S+ *)$", re.MULTILINE)
 LP_START = re.compile(r"^\s*(min|max)(imi[sz]e|imum)?\b", re.MULTILINE | re.IGNORECASE)
 
 
@@ -37,21 +44,27 @@ def read_lp(path: str | Path) -> LinearProgram:
     require("lp", "Reading MPS and LP files", "highspy")
     source = "The standard input" if str(path) == "-" else str(path)
     text = _text(path, source)
+    aliases = Aliases(text)
     if MPS_START.search(text):
         kind = "MPS"
+        plain, notes = plain_mps(text, aliases, source)
+        (text,) = aliases.restored([plain])
         misreadings.require_first_objective(text, source)
-        text, maximise, notes = misreadings.without_sense(text, source)
+        plain, maximise, on_sense = misreadings.without_sense(plain, source)
+        notes += on_sense
     elif LP_START.search(text):
         kind, maximise, notes = "LP", False, ()
-        misreadings.require_plain_numbers(text, source)
+        plain = without_indices(text, aliases)
+        misreadings.require_plain_numbers(plain, source)
     else:
         raise InputError(
             f"{source} is neither an MPS file (no ROWS section) nor an LP file (no Minimize or "
             "Maximize). For a table of returns use a model command, such as maximin."
         )
-    model, warnings = _parse(text, kind, source)
-    _require_linear(model, source)
+    model, warnings = _parse(plain, kind, aliases, source)
     lp, matrix = model.lp_, model.lp_.a_matrix_
+    columns = aliases.restored(lp.col_names_)
+    _require_linear(model, columns, source)
     A = sparse.csc_array((matrix.value_, matrix.index_, matrix.start_), (lp.num_row_, lp.num_col_))
     read = LinearProgram(
         c=np.array(lp.col_cost_),
@@ -62,15 +75,13 @@ def read_lp(path: str | Path) -> LinearProgram:
         upper=np.array(lp.col_upper_),
         offset=lp.offset_,
         maximise=maximise or lp.sense_.name == "kMaximize",
-        column_names=tuple(lp.col_names_),
-        row_names=tuple(lp.row_names_),
+        column_names=tuple(columns),
+        row_names=tuple(aliases.restored(lp.row_names_)),
         warnings=notes + warnings,
     )
     if not read.c.size:
         raise InputError(f"{source} has no variables. Check that it is the whole file.")
-    if (infinite := np.flatnonzero(~np.isfinite(read.c))).size:
-        name = read.column_name(int(infinite[0]))
-        raise InputError(f"{source}: the cost of {name} is infinite. Keep costs below 1e20.")
+    _require_finite(read, source)
     if kind == "MPS":
         misreadings.require_declared_columns(read, text, source)
         return read
@@ -79,10 +90,12 @@ def read_lp(path: str | Path) -> LinearProgram:
 
 
 def _text(path: str | Path, source: str) -> str:
+    check = partial(limits.check_bytes, source=source, way_out="Check that it is the right file.")
     try:
-        data = sys.stdin.buffer.read() if str(path) == "-" else Path(path).read_bytes()
+        with nullcontext(sys.stdin.buffer) if str(path) == "-" else open(path, "rb") as file:
+            data = limits.drain(file.read, check)
         if data.startswith(GZIP_MARK):
-            data = gzip.decompress(data)
+            data = limits.decompress(data, "gzip", source)
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"{source} is a damaged gzip file: {error}. Fetch it again.") from error
     except OSError as error:
@@ -96,7 +109,7 @@ def _text(path: str | Path, source: str) -> str:
     return re.sub(r"\r\n?", "\n", text).replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a") + "\n"
 
 
-def _parse(text: str, kind: str, source: str) -> tuple[Any, tuple[str, ...]]:
+def _parse(text: str, kind: str, aliases: Aliases, source: str) -> tuple[Any, tuple[str, ...]]:
     highspy: Any = import_module("highspy")
     highs, log = highspy.Highs(), list[str]()
     highs.setOptionValue("log_to_console", False)
@@ -113,7 +126,7 @@ def _parse(text: str, kind: str, source: str) -> tuple[Any, tuple[str, ...]]:
             failed = True
     complaints = [
         each.split(":", 1)[1].strip().replace(str(copy), source)
-        for each in log
+        for each in aliases.restored(log)
         if each.startswith(("WARNING:", "ERROR:"))
     ]
     errors = [each for each in complaints if SKIPPED.search(each) and "|value|" not in each]
@@ -134,9 +147,21 @@ def _reason(complaints: list[str]) -> str:
     return first.replace(": ignored", "").replace("is ignored", "is not allowed")
 
 
-def _require_linear(model: Any, source: str) -> None:
+def _require_finite(lp: LinearProgram, source: str) -> None:
+    if (infinite := np.flatnonzero(~np.isfinite(lp.c))).size:
+        name = lp.column_name(int(infinite[0]))
+        raise InputError(f"{source}: the cost of {name} is infinite. Keep costs below 1e20.")
+    A = lp.A.tocoo()
+    for entry in np.flatnonzero(~(np.abs(A.data) < ENDLESS_COEFFICIENT))[:1]:
+        raise InputError(
+            f"{source}: the coefficient of {lp.column_name(A.col[entry])} in "
+            f"{lp.row_name(A.row[entry])} is {A.data[entry]:g}, which is as good as infinite. "
+            "Write its true size, or fix the variable at 0."
+        )
+
+
+def _require_linear(model: Any, names: list[str], source: str) -> None:
     lp = model.lp_
-    names = lp.col_names_
     if whole := [names[j] for j, kind in enumerate(lp.integrality_) if kind.name != "kContinuous"]:
         raise InputError(
             f"{source} has {count(len(whole), 'integer or semi-continuous variable')}: "

@@ -14,6 +14,9 @@ MOST_COLUMNS = 100_000
 # early, but only once it has taken memory worth saving.
 MOST_EXPANSION = 100
 HARMLESS_BYTES = 2**26
+# A sheet is read as a rectangle. A large one may span this many times the cells that it fills.
+MOST_SPREAD = 50
+HARMLESS_CELLS = 2_000_000
 CHUNK = 2**22
 
 WAY_OUT = "Keep only the assets and dates that you need."

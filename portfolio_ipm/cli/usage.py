@@ -1,4 +1,4 @@
-"""Mistakes on the command line, reported like any other bad input: in JSON too, if asked."""
+"""Usage: its help, and its mistakes reported like any other bad input, in JSON too if asked."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -20,6 +20,7 @@ class Commands(TyperGroup):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         self.words = list(args)
+        _show_flags_bare(self, ctx)
         with self._reported():
             return super().parse_args(ctx, args)
 
@@ -40,6 +41,15 @@ class Commands(TyperGroup):
             failure = InputError(f"{message}{stop} See {command} --help.")
             report_failure(failure, as_json=_asks_for_json(self.words))
             raise typer.Exit(failure.exit_code) from None
+
+
+def _show_flags_bare(command: Any, ctx: Any) -> None:
+    """Typer's help puts <bool> after a flag, as if it took a value."""
+    for each in command.get_params(ctx):
+        if getattr(each, "is_flag", False):
+            each.metavar = ""
+    for inner in getattr(command, "commands", {}).values():
+        _show_flags_bare(inner, ctx)
 
 
 def _asks_for_json(words: Sequence[str]) -> bool:

@@ -6,7 +6,7 @@ or US 10Y TR need no quotes. Where a word could be a name or a number, the rule 
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NoReturn
 
@@ -35,6 +35,32 @@ class Token:
     end: int
 
 
+@dataclass
+class Expression:
+    """Coefficients by the assets' places, without zeros, and a constant. Adding a term costs as
+    much as the term is long."""
+
+    weights: dict[int, float] = field(default_factory=dict)
+    constant: float = 0.0
+
+    def add(self, other: "Expression", sign: int) -> None:
+        self.constant += sign * other.constant
+        for place, each in other.weights.items():
+            self.weights[place] = self.weights.get(place, 0.0) + sign * each
+            if not self.weights[place]:
+                del self.weights[place]
+
+    def scaled(self, times: float, over: float = 1.0) -> "Expression":
+        weights = {place: each * times / over for place, each in self.weights.items() if times}
+        return Expression(weights, self.constant * times / over)
+
+    def dense(self, size: int) -> Vector:
+        """The coefficients of all assets, followed by the constant."""
+        vector = np.zeros(size + 1)
+        vector[[*self.weights, size]] = [*self.weights.values(), self.constant]
+        return vector
+
+
 def parse_rule(text: str, names: Mapping[str, Indices], size: int) -> list[Limit]:
     """One limit per comparison. `names` gives the assets that each asset or group stands for."""
     parser = _Parser(text.strip(), names, size)
@@ -61,14 +87,16 @@ def parse_rule(text: str, names: Mapping[str, Indices], size: int) -> list[Limit
 
 
 class _Parser:
-    """Recursive descent. A value is the assets' coefficients followed by a constant."""
+    """Recursive descent."""
 
     def __init__(self, text: str, names: Mapping[str, Indices], size: int) -> None:
         self.text, self.names, self.size = text, names, size
+        self.quoted = f'The rule "{text}"'
+        self.longest = max(map(len, names), default=0)
         self.tokens, self.at = list(self._scan()), 0
 
     def refuse(self, why: str) -> NoReturn:
-        raise InputError(f'The rule "{self.text}" cannot be used: {why}')
+        raise InputError(f"{self.quoted} cannot be used: {why}")
 
     def peek(self) -> str | None:
         """The next token if it is an operator."""
@@ -83,42 +111,43 @@ class _Parser:
 
     def side(self) -> tuple[Vector, int, int]:
         first = self.at
-        return self._sum(0), self.tokens[first].start, self.tokens[self.at - 1].end
+        return self._sum(0).dense(self.size), self.tokens[first].start, self.tokens[self.at - 1].end
 
-    def _sum(self, depth: int) -> Vector:
+    def _sum(self, depth: int) -> Expression:
         value = self._product(depth)
         while self.peek() in ("+", "-"):
-            value = value + (1 if self.take().text == "+" else -1) * self._product(depth)
+            sign = 1 if self.take().text == "+" else -1
+            value.add(self._product(depth), sign)
         return value
 
-    def _product(self, depth: int) -> Vector:
+    def _product(self, depth: int) -> Expression:
         value = self._factor(depth)
         while self.peek() in ("*", "/") or self._is_coefficient():
             divide = self.peek() is not None and self.take().text == "/"
             other = self._factor(depth)
-            if other[:-1].any() and (divide or value[:-1].any()):
+            if other.weights and (divide or value.weights):
                 self.refuse("it is not linear. Multiply or divide weights by numbers only.")
-            if divide and not other[-1]:
+            if divide and not other.constant:
                 self.refuse("it divides by zero.")
-            if other[:-1].any():
+            if other.weights:
                 value, other = other, value
-            value = value / other[-1] if divide else value * other[-1]
+            value = value.scaled(1.0, other.constant) if divide else value.scaled(other.constant)
         return value
 
     def _is_coefficient(self) -> bool:
         """A number straight before a name, as in '2 B'."""
         return [each.kind for each in self.tokens[self.at - 1 : self.at + 1]] == ["number", "name"]
 
-    def _factor(self, depth: int) -> Vector:
-        token, value = self.take(), np.zeros(self.size + 1)
+    def _factor(self, depth: int) -> Expression:
+        token, value = self.take(), Expression()
         if depth > DEEPEST:
             self.refuse("it is nested too deeply.")
         if token.kind == "name":
-            value[self.names[token.text]] = 1
+            value.weights = dict.fromkeys(self.names[token.text].tolist(), 1.0)
         elif token.kind == "number":
-            value[-1] = parse_fraction(token.text, f'The rule "{self.text}"')
+            value.constant = parse_fraction(token.text, self.quoted)
         elif token.text in ("+", "-"):
-            value = self._factor(depth + 1) * (1 if token.text == "+" else -1)
+            value = self._factor(depth + 1).scaled(1 if token.text == "+" else -1)
         elif token.text == "(":
             value = self._sum(depth + 1)
             if self.peek() != ")":
@@ -143,10 +172,8 @@ class _Parser:
         if quoted := QUOTED.match(text, at):
             name = quoted[2].replace(quoted[1] * 2, quoted[1])
             return Token("name", self._known(name), at, quoted.end())
-        ends = (m.start() for m in END_OF_WORD.finditer(text, at + 1))
-        name = max(
-            (text[at:end] for end in ends if text[at:end] in self.names), key=len, default=""
-        )
+        whole = (each for each in self._names_at(at) if END_OF_WORD.match(text, at + len(each)))
+        name = max(whole, key=len, default="")
         number = NUMBER.match(text, at)
         if name and number and len(name) == len(number[0]):
             self.refuse(
@@ -167,8 +194,12 @@ class _Parser:
         return Token("name", self._known(unknown[0] if unknown else text[at:]), at, len(text))
 
     def _ends_number(self, at: int) -> bool:
-        words = (name for name in self.names if name[:1].isalpha())
-        return bool(END_OF_WORD.match(self.text, at)) or self.text.startswith(tuple(words), at)
+        before_name = self.text[at : at + 1].isalpha() and any(self._names_at(at))
+        return before_name or bool(END_OF_WORD.match(self.text, at))
+
+    def _names_at(self, at: int) -> Iterator[str]:
+        ahead = self.text[at : at + self.longest]
+        return (ahead[:end] for end in range(1, len(ahead) + 1) if ahead[:end] in self.names)
 
     def _known(self, name: str) -> str:
         if name not in self.names:

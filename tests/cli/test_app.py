@@ -7,6 +7,7 @@ import typer
 
 import portfolio_ipm as pi
 from portfolio_ipm.cli.app import MODULES, build_app
+from portfolio_ipm.cli.rebalance_commands import _for_shell
 from tests.support import DATA, ROOT, run
 
 COMMANDS = [name for names in MODULES.values() for name in names]
@@ -44,6 +45,25 @@ def test_each_command_has_help(name):
     result = run(name, "--help")
     assert result.exit_code == 0
     assert f"{name} [OPTIONS]" in result.stdout
+
+
+@pytest.mark.parametrize("words", ["", "lp solve", "lp compare", *COMMANDS])
+def test_a_flag_is_not_shown_as_taking_a_value(words):
+    assert "bool" not in run(*words.split(), "--help").stdout.lower()
+
+
+@pytest.mark.parametrize(
+    ("platform", "word", "typed"),
+    [
+        ("win32", r"fund\plan.toml", r"fund\plan.toml"),
+        ("win32", r"C:\R&D fund\plan.toml", r'"C:\R&D fund\plan.toml"'),
+        ("linux", "my fund/plan.toml", "'my fund/plan.toml'"),
+    ],
+)
+def test_the_hint_of_init_is_quoted_for_the_platforms_shell(monkeypatch, platform, word, typed):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", platform)
+        assert _for_shell(word) == typed
 
 
 @pytest.mark.parametrize(

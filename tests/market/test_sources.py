@@ -14,6 +14,8 @@ import pytest
 import xlwt
 
 from portfolio_ipm import InputError, limits, load_returns
+from portfolio_ipm.market.reading.workbook import Workbook
+from portfolio_ipm.market.source import Source, open_source
 from tests.market.tables import assert_same, changes, walk, warned
 from tests.support import DATA
 
@@ -35,7 +37,7 @@ FRAMES = {
 def test_what_pandas_saves(tmp_path, layout, suffix):
     path = tmp_path / f"prices.{suffix}"
     getattr(FRAMES[layout], {"parquet": "to_parquet", "csv": "to_csv"}.get(suffix, "to_excel"))(
-        path
+        str(path)  # Only in text does pandas see the suffix of a workbook.
     )
     assert_same(load_returns(path), changes(PRICES))
 
@@ -175,12 +177,70 @@ def test_each_limit_is_enforced(read, monkeypatch, pack, limit, size):
         read(pack(PRICES.to_csv().encode()))
 
 
-def test_a_stray_cell_in_the_far_corner_of_a_sheet_is_named(tmp_path):
-    book = openpyxl.Workbook()
-    book.active["A1"] = book.active["XFD1048576"] = 1
-    book.save(tmp_path / "far.xlsx")
-    with pytest.raises(InputError, match="XFD1048576"):
-        load_returns(tmp_path / "far.xlsx")
+def with_stray_cell(path, row, column):
+    """A table, and a number at this row and column, counted from 1."""
+    if path.suffix == ".xls":
+        book = xlwt.Workbook()
+        sheet = book.add_sheet("prices")
+        for r, c in ((0, 0), (1, 0), (1, 1), (row - 1, column - 1)):
+            sheet.write(r, c, 1.0)
+        return book.save(path)
+    PRICES.to_excel(str(path))
+    if path.suffix == ".xlsx":
+        book = openpyxl.load_workbook(path)
+        book.active.cell(row, column, 1)
+        return book.save(path)
+    stray = (
+        f'<table:table-row table:number-rows-repeated="{row - len(PRICES) - 2}"/><table:table-row>'
+        f'<table:table-cell table:number-columns-repeated="{column - 1}"/>'
+        '<table:table-cell office:value-type="float" office:value="1"/></table:table-row>'
+    )
+    with zipfile.ZipFile(io.BytesIO(path.read_bytes())) as old, zipfile.ZipFile(path, "w") as new:
+        for name in old.namelist():
+            end = b"</table:table>"
+            new.writestr(name, old.read(name).replace(end, stray.encode() + end))
+    return None
+
+
+@pytest.mark.parametrize(
+    ("suffix", "row", "column", "address"),
+    [
+        ("xlsx", 1048576, 16384, "XFD1048576"),
+        ("xlsx", 1048576, 95, "CQ1048576"),
+        ("xlsx", 1048576, 1, "A1048576"),
+        ("ods", 1048576, 95, "CQ1048576"),
+        ("xls", 65536, 256, "IV65536"),
+    ],
+)
+def test_a_stray_far_cell_is_named_before_the_sheet_is_read(tmp_path, suffix, row, column, address):
+    with_stray_cell(path := tmp_path / f"far.{suffix}", row, column)
+    library = mock.patch("portfolio_ipm.market.reading.workbook.CalamineWorkbook")
+    with library as book, pytest.raises(InputError, match=f"reaches out to {address}"):
+        Workbook(open_source(path)).grid("Sheet1")
+    assert not book.from_filelike.return_value.get_sheet_by_name.called
+    assert book.from_filelike.called == (suffix == "xlsx")
+
+
+def test_a_stray_far_cell_in_a_binary_workbook():
+    def record(kind, first, rest):
+        return bytes([kind, 4 + rest]) + first.to_bytes(4, "little") + bytes(rest)
+
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w") as archive:
+        rows = [record(0, row, 13) + record(5, 94, 12) + record(1, 999, 4) for row in (0, 1048575)]
+        archive.writestr("xl/worksheets/sheet1.bin", b"\x81\x01\x00" + b"".join(rows))
+    with pytest.raises(InputError, match="CQ1048576, so"):
+        Workbook(Source("far.xlsb", "far", data.getvalue()))
+
+
+def test_a_stray_far_cell_on_another_sheet_does_no_harm(tmp_path):
+    PRICES.to_excel(path := tmp_path / "two.xlsx")
+    book = openpyxl.load_workbook(path)
+    book.create_sheet("notes")["CQ1048576"] = 1
+    book.save(path)
+    assert_same(load_returns(path), changes(PRICES))
+    with pytest.raises(InputError, match="sheet notes reaches out to CQ1048576"):
+        load_returns(path, sheet="notes")
 
 
 def test_a_clean_file_takes_the_fast_path_in_batches(read):

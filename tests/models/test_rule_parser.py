@@ -68,3 +68,21 @@ def test_any_text_is_read_or_refused(pieces):
         return
     assert limits
     assert all(np.isfinite(limit) for _, _, limit in limits)
+
+
+def test_the_work_for_a_long_rule_grows_with_its_length_alone():
+    class Counted(dict):
+        looked_up = 0
+
+        def __contains__(self, name):
+            self.looked_up += 1
+            return super().__contains__(name)
+
+    def lookups(size):
+        names = Counted({f"S{j:04}": np.array([j]) for j in range(size)})
+        text = " + ".join(f"{j + 1}*{name}" for j, name in enumerate(names))
+        (rule,) = parse_rule(f"{text} <= 1", names, size)
+        assert rule.value(np.ones(size)) == size * (size + 1) / 2
+        return names.looked_up
+
+    assert lookups(1000) < 11 * lookups(100)

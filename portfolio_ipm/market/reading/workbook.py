@@ -2,8 +2,6 @@
 
 import datetime as dt
 import io
-import re
-import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -14,10 +12,8 @@ from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.reading.cells import Holds, holds
 from portfolio_ipm.market.reading.grid import Grid, clean, unwrapped
 from portfolio_ipm.market.reading.numbers import decimal_mark
-from portfolio_ipm.market.source import ZIP, Source
-
-# A cell of an xlsx sheet that has content: its column letters and row number.
-FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>/]*><(?!/)')
+from portfolio_ipm.market.reading.sheet_extent import sheet_extents
+from portfolio_ipm.market.source import Source
 
 
 class Workbook:
@@ -26,8 +22,8 @@ class Workbook:
     def __init__(self, source: Source) -> None:
         self._source = source
         with _guarded(source):
-            if source.data.startswith(ZIP):
-                _check_extent(source)
+            self._extents = sheet_extents(source.data)
+            self._check_extent(None, source.name)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
         sheets = [s for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         sheets.sort(key=lambda sheet: sheet.visible != SheetVisibleEnum.Visible)
@@ -37,6 +33,7 @@ class Workbook:
         """Numbers are spelt with the decimal mark of the sheet's numbers stored as text."""
         name = self._source.name + (f", sheet {sheet}" if len(self.sheets) > 1 else "")
         with _guarded(self._source):
+            self._check_extent(sheet, name)
             content = self._book.get_sheet_by_name(sheet)
             last_row, last_column = content.end or (0, 0)
             limits.check_shape(last_row + 1, last_column + 1, name)
@@ -45,6 +42,11 @@ class Workbook:
         rows = [[_text(cell, mark) for cell in row] for row in values]
         warnings = (doubt,) if doubt else ()
         return unwrapped(Grid(name, rows, range(1, len(rows) + 1), None, mark, sheet, warnings))
+
+    def _check_extent(self, sheet: str | None, name: str) -> None:
+        for title, extent in self._extents:
+            if title == sheet:
+                extent.check(name)
 
 
 def _mark_of_texts(values: Sequence[Sequence[object]], source: str) -> tuple[str, str | None]:
@@ -61,23 +63,6 @@ def _text(cell: object, mark: str) -> str:
     if isinstance(cell, float):
         return repr(cell).removesuffix(".0").replace(".", mark)
     return cell.isoformat() if isinstance(cell, dt.date) else clean(str(cell))
-
-
-def _check_extent(source: Source) -> None:
-    """The library allocates a sheet's whole rectangle, and aborts the process if it cannot."""
-    with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
-        for member in archive.namelist():
-            # Reading each part also proves the sizes that the archive declares.
-            content = archive.read(member)
-            if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", member):
-                continue
-            letters, rows = {b"A"}, 1
-            for cell in FILLED_CELL.finditer(content):
-                letters.add(cell[1])
-                rows = max(rows, int(cell[2]))
-            last = max(letters, key=lambda each: (len(each), each))
-            columns = sum((letter - 64) * 26**power for power, letter in enumerate(last[::-1]))
-            limits.check_shape(rows, columns, f"{source.name}, out to {last.decode()}{rows},")
 
 
 @contextmanager

@@ -9,7 +9,9 @@ import datetime as dt
 import hashlib
 import json
 import os
+from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote
 
 import pandas as pd
@@ -17,7 +19,7 @@ import platformdirs
 
 from portfolio_ipm.atomic import write_atomically
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.yahoo.history import History
+from portfolio_ipm.market.yahoo.history import History, Mismatch
 
 VERSION = 1
 VARIABLE = "PORTFOLIO_IPM_CACHE"
@@ -55,14 +57,22 @@ def read(symbol: str) -> History | None:
                 index=pd.to_datetime(entry["dates"], format="%Y-%m-%d"),
                 dtype=float,
             ),
+            mismatches=tuple(map(_mismatch, entry["mismatches"]))
+            if "mismatches" in entry
+            else None,
         )
     except (OSError, ValueError, LookupError, TypeError):
         return None
 
 
+def _mismatch(stored: dict[str, Any]) -> Mismatch:
+    day = dt.date.fromisoformat(stored["day"])
+    return Mismatch(day, stored["listed"], stored["applied"], stored["repaired"])
+
+
 def write(history: History) -> bool:
     """False if the folder is full or cannot be written."""
-    entry = {
+    entry: dict[str, object] = {
         "version": VERSION,
         "symbol": history.symbol,
         "currency": history.currency,
@@ -74,7 +84,9 @@ def write(history: History) -> bool:
         "adjusted": history.bars["adjusted"].tolist(),
         "close": history.bars["close"].tolist(),
     }
-    body = json.dumps(entry) + "\n"
+    if history.mismatches is not None:
+        entry["mismatches"] = [asdict(each) for each in history.mismatches]
+    body = json.dumps(entry, default=dt.date.isoformat) + "\n"
     try:
         folder().mkdir(parents=True, exist_ok=True)
         digest = hashlib.sha256(body.encode()).hexdigest()

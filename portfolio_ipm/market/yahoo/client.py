@@ -4,7 +4,6 @@ import datetime as dt
 import json
 import logging
 import re
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from time import sleep
@@ -15,8 +14,9 @@ import pandas as pd
 import yfinance as yf
 from yfinance import exceptions
 
-from portfolio_ipm.market.yahoo import history
+from portfolio_ipm.market.yahoo import adjustments, history
 from portfolio_ipm.market.yahoo.history import History, Unavailable
+from portfolio_ipm.process_wide import ProcessWide
 
 # Seconds before each new attempt. A busy server needs time; a missing network rarely returns.
 SERVER_WAITS = (2, 8, 30)
@@ -70,20 +70,23 @@ def _history(symbol: str, since: dt.date) -> History:
     table = table.tz_localize(None).set_axis(pd.DatetimeIndex(table.index.date))
     finished = table.index <= today if settled and settled <= local else table.index < today
     table = table[finished]
-    bars = pd.DataFrame({"adjusted": table["Adj Close"], "close": _as_traded(table)}).dropna()
+    paid = (table["Dividends"].iloc[1:] > 0).any()
+    ignored = bool(paid and table["Adj Close"].equals(table["Close"]))
+    adjusted, mismatches = (table["Adj Close"], ()) if ignored else adjustments.checked(table)
+    bars = pd.DataFrame({"adjusted": adjusted, "close": _as_traded(table)}).dropna()
     if bars.empty:
         raise Unavailable(f"Yahoo has no finished day since {since}")
     midnight = fetched + (today + pd.Timedelta(days=1) - local.tz_localize(None))
     ahead = [settled.to_pydatetime()] if settled and settled > local else []
-    paid = (table["Dividends"].iloc[1:] > 0).any()
     return History(
         symbol=symbol,
         currency=ticker.history_metadata["currency"],
         since=since,
         fetched=fetched,
         expires=min(fetched + LONGEST_FRESH, midnight, *ahead),
-        dividends_ignored=bool(paid and table["Adj Close"].equals(table["Close"])),
+        dividends_ignored=ignored,
         bars=bars.astype(float),
+        mismatches=mismatches,
     )
 
 
@@ -142,13 +145,15 @@ def _bypass_caches() -> bool:
     return bool(in_use)
 
 
+@ProcessWide
 @contextmanager
 def _strict_and_silent() -> Iterator[None]:
-    """Make yfinance raise instead of logging. These settings are process-wide, so put them back."""
+    """Make yfinance raise instead of logging. Python's warnings are left alone: their filters
+    cannot be changed and put back safely while other threads run."""
     settings = [(yf.config.debug, "hide_exceptions", False)]
     settings += [(logging.getLogger(name), "disabled", True) for name in ("yfinance", "bs4.dammit")]
     settings += [(cache, "dummy", cache.dummy) for cache in _caches()]
-    with ExitStack() as stack, warnings.catch_warnings(action="ignore"):
+    with ExitStack() as stack:
         for owner, name, value in settings:
             stack.callback(setattr, owner, name, getattr(owner, name))
             setattr(owner, name, value)

@@ -4,19 +4,29 @@ import re
 
 from portfolio_ipm.errors import InputError
 
-# Pence, South African cents and agorot. The case matters: GBP is a hundred GBp.
-HUNDREDTHS = {"GBp": "GBP", "GBX": "GBP", "ZAc": "ZAR", "ZAC": "ZAR", "ILA": "ILS", "USX": "USD"}
+# Pence, South African cents, agorot and Kuwaiti fils. The case matters: GBP is a hundred GBp.
+SMALL_UNITS = {
+    "GBp": ("GBP", 100),
+    "GBX": ("GBP", 100),
+    "ZAc": ("ZAR", 100),
+    "ZAC": ("ZAR", 100),
+    "ILA": ("ILS", 100),
+    "USX": ("USD", 100),
+    "KWF": ("KWD", 1000),
+}
+PARTS = {100: "hundredth", 1000: "thousandth"}
 
 
 def main_unit(code: str | None) -> tuple[str | None, int]:
     """The currency, and how many quoted units make one of it."""
-    return (HUNDREDTHS[code], 100) if code in HUNDREDTHS else (code, 1)
+    return SMALL_UNITS.get(code or "", (code, 1))
 
 
 def wanted_currency(typed: str) -> str:
     code = typed.strip()
-    if whole := HUNDREDTHS.get(code) or HUNDREDTHS.get(code.upper()):
-        raise InputError(f"--currency: {code} is a hundredth of {whole}. Give {whole}.")
+    if small := SMALL_UNITS.get(code) or SMALL_UNITS.get(code.upper()):
+        whole, parts = small
+        raise InputError(f"--currency: {code} is a {PARTS[parts]} of {whole}. Give {whole}.")
     if not re.fullmatch("[A-Za-z]{3}", code):
         raise InputError(f"--currency: '{typed}' is no currency code. Give one such as USD or EUR.")
     return code.upper()

@@ -6,12 +6,24 @@ from dataclasses import dataclass
 import pandas as pd
 
 
+@dataclass(frozen=True)
+class Mismatch:
+    """An ex-date on which Yahoo `listed` one payout and `applied` another, as shares of the prior
+    close. If it is `repaired`, the adjusted prices now follow the listed one."""
+
+    day: dt.date
+    listed: float
+    applied: float
+    repaired: bool
+
+
 @dataclass(frozen=True, eq=False)
 class History:
     """Finished daily bars from `since` on, in the currency that Yahoo quotes.
 
     `bars` has the columns `adjusted` and `close`, by date at the exchange. From `expires` on, a
     newer bar may exist. `dividends_ignored` says that Yahoo listed dividends and adjusted for none.
+    `mismatches` is None for a cache entry that was stored without that check.
     """
 
     symbol: str
@@ -21,6 +33,7 @@ class History:
     expires: dt.datetime
     dividends_ignored: bool
     bars: pd.DataFrame
+    mismatches: tuple[Mismatch, ...] | None
 
 
 class Unavailable(Exception):

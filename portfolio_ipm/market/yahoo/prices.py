@@ -11,11 +11,11 @@ from portfolio_ipm.errors import DownloadError, InputError
 from portfolio_ipm.market.dataset import Progress
 from portfolio_ipm.market.request import DataRequest
 from portfolio_ipm.market.yahoo import cache
-from portfolio_ipm.market.yahoo.currency import main_unit, rate_symbol, wanted_currency
-from portfolio_ipm.market.yahoo.history import History, Unavailable
+from portfolio_ipm.market.yahoo.currency import PARTS, main_unit, rate_symbol, wanted_currency
+from portfolio_ipm.market.yahoo.history import History, Mismatch, Unavailable
 from portfolio_ipm.market.yahoo.source import Source
 from portfolio_ipm.market.yahoo.span import DEFAULT_YEARS, span_of
-from portfolio_ipm.text import count, listing
+from portfolio_ipm.text import count, listing, percent
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +80,12 @@ def fetch_prices(request: DataRequest, progress: Progress | None = None) -> Pric
         adjusted=_column(tables, kept, "adjusted"),
         closes=_column(tables, kept, "close"),
         notes=tuple(_notes(request, histories, wanted)),
-        warnings=(*skipped, *serious, *_cache_warnings(histories | rates, source)),
+        warnings=(
+            *skipped,
+            *serious,
+            *_on_dividends(histories, source),
+            *_cache_warnings(histories | rates, source),
+        ),
         serious=tuple(serious),
         currency=wanted or (units.pop() if len(units) == 1 else None),
     )
@@ -156,6 +161,39 @@ def _suspect(histories: Mapping[str, History], source: Source) -> Iterator[str]:
             )
         if history.dividends_ignored:
             yield f"{name}: Yahoo's prices leave out its dividends, so its returns are too low."
+        if wrong := _mismatches(history, source, repaired=False):
+            yield (
+                f"{name}: {_described(wrong)}, and the prices do not show which is right. Its "
+                "returns may be wrong. Check them elsewhere, or choose a later --start."
+            )
+
+
+def _on_dividends(histories: Mapping[str, History], source: Source) -> Iterator[str]:
+    for name, history in histories.items():
+        if mended := _mismatches(history, source, repaired=True):
+            yield f"{name}: {_described(mended)}. Repaired from the listed dividends."
+    if old := [name for name, each in histories.items() if each.mismatches is None]:
+        yield (
+            f"The prices of {listing(old)} were cached without a check of their adjustment for "
+            "dividends. Run once with --refresh."
+        )
+
+
+def _mismatches(history: History, source: Source, *, repaired: bool) -> list[Mismatch]:
+    """Those that touch a wanted return."""
+    days = set(pd.DatetimeIndex(_within(history, source).index[1:]).date)
+    found = history.mismatches or ()
+    return [each for each in found if each.repaired == repaired and each.day in days]
+
+
+def _described(mismatches: list[Mismatch]) -> str:
+    worst = max(mismatches, key=lambda each: abs(each.applied - each.listed))
+    others = [str(each.day) for each in reversed(mismatches) if each is not worst]
+    also = f" (they also differ on {listing(others, most=3)})" if others else ""
+    return (
+        f"on {worst.day} Yahoo lists a dividend of {percent(worst.listed, 3)} of the price but "
+        f"adjusts by {percent(round(worst.applied, 6), 3)}{also}"
+    )
 
 
 def _by_currency(histories: Mapping[str, History]) -> dict[str, list[str]]:
@@ -194,7 +232,8 @@ def _notes(
     converted = wanted and names.keys() != {wanted}
     unit = f"converted to {wanted}" if converted else f"in {listing(list(names))}"
     yield f"adjusted closes from Yahoo, {unit}"
-    if small := [name for name, each in histories.items() if main_unit(each.currency)[1] > 1]:
-        yield f"{listing(small)} quoted in hundredths, so divided by 100"
+    for parts, word in PARTS.items():
+        if small := [name for name, of in histories.items() if main_unit(of.currency)[1] == parts]:
+            yield f"{listing(small)} quoted in {word}s, so divided by {parts}"
     if request.start is None and request.lookback is None:
         yield f"the last {DEFAULT_YEARS} years, as no --start was given"

@@ -35,6 +35,7 @@ class Listing:
     bell: str | None = "2024-07-10 16:00"
     splits: dict = field(default_factory=dict)
     dividends: dict = field(default_factory=dict)
+    gains: dict = field(default_factory=dict)
 
 
 def listing(symbol, level=100.0, **more):
@@ -94,7 +95,8 @@ def _chart(item, params):
     def cells(series):
         return [None if np.isnan(each) else each for each in series[wanted]]
 
-    meta = {"currency": item.currency, "instrumentType": "EQUITY", "validRanges": ["1d"]}
+    kind = "MUTUALFUND" if item.gains else "EQUITY"
+    meta = {"currency": item.currency, "instrumentType": kind, "validRanges": ["1d"]}
     meta["exchangeTimezoneName"] = item.zone
     if item.bell:
         session = {"start": stamp(item.bell) - 23400, "end": stamp(item.bell)}
@@ -108,11 +110,9 @@ def _chart(item, params):
             day: {"date": stamp(f"{day} 09:30"), "numerator": ratio, "denominator": 1}
             for day, ratio in item.splits.items()
         },
-        "dividends": {
-            day: {"date": stamp(f"{day} 09:30"), "amount": amount}
-            for day, amount in item.dividends.items()
-        },
     }
+    for key, paid in (("dividends", item.dividends), ("capitalGains", item.gains)):
+        events[key] = {day: {"date": stamp(f"{day} 09:30"), "amount": paid[day]} for day in paid}
     result = {"meta": meta, "timestamp": stamps[wanted].tolist(), "indicators": indicators}
     return 200, {"chart": {"error": None, "result": [result | {"events": events}]}}
 

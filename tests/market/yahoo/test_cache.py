@@ -123,6 +123,7 @@ def test_an_entry_of_version_1_is_read(yahoo):
         pd.Timestamp("2024-07-09"): 4.5,
     }
     assert prices.adjusted["BP.L"].tolist() == [4.7, 4.5]
+    assert "cached without a check" in prices.warnings[0]
 
 
 @pytest.mark.slow

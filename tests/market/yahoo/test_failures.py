@@ -1,3 +1,8 @@
+import logging
+import threading
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 import yfinance as yf
@@ -111,3 +116,29 @@ def test_yfinances_own_damaged_caches_are_bypassed(yahoo, tmp_path):
         (tmp_path / "theirs" / name).write_text("not a database " * 100)
     assert list(fetch("AAA", "BBB").adjusted) == ["AAA", "BBB"]
     assert not yf.cache.get_tz_cache().dummy
+
+
+def test_downloads_that_overlap_put_the_settings_back(yahoo, monkeypatch):
+    def settings():
+        silenced = logging.getLogger("yfinance").disabled
+        return list(warnings.filters), yf.config.debug.hide_exceptions, silenced
+
+    def overlapping(symbol, since):
+        """The first to start is the first to end."""
+        inside[symbol].set()
+        assert (inside["BBB"] if symbol == "AAA" else first_done).wait(10)
+        assert not yf.config.debug.hide_exceptions
+        return fetch_one(symbol, since)
+
+    inside, first_done = {"AAA": threading.Event(), "BBB": threading.Event()}, threading.Event()
+    fetch("CCC")
+    fetch_one, before = client._history, settings()
+    monkeypatch.setattr(client, "_history", overlapping)
+    with ThreadPoolExecutor(2) as pool:
+        first = pool.submit(fetch, "AAA")
+        inside["AAA"].wait(10)
+        second = pool.submit(fetch, "BBB")
+        first.result()
+        first_done.set()
+        second.result()
+    assert settings() == before

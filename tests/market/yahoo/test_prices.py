@@ -80,7 +80,7 @@ def test_negative_adjusted_prices_are_gaps_and_serious(yahoo):
 
 def test_a_reply_without_adjusted_closes_is_serious_only_if_dividends_were_paid(yahoo):
     yahoo.listings["AAA"].adjusted = yahoo.listings["BBB"].adjusted = None
-    yahoo.listings["AAA"].dividends = yahoo.listings["CCC"].dividends = {"2024-03-01": 1.0}
+    yahoo.listings["AAA"].dividends = {"2024-03-01": 1.0}
     (serious,) = fetch("AAA", "BBB", "CCC").serious
     assert serious.startswith("AAA: Yahoo's prices leave out its dividends")
 
@@ -109,6 +109,13 @@ def test_mixed_currencies_are_serious_and_pence_are_not_another_currency(yahoo):
     mixed = fetch("BP.L", "AAA")
     assert mixed.serious == mixed.warnings
     assert "mixed (BP.L in GBP; AAA in USD)" in mixed.serious[0]
+
+
+def test_kuwaiti_fils_are_thousandths_of_a_dinar(yahoo):
+    yahoo.listings["NBK.KW"] = listing("NBK.KW", currency="KWF")
+    prices = fetch("NBK.KW", currency="KWD")
+    assert prices.closes["NBK.KW"].iloc[-1] == yahoo.listings["NBK.KW"].close.iloc[-2] / 1000
+    assert "NBK.KW quoted in thousandths, so divided by 1000" in prices.notes
 
 
 def test_prices_are_converted_at_the_rate_of_their_day(yahoo):

@@ -17,7 +17,7 @@ import pytest
 import portfolio_ipm as pi
 from portfolio_ipm.models.strategy import Mandate, Strategy
 from portfolio_ipm.workflows.backtest import cluster
-from portfolio_ipm.workflows.backtest.walk import Design, walk_forward
+from portfolio_ipm.workflows.backtest.walk import Design, _jobs, walk_forward
 from tests.workflows.backtest.panels import panel
 
 LOOPBACK = "127.0.0.1"
@@ -175,3 +175,11 @@ def test_an_address_without_a_scheduler_is_refused(monkeypatch):
         closed.bind((LOOPBACK, 0))
         with pytest.raises(pi.InputError, match="no Dask scheduler answers"):
             run(scheduler=f"tcp://{LOOPBACK}:{closed.getsockname()[1]}")
+
+
+@pytest.mark.parametrize(("platform", "jobs"), [("win32", 61), ("linux", 100)])
+def test_windows_gets_no_more_processes_than_it_can_wait_for(monkeypatch, platform, jobs):
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "cpu_count", lambda: 128)
+        patch.setattr(sys, "platform", platform)
+        assert _jobs(Design(["mad"], jobs=100)) == jobs

@@ -96,7 +96,7 @@ def convert(quotes: Quotes, prices: bool, request: DataRequest, keep_gaps: bool)
         fine = _steps(cover, used[:-1], used[1:]) if prices else _steps(cover, used - 1, used)
         notes = [f"Compounded to {request.frequency} returns.", *notes]
     ledger = None
-    if keep_gaps and np.isnan(cover.quotes.values).any():
+    if keep_gaps and (left_out or np.isnan(cover.quotes.values).any()):
         ledger = make_ledger(cover, steps, int(starts[0]))
     elif left_out:
         ledger = make_ledger(cover, steps, int(min(first - (not prices), starts[0])))

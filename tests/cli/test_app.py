@@ -13,8 +13,8 @@ from tests.support import DATA, ROOT, run
 COMMANDS = [name for names in MODULES.values() for name in names]
 
 
-def imported_by(*words):
-    command = [sys.executable, "-X", "importtime", "-m", "portfolio_ipm", *map(str, words)]
+def imported_by(*words, program=("-m", "portfolio_ipm")):
+    command = [sys.executable, "-X", "importtime", *program, *map(str, words)]
     done = subprocess.run(command, capture_output=True, text=True, cwd=ROOT, check=True)
     return {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
 
@@ -29,6 +29,8 @@ def test_help_loads_neither_numpy_nor_pandas(words):
 def test_a_small_solve_loads_only_what_it_needs():
     modules = imported_by("mad", DATA / "stockholm.csv", "--format", "json")
     assert "scipy.linalg" in modules
+    # Old versions of these two load more by themselves.
+    modules -= imported_by(program=("-c", "import scipy.linalg, typer"))
     assert not modules & {"scipy.optimize", "scipy.sparse", "yfinance", "matplotlib", "rich.table"}
 
 

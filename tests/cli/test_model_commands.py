@@ -4,8 +4,6 @@ import csv
 import io
 import json
 import re
-import subprocess
-import sys
 
 import numpy as np
 import pandas as pd
@@ -216,21 +214,3 @@ def test_csv_beside_simplex():
     assert rows[0] == ["asset", "weight", "simplex_weight"]
     held = [sum(float(row[column]) > 0 for row in rows[1:]) for column in (1, 2)]
     assert held[0] == 4 > held[1]
-
-
-@pytest.mark.parametrize(
-    ("words", "unwanted"),
-    [
-        (["mad", "--help"], {"numpy", "pandas"}),
-        (
-            ["mad", str(STOCKHOLM), "--format", "json"],
-            {"scipy.optimize", "scipy.sparse", "rich.table"},
-        ),
-    ],
-)
-def test_what_is_not_needed_is_not_imported(words, unwanted):
-    command = [sys.executable, "-X", "importtime", "-m", "portfolio_ipm", *words]
-    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    imported = {line.split("|")[-1].strip() for line in log.splitlines()}
-    assert "typer" in imported
-    assert not imported & unwanted

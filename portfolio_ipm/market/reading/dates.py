@@ -10,7 +10,7 @@ import numpy as np
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.reading.vocabulary import month_of, words
-from portfolio_ipm.market.spacing import Stamps, regularity
+from portfolio_ipm.market.spacing import DAY, MONTH, Stamps, regularity
 
 # Year, month and day; day 0 is the month's last.
 Parts = tuple[int, int, int]
@@ -96,7 +96,7 @@ def _days(spellings: list[_Spelling], order: str) -> Stamps:
     parts = [each.orders.get(FIXED) or each.orders.get(order, (0, 0, 0)) for each in spellings]
     year, month, day = np.array(parts).T
     months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
-    days = (months + (day == 0)).astype("datetime64[D]") + day - 1
+    days = (months + (day == 0) * MONTH).astype("datetime64[D]") + (day - 1) * DAY
     valid = (year >= YEARS.start) & (year < YEARS.stop) & (month >= 1) & (month <= 12)
     return np.where(valid & (days.astype(months.dtype) == months), days, np.datetime64("NaT", "D"))
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -43,6 +43,9 @@ def shares_after(track, prices):
     frequency=st.sampled_from([None, "weekly", "monthly"]),
     missing=st.sampled_from(["common", "drop-assets"]),
     as_prices=st.booleans(),
+)
+@example(
+    holes=[(50, 27, 1), (76, 27, 0)], frequency="weekly", missing="drop-assets", as_prices=True
 )
 def test_buying_and_holding_gives_what_the_table_knows(holes, frequency, missing, as_prices):
     prices = walk(1300 if missing == "drop-assets" else 260)

@@ -16,7 +16,7 @@ MOST_EXPANSION = 100
 HARMLESS_BYTES = 2**26
 # A sheet is read as a rectangle. A large one may span this many times the cells that it fills.
 MOST_SPREAD = 50
-HARMLESS_CELLS = 2_000_000
+HARMLESS_CELLS = 4_000_000
 CHUNK = 2**22
 
 WAY_OUT = "Keep only the assets and dates that you need."

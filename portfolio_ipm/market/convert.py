@@ -97,6 +97,7 @@ def convert(quotes: Quotes, prices: bool, request: DataRequest, keep_gaps: bool)
         notes = [f"Compounded to {request.frequency} returns.", *notes]
     ledger = None
     if keep_gaps and (left_out or np.isnan(cover.quotes.values).any()):
+        refuse_impossible(cover.quotes, prices, np.arange(used[0], len(cover.counted)))
         ledger = make_ledger(cover, steps, int(starts[0]))
     elif left_out:
         ledger = make_ledger(cover, steps, int(min(first - (not prices), starts[0])))

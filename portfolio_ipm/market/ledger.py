@@ -85,9 +85,9 @@ class Ledger:
 def make_ledger(cover: Coverage, used: Steps, base: int) -> Ledger:
     """From the row `base` to the table's end. `used` are the returns that a model gets."""
     values = cover.quotes.values
-    # In a row that no model uses, an impossible value is not refused, so here it is unknown.
-    values = np.where(impossible(values, cover.prices), np.nan, values)
-    ends = _period_ends(cover, used, ~np.isnan(values), base)
+    # A model does not refuse an impossible value in a row that it leaves out. It is a total loss.
+    values = np.where(impossible(values, cover.prices), 0.0 if cover.prices else -1.0, values)
+    ends = _period_ends(cover, used, values, base)
     starts = np.append(base, ends[:-1])
     returns = (_moves if cover.prices else _compounded)(values, starts, ends)
 
@@ -103,16 +103,21 @@ def make_ledger(cover: Coverage, used: Steps, base: int) -> Ledger:
     return Ledger(Steps(cover.quotes, starts, ends, returns), marks)
 
 
-def _period_ends(cover: Coverage, used: Steps, present: Mask, base: int) -> Indices:
+def _period_ends(cover: Coverage, used: Steps, values: Matrix, base: int) -> Indices:
     """Where a model's periods end, and the last row with a value of each other period."""
     closes = np.union1d(used.ends, used.starts) if cover.prices else used.ends
+    present = ~np.isnan(values)
     others = cover.last_rows(rows_with(present))
     taken = np.append(closes, base) if cover.prices else closes
     others = others[~np.isin(cover.periods[others], cover.periods[taken])]
     if cover.prices:
         # A stray row, such as one vendor's Saturday, is no period: most of its prices would be
-        # stale. Its moves are in the next row's.
+        # stale. Its moves are in the next row's, unless one is among the table's worst losses.
         stray = cover.lacking[others].sum(axis=1) > present[others].sum(axis=1)
+        if stray.any():
+            every = np.union1d(closes, others)
+            losses = np.nan_to_num(_moves(values, every[:-1], every[1:])).min(axis=1)
+            stray &= ~np.isin(others, every[1:][_worst(losses)])
         others = others[~stray | (others > used.ends[-1]) | (others < used.starts[0])]
     ends = np.union1d(closes, others)
     return ends[ends > base]
@@ -123,7 +128,8 @@ def _moves(prices: Matrix, starts: Indices, ends: Indices) -> Matrix:
     rows = np.arange(len(prices))[:, None]
     latest = np.maximum.accumulate(np.where(np.isnan(prices), 0, rows), axis=0)
     before, after = (np.take_along_axis(prices, latest[each], axis=0) for each in (starts, ends))
-    return np.where(latest[ends] > starts[:, None], after / before - 1, np.nan)
+    growth = np.divide(after, before, out=np.full_like(after, np.nan), where=before > 0)
+    return np.where(latest[ends] > starts[:, None], growth - 1, np.nan)
 
 
 def _compounded(returns: Matrix, starts: Indices, ends: Indices) -> Matrix:
@@ -134,6 +140,13 @@ def _compounded(returns: Matrix, starts: Indices, ends: Indices) -> Matrix:
     return whole
 
 
+def _worst(losses: Matrix) -> Indices:
+    """Five rows; fewer in a short table, and one in a hundred of a long one."""
+    most = min(-(-len(losses) // 5), max(5, len(losses) // 100))
+    ranked = np.argsort(losses, kind="stable")[:most]
+    return ranked[losses[ranked] < 0]
+
+
 def worst_loss_left_out(ledger: Ledger) -> str:
     """A sentence, if a row that a model does not get is among the table's worst.
 
@@ -142,11 +155,9 @@ def worst_loss_left_out(ledger: Ledger) -> str:
     steps, marks = ledger.steps, ledger.marks
     rows = np.flatnonzero(rows_with(~np.isnan(steps.returns)))
     returns, left_out = steps.returns[rows], (marks.merged | marks.skipped)[rows]
-    # Five rows; fewer in a short table, and one in a hundred of a long one.
-    worst = min(-(-len(rows) // 5), max(5, len(rows) // 100))
     for losses in (np.nanmean(returns, axis=1), np.nanmin(returns, axis=1)):
-        ranked = np.argsort(losses, kind="stable")[:worst]
-        for row in ranked[left_out[ranked] & (losses[ranked] < 0)]:
+        ranked = _worst(losses)
+        for row in ranked[left_out[ranked]]:
             column = int(np.nanargmin(returns[row]))
             return (
                 f"One of the table's worst losses is in a row that was left out: "

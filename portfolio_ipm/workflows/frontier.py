@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Unpack
@@ -9,9 +10,10 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from portfolio_ipm.errors import InputError
+from portfolio_ipm.errors import InputError, SolverError
 from portfolio_ipm.market.dataset import Market
 from portfolio_ipm.models.api import Options, strategy_from
+from portfolio_ipm.models.conflicts import ROOMS
 from portfolio_ipm.models.mandate import return_target
 from portfolio_ipm.models.optimise import optimum_of, turn_dial
 from portfolio_ipm.models.panel import Returns
@@ -131,7 +133,11 @@ def _most_return(problem: Problem, top: Portfolio, monitor: Monitor | None) -> P
 
 
 def _workings_at(problem: Problem, target: float) -> Workings:
-    return workings(_at_return(problem, target, None))
+    """Where a cap on variance leaves one portfolio, multipliers exist only just below it."""
+    for room in (0.0, *ROOMS[:-1]):
+        with suppress(SolverError):
+            return workings(_at_return(problem, target - room * abs(target), None))
+    return workings(_at_return(problem, target - ROOMS[-1] * abs(target), None))
 
 
 def _at_return(problem: Problem, target: float, monitor: Monitor | None) -> Portfolio:

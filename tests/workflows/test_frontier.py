@@ -95,3 +95,11 @@ def test_the_last_point_is_explained_by_the_model_and_not_by_max_return(model):
         (each.rule, pytest.approx(each.shadow_price)) for each in expected.binding_rules
     ]
     assert len(found.binding_rules) == 2
+
+
+def test_the_last_point_is_explained_under_a_binding_cap_on_variance():
+    returns = panel(0)
+    cap = {"variance": 1.5 * pi.variance(returns).objective}
+    last = pi.frontier(returns, "mad", 2, max_risk=cap).portfolios[-1]
+    prices = {each.kind: each.shadow_price for each in pi.explain(last).binding_rules}
+    assert prices["return"] > 0 > prices["variance"]

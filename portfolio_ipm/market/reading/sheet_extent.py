@@ -19,7 +19,7 @@ from portfolio_ipm.market.source import ZIP
 # A cell with content, by its row and column counted from 1.
 Cell = tuple[int, int]
 
-XLSX_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>/]*><(?!/)')
+XLSX_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]+)(\d+)["'][^>/]*>\s*<(?!/)""")
 ODS_TAG = re.compile(rb"<table:(table-row|table-cell|covered-table-cell)((?:\s[^>]*)?)/?>")
 ODS_REPEAT = re.compile(rb'-repeated="(\d+)"')
 # The record that opens a worksheet of an xls file, and the types of those that hold a value:

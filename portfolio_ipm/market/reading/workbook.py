@@ -23,7 +23,7 @@ class Workbook:
         self._source = source
         with _guarded(source):
             self._extents = sheet_extents(source.data)
-            self._check_extent(None, source.name)
+            self._check_extent(None, f"A sheet of {source.name}")
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
         sheets = [s for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         sheets.sort(key=lambda sheet: sheet.visible != SheetVisibleEnum.Visible)

@@ -14,9 +14,11 @@ from portfolio_ipm.market.yahoo.history import Mismatch
 AGREES, NEGLIGIBLE = 0.02, 1e-4
 # The logarithm of the odds that the falls must give, under normal errors: over 1,000 to 1.
 DECISIVE = 7.0
+# A single day with no known fault needs far more, as markets do jump.
+DECISIVE_ALONE = 20.0
 # The typical daily move is not taken to be less, as the price of a quiet fund is rounded to a cent.
 LEAST_MOVE = 0.002
-# A step this large on a day without a payout may be one that was booked on the wrong day.
+# A step this large needs a payout. It may be one that was booked on the wrong day, or twice.
 STRAY = 1e-3
 # Applied to pence as if it were pounds, a payout is a hundredth of itself. One that is listed
 # above this share of the price is as likely to be in the wrong unit itself.
@@ -29,18 +31,18 @@ def checked(table: pd.DataFrame) -> tuple[pd.Series, tuple[Mismatch, ...]]:
     days = _figures(table)
     moves = days["fall"][days["listed"] == 0]
     noise = max(float(np.nan_to_num(moves.std())), LEAST_MOVE)
-    stray = days.index[(days["listed"] == 0) & (days["applied"].abs() > STRAY)]
-    wrong = days[(days["listed"] > 0) & ~_agree(days["applied"], days["listed"])]
+    stray = (days["listed"] == 0) & (days["applied"].abs() > STRAY)
+    wrong = days[stray | ((days["listed"] > 0) & ~_agree(days["applied"], days["listed"]))]
 
     mismatches = []
     for kind, group in _by_kind(wrong):
         fall, listed, applied = group["fall"], group["listed"], group["applied"]
         odds = float(((fall - applied) ** 2 - (fall - listed) ** 2).sum()) / (2 * noise**2)
-        if kind == "gains added" and odds < -DECISIVE:
-            continue  # This fund lists its dividends without the gains, so adding them is right.
-        sure = odds > (-DECISIVE if kind == "hundredth" else DECISIVE)
+        if odds < -DECISIVE and (kind == "gains added" or not listed.any()):
+            continue  # The list lacks a payout that was made, so the adjustment is right.
+        sure = odds > {"gains added": DECISIVE, "hundredth": 0.0, "other": DECISIVE_ALONE}[kind]
         for day, payout, step in zip(group.index, listed, applied, strict=True):
-            repair = sure and stray.empty and payout < 1
+            repair = sure and not stray.any() and payout < 1
             if repair:
                 adjusted = adjusted.where(table.index >= day, adjusted * (1 - payout) / (1 - step))
             mismatches.append(Mismatch(day.date(), payout, step, repaired=repair))

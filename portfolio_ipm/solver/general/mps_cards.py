@@ -56,13 +56,21 @@ def _cards(text: str) -> Iterator[Card]:
         if len(line) > SEQUENCE_START and _is_numbered(line, section):
             line = line[:SEQUENCE_START].rstrip()
         words = line.split()
-        if not words or line[0] == "*" or words[0] == "$":
-            yield Card("", line if line[:1] == "*" else "")
+        if not words or _is_dollar_comment(words, section):
+            yield Card("", "")
+        elif words[0].startswith("*"):
+            yield Card("", line)
         elif _starts_section(line, words, section):
             section = words[0].upper()
             yield Card("", line.partition(" $")[0])
         else:
-            yield Card(section if section in DATA else "", line)
+            yield Card(section, line) if section in DATA else Card("", line.partition(" $")[0])
+
+
+def _is_dollar_comment(words: list[str], section: str) -> bool:
+    """Unless the line gives a value to something whose name starts with $."""
+    named_first = section in ("COLUMNS", "RHS", "RANGES") and words[0] != "$"
+    return words[0][0] == "$" and not (named_first and any(map(NUMBER.fullmatch, words[1:])))
 
 
 def _starts_section(line: str, words: list[str], section: str) -> bool:
@@ -114,11 +122,12 @@ def _keep_first_sets(data: list[Card], source: str) -> Iterator[str]:
     """As CPLEX does. A line without a set's name continues the set before it."""
     sets: dict[str, list[Card]] = defaultdict(list)
     for card in data:
-        if card.section in SETS:
+        if card.section in SETS and card.text:
             sets[card.section].append(card)
+    columns = {card.text.split(None, 1)[0] for card in data if card.section == "COLUMNS"}
     for section, cards in sets.items():
         fixed = [fields[1] for card in cards if (fields := _fields(card.text))]
-        names = fixed if len(fixed) == len(cards) else [_set_name(card) for card in cards]
+        names = fixed if len(fixed) == len(cards) else [_set_name(card, columns) for card in cards]
         first = current = names[0]
         for card, name in zip(cards, names, strict=True):
             current = name or current
@@ -132,12 +141,15 @@ def _keep_first_sets(data: list[Card], source: str) -> Iterator[str]:
             )
 
 
-def _set_name(card: Card) -> str:
+def _set_name(card: Card, columns: set[str]) -> str:
     """In free format, where only the number of words tells whether there is one."""
     words = card.text.split()
     if card.section != "BOUNDS":
         return words[0] if len(words) % 2 else ""
-    return words[1] if len(words) > 3 - (words[0].upper() in WITHOUT_VALUE) else ""
+    if len(words) == 3 and words[0].upper() in WITHOUT_VALUE:
+        # Some writers give these a value all the same, as in FR x 0.
+        return "" if words[1] in columns and words[2] not in columns else words[1]
+    return words[1] if len(words) > 3 else ""
 
 
 def _harmless(word: str, aliases: Aliases) -> str:

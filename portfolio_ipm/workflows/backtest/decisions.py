@@ -13,7 +13,7 @@ from portfolio_ipm.models.portfolio import Portfolio, workings
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.solver.program import Vector
 from portfolio_ipm.solver.threads import single_threaded
-from portfolio_ipm.text import count
+from portfolio_ipm.text import count, listing, percent
 from portfolio_ipm.workflows.backtest.contenders import Contender, Kind
 from portfolio_ipm.workflows.backtest.history import History
 from portfolio_ipm.workflows.backtest.rules import StandingRules
@@ -74,10 +74,24 @@ def decide(study: Study, task: Task) -> list[Decision]:
             try:
                 weights[past.assets], tied = window.choose(contender)
             except FAILURES as error:
-                decisions.append(Decision(None, status=error.status, reason=str(error)))
+                decisions.append(
+                    Decision(None, status=error.status, reason=_reason(error, study, task))
+                )
             else:
                 decisions.append(Decision(weights, tied, caution=window.caution(contender)))
     return decisions
+
+
+def _reason(error: PortfolioError, study: Study, task: Task) -> str:
+    """Beside a halted holding, the error's limits are shares of the rest, and would mislead."""
+    frozen = np.zeros(0) if task.held is None else task.held * study.history.halted(task.row)
+    if not (frozen.any() and "conflict" in error.details):
+        return str(error)
+    names = listing([str(name) for name in study.history.assets[frozen != 0]])
+    return (
+        f"With {percent(frozen.sum())} of the account halted in {names}, no portfolio of the rest "
+        "can meet the mandate."
+    )
 
 
 def equal_weights(study: Study, row: int) -> Decision:

@@ -72,7 +72,7 @@ def _absent(study: Study) -> Iterator[str]:
     for text, times in waits.items():
         yield (
             f"The rule {text} was not applied at {times} of {count(len(rows), 'rebalance')}, "
-            "when none of the assets that it names had a full window."
+            "when none of the assets that it names had a full window to be traded on."
         )
 
 
@@ -85,7 +85,7 @@ def _halted(study: Study, accounts: Accounts) -> Iterator[str]:
     if since:
         yield (
             f"Halted at a rebalance, so not sold until there was a price: {_named(study, since)}. "
-            "The rest of the account was rebalanced."
+            "Only the rest of an account could be traded."
         )
 
 

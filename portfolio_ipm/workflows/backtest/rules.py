@@ -42,17 +42,21 @@ class StandingRules:
 
     def needs_holdings(self, halted: Mask) -> bool:
         """Whether a window's problem depends on what the strategy holds."""
-        return self.max_turnover is not None or bool(halted.any() and (self.bounds or self.linear))
+        on_weights = self.bounds or self.linear or self.strategy.mandate.max_leverage is not None
+        return self.max_turnover is not None or bool(halted.any() and on_weights)
 
     def problem(self, model: str, past: Past, held: Vector | None, halted: Mask) -> Problem:
         """`held` are the drifted weights of all assets. The first purchase is no turnover.
 
-        The problem shares out what is not tied up in `halted` assets, while the limits on weights
-        and turnover are still shares of the whole account.
+        The problem shares out what is not tied up in `halted` assets, while the limits on weights,
+        leverage and turnover are still shares of the whole account.
         """
         mandate, frozen, free = self.strategy.mandate, np.zeros(halted.size), 1.0
         if held is not None and (share := tradable_share(held, halted)) > 0:
             frozen, free = held * halted, share
+        if mandate.max_leverage is not None and frozen.any():
+            gross = parse_fraction(mandate.max_leverage, "--max-leverage") - np.abs(frozen).sum()
+            mandate = replace(mandate, max_leverage=float(gross) / free)
         if self.max_turnover is not None and held is not None and held.any():
             # Cash, and what an asset that has left brings in, must be spent: that is no choice.
             current = held[past.assets] / free

@@ -52,7 +52,7 @@ def make_schedule(
     word = str(every).strip().lower()
     if word in MONTHS:
         return Schedule(
-            window, word, expanding, _rows(history, _by_calendar(periods, window, word))
+            window, word, expanding, _rows(history, _by_calendar(history, window, word))
         )
     if word.isalpha():
         raise InputError(
@@ -75,12 +75,16 @@ def whole_number(given: object, option: str) -> int:
     return int(text)
 
 
-def _by_calendar(periods: pd.Index, window: int, every: str) -> tuple[int, ...]:
-    """The first row after the window, then each row that opens a new month, quarter or year."""
+def _by_calendar(history: History, window: int, every: str) -> tuple[int, ...]:
+    """The first period after the window, then each that opens a new month, quarter or year.
+
+    If the close before it lies in a gap, the trade waits. An earlier one would foresee the gap.
+    """
+    periods, usable = history.periods, history.usable
     if not isinstance(periods, pd.DatetimeIndex | pd.PeriodIndex):
         raise InputError(
             f"--every {every} needs dates, and the data has none. Give a number of periods."
         )
     part = (12 * np.asarray(periods.year) + np.asarray(periods.month) - 1) // MONTHS[every]
-    openings = np.flatnonzero(np.diff(part)) + 1
-    return (window, *openings[openings > window].tolist())
+    openings = np.unique(np.searchsorted(usable, np.flatnonzero(np.diff(part))) + 1)
+    return (window, *openings[(window < openings) & (openings < usable.size)].tolist())

@@ -9,14 +9,16 @@ import pandas as pd
 
 from portfolio_ipm.errors import InputError, StaleDataError, SuspectDataError, TurnoverError
 from portfolio_ipm.text import count, listing, percent
-from portfolio_ipm.workflows.rebalance.inputs import SPLIT_FACTOR, Gathered, Inputs
+from portfolio_ipm.workflows.rebalance.inputs import SPLIT_FACTOR, Gathered, Inputs, twins
 from portfolio_ipm.workflows.rebalance.past import Run, price_day
 from portfolio_ipm.workflows.rebalance.plan import Guards, Trading
 from portfolio_ipm.workflows.rebalance.record import Record
 from portfolio_ipm.workflows.rebalance.result import Rebalance
+from portfolio_ipm.workflows.rebalance.statement.rows import LABELLED
 
 # An exchange in the east may be a day ahead of the machine's calendar.
 TIME_ZONES = dt.timedelta(days=1)
+ISIN = re.compile(r"[A-Z]{2}[A-Z\d]{9}\d")
 
 
 def check_age(inputs: Inputs, guards: Guards, as_of: dt.date) -> None:
@@ -46,22 +48,27 @@ def check_age(inputs: Inputs, guards: Guards, as_of: dt.date) -> None:
 
 
 def check_names(gathered: Gathered, guards: Guards, file: str) -> None:
-    """ISINs or a broker's own names would make a full account look empty."""
-    inputs, priced = gathered.inputs, gathered.market.last_prices
-    outside = list(inputs.kept)
-    if inputs.holdings or not outside or priced is None or priced.index.isin(outside).any():
+    """ISINs or a broker's own names would make a full account look empty.
+
+    Positions that are to be sold stop the run only if their names suggest that.
+    """
+    inputs, market = gathered.inputs, gathered.market
+    held = [*inputs.holdings, *(name for name in inputs.kept if not LABELLED.fullmatch(name))]
+    if not held or market.last_prices is None or market.last_prices.index.isin(held).any():
+        return
+    assets = [name for name in inputs.prices if name not in held]
+    if inputs.holdings and not (twins(held, assets) or any(map(ISIN.fullmatch, held))):
         return
     # The entry must name them all, so that it does not pass tomorrow's strangers.
-    wanted = " ".join(["only", *outside])
+    wanted = " ".join(["only", *held])
     if not any(_quotes(wanted, each) for each in guards.accept_warnings):
-        entry = json.dumps(wanted, ensure_ascii=False)
+        fate = "be sold whole" if inputs.holdings else "pass for empty"
         raise InputError(
-            f"No orders: no position in {file} matches the universe, so the account would pass "
-            f"for empty. The file has {listing(outside, most=3)}; the universe has "
-            f"{listing(list(inputs.prices), most=3)}. Give the positions the names of the data. "
-            f"If they really are other assets, add {entry} to guards.accept_warnings, or set "
-            'holdings.outside = "sell".',
-            {"unmatched": outside},
+            f"No orders: no position in {file} matches the universe, so the account would {fate}. "
+            f"The file has {listing(held, most=3)}; the universe has {listing(assets, most=3)}. "
+            "Use the data's names, in a column headed symbol. If the positions really are other "
+            f"assets, add {json.dumps(wanted, ensure_ascii=False)} to guards.accept_warnings.",
+            {"unmatched": held},
         )
 
 

@@ -41,7 +41,7 @@ def read_holdings(path: Path, section: Holdings, known: Mapping[str, float]) -> 
     """`known` are the assets with their prices. Names match despite case and punctuation."""
     records, columns = _positions(path, section, known)
     warnings: list[str] = []
-    if records and columns.unit == "values" and section.unit != "values":
+    if records and columns.unit != "shares" and section.unit != columns.unit:
         columns, warnings = with_quantity(records, columns, section.unit, known, path)
     rows, untraded = _by_asset(records, columns, known)
     scope.refuse_histories(rows, records[0].cells if records else (), path)

@@ -219,12 +219,18 @@ def _outside(names: list[str], sold: bool, not_held: list[str]) -> Iterator[str]
     if names:
         fate = "so to be sold" if sold else "so left alone and not counted"
         yield f"Held outside the universe, {fate}: {listing(names, most=len(names))}."
-    stems = {each.partition(".")[0].casefold(): each for each in not_held}
+    for name, twin in twins(names, not_held).items():
+        yield f"If {name} is {twin}, call it so in the holdings file, or it is bought again."
+
+
+def twins(names: list[str], assets: list[str]) -> dict[str, str]:
+    """The asset that a name may stand for, as SAP.DE, NASDAQ:AAPL, KO US Equity and PG_US_EQ do."""
+    stems, found = {each.partition(".")[0].casefold(): each for each in assets}, {}
     for name in names:
-        # As in SAP.DE, NASDAQ:AAPL, KO US Equity and PG_US_EQ.
         stem = re.split(r"[._ ]", name.casefold())[0]
         if twin := next(filter(None, map(stems.get, reversed(stem.split(":")))), None):
-            yield f"If {name} is {twin}, call it so in the holdings file, or it is bought again."
+            found[name] = twin
+    return found
 
 
 def _other_prices(held: Held, prices: Mapping[str, float]) -> Iterator[str]:

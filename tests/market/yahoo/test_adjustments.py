@@ -43,6 +43,7 @@ def is_true(prices):
     "sound",
     [
         fund(0.02, 0.02),
+        fund(0.1, 0.1, listed=0.0),
         fund(0.08, 0.08, gains=0.07),
         fund(0.08, 0.08, listed=0.01, gains=0.07),
         fund(0.08, 0.08, listed=0.0, gains=0.08),
@@ -57,7 +58,7 @@ def test_sound_data_draws_no_word(yahoo, sound):
 
 @pytest.mark.parametrize(
     "faulty",
-    [fund(0.08, 0.15, gains=0.07), fund(0.01, 0.0001), fund(0.005, 0.5), fund(0.1, 0.02)],
+    [fund(0.08, 0.15, gains=0.07), fund(0.03, 0.0003), fund(0.005, 0.5), fund(0.15, 0.02)],
     ids=["gains twice", "pence for pounds", "pounds for pence", "too little"],
 )
 def test_a_fault_that_is_certain_is_repaired_and_told_also_from_the_cache(yahoo, faulty):
@@ -72,8 +73,14 @@ def test_a_fault_that_is_certain_is_repaired_and_told_also_from_the_cache(yahoo,
 
 @pytest.mark.parametrize(
     "doubtful",
-    [fund(0.01, 0.013), fund(0.002, 0.002, listed=0.2), fund(0.004, 0.007, gains=0.003)],
-    ids=["another currency", "listed in pence", "small gains"],
+    [
+        fund(0.01, 0.013),
+        fund(0.002, 0.002, listed=0.2),
+        fund(0.004, 0.007, gains=0.003),
+        fund(0.0003, 0.0003, listed=0.03),
+        fund(0.0, 0.05),
+    ],
+    ids=["another currency", "listed in pence", "small gains", "listed too high", "unlisted"],
 )
 def test_any_other_is_serious_and_left_as_it_is(yahoo, doubtful):
     yahoo.listings["FUND"] = doubtful
@@ -100,7 +107,7 @@ def test_an_ex_date_without_a_price_is_no_fault(yahoo):
 
 @needs_corpus
 @pytest.mark.parametrize("path", sorted(CORPUS.glob("yahoo/*.csv")), ids=lambda path: path.stem)
-def test_real_bars_come_out_as_their_published_repair(path):
+def test_real_bars_are_sound_or_flagged_or_repaired_as_published(path):
     def bars(file):
         table = pd.read_csv(file, index_col=0)
         return table.set_axis(pd.to_datetime(table.index.str[:10]))
@@ -108,5 +115,8 @@ def test_real_bars_come_out_as_their_published_repair(path):
     fixed = path.with_stem(f"{path.stem}-fixed")
     adjusted, mismatches = adjustments.checked(bars(path))
     assert bool(mismatches) == fixed.exists()
-    right = bars(fixed if fixed.exists() else path)["Adj Close"]
+    # The falls of the London fund are too small to speak for its dividends.
+    repaired = path.stem.startswith("JENYX") and fixed.exists()
+    assert all(each.repaired == repaired for each in mismatches)
+    right = bars(fixed if repaired else path)["Adj Close"]
     assert np.allclose(adjusted / adjusted.iloc[-1], right / right.iloc[-1], rtol=1e-4)

@@ -103,7 +103,16 @@ def test_sets_without_names_are_one_set(read, form):
 @pytest.mark.parametrize("form", [fixed, free])
 @pytest.mark.parametrize("comment", ["$ 4 orders 7", "$note"])
 def test_dollar_comments(read, form, comment):
-    assert_is_the_plant(read(["$ a line", *(f"{each}  {comment}" for each in lines(form))]))
+    rows = lines(form, [CARDS[0], "OBJSENSE", "    MAX", *CARDS[1:]])
+    lp = read([text for each in rows for text in (f"{each}  {comment}", comment)])
+    assert_is_the_plant(lp)
+    assert lp.maximise
+
+
+def test_a_free_bound_with_a_needless_value_names_no_set(read):
+    lp = read([*lines(free, CARDS[:-2], BND=""), " FR panes 0", "ENDATA"])
+    assert_is_the_plant(lp)
+    assert not lp.warnings
 
 
 @pytest.mark.parametrize("every", [1, 2])

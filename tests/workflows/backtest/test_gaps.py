@@ -162,3 +162,42 @@ def test_the_marks_survive_slicing_and_parquet(tmp_path):
     stored = pd.read_parquet(tmp_path / "returns.parquet").iloc[9:, ::-1]
     expected = backtest(prices.iloc[9:], window=15, every=10).wealth
     assert_allclose(pi.backtest(stored, "mad", window=15, every=10, compare=False).wealth, expected)
+
+
+def test_a_monthly_trade_waits_for_a_short_halt_and_does_not_foresee_it():
+    prices = walk(90)
+    opening = np.flatnonzero(np.diff(prices.index.month))[1] + 1
+    prices.iloc[opening - 8 : opening + 3, 0] = np.nan
+    traded = backtest(prices, window=10, every="monthly").strategies[0].weights.index
+    near = prices.index[opening - 10 : opening + 10]
+    assert traded.intersection(near).tolist() == [prices.index[opening + 4]]
+
+
+def test_a_price_of_zero_does_not_hide_behind_another_assets_gap():
+    prices = walk(60)
+    prices.iloc[40, 1:] = [0, np.nan]
+    prices.iloc[41:, 1] = np.nan
+    with pytest.raises(pi.InputError, match=r"\(B, "):
+        backtest(prices, window=20, every=10)
+    assert "B -100.0%" in "".join(pi.load_returns(prices).attrs["warnings"])
+
+
+def test_a_crash_on_a_day_when_most_assets_have_no_price_counts():
+    prices = walk(60)
+    prices.iloc[40] = [prices.iloc[40, 0] * 0.6, np.nan, np.nan]
+    assert backtest(prices, window=20, every=10).strategies[-1].worst_return < -0.1
+    assert "worst losses" in "".join(pi.load_returns(prices).attrs["warnings"])
+
+
+def test_leverage_counts_a_halted_short_position():
+    rules = {"min_weight": -0.5, "constraints": ["A = -0.2"], "max_leverage": 1.5}
+    result = backtest(halted(names="ABCD"), model="max-return", window=20, every=5, **rules)
+    assert not result.strategies[0].skipped
+    assert result.strategies[0].weights.abs().sum(axis=1).max() <= 1.5 + 1e-9
+
+
+def test_a_conflict_that_a_halt_brings_is_put_down_to_it():
+    prices = halted()
+    prices.iloc[27:30, 0] *= 1.3
+    result = backtest(prices, window=20, every=5, constraints=["A = 20%", "B >= 79%"])
+    assert "of the account halted in A, no portfolio" in "".join(result.warnings)

@@ -102,9 +102,16 @@ def test_positions_of_which_none_matches_the_universe_stop_the_run(desk):
     assert desk.json()["kept"] == {"US0378331005": 50, "US1912161007": 20}
 
 
+@pytest.mark.parametrize(("name", "exit_code"), [("A.US", 2), ("US0378331005", 2), ("OLD", 0)])
+def test_selling_everything_stops_if_the_names_may_be_the_universes(desk, name, exit_code):
+    desk.set(holdings__outside="sell")
+    desk.hold(f"{name},50,20\ncash,900,", "asset,shares,price")
+    assert ("orders" in desk.json(exit_code=exit_code)) == (exit_code == 0)
+
+
 def test_an_account_of_cash_or_of_excluded_assets_is_no_mismatch(desk):
     desk.set(data__exclude=["A"])
-    for rows in ("cash,900", "A,5\ncash,900"):
+    for rows in ("cash,900", "A,5\ncash,900", "A230120C00150000,1\ncash,900"):
         desk.hold(rows)
         assert desk.json()["orders"]
 

@@ -101,18 +101,20 @@ def test_what_cannot_be_read_is_named(read, text, keys, words):
         read(text, **keys)
 
 
-def test_a_count_under_an_unknown_heading_is_proved_by_price_and_value(read):
-    held = read("symbol,Antal,Gevinst,price,value\nAAPL,50,310,99.6,4980\ncash,,,,20\n")
+@pytest.mark.parametrize("heading", ["antal", "trade date quantity", "shares/par value"])
+def test_a_count_under_an_unknown_heading_is_proved_by_price_and_value(read, heading):
+    held = read(f"symbol,{heading},Gevinst,price,value\nAAPL,50,310,99.6,4980\ncash,,,,20\n")
     assert (held.amounts, held.in_shares, held.cash) == ({"AAPL": 50}, True, 20)
-    assert held.warnings == ("held.csv: the column 'antal' was read as the number of shares.",)
+    assert held.warnings == (f"held.csv: the column '{heading}' was read as the number of shares.",)
 
 
 def test_a_likely_count_does_not_give_way_to_the_value(read):
     text = "symbol,Antal,Gevinst,value\naapl,50,310,4980\ncash,,,20\n"
-    with pytest.raises(InputError, match=r"'antal' looks like the number of .*holdings\.unit"):
+    with pytest.raises(InputError, match=r"'antal' may be the number of .*holdings\.unit"):
         read(text)
     by_shares, by_value = read(text, unit="shares"), read(text, unit="values")
-    assert (by_shares.amounts, by_shares.cash, by_shares.warnings) == ({"AAPL": 50}, 20, ())
+    assert (by_shares.amounts, by_shares.cash) == ({"AAPL": 50}, 20)
+    assert "'antal' was read as" in by_shares.warnings[0]
     assert (by_value.amounts, by_value.in_shares, by_value.warnings) == ({"AAPL": 4980}, False, ())
 
 
@@ -122,4 +124,6 @@ def test_values_beside_other_figures_are_still_read(read):
     assert held.amounts == {"AAPL": 4980}
     assert "If 'gevinst' counts them" in held.warnings[0]
     with pytest.raises(InputError, match="no column of shares"):
-        read("symbol,value\nAAPL,4980\n", unit="shares")
+        read("symbol,value,invested\nAAPL,4980,4000\n", unit="shares")
+    held = read("symbol,holding,weight\nAAPL,50,0.6\ncash,,0.4\n", total=9000)
+    assert "If 'holding' counts them" in held.warnings[0]

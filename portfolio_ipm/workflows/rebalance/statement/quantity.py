@@ -19,8 +19,9 @@ from portfolio_ipm.workflows.rebalance.statement.headings import Columns
 
 OTHER_FIGURES = re.compile(
     r"\b(price|cost|basis|gain|loss|change|return|yield|weights?|allocation|target|percent|pct"
-    r"|dividends?|income|account|date|year|values?|rate|cusip|sedol|id)\b"
+    r"|dividends?|income|account|date|year|values?|rate|cusip|sedol|id|p ?e|ratio|beta)\b"
 )
+COUNTS = re.compile(r"\b(shares|units|quantity|qty)\b")
 # Count times price gives the value to this share, as both are rounded for the file.
 ROUNDING = 0.01
 # Since the export, the typical position's price has moved by less than this factor.
@@ -34,40 +35,52 @@ def with_quantity(
     prices: Mapping[str, float],
     path: Path,
 ) -> tuple[Columns, list[str]]:
-    """For `columns` that have values and no known heading for shares. Also any warning."""
-    asset_called = matcher(prices)
+    """For `columns` in which no known heading says shares. Also any warning."""
+    asset_called, file = matcher(prices), path.name
 
-    def fitting(price: Callable[[Record], float | None], factor: float) -> list[str]:
-        return [each for each in unknown if _gives_value(records, each, columns, price, factor)]
+    def fitting(
+        headings: list[str], price: Callable[[Record], float | None], factor: float
+    ) -> list[str]:
+        return [each for each in headings if _gives_value(records, each, columns, price, factor)]
 
-    unknown = [each for each in records[0].cells if _may_count(records, each, columns)]
-    proved = fitting(lambda row: _number(row, columns.price), 1 + ROUNDING)
-    likely = proved or fitting(lambda row: prices.get(asset_called(row.cells[columns.name])), MOVED)
-    if len(found := (likely or unknown) if unit else proved) == 1:
-        note = f"{path.name}: the column '{found[0]}' was read as the number of shares."
-        return replace(columns, unit="shares", amount=found[0]), [] if unit else [note]
-    named = listing([f"'{each}'" for each in likely or unknown])
-    if unit:
-        among = f" that can be told among {named}" if unknown else ""
-        raise InputError(f"{path} has no column of shares{among}. Head one shares.")
-    if likely:
+    def in_data(row: Record) -> float | None:
+        return prices.get(asset_called(row.cells[columns.name]))
+
+    figures = [each for each in records[0].cells if _holds_numbers(records, each, columns)]
+    unknown = [
+        each
+        for each in figures
+        if COUNTS.search(words(each)) or not OTHER_FIGURES.search(words(each))
+    ]
+    proved = fitting(figures, lambda row: _number(row, columns.price), 1 + ROUNDING)
+    likely = proved or fitting(unknown, in_data, MOVED)
+    if len(found := likely if unit else proved) == 1:
+        note = f"{file}: the column '{found[0]}' was read as the number of shares."
+        return replace(columns, unit="shares", amount=found[0]), [note]
+    named = " or ".join(f"'{each}'" for each in likely or unknown)
+    if unit and not likely:
+        others = [each for each in records[0].cells if each != columns.name]
         raise InputError(
-            f"{path}: {named} looks like the number of shares, under a heading that is not known. "
-            f"If it is, set holdings.unit = \"shares\". To go by '{columns.value}' at "
-            f'today\'s prices, set it to "values".'
+            f"{path} has no column of shares, only {listing(others)}. Head one shares."
+        )
+    if likely:
+        choose = 'set holdings.unit = "shares"' if len(likely) == 1 else "head that column shares"
+        raise InputError(
+            f"{path}: {named} may be the number of shares, under a heading that is not known. If "
+            f"so, {choose}. If not, set holdings.unit = \"values\" to go by '{columns.value}'."
         )
     note = (
-        f"{path.name} is read by '{columns.value}', as no heading says shares. If {named} counts "
-        'them, set holdings.unit = "shares"; if not, "values".'
+        f"{file} is read by '{columns.amount}', as no heading says shares. If {named} counts "
+        f'them, head that column shares; if not, set holdings.unit = "{columns.unit}".'
     )
     return columns, [note] if unknown else []
 
 
-def _may_count(records: Sequence[Record], heading: str, columns: Columns) -> bool:
-    if heading in (columns.name, columns.value, columns.price) or "%" in heading:
+def _holds_numbers(records: Sequence[Record], heading: str, columns: Columns) -> bool:
+    if heading in (columns.name, columns.amount, columns.price) or "%" in heading:
         return False
     numbers = [row.cells[heading] for row in records if _number(row, heading)]
-    return bool(numbers) and "%" not in numbers[0] and not OTHER_FIGURES.search(words(heading))
+    return bool(numbers) and "%" not in numbers[0]
 
 
 def _gives_value(

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from portfolio_ipm import InputError, load_returns
-from tests.market.tables import warned
+from tests.market.tables import assert_same, changes, walk, warned
 
 RETURNS = np.array([[0.01, -0.02], [0.02, 0.04]])
 DAYS = list(pd.to_datetime(["2020-01-14", "2020-01-15"]))
@@ -207,3 +207,9 @@ def test_sheet_picks_a_table_by_number_or_title(read):
 def test_what_cannot_be_read_is_refused_by_name(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_headings_that_are_dates_with_a_time_are_not_cut_to_their_month(read):
+    prices = walk(40)
+    turned = prices.set_axis(prices.index.strftime("%Y-%m-%dT00:00:00Z")).T.rename_axis("Ticker")
+    assert_same(read(turned.to_csv()), changes(prices))

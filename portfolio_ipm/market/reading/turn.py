@@ -9,7 +9,7 @@ import numpy as np
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.reading.cells import Holds, column_holds, holds, shape
-from portfolio_ipm.market.reading.dates import spell_number
+from portfolio_ipm.market.reading.dates import looks_like_date, spell_number
 from portfolio_ipm.market.reading.table import Table
 from portfolio_ipm.market.reading.vocabulary import (
     ASSET_WORDS,
@@ -75,7 +75,7 @@ def _bare_dates(header: list[str]) -> tuple[list[str], str]:
     rows be called assets."""
     if key(header[0]) in PERIOD_WORDS:
         return header, ""
-    pieces = [re.split(DATE_WITHIN, cell) for cell in header]
+    pieces = [[cell] if looks_like_date(cell) else re.split(DATE_WITHIN, cell) for cell in header]
     rests = [" ".join(each[::2]).strip() if len(each) > 1 else "" for each in pieces]
     said, times = Counter(rests[1:]).most_common(1)[0]
     field = any(field_of(word) is not None for word in words(said))

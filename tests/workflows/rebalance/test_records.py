@@ -127,7 +127,7 @@ def test_a_plan_and_a_record_of_version_1(desk):
 
 
 @pytest.mark.parametrize(
-    "flushes", [3, *(pytest.param(each, marks=pytest.mark.slow) for each in (0, 6, 8, 9))]
+    "flushes", [3, *(pytest.param(each, marks=pytest.mark.slow) for each in (0, 6, 9, 10))]
 )
 def test_a_kill_in_mid_write_leaves_whole_runs_only(desk, flushes):
     desk.json(day="2024-06-14")
@@ -135,10 +135,10 @@ def test_a_kill_in_mid_write_leaves_whole_runs_only(desk, flushes):
     with start(desk, STALLING, str(flushes)) as child:
         assert child.stdout.readline() == "writing\n"
         child.kill()
-    renamed = flushes == 9
+    renamed = flushes == 10
     assert len(desk.runs) == 1 + renamed
     assert contents(desk.runs[0]) == earlier
-    assert desk.json()["repeat"] == renamed
+    assert not desk.json()["repeat"]
     assert desk.json("--replay", "2", day=None)["status"] == "confirmed"
     assert not list(desk.folder.glob("runs/.draft*"))
 

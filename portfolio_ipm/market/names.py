@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Collection
+from functools import cache
 
 from portfolio_ipm.market.reading.numbers import CURRENCY_CODES
 
@@ -26,12 +27,18 @@ def says_cash(name: str) -> bool:
 def matcher(known: Collection[str]) -> Callable[[str], str]:
     """Gives the known name that differs from a name only in case and punctuation, as BRK-B from
     brk.b. Where there is none, or several, it gives the name itself."""
-    fits = defaultdict(list)
-    for name in known:
-        fits[_plain(name)].append(name)
+    exact = set(known)
+
+    @cache
+    def fits() -> dict[str, list[str]]:
+        """Not needed while all names are exact, as in every window of a backtest."""
+        spellings = defaultdict(list)
+        for name in known:
+            spellings[_plain(name)].append(name)
+        return spellings
 
     def match(name: str) -> str:
-        found = fits.get(_plain(name), [])
+        found = [] if name in exact else fits().get(_plain(name), [])
         return found[0] if len(found) == 1 else name
 
     return match

@@ -244,8 +244,7 @@ def _risk_cap(model: RiskModel, limit: float, setting: Setting) -> Limit:
 def objective_cap(model: RiskModel, setting: Setting, limit: float, text: str) -> Limit:
     """A cap on what the model minimises."""
     value, term = partial(_loss, model, setting), partial(_loss_term, model, setting)
-    unit = setting.panel.unit ** (1 if model.linear else 2)
-    return Limit(text, AT_MOST, limit, model.name, value, term, unit)
+    return Limit(text, AT_MOST, limit, model.name, value, term, model.unit(setting.panel))
 
 
 def _loss(model: RiskModel, setting: Setting, weights: Vector) -> float:

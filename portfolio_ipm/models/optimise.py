@@ -128,7 +128,7 @@ def _riskless(problem: Problem, weights: Vector, objective: float) -> tuple[str,
     what = f"{model.objective} is 0"
     others = "other" if panel.benchmark else "risky"
     way_out = f"Set --target-return or --max-weight, or --exclude it, to hold {others} assets."
-    if model.shifts or objective > tolerances.RANK * panel.unit ** (2 - model.linear):
+    if model.shifts or objective > tolerances.RANK * model.unit(panel):
         top = int(weights.argmax())
         if not model.least_periods or len(panel.R) < FEW_PERIODS or weights[top] < MOSTLY:
             return ()

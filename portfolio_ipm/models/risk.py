@@ -41,5 +41,9 @@ class RiskModel:
     def sign(self) -> int:
         return -1 if self.maximised else 1
 
+    def unit(self, panel: Panel) -> float:
+        """The objective's natural size: that of a return, or its square for a variance."""
+        return panel.unit if self.linear else panel.unit**2
+
     def evaluate(self, setting: Setting, weights: Vector) -> float:
         return self.measure(setting, weights, setting.panel.R @ weights) + 0.0

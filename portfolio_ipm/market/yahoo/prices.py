@@ -181,9 +181,9 @@ def _on_dividends(histories: Mapping[str, History], source: Source) -> Iterator[
 
 def _mismatches(history: History, source: Source, *, repaired: bool) -> list[Mismatch]:
     """Those that touch a wanted return."""
-    days = set(pd.DatetimeIndex(_within(history, source).index[1:]).date)
+    days = _within(history, source).index[1:]
     found = history.mismatches or ()
-    return [each for each in found if each.repaired == repaired and each.day in days]
+    return [each for each in found if each.repaired == repaired and pd.Timestamp(each.day) in days]
 
 
 def _described(mismatches: list[Mismatch]) -> str:

@@ -151,8 +151,8 @@ def _require_finite(lp: LinearProgram, source: str) -> None:
     if (infinite := np.flatnonzero(~np.isfinite(lp.c))).size:
         name = lp.column_name(int(infinite[0]))
         raise InputError(f"{source}: the cost of {name} is infinite. Keep costs below 1e20.")
-    A = lp.A.tocoo()
-    for entry in np.flatnonzero(~(np.abs(A.data) < ENDLESS_COEFFICIENT))[:1]:
+    if (endless := np.flatnonzero(~(np.abs(lp.A.data) < ENDLESS_COEFFICIENT))).size:
+        A, entry = lp.A.tocoo(), endless[0]
         raise InputError(
             f"{source}: the coefficient of {lp.column_name(A.col[entry])} in "
             f"{lp.row_name(A.row[entry])} is {A.data[entry]:g}, which is as good as infinite. "

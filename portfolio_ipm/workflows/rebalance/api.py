@@ -65,11 +65,12 @@ def rebalancing(
                 result = _run(source, trading, day, dry_run, progress)
             elif (as_of, deposit, withdrawal) == (None, None, None):
                 result = replay_run(past.find_run(Path(replay), plan))
+                result = replace(result, warnings=_reworded(result.warnings))
             else:
                 raise InputError(
                     "--replay takes the date and the cash from the record. Give it alone."
                 )
-        yield replace(result, warnings=_reworded(result.warnings))
+        yield result
         if result.folder and not (result.repeat or result.replayed):
             store.mark_delivered(result.folder)
 

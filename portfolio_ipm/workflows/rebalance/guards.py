@@ -146,13 +146,14 @@ def check_double_orders(
 
 def cut_off(inputs: Inputs, earlier: Sequence[Run]) -> Iterator[str]:
     """A run that failed as it printed may have got some of its orders out."""
-    for run in earlier[:1]:
-        was = run.record
-        if not run.delivered and was.orders and was.inputs.holdings == inputs.holdings:
-            yield (
-                f"Run {run.folder.name} was cut off before it had delivered its orders, so these "
-                "count as new. If you placed any of them, update the holdings file first."
-            )
+    if not earlier or earlier[0].delivered:
+        return
+    run = earlier[0]
+    if run.record.orders and run.record.inputs.holdings == inputs.holdings:
+        yield (
+            f"Run {run.folder.name} was cut off before it had delivered its orders, so these "
+            "count as new. If you placed any of them, update the holdings file first."
+        )
 
 
 def flows_used_before(inputs: Inputs, planned: Trading, earlier: Sequence[Run]) -> Iterator[str]:

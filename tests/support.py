@@ -16,6 +16,7 @@ CORPUS = Path(os.environ.get("PORTFOLIO_IPM_CORPUS", ROOT.parent / "shared" / "d
 needs_corpus = pytest.mark.skipif(
     not CORPUS.is_dir(), reason="the corpus is absent: point PORTFOLIO_IPM_CORPUS at it"
 )
+needs_full_device = pytest.mark.skipif(not os.path.exists("/dev/full"), reason="no /dev/full")
 
 
 def run(*args, stdin=None, columns=80):

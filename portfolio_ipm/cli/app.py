@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from portfolio_ipm._version import __version__
+from portfolio_ipm.cli.output import write_stdout
 from portfolio_ipm.cli.usage import Commands
 from portfolio_ipm.models.catalogue import SUMMARIES
 
@@ -29,7 +30,7 @@ COLLECT_AFTER = 200_000
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"portfolio-ipm {__version__}")
+        write_stdout(f"portfolio-ipm {__version__}\n")
         raise typer.Exit
 
 

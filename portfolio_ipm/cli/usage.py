@@ -9,6 +9,7 @@ import typer
 from typer.core import TyperGroup
 
 from portfolio_ipm.cli.command import report_failure
+from portfolio_ipm.cli.output import delivering
 from portfolio_ipm.errors import InputError
 
 # Typer exports only this subclass of the usage error.
@@ -20,7 +21,7 @@ class Commands(TyperGroup):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         self.words = list(args)
-        _show_flags_bare(self, ctx)
+        _prepare_help(self, ctx)
         with self._reported():
             return super().parse_args(ctx, args)
 
@@ -41,15 +42,20 @@ class Commands(TyperGroup):
             failure = InputError(f"{message}{stop} See {command} --help.")
             report_failure(failure, as_json=_asks_for_json(self.words))
             raise typer.Exit(failure.exit_code) from None
+        except InputError as error:
+            report_failure(error, as_json=False)
+            raise typer.Exit(error.exit_code) from None
 
 
-def _show_flags_bare(command: Any, ctx: Any) -> None:
-    """Typer's help puts <bool> after a flag, as if it took a value."""
+def _prepare_help(command: Any, ctx: Any) -> None:
+    # Typer prints the help as it builds it.
+    command.get_help = delivering()(command.get_help)
     for each in command.get_params(ctx):
         if getattr(each, "is_flag", False):
+            # Else <bool> follows the flag, as if it took a value.
             each.metavar = ""
     for inner in getattr(command, "commands", {}).values():
-        _show_flags_bare(inner, ctx)
+        _prepare_help(inner, ctx)
 
 
 def _asks_for_json(words: Sequence[str]) -> bool:

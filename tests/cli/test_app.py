@@ -8,7 +8,7 @@ import typer
 import portfolio_ipm as pi
 from portfolio_ipm.cli.app import MODULES, build_app
 from portfolio_ipm.cli.rebalance_commands import _for_shell
-from tests.support import DATA, ROOT, run
+from tests.support import DATA, ROOT, needs_full_device, run
 
 COMMANDS = [name for names in MODULES.values() for name in names]
 
@@ -36,6 +36,17 @@ def test_a_small_solve_loads_only_what_it_needs():
 
 def test_version():
     assert run("--version").stdout == f"portfolio-ipm {pi.__version__}\n"
+
+
+@needs_full_device
+@pytest.mark.parametrize("words", ["", "--version", "--help", "lp solve --help"])
+def test_help_sent_to_a_full_disk_is_no_traceback(words):
+    command = [sys.executable, "-m", "portfolio_ipm", *words.split()]
+    with open("/dev/full", "w") as full:
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, check=False)
+    assert done.returncode == 2
+    assert done.stderr.startswith("Error: Cannot write to standard output")
+    assert "Traceback" not in done.stderr
 
 
 def test_the_registry_names_every_command():

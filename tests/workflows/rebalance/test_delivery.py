@@ -9,9 +9,9 @@ import pytest
 
 import portfolio_ipm as pi
 from portfolio_ipm.workflows.rebalance.api import rebalancing
+from tests.support import needs_full_device
 from tests.workflows.rebalance.desk import LAST_DAY
 
-needs_full_device = pytest.mark.skipif(not os.path.exists("/dev/full"), reason="no /dev/full")
 KILL_BEFORE_REPLACING = """
 import os, pathlib
 pathlib.Path.replace = lambda *_: os._exit(9)

@@ -15,8 +15,8 @@ from portfolio_ipm.workflows.rebalance.plan import MOST_MONEY, Holdings
 from portfolio_ipm.workflows.rebalance.statement import rows as row
 from portfolio_ipm.workflows.rebalance.statement import scope
 from portfolio_ipm.workflows.rebalance.statement.currency import currency_of, one_cash_currency
-from portfolio_ipm.workflows.rebalance.statement.headings import Columns, find_columns
-from portfolio_ipm.workflows.rebalance.statement.quantity import with_quantity
+from portfolio_ipm.workflows.rebalance.statement.headings import Columns, figure, find_columns
+from portfolio_ipm.workflows.rebalance.statement.quantity import short_by_value, with_quantity
 
 
 @dataclass(frozen=True)
@@ -43,10 +43,10 @@ def read_holdings(path: Path, section: Holdings, known: Mapping[str, float]) -> 
     warnings: list[str] = []
     if records and columns.unit != "shares" and section.unit != columns.unit:
         columns, warnings = with_quantity(records, columns, section.unit, known, path)
-    rows, untraded = _by_asset(records, columns, known)
+    rows, untraded, shorts = _by_asset(records, columns, known)
     scope.refuse_histories(rows, records[0].cells if records else (), path)
     scope.refuse_repeated_cash(rows)
-    warnings += _remarks(rows, columns, known, path.name)
+    warnings += [*shorts, *_remarks(rows, columns, known, path.name)]
 
     in_cash, shares = rows.pop(None, []), columns.unit == "shares"
     cash = math.fsum(amount for _, amount in in_cash) if in_cash else None
@@ -107,14 +107,14 @@ def _positions(
 
 
 def _by_asset(
-    records: Sequence[Record], columns: Columns, known: Collection[str]
-) -> tuple[scope.Rows, set[str]]:
-    """Also the names of what is no shares. They are labelled, so that none passes for an asset."""
+    records: Sequence[Record], columns: Columns, known: Mapping[str, float]
+) -> tuple[scope.Rows, set[str], list[str]]:
+    """Also the names of what is no shares, labelled so that none passes for an asset; warnings."""
     asset_called, types = matcher(known), defaultdict[str, set[str]](set)
     for record in records:
         types[record.cells[columns.name]] |= row.types_of(record)
     rows: scope.Rows = defaultdict(list)
-    untraded = set()
+    untraded, shorts = set(), []
     for record in records:
         name = record.cells[columns.name]
         asset = asset_called(name)
@@ -127,8 +127,11 @@ def _by_asset(
         amount = row.signed(_amount(record, name, columns.amount), record, columns)
         if kind := row.other_kind(record, columns, asset in known, types[name]):
             untraded.add(asset := f"{name.removesuffix(f' ({kind})')} ({kind})")
+        elif columns.unit == "shares" and short_by_value(record, columns, amount, known.get(asset)):
+            amount = row.signed(-amount, record, columns)
+            shorts.append(f"{record.place}: {name} was read as short, as its value is negative.")
         rows[asset].append((record, amount))
-    return dict(rows), untraded
+    return dict(rows), untraded, shorts
 
 
 def _remarks(
@@ -180,12 +183,8 @@ def _amount(record: Record, name: str, heading: str, *, cash: bool = False) -> f
 
 
 def _quote(record: Record, price: str, value: str, shares: float) -> float | None:
-    """These columns are a help, not a need: a cell that is no number is passed over."""
-    try:
-        worth = record.number(value)
-        quote = abs(worth / shares) if worth and shares else record.number(price)
-    except InputError:
-        return None
+    worth = figure(record, value)
+    quote = abs(worth / shares) if worth and shares else figure(record, price)
     return quote if quote and 0 < quote < MOST_MONEY else None
 
 

@@ -45,7 +45,7 @@ def test_values_from_a_european_spreadsheet(read):
 def test_a_workbook(tmp_path):
     path = tmp_path / "held.xlsx"
     pd.DataFrame({"Asset": ["AAPL", "cash"], "Shares": [3, 10.5]}).to_excel(path, index=False)
-    held = read_holdings(path, Holdings(file=path.name), KNOWN)
+    held = read_holdings(path, Holdings(file=path.name), dict.fromkeys(KNOWN, 120.0))
     assert (held.amounts, held.cash) == ({"AAPL": 3}, 10.5)
 
 
@@ -127,3 +127,67 @@ def test_values_beside_other_figures_are_still_read(read):
         read("symbol,value,invested\nAAPL,4980,4000\n", unit="shares")
     held = read("symbol,holding,weight\nAAPL,50,0.6\ncash,,0.4\n", total=9000)
     assert "If 'holding' counts them" in held.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("heading", "rows"),
+    [
+        ("Day change", "AAPL,100,5000,50\nNA,50,1000,-3\nBRK-B,80,800,14"),
+        ("Annual income", "AAPL,100,5000,25\nNA,50,1000,30\nBRK-B,80,800,10"),
+        ("Pledged", "AAPL,100,5000,50\nNA,50,1000,0\nBRK-B,80,800,"),
+        ("cost basis", "AAPL,100,5000,4000\nVMFXX,1,1000,1000\nSWVXX,1,2000,2000"),
+        ("cost basis", "AAPL,100,5000,\ncash,1,1000,1000"),
+    ],
+)
+def test_another_figure_that_fits_in_some_rows_is_no_count(read, heading, rows):
+    held = read(f"symbol,price,value,{heading}\n{rows}\n")
+    assert (held.amounts["AAPL"], held.in_shares) == (5000, False)
+
+
+def test_a_count_that_fits_in_most_rows_needs_the_users_word(read):
+    text = "symbol,price,value,Antal\nAAPL,10,500,50\nNA,5,100,20\nBRK-B,8,800,14\n"
+    with pytest.raises(InputError, match="'antal' may be the number of shares"):
+        read(text)
+    assert read(text, unit="shares").amounts == {"AAPL": 50, "NA": 20, "BRK-B": 14}
+
+
+@pytest.mark.parametrize("heading", ["day change", "account holding"])
+@pytest.mark.parametrize("more", ["", "NA,50,1000,-20"])
+def test_a_fit_under_the_name_of_another_figure_needs_the_users_word(read, heading, more):
+    text = f"symbol,price,value,{heading}\nAAPL,100,5000,50\n{more}\n"
+    with pytest.raises(InputError, match=f"'{heading}' may be the number of shares"):
+        read(text)
+    assert read(text, unit="shares").amounts["AAPL"] == 50
+    assert read(text, unit="values").amounts["AAPL"] == 5000
+
+
+@pytest.mark.parametrize(
+    "odd",
+    [
+        "AAPL240119C00150000,1,0,2.5,250",
+        "912828XX1,5000,0,98.5,4925",
+        "BRK-B,0.0021,0,80,0.17",
+        "BRK-B,0.13,0,80,10.72",
+        "BRK-B,1000,0,0.12,123.40",
+    ],
+)
+def test_rounding_and_multipliers_do_not_speak_against_a_count(read, odd):
+    held = read(f"symbol,Antal,Pledged,price,value\nAAPL,50,50,100,5000\nNA,20,0,50,1000\n{odd}\n")
+    assert (held.amounts["AAPL"], held.amounts["NA"], held.in_shares) == (50, 20, True)
+
+
+@pytest.mark.parametrize("heading", ["shares", "antal"])
+def test_a_negative_value_makes_the_count_short(read, heading):
+    held = read(f"symbol,{heading},price,value\nAAPL,50,100,-5000\nNA,200,50,10000\n")
+    assert (held.amounts, held.in_shares) == ({"AAPL": -50, "NA": 200}, True)
+    assert "AAPL was read as short" in "".join(held.warnings)
+    with pytest.raises(InputError, match="unclear"):
+        read(f"symbol,side,{heading},price,value\nAAPL,Long,50,100,-5000\n")
+
+
+def test_a_loss_is_no_short_position(read):
+    assert read("symbol,shares,price,Value +/-\nAAPL,20,50,-900\n").amounts == {"AAPL": 20}
+    assert read("symbol,shares,Value Chg\nAAPL,20,-12\n").amounts == {"AAPL": 20}
+    with pytest.raises(InputError, match="negative 'value' is unclear"):
+        read("symbol,shares,value\nAAPL,20,-2300\n")
+    assert read("symbol,side,shares,value\nAAPL,Short,20,-2300\n").amounts == {"AAPL": -20}

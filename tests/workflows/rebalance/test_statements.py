@@ -16,7 +16,8 @@ def read(tmp_path):
         """A slash between rows stands for a new line, and a bar for a slash."""
         path = tmp_path / "held.csv"
         path.write_text(text.replace("/", "\n").replace("|", "/") + "\n")
-        return read_holdings(path, Holdings(file=path.name, **keys), ["AAPL", "KO", "BND"])
+        prices = {"AAPL": 125.0, "KO": 60.0, "BND": 70.0}
+        return read_holdings(path, Holdings(file=path.name, **keys), prices)
 
     return read
 

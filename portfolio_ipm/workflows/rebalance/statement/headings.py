@@ -60,6 +60,14 @@ def filled(record: Record, pattern: str) -> Iterator[tuple[str, str]]:
             yield heading, record.cells[heading]
 
 
+def figure(record: Record, heading: str) -> float | None:
+    """For a column that is a help, not a need: a cell that is no number is passed over."""
+    try:
+        return record.number(heading)
+    except InputError:
+        return None
+
+
 def _says_sides(records: Sequence[Record], heading: str) -> bool:
     return any(words(each.cells[heading]) in SIDES for each in records)
 

@@ -1,4 +1,4 @@
-"""A count of shares under a heading that we do not know.
+"""A count of shares, told by price and value: under a heading that we do not know, or unsigned.
 
 The value column must not take its place unseen: values are as old as the export, so at today's
 prices they give other counts than the account holds.
@@ -15,7 +15,7 @@ from portfolio_ipm.market.names import matcher, words
 from portfolio_ipm.market.records import Record
 from portfolio_ipm.text import listing
 from portfolio_ipm.workflows.rebalance.plan import Unit
-from portfolio_ipm.workflows.rebalance.statement.headings import Columns
+from portfolio_ipm.workflows.rebalance.statement.headings import Columns, figure
 
 OTHER_FIGURES = re.compile(
     r"\b(price|cost|basis|gain|loss|change|return|yield|weights?|allocation|target|percent|pct"
@@ -24,8 +24,14 @@ OTHER_FIGURES = re.compile(
 COUNTS = re.compile(r"\b(shares|units|quantity|qty)\b")
 # Count times price gives the value to this share, as both are rounded for the file.
 ROUNDING = 0.01
+# Any of the three may also be rounded to two decimals.
+HALF_CENT = 0.005
+# A share; an option on 100 shares; a bond priced in percent, or a share in pence.
+MULTIPLIERS = (1, 100, 0.01)
 # Since the export, the typical position's price has moved by less than this factor.
 MOVED = 2.0
+
+Price = Callable[[Record], float | None]
 
 
 def with_quantity(
@@ -38,10 +44,11 @@ def with_quantity(
     """For `columns` in which no known heading says shares. Also any warning."""
     asset_called, file = matcher(prices), path.name
 
-    def fitting(
-        headings: list[str], price: Callable[[Record], float | None], factor: float
-    ) -> list[str]:
-        return [each for each in headings if _gives_value(records, each, columns, price, factor)]
+    def fitting(price: Price, factor: float) -> list[str]:
+        return [each for each in unknown if _mostly_fits(records, each, columns, price, factor)]
+
+    def in_file(row: Record) -> float | None:
+        return _telling_price(row, columns)
 
     def in_data(row: Record) -> float | None:
         return prices.get(asset_called(row.cells[columns.name]))
@@ -52,8 +59,9 @@ def with_quantity(
         for each in figures
         if COUNTS.search(words(each)) or not OTHER_FIGURES.search(words(each))
     ]
-    proved = fitting(figures, lambda row: _number(row, columns.price), 1 + ROUNDING)
-    likely = proved or fitting(unknown, in_data, MOVED)
+    exact = [each for each in figures if _always_fits(records, each, columns)]
+    proved = [each for each in exact if each in unknown]
+    likely = proved or exact or fitting(in_file, 1 + ROUNDING) or fitting(in_data, MOVED)
     if len(found := likely if unit else proved) == 1:
         note = f"{file}: the column '{found[0]}' was read as the number of shares."
         return replace(columns, unit="shares", amount=found[0]), [note]
@@ -76,32 +84,67 @@ def with_quantity(
     return columns, [note] if unknown else []
 
 
+def short_by_value(record: Record, columns: Columns, count: float, price: float | None) -> bool:
+    """Some exports give a short position its sign in the value alone. `price` is the data's.
+
+    A negative figure of another size is a loss, under a heading such as Value +/-.
+    """
+    value = figure(record, columns.value) or 0
+    if not value < 0 < count:
+        return False
+    if quoted := figure(record, columns.price):
+        return _gives(count, abs(quoted), -value)
+    if price and _near(count * price / -value, MOVED):
+        raise InputError(
+            f"{record.place}: a count of {count:g} with a negative '{columns.value}' is unclear. "
+            "For a short position, make the count negative; if it is a loss, head the column gain."
+        )
+    return False
+
+
 def _holds_numbers(records: Sequence[Record], heading: str, columns: Columns) -> bool:
     if heading in (columns.name, columns.amount, columns.price) or "%" in heading:
         return False
-    numbers = [row.cells[heading] for row in records if _number(row, heading)]
+    numbers = [row.cells[heading] for row in records if figure(row, heading)]
     return bool(numbers) and "%" not in numbers[0]
 
 
-def _gives_value(
-    records: Sequence[Record],
-    heading: str,
-    columns: Columns,
-    price: Callable[[Record], float | None],
-    factor: float,
+def _telling_price(record: Record, columns: Columns) -> float | None:
+    """At a price of 1, a cost gives the value as well as a count does."""
+    price = figure(record, columns.price)
+    return None if price and _near(price, 1 + ROUNDING) else price
+
+
+def _always_fits(records: Sequence[Record], heading: str, columns: Columns) -> bool:
+    """Some row bears the column out, and none speaks against it."""
+    rows = _rows(records, heading, columns, lambda row: _telling_price(row, columns))
+    return any(_near(count * price / value, 1 + ROUNDING) for count, price, value in rows) and all(
+        any(_gives(count, price * each, value) for each in MULTIPLIERS)
+        for count, price, value in rows
+    )
+
+
+def _mostly_fits(
+    records: Sequence[Record], heading: str, columns: Columns, price: Price, factor: float
 ) -> bool:
-    ratios = [
-        abs(count * each / value)
+    rows = _rows(records, heading, columns, price)
+    return bool(rows) and _near(median(count * each / value for count, each, value in rows), factor)
+
+
+def _rows(
+    records: Sequence[Record], heading: str, columns: Columns, price: Price
+) -> list[tuple[float, float, float]]:
+    """Count, price and value without their signs, where the last two are known."""
+    return [
+        (abs(figure(row, heading) or 0), abs(each), abs(value))
         for row in records
-        if (count := _number(row, heading))
-        and (each := price(row))
-        and (value := _number(row, columns.value))
+        if (each := price(row)) and (value := figure(row, columns.value))
     ]
-    return bool(ratios) and 1 / factor < median(ratios) < factor
 
 
-def _number(record: Record, heading: str) -> float | None:
-    try:
-        return record.number(heading)
-    except InputError:
-        return None
+def _gives(count: float, price: float, value: float) -> bool:
+    return abs(count * price - value) <= ROUNDING * value + HALF_CENT * (count + price + 1)
+
+
+def _near(ratio: float, factor: float) -> bool:
+    return 1 / factor < ratio < factor

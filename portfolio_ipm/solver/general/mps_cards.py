@@ -8,6 +8,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 from portfolio_ipm.solver.general.aliases import Aliases
 from portfolio_ipm.text import listing
@@ -52,11 +53,12 @@ def plain_mps(text: str, aliases: Aliases, source: str) -> tuple[str, tuple[str,
 
 def _cards(text: str) -> Iterator[Card]:
     section = ""
+    rows: set[str] = set()
     for line in text.split("\n"):
         if len(line) > SEQUENCE_START and _is_numbered(line, section):
             line = line[:SEQUENCE_START].rstrip()
         words = line.split()
-        if not words or _is_dollar_comment(words, section):
+        if not words or _is_dollar_comment(line, words, section, rows):
             yield Card("", "")
         elif words[0].startswith("*"):
             yield Card("", line)
@@ -64,13 +66,24 @@ def _cards(text: str) -> Iterator[Card]:
             section = words[0].upper()
             yield Card("", line.partition(" $")[0])
         else:
+            if section == "ROWS":
+                rows.update(words[1:2])
             yield Card(section, line) if section in DATA else Card("", line.partition(" $")[0])
 
 
-def _is_dollar_comment(words: list[str], section: str) -> bool:
+def _is_dollar_comment(line: str, words: list[str], section: str, rows: set[str]) -> bool:
     """Unless the line gives a value to something whose name starts with $."""
-    named_first = section in ("COLUMNS", "RHS", "RANGES") and words[0] != "$"
-    return words[0][0] == "$" and not (named_first and any(map(NUMBER.fullmatch, words[1:])))
+    if words[0][0] != "$":
+        return False
+    if words[0] == "$" or section not in ("COLUMNS", "RHS", "RANGES"):
+        return True
+    if words[1:2] == ["'MARKER'"] or _fields(line):
+        return False
+    if any(name in rows and NUMBER.fullmatch(value) for name, value in pairwise(words[:3])):
+        return False
+    # What has the shape of a card may have a mistyped row, which the parser is to report.
+    shaped = len(words) == 5 or (len(words) == 3 and line[0] != "$")
+    return not (shaped and all(map(NUMBER.fullmatch, words[2::2])))
 
 
 def _starts_section(line: str, words: list[str], section: str) -> bool:

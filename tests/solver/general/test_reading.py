@@ -101,12 +101,29 @@ def test_sets_without_names_are_one_set(read, form):
 
 
 @pytest.mark.parametrize("form", [fixed, free])
-@pytest.mark.parametrize("comment", ["$ 4 orders 7", "$note"])
+@pytest.mark.parametrize(
+    "comment", ["$ 4 orders 7", "$note", "$case 1", " $case 1", "$-- part 2 --"]
+)
 def test_dollar_comments(read, form, comment):
     rows = lines(form, [CARDS[0], "OBJSENSE", "    MAX", *CARDS[1:]])
     lp = read([text for each in rows for text in (f"{each}  {comment}", comment)])
     assert_is_the_plant(lp)
     assert lp.maximise
+
+
+@pytest.mark.parametrize("card", ["$y cots -2 glass 1", " $y cots -2"])
+def test_a_mistyped_card_is_no_comment(read, card):
+    rows, at = lines(free), CARDS.index("RHS")
+    with pytest.raises(InputError, match="cots"):
+        read([*rows[:at], card, *rows[at:]])
+
+
+def test_a_marker_whose_name_starts_with_a_dollar_is_no_comment(read):
+    rows, at = lines(free), CARDS.index("COLUMNS") + 1
+    rows[at + 2 : at + 2] = [" $M 'MARKER' 'INTEND'"]
+    rows[at:at] = [" $M 'MARKER' 'INTORG'"]
+    with pytest.raises(InputError, match="integer"):
+        read(rows)
 
 
 def test_a_free_bound_with_a_needless_value_names_no_set(read):

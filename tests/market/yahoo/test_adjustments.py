@@ -106,12 +106,13 @@ def test_an_ex_date_without_a_price_is_no_fault(yahoo):
 
 
 @needs_corpus
-@pytest.mark.parametrize("path", sorted(CORPUS.glob("yahoo/*.csv")), ids=lambda path: path.stem)
-def test_real_bars_are_sound_or_flagged_or_repaired_as_published(path):
+@pytest.mark.parametrize("name", sorted(each.name for each in CORPUS.glob("yahoo/*.csv")))
+def test_real_bars_are_sound_or_flagged_or_repaired_as_published(name):
     def bars(file):
         table = pd.read_csv(file, index_col=0)
         return table.set_axis(pd.to_datetime(table.index.str[:10]))
 
+    path = CORPUS / "yahoo" / name
     fixed = path.with_stem(f"{path.stem}-fixed")
     adjusted, mismatches = adjustments.checked(bars(path))
     assert bool(mismatches) == fixed.exists()

@@ -47,7 +47,8 @@ class Account:
             return
         weights, traded, frozen = self.held, 0.0, halted & (self.held != 0)
         if decision.weights is not None and (free := tradable_share(self.held, halted)) <= RUIN:
-            decision = Decision(None, status=NO_ASSETS, reason="All that is held is halted.")
+            reason = "Halted holdings leave no wealth to trade with."
+            decision = Decision(None, status=NO_ASSETS, reason=reason)
         if decision.weights is not None:
             weights = np.where(frozen, self.held, free * decision.weights)
             traded = float(np.abs(weights - self.held).sum())

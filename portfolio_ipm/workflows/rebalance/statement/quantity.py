@@ -32,6 +32,7 @@ MULTIPLIERS = (1, 100, 0.01)
 MOVED = 2.0
 
 Price = Callable[[Record], float | None]
+Rows = list[tuple[float, float, float]]
 
 
 def with_quantity(
@@ -45,10 +46,14 @@ def with_quantity(
     asset_called, file = matcher(prices), path.name
 
     def fitting(price: Price, factor: float) -> list[str]:
-        return [each for each in unknown if _mostly_fits(records, each, columns, price, factor)]
+        return [
+            each for each in unknown if _mostly_fits(_rows(records, each, columns, price), factor)
+        ]
 
     def in_file(row: Record) -> float | None:
-        return _telling_price(row, columns)
+        """At a price of 1, a cost gives the value as well as a count does."""
+        price = figure(row, columns.price)
+        return None if price and _near(price, 1 + ROUNDING) else price
 
     def in_data(row: Record) -> float | None:
         return prices.get(asset_called(row.cells[columns.name]))
@@ -59,7 +64,7 @@ def with_quantity(
         for each in figures
         if COUNTS.search(words(each)) or not OTHER_FIGURES.search(words(each))
     ]
-    exact = [each for each in figures if _always_fits(records, each, columns)]
+    exact = [each for each in figures if _always_fits(_rows(records, each, columns, in_file))]
     proved = [each for each in exact if each in unknown]
     likely = proved or exact or fitting(in_file, 1 + ROUNDING) or fitting(in_data, MOVED)
     if len(found := likely if unit else proved) == 1:
@@ -109,31 +114,19 @@ def _holds_numbers(records: Sequence[Record], heading: str, columns: Columns) ->
     return bool(numbers) and "%" not in numbers[0]
 
 
-def _telling_price(record: Record, columns: Columns) -> float | None:
-    """At a price of 1, a cost gives the value as well as a count does."""
-    price = figure(record, columns.price)
-    return None if price and _near(price, 1 + ROUNDING) else price
-
-
-def _always_fits(records: Sequence[Record], heading: str, columns: Columns) -> bool:
+def _always_fits(rows: Rows) -> bool:
     """Some row bears the column out, and none speaks against it."""
-    rows = _rows(records, heading, columns, lambda row: _telling_price(row, columns))
     return any(_near(count * price / value, 1 + ROUNDING) for count, price, value in rows) and all(
         any(_gives(count, price * each, value) for each in MULTIPLIERS)
         for count, price, value in rows
     )
 
 
-def _mostly_fits(
-    records: Sequence[Record], heading: str, columns: Columns, price: Price, factor: float
-) -> bool:
-    rows = _rows(records, heading, columns, price)
+def _mostly_fits(rows: Rows, factor: float) -> bool:
     return bool(rows) and _near(median(count * each / value for count, each, value in rows), factor)
 
 
-def _rows(
-    records: Sequence[Record], heading: str, columns: Columns, price: Price
-) -> list[tuple[float, float, float]]:
+def _rows(records: Sequence[Record], heading: str, columns: Columns, price: Price) -> Rows:
     """Count, price and value without their signs, where the last two are known."""
     return [
         (abs(figure(row, heading) or 0), abs(each), abs(value))

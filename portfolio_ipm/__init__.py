@@ -30,13 +30,13 @@ if TYPE_CHECKING:
     from portfolio_ipm.models.api import variance as variance
     from portfolio_ipm.models.explanation import explain as explain
     from portfolio_ipm.models.portfolio import Portfolio as Portfolio
-    from portfolio_ipm.solver.complementarity import solve_lcp as solve_lcp
-    from portfolio_ipm.solver.complementarity import solve_ncp as solve_ncp
-    from portfolio_ipm.solver.general.linprog import linprog as linprog
-    from portfolio_ipm.solver.methods.piecewise import (
+    from portfolio_ipm.solver.frontends.central_path import central_path as central_path
+    from portfolio_ipm.solver.frontends.complementarity import solve_lcp as solve_lcp
+    from portfolio_ipm.solver.frontends.complementarity import solve_ncp as solve_ncp
+    from portfolio_ipm.solver.frontends.linprog import linprog as linprog
+    from portfolio_ipm.solver.frontends.piecewise import (
         minimise_piecewise_linear as minimise_piecewise_linear,
     )
-    from portfolio_ipm.solver.path import central_path as central_path
     from portfolio_ipm.workflows.backtest.api import backtest as backtest
     from portfolio_ipm.workflows.compare import compare as compare
     from portfolio_ipm.workflows.frontier import frontier as frontier
@@ -46,21 +46,21 @@ _HOMES = {
     "Portfolio": "models.portfolio",
     "backtest": "workflows.backtest.api",
     "cdar": "models.api",
-    "central_path": "solver.path",
+    "central_path": "solver.frontends.central_path",
     "compare": "workflows.compare",
     "cvar": "models.api",
     "explain": "models.explanation",
     "frontier": "workflows.frontier",
-    "linprog": "solver.general.linprog",
+    "linprog": "solver.frontends.linprog",
     "load_returns": "market.load",
     "mad": "models.api",
     "max_drawdown": "models.api",
     "max_return": "models.api",
     "maximin": "models.api",
-    "minimise_piecewise_linear": "solver.methods.piecewise",
+    "minimise_piecewise_linear": "solver.frontends.piecewise",
     "rebalance": "workflows.rebalance.api",
-    "solve_lcp": "solver.complementarity",
-    "solve_ncp": "solver.complementarity",
+    "solve_lcp": "solver.frontends.complementarity",
+    "solve_ncp": "solver.frontends.complementarity",
     "variance": "models.api",
 }
 

@@ -21,6 +21,7 @@ from portfolio_ipm.cli.output import (
     write_stdout,
 )
 from portfolio_ipm.errors import InputError, PortfolioError
+from portfolio_ipm.spelling import flag, spelled
 
 
 def command(function: Callable[..., None]) -> Callable[..., None]:
@@ -46,8 +47,9 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
         outputs = [each for each in values.values() if isinstance(each, OutputOptions)]
         token = SAID.set({})
         try:
-            _check_outputs(outputs, [values[name] for name in groups])
-            _within_memory(function, values)
+            with spelled(flag):
+                _check_outputs(outputs, [values[name] for name in groups])
+                _within_memory(function, values)
         except PortfolioError as error:
             report_failure(error, as_json=any(each.chosen_format == "json" for each in outputs))
             raise typer.Exit(error.exit_code) from None

@@ -43,8 +43,8 @@ def solve(
     """Give a certified optimum, or the proof that there is none."""
     from portfolio_ipm.report.lp_record import answer_csv, answer_record, failure
     from portfolio_ipm.report.lp_text import answer_page
-    from portfolio_ipm.solver.general.answer import solve_lp
-    from portfolio_ipm.solver.general.reading import read_lp
+    from portfolio_ipm.solver.frontends.files.reading import read_lp
+    from portfolio_ipm.solver.frontends.lp_solution import solve_lp
 
     choose(method)
     if output.output and is_among(output.output, [file]):

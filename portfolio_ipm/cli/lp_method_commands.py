@@ -28,8 +28,8 @@ def compare(
     """Run the methods side by side: all of them, unless --methods names some."""
     from portfolio_ipm.report.methods_record import field_csv, field_record
     from portfolio_ipm.report.methods_text import field_page, field_verdict
-    from portfolio_ipm.solver.engine import Status
-    from portfolio_ipm.solver.general.reading import read_lp
+    from portfolio_ipm.solver.core.engine import Status
+    from portfolio_ipm.solver.frontends.files.reading import read_lp
     from portfolio_ipm.workflows.methods import compare_on_lp
 
     _check_outputs(file, output, html)
@@ -67,8 +67,8 @@ def path(
 ) -> None:
     """The central path. With --html, also the iterates of --methods and the simplex corner."""
     from portfolio_ipm.report.path_text import path_csv, path_page, path_record
-    from portfolio_ipm.solver.general.reading import read_lp
-    from portfolio_ipm.solver.path import checked_mu
+    from portfolio_ipm.solver.frontends.central_path import checked_mu
+    from portfolio_ipm.solver.frontends.files.reading import read_lp
     from portfolio_ipm.workflows.path import lp_path, surroundings
 
     _check_outputs(file, output, html)

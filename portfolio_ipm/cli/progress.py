@@ -15,7 +15,7 @@ from portfolio_ipm.cli.output import console
 from portfolio_ipm.cli.strategy_options import MODEL, option
 
 if TYPE_CHECKING:
-    from portfolio_ipm.solver.program import Iterate, Program
+    from portfolio_ipm.solver.core.program import Iterate, Program
 
 Verbose = Annotated[bool, option(MODEL, None, "Log every iteration on stderr.", "--verbose", "-v")]
 

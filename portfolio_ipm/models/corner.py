@@ -8,8 +8,8 @@ import pandas as pd
 from portfolio_ipm.errors import InfeasibleError, InputError, SolverError
 from portfolio_ipm.models.portfolio import effective_assets
 from portfolio_ipm.models.problem import Formulation, Problem
-from portfolio_ipm.solver import tolerances
-from portfolio_ipm.solver.program import Point, Vector
+from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.solver.core.program import Point, Vector
 from portfolio_ipm.solver.simplex import dual_simplex
 
 

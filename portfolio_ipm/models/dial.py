@@ -15,10 +15,10 @@ from portfolio_ipm.models.problem import Formulation
 from portfolio_ipm.models.rules import EXACTLY, Rule, violation
 from portfolio_ipm.models.solving import final_weights, run, uncertified
 from portfolio_ipm.models.strategy import DEFAULT_METHOD
-from portfolio_ipm.solver import tolerances
-from portfolio_ipm.solver.certificate import Certificate
-from portfolio_ipm.solver.engine import Monitor, Status, solve_weighted
-from portfolio_ipm.solver.program import Mask, Vector
+from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.solver.core.certificate import Certificate
+from portfolio_ipm.solver.core.engine import Monitor, Status, solve_weighted
+from portfolio_ipm.solver.core.program import Mask, Vector
 from portfolio_ipm.solver.structured.start import PRICE, Hint
 
 EXACT = Certificate(0.0, 0.0, 0.0)

@@ -6,7 +6,7 @@ import numpy as np
 
 from portfolio_ipm.models.risk import RiskModel, Setting
 from portfolio_ipm.models.rules import AT_MOST, Bound, Limit, Rule, bounds_of
-from portfolio_ipm.solver.program import Vector, largest
+from portfolio_ipm.solver.core.program import Vector, largest
 from portfolio_ipm.text import count, percent
 
 # With fewer periods than this, or than assets, the data says little about risk.

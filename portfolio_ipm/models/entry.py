@@ -12,8 +12,8 @@ import numpy as np
 
 from portfolio_ipm.models.multipliers import Multipliers
 from portfolio_ipm.models.portfolio import Workings
-from portfolio_ipm.solver import tolerances
-from portfolio_ipm.solver.program import Mask, Vector
+from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.solver.core.program import Mask, Vector
 from portfolio_ipm.solver.structured.builder import Term
 
 

@@ -13,8 +13,8 @@ from portfolio_ipm.models.portfolio import Portfolio, Workings, effective_assets
 from portfolio_ipm.models.problem import Formulation, Problem
 from portfolio_ipm.models.risks import MODELS
 from portfolio_ipm.models.rules import AT_LEAST, Bound, Rule
-from portfolio_ipm.solver.program import Indices, Vector
-from portfolio_ipm.solver.threads import single_threaded
+from portfolio_ipm.solver.core.program import Indices, Vector
+from portfolio_ipm.solver.core.threads import single_threaded
 
 
 @dataclass(frozen=True)

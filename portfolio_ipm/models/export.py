@@ -10,7 +10,7 @@ from scipy import sparse
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.models.periods import period_labels
 from portfolio_ipm.models.problem import Formulation, Problem
-from portfolio_ipm.solver.general.stated import RULE, WEIGHT, LinearProgram
+from portfolio_ipm.solver.sparse.linear_program import RULE, WEIGHT, LinearProgram
 from portfolio_ipm.solver.structured.blocks import Chain, Hinge
 from portfolio_ipm.solver.structured.builder import Family
 from portfolio_ipm.solver.structured.matrix import bound_rows, constraint_matrix

@@ -10,6 +10,7 @@ from numbers import Real
 import numpy as np
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.holdings.request import NOT_WEIGHTS, ROUNDED
 from portfolio_ipm.market.names import ALWAYS_CASH, matcher, says_cash
 from portfolio_ipm.models.panel import Panel, PerAsset, by_name
 from portfolio_ipm.models.risk import RiskModel, Setting
@@ -17,14 +18,10 @@ from portfolio_ipm.models.risks import MODELS, model_named
 from portfolio_ipm.models.rule_parser import parse_rule
 from portfolio_ipm.models.rules import AT_LEAST, AT_MOST, Bound, Limit, Rule, dot, whatever_floors
 from portfolio_ipm.models.strategy import EVERY_ASSET, Mandate
-from portfolio_ipm.solver.program import Indices, Vector
+from portfolio_ipm.solver.core.program import Indices, Vector
 from portfolio_ipm.solver.structured.builder import Term, share_shortfalls
 from portfolio_ipm.text import count, listing, parse_fraction, percent
 
-# Current holdings that add up to more than this are amounts of money or percentages, not weights.
-NOT_WEIGHTS = 1.5
-# Weights that were rounded for a file miss 100% by less than this.
-ROUNDED = 0.005
 # Rules are quoted with every digit that a user is likely to have typed.
 DIGITS = 10
 

@@ -15,10 +15,10 @@ from portfolio_ipm.models.portfolio import Portfolio, Workings, workings
 from portfolio_ipm.models.problem import Problem, make_problem
 from portfolio_ipm.models.solving import final_weights, run, uncertified
 from portfolio_ipm.models.strategy import DEFAULT_METHOD, Strategy
-from portfolio_ipm.solver import tolerances
-from portfolio_ipm.solver.engine import Monitor, Status
-from portfolio_ipm.solver.program import Vector
-from portfolio_ipm.solver.threads import single_threaded
+from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.solver.core.engine import Monitor, Status
+from portfolio_ipm.solver.core.program import Vector
+from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.text import listing, percent
 
 # A portfolio is as good as cash with this weight in an asset this much calmer than the typical one.

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market import spacing
-from portfolio_ipm.solver.program import Matrix, Vector
+from portfolio_ipm.solver.core.program import Matrix, Vector
 from portfolio_ipm.text import listing, suggestion
 
 Returns = pd.DataFrame | ArrayLike

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.solver.program import Indices
+from portfolio_ipm.solver.core.program import Indices
 from portfolio_ipm.text import suggestion
 
 RANGE = re.compile(r"(.*?)\s*(?:\.\.|:)\s*(.*)")

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from portfolio_ipm.models.problem import Formulation, Problem
-from portfolio_ipm.solver.certificate import Certificate
-from portfolio_ipm.solver.engine import Solution
-from portfolio_ipm.solver.program import Vector
+from portfolio_ipm.solver.core.certificate import Certificate
+from portfolio_ipm.solver.core.engine import Solution
+from portfolio_ipm.solver.core.program import Vector
 
 
 @dataclass(frozen=True)

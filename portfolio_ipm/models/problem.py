@@ -14,7 +14,7 @@ from portfolio_ipm.models.risk import RiskModel, Setting
 from portfolio_ipm.models.risks import model_named
 from portfolio_ipm.models.rules import EXACTLY, Limit, Rule, bounds_of
 from portfolio_ipm.models.strategy import Strategy
-from portfolio_ipm.solver.program import Vector
+from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.solver.structured.builder import Builder, Place, Term
 from portfolio_ipm.solver.structured.program import StructuredProgram
 from portfolio_ipm.text import parse_fraction

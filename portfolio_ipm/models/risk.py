@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from portfolio_ipm.models.panel import Panel
-from portfolio_ipm.solver.program import Indices, Vector
+from portfolio_ipm.solver.core.program import Indices, Vector
 from portfolio_ipm.solver.structured.builder import Term
 
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.models.rules import AT_LEAST, AT_MOST, EXACTLY, Limit, linear_limit
-from portfolio_ipm.solver.program import Indices, Vector
+from portfolio_ipm.solver.core.program import Indices, Vector
 from portfolio_ipm.text import parse_fraction, suggestion
 
 SENSES = {"<=": AT_MOST, "≤": AT_MOST, "=<": AT_MOST, ">=": AT_LEAST, "≥": AT_LEAST}

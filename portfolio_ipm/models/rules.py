@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from portfolio_ipm.solver import tolerances
-from portfolio_ipm.solver.program import Indices, Vector, largest, power_of_two
+from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.solver.core.program import Indices, Vector, largest, power_of_two
 from portfolio_ipm.solver.structured.builder import Term
 
 AT_MOST, EXACTLY, AT_LEAST = 1, 0, -1

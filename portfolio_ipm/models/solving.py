@@ -8,10 +8,10 @@ from portfolio_ipm.errors import SolverError
 from portfolio_ipm.models.problem import Formulation
 from portfolio_ipm.models.rules import Rule, holds
 from portfolio_ipm.models.strategy import DEFAULT_METHOD
-from portfolio_ipm.solver import tolerances
-from portfolio_ipm.solver.engine import Monitor, Solution, Status
-from portfolio_ipm.solver.methods import solve_by
-from portfolio_ipm.solver.program import Vector
+from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.solver.core.engine import Monitor, Solution, Status
+from portfolio_ipm.solver.core.program import Vector
+from portfolio_ipm.solver.solve import solve_by
 
 ADVICE = "Check the data for extreme or nearly identical columns, and the rules for near conflicts."
 

@@ -19,9 +19,9 @@ from portfolio_ipm.models.problem import Formulation
 from portfolio_ipm.models.rules import EXACTLY, Limit, Rule, linear_limit
 from portfolio_ipm.models.solving import final_weights, run, uncertified
 from portfolio_ipm.models.strategy import DEFAULT_METHOD
-from portfolio_ipm.solver import tolerances
-from portfolio_ipm.solver.engine import Monitor, Solution, Status
-from portfolio_ipm.solver.program import Indices, Mask, Matrix, Vector, largest
+from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.solver.core.engine import Monitor, Solution, Status
+from portfolio_ipm.solver.core.program import Indices, Mask, Matrix, Vector, largest
 from portfolio_ipm.solver.structured.builder import Term
 from portfolio_ipm.solver.structured.face import StructuredFace
 

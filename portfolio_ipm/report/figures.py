@@ -8,7 +8,7 @@ from portfolio_ipm.market.dataset import Market
 from portfolio_ipm.models.panel import Panel
 from portfolio_ipm.models.periods import period_labels
 from portfolio_ipm.models.risk import RiskModel
-from portfolio_ipm.solver import tolerances
+from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.text import count, listing, percent
 
 DIGITS = 4

@@ -6,24 +6,24 @@ import numpy as np
 
 from portfolio_ipm.csv_text import csv_text
 from portfolio_ipm.errors import InfeasibleError, PortfolioError, SolverError, UnboundedError
-from portfolio_ipm.solver.engine import Status
-from portfolio_ipm.solver.general.answer import Answer, Optimum
-from portfolio_ipm.solver.general.stated import LinearProgram
-from portfolio_ipm.solver.program import Mask
+from portfolio_ipm.solver.core.engine import Status
+from portfolio_ipm.solver.core.program import Mask
+from portfolio_ipm.solver.frontends.lp_solution import Answer, LpOptimum
+from portfolio_ipm.solver.sparse.linear_program import LinearProgram
 
 ADVICE = "Look for coefficients of extreme size or nearly equal rows, or try another --method."
 FIELDS = ("name", "value", "marginal", "at")
 Entry = tuple[str, float, float, str | None]
 
 
-def variables(lp: LinearProgram, best: Optimum) -> list[Entry]:
+def variables(lp: LinearProgram, best: LpOptimum) -> list[Entry]:
     on = best.partition
     at = [None] * lp.c.size if on is None else _sides(on.lower, on.upper)
     names = map(lp.column_name, range(lp.c.size))
     return list(zip(names, best.x.tolist(), best.column_marginals.tolist(), at, strict=True))
 
 
-def rows(lp: LinearProgram, best: Optimum) -> list[Entry]:
+def rows(lp: LinearProgram, best: LpOptimum) -> list[Entry]:
     on, values = best.partition, lp.A @ best.x + 0.0
     at = [None] * values.size if on is None else _sides(on.row_lower, on.row_upper)
     if on is not None:
@@ -32,7 +32,7 @@ def rows(lp: LinearProgram, best: Optimum) -> list[Entry]:
     return list(zip(names, values.tolist(), best.row_marginals.tolist(), at, strict=True))
 
 
-def answer_record(answer: Answer, best: Optimum) -> dict[str, object]:
+def answer_record(answer: Answer, best: LpOptimum) -> dict[str, object]:
     lp = answer.lp
     return {
         "status": answer.status.value,
@@ -50,7 +50,7 @@ def answer_record(answer: Answer, best: Optimum) -> dict[str, object]:
     }
 
 
-def answer_csv(lp: LinearProgram, best: Optimum) -> str:
+def answer_csv(lp: LinearProgram, best: LpOptimum) -> str:
     return csv_text(
         ("kind", *FIELDS),
         [

@@ -4,8 +4,8 @@ import sys
 
 from portfolio_ipm.report import figures, lp_record
 from portfolio_ipm.report.layout import Block, Grid, Heading, Page, Paragraph
-from portfolio_ipm.solver.general.answer import Answer, Optimum
-from portfolio_ipm.solver.general.stated import RULE, WEIGHT
+from portfolio_ipm.solver.frontends.lp_solution import Answer, LpOptimum
+from portfolio_ipm.solver.sparse.linear_program import RULE, WEIGHT
 from portfolio_ipm.text import count
 
 # Longer tables are cut down to the entries that are not zero, and then to this many: the
@@ -13,7 +13,7 @@ from portfolio_ipm.text import count
 SHOWN = 20
 
 
-def answer_page(answer: Answer, best: Optimum, title: str) -> Page:
+def answer_page(answer: Answer, best: LpOptimum, title: str) -> Page:
     lp = answer.lp
     size = ", ".join(
         map(count, (lp.c.size, lp.A.shape[0], lp.A.nnz), ("variable", "row", "nonzero"))

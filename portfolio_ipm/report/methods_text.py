@@ -4,9 +4,9 @@ from collections import defaultdict
 
 from portfolio_ipm.report import figures
 from portfolio_ipm.report.layout import Block, Grid, Heading, Page, Paragraph
-from portfolio_ipm.solver.engine import Status
+from portfolio_ipm.solver.core.engine import Status
+from portfolio_ipm.solver.frontends.comparison import NOT_APPLICABLE
 from portfolio_ipm.solver.methods.catalogue import SIMPLEX
-from portfolio_ipm.solver.methods.comparison import NOT_APPLICABLE
 from portfolio_ipm.text import listing
 from portfolio_ipm.workflows.methods import Field, ModelFields, Standing
 

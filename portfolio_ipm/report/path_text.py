@@ -4,8 +4,8 @@ import numpy as np
 
 from portfolio_ipm.csv_text import csv_text
 from portfolio_ipm.report.layout import Block, Grid, Heading, Page, Paragraph
-from portfolio_ipm.solver import tolerances
-from portfolio_ipm.solver.program import Vector
+from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.text import count
 from portfolio_ipm.workflows.path import LpPath
 

@@ -10,8 +10,8 @@ from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.report import figures, verdict
 from portfolio_ipm.report.explanation_text import explanation_blocks
 from portfolio_ipm.report.layout import Bar, Block, Grid, Heading, Page, Paragraph
-from portfolio_ipm.solver import tolerances
-from portfolio_ipm.solver.program import Indices, Vector
+from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.solver.core.program import Indices, Vector
 from portfolio_ipm.text import count
 from portfolio_ipm.workflows.review import Review
 

@@ -6,7 +6,7 @@ from portfolio_ipm.models.explanation import DialEffect
 from portfolio_ipm.models.portfolio import Portfolio, workings
 from portfolio_ipm.models.strategy import DEFAULT_METHOD
 from portfolio_ipm.report import figures
-from portfolio_ipm.solver import tolerances
+from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.text import count, percent
 from portfolio_ipm.workflows.review import Beside
 

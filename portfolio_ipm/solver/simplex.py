@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from portfolio_ipm.solver.program import Mask, Point, Program
+from portfolio_ipm.solver.core.program import Mask, Point, Program
 from portfolio_ipm.solver.structured.program import StructuredProgram
 
 if TYPE_CHECKING:
@@ -71,7 +71,7 @@ def _written_out(program: Program) -> "tuple[sparse.csr_array, Mask]":
 
         return constraint_matrix(program), bound_rows(program)
 
-    from portfolio_ipm.solver.general.program import SparseProgram
+    from portfolio_ipm.solver.sparse.program import SparseProgram
 
     assert isinstance(program, SparseProgram)
     return program.G, np.arange(program.h.size) >= program.A.shape[0]

@@ -17,8 +17,8 @@ from portfolio_ipm.models.problem import Problem, make_problem
 from portfolio_ipm.models.risks import model_named
 from portfolio_ipm.models.strategy import Strategy
 from portfolio_ipm.models.ties import tied_assets, weight_ranges
-from portfolio_ipm.solver.engine import Monitor
-from portfolio_ipm.solver.threads import single_threaded
+from portfolio_ipm.solver.core.engine import Monitor
+from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.workflows.review import Beside, beside_simplex
 
 DEFAULT_MODELS = ("maximin", "mad")

@@ -10,14 +10,14 @@ from portfolio_ipm.models.panel import Panel, Returns
 from portfolio_ipm.models.portfolio import workings
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.models.strategy import DEFAULT_METHOD, Strategy
-from portfolio_ipm.solver.engine import Solution, Status
-from portfolio_ipm.solver.general.attempts import without_iterating
-from portfolio_ipm.solver.general.scaled import scale
-from portfolio_ipm.solver.general.stated import LinearProgram
-from portfolio_ipm.solver.methods import solve_by
-from portfolio_ipm.solver.methods.comparison import Attempt, attempt
-from portfolio_ipm.solver.program import Program, Vector, largest
-from portfolio_ipm.solver.threads import single_threaded
+from portfolio_ipm.solver.core.engine import Solution, Status
+from portfolio_ipm.solver.core.program import Program, Vector, largest
+from portfolio_ipm.solver.core.threads import single_threaded
+from portfolio_ipm.solver.frontends.comparison import Attempt, attempt
+from portfolio_ipm.solver.solve import solve_by
+from portfolio_ipm.solver.sparse.attempts import without_iterating
+from portfolio_ipm.solver.sparse.linear_program import LinearProgram
+from portfolio_ipm.solver.sparse.scaled import scale
 from portfolio_ipm.workflows.compare import problems_of
 
 Stage = Callable[[str], None]

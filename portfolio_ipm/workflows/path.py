@@ -7,14 +7,20 @@ import numpy as np
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.models.portfolio import Portfolio, workings
-from portfolio_ipm.solver.engine import Solution
-from portfolio_ipm.solver.general.scaled import Scaled, scale
-from portfolio_ipm.solver.general.stated import LinearProgram
+from portfolio_ipm.solver.core.engine import Solution
+from portfolio_ipm.solver.core.program import Matrix, Vector
+from portfolio_ipm.solver.frontends.central_path import (
+    CentralPath,
+    default_mu,
+    end_of_path,
+    stated_path,
+    trace,
+)
+from portfolio_ipm.solver.frontends.comparison import DRAWABLE, attempt
+from portfolio_ipm.solver.frontends.polygon import Plane, plane_of
 from portfolio_ipm.solver.methods.catalogue import DEFAULT, SIMPLEX
-from portfolio_ipm.solver.methods.comparison import DRAWABLE, attempt
-from portfolio_ipm.solver.path import CentralPath, default_mu, end_of_path, stated_path, trace
-from portfolio_ipm.solver.path_plane import Plane, plane_of
-from portfolio_ipm.solver.program import Matrix, Vector
+from portfolio_ipm.solver.sparse.linear_program import LinearProgram
+from portfolio_ipm.solver.sparse.scaled import Scaled, scale
 from portfolio_ipm.workflows.methods import Field, Stage, compare_on_lp
 
 # Points per power of ten of μ, and the powers, for a curve that looks smooth from end to end.

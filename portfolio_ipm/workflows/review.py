@@ -11,7 +11,7 @@ from portfolio_ipm.models.corner import SimplexPortfolio, simplex_portfolio, zer
 from portfolio_ipm.models.explanation import Explanation, explain
 from portfolio_ipm.models.portfolio import Portfolio, Workings, workings
 from portfolio_ipm.models.problem import Problem
-from portfolio_ipm.solver import tolerances
+from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.structured.blocks import Chain
 
 # Up to this size simplex takes about a second at most; its time grows fastest with the periods.

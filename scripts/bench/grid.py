@@ -16,7 +16,7 @@ from bench.timing import Timing, capped_time, median_time
 from portfolio_ipm.models.panel import make_panel
 from portfolio_ipm.models.risk import Setting
 from portfolio_ipm.models.risks import MODELS
-from portfolio_ipm.solver.threads import single_threaded
+from portfolio_ipm.solver.core.threads import single_threaded
 
 Peer = Callable[[str, pd.DataFrame, Mandate | None], np.ndarray | None]
 # The peers stop at their default tolerances, so their objectives are this close at best.

@@ -17,7 +17,7 @@ from bench.cells import ROOT, Cell, generated
 from bench.timing import median_time
 from portfolio_ipm.models.problem import make_problem
 from portfolio_ipm.models.strategy import Strategy
-from portfolio_ipm.solver.engine import solve
+from portfolio_ipm.solver.core.engine import solve
 
 PAIRS = (((100_000, 50), (1_000_000, 50)), ((2520, 1000), (2520, 10_000)))
 STARTS = 11

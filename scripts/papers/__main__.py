@@ -4,7 +4,7 @@ import argparse
 
 import numpy as np
 
-from portfolio_ipm.solver.threads import single_threaded
+from portfolio_ipm.solver.core.threads import single_threaded
 from scripts.papers import altman, balko, hasonova, rizman
 
 PAPERS = {"hasonova": hasonova, "rizman": rizman, "balko": balko, "altman": altman}

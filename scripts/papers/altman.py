@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import hilbert
 
-from portfolio_ipm.solver.methods.piecewise import minimise
+from portfolio_ipm.solver.frontends.piecewise import minimise
 
 
 def maximum_norm(n):

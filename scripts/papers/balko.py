@@ -5,11 +5,11 @@ from itertools import islice
 
 import numpy as np
 
-from portfolio_ipm.solver.complementarity import MOST_ITERATIONS, Function
+from portfolio_ipm.solver.core.program import NumericalTrouble
+from portfolio_ipm.solver.frontends.complementarity import MOST_ITERATIONS, Function
 from portfolio_ipm.solver.methods import chen_mangasarian, jacobian_smoothing
 from portfolio_ipm.solver.methods.mixed import Mixed
 from portfolio_ipm.solver.methods.ncp_functions import fischer_burmeister
-from portfolio_ipm.solver.program import NumericalTrouble
 
 METHODS = (jacobian_smoothing.iteration, chen_mangasarian.iteration)
 # §5.2: a problem is solved when Ψ is this small.

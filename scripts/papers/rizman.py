@@ -5,7 +5,7 @@ from itertools import islice
 import numpy as np
 from scipy.optimize import linprog
 
-from portfolio_ipm.solver.engine import Status, solve
+from portfolio_ipm.solver.core.engine import Status, solve
 from portfolio_ipm.solver.methods import smoothing, smoothing_pc
 from portfolio_ipm.solver.methods.ncp_functions import minimum
 from portfolio_ipm.solver.methods.optimality import Conditions

@@ -8,8 +8,8 @@ import pytest
 
 import portfolio_ipm as pi
 from portfolio_ipm.models.portfolio import workings
-from portfolio_ipm.solver.certificate import certify, proves_infeasible
-from portfolio_ipm.solver.program import NumericalTrouble
+from portfolio_ipm.solver.core.certificate import certify, proves_infeasible
+from portfolio_ipm.solver.core.program import NumericalTrouble
 from tests.support import DATA, run
 
 RETURNS = pd.read_csv(DATA / "stockholm.csv", index_col=0)
@@ -29,8 +29,8 @@ def test_each_kind_of_error_is_seen():
 
 
 def test_an_iteration_limit_is_no_verdict(monkeypatch):
-    monkeypatch.setattr("portfolio_ipm.solver.mehrotra.BOLD_STEPS", 2)
-    monkeypatch.setattr("portfolio_ipm.solver.mehrotra.CAUTIOUS_STEPS", 2)
+    monkeypatch.setattr("portfolio_ipm.solver.core.mehrotra.BOLD_STEPS", 2)
+    monkeypatch.setattr("portfolio_ipm.solver.core.mehrotra.CAUTIOUS_STEPS", 2)
     result = run("mad", DATA / "stockholm.csv", "--format", "json")
     assert result.exit_code == 5
     assert "weights" not in result.stdout
@@ -53,13 +53,13 @@ def raising(error):
 @pytest.mark.parametrize("method", ["mehrotra", "long-step"])
 @pytest.mark.parametrize("slip", [ZeroDivisionError, OverflowError])
 def test_a_slip_in_the_code_does_not_pass_for_a_hard_problem(monkeypatch, slip, method):
-    monkeypatch.setattr("portfolio_ipm.solver.directions.Newton.direction", raising(slip))
+    monkeypatch.setattr("portfolio_ipm.solver.core.directions.Newton.direction", raising(slip))
     with pytest.raises(slip):
         pi.mad(RETURNS, method=method)
 
 
 def test_trouble_outside_the_iteration_is_a_failure_to_certify(monkeypatch):
-    monkeypatch.setattr("portfolio_ipm.solver.methods._solve_by", raising(NumericalTrouble("x")))
+    monkeypatch.setattr("portfolio_ipm.solver.solve._solve_by", raising(NumericalTrouble("x")))
     assert run("mad", DATA / "stockholm.csv").exit_code == 5
     assert pi.linprog([1, 1], A_ub=[[-1, -2]], b_ub=[-1]).status == 4
     monkeypatch.undo()

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import portfolio_ipm as pi
-from portfolio_ipm.solver.complementarity import SMOOTHING_METHODS
+from portfolio_ipm.solver.frontends.complementarity import SMOOTHING_METHODS
 from scripts.papers import balko
 from tests.support import DATA
 

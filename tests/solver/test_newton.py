@@ -6,7 +6,7 @@ import pytest
 
 from portfolio_ipm.models.api import strategy_from
 from portfolio_ipm.models.problem import make_problem
-from portfolio_ipm.solver.program import Point
+from portfolio_ipm.solver.core.program import Point
 from tests.models.problems import MODELS, mandate, table
 
 

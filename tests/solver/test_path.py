@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import portfolio_ipm as pi
-from portfolio_ipm.solver.general.arguments import from_arguments
-from portfolio_ipm.solver.general.scaled import scale
-from portfolio_ipm.solver.path import end_of_path, trace
-from portfolio_ipm.solver.path_plane import plane_of
+from portfolio_ipm.solver.frontends.central_path import end_of_path, trace
+from portfolio_ipm.solver.frontends.linprog_arguments import from_arguments
+from portfolio_ipm.solver.frontends.polygon import plane_of
+from portfolio_ipm.solver.sparse.scaled import scale
 
 MU = np.array([0.5, 1e3, 10, 1, 0.5, 1e-2, 1e-4, 1e-7])
 ROOT, ONE = np.sqrt(1 + MU**2), np.ones_like(MU)

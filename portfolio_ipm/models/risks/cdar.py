@@ -6,7 +6,7 @@ minimise a + Σ uₜ / ((1 − β)T)   subject to   dₜ ≥ dₜ₋₁ − rₜ
 from portfolio_ipm.models.risk import RiskModel, Setting
 from portfolio_ipm.models.risks.cvar import tail_mean, tail_size
 from portfolio_ipm.models.risks.max_drawdown import drawdowns
-from portfolio_ipm.solver.program import Vector
+from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.solver.structured.builder import Term, below_level
 
 

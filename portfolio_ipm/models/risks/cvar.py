@@ -6,7 +6,7 @@ minimise a + Σ uₜ / ((1 − β)T)   subject to   uₜ ≥ −rₜ − a,  u�
 import numpy as np
 
 from portfolio_ipm.models.risk import RiskModel, Setting
-from portfolio_ipm.solver.program import Vector
+from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.solver.structured.builder import Term, below_level
 
 

@@ -10,7 +10,7 @@ These two rows have the slacks of (5.2)'s two, halved, so the centre is the same
 import numpy as np
 
 from portfolio_ipm.models.risk import RiskModel, Setting
-from portfolio_ipm.solver.program import Vector
+from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.solver.structured.builder import Term, shortfalls
 
 

@@ -6,7 +6,7 @@ minimise m   subject to   dₜ ≥ dₜ₋₁ − rₜ,  0 ≤ dₜ ≤ m,  d₀
 import numpy as np
 
 from portfolio_ipm.models.risk import RiskModel, Setting
-from portfolio_ipm.solver.program import Vector
+from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.solver.structured.builder import Term, below_level
 
 

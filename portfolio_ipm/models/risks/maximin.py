@@ -4,7 +4,7 @@ maximise θ   subject to   rₜ ≥ θ  for each chosen period t
 """
 
 from portfolio_ipm.models.risk import RiskModel, Setting
-from portfolio_ipm.solver.program import Vector
+from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.solver.structured.builder import Term, below_level
 
 

@@ -22,7 +22,7 @@ from portfolio_ipm.report.html.prose import data_notes, sections_of
 from portfolio_ipm.report.html.wealth_charts import Line, Timeline, drawdown_chart, wealth_chart
 from portfolio_ipm.report.html.weight_charts import allocation_chart
 from portfolio_ipm.report.portfolio_record import all_warnings
-from portfolio_ipm.solver.program import Matrix
+from portfolio_ipm.solver.core.program import Matrix
 from portfolio_ipm.workflows.backtest.contenders import Kind
 from portfolio_ipm.workflows.backtest.result import Backtest, Track
 

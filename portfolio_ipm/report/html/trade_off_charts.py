@@ -18,7 +18,7 @@ from portfolio_ipm.report.html.chart import (
     percent_axis,
 )
 from portfolio_ipm.report.html.page import Chart, Key
-from portfolio_ipm.solver.program import Vector
+from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.workflows.compare import ModelComparison
 from portfolio_ipm.workflows.frontier import Frontier
 

@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 from portfolio_ipm.models.periods import period_labels
 from portfolio_ipm.report.html.chart import chart, label, percent_axis
 from portfolio_ipm.report.html.page import Chart, Key
-from portfolio_ipm.solver.program import Vector
+from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.workflows.backtest.result import falls
 
 # Past this ratio of highest to lowest wealth, a plain scale would flatten the early years.

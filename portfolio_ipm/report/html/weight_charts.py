@@ -12,8 +12,8 @@ from portfolio_ipm.report import figures
 from portfolio_ipm.report.html.chart import GREY, INK, PALETTE, chart, label, percent_axis
 from portfolio_ipm.report.html.page import Chart, Key, Table
 from portfolio_ipm.report.portfolio_text import largest_first
-from portfolio_ipm.solver import tolerances
-from portfolio_ipm.solver.program import Matrix, Vector
+from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.solver.core.program import Matrix, Vector
 from portfolio_ipm.text import count
 
 # Inches for an asset's row, for each bar in it, and for the axis.

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.solver.program import Matrix, Vector
+from portfolio_ipm.solver.core.program import Matrix, Vector
 
 
 def numbers(given: Any, name: str, dimensions: int, *, finite: bool = True) -> Matrix:

@@ -10,11 +10,11 @@ which this softplus never does. Here τ follows the residual of the smooth equat
 from collections.abc import Iterator
 from functools import partial
 
+from portfolio_ipm.solver.core.program import Iterate, Program, largest
 from portfolio_ipm.solver.methods.line_search import armijo
 from portfolio_ipm.solver.methods.mixed import Trial
 from portfolio_ipm.solver.methods.ncp_functions import softplus
 from portfolio_ipm.solver.methods.optimality import on_conditions
-from portfolio_ipm.solver.program import Iterate, Program, largest
 
 # Balko's δ and σ (§5.2).
 DELTA, SIGMA = 0.6, 0.4

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from portfolio_ipm.solver import partition, tolerances
-from portfolio_ipm.solver.engine import Solution, Status, finish
-from portfolio_ipm.solver.program import Point, Program
+from portfolio_ipm.solver.core import partition, tolerances
+from portfolio_ipm.solver.core.engine import Solution, Status, finish
+from portfolio_ipm.solver.core.program import Point, Program
+from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.solver.simplex import Corner, dual_simplex
-from portfolio_ipm.solver.threads import single_threaded
 
 
 def solve_by_simplex(program: Program, time_limit: float | None = None) -> Solution:

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from portfolio_ipm.solver.core.program import Iterate, Program
 from portfolio_ipm.solver.methods.interior import Interior, follow_path, from_inside
-from portfolio_ipm.solver.program import Iterate, Program
 
 # Hasonová's τ. Only a start can be further from the path; μ then waits for it.
 NEIGHBOURHOOD = 0.5

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from portfolio_ipm.solver.program import Iterate, Point, Program, Vector, residuals
+from portfolio_ipm.solver.core.program import Iterate, Point, Program, Vector, residuals
 
 # The side of a pair that is taken for zero is shown as this share of the point's error.
 SHADE = 1e-9

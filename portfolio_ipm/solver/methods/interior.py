@@ -12,8 +12,8 @@ from functools import cached_property
 
 import numpy as np
 
-from portfolio_ipm.solver.directions import Direction, Newton
-from portfolio_ipm.solver.program import (
+from portfolio_ipm.solver.core.directions import Direction, Newton
+from portfolio_ipm.solver.core.program import (
     Iterate,
     NumericalTrouble,
     Point,
@@ -24,7 +24,7 @@ from portfolio_ipm.solver.program import (
     residuals,
     step_to_boundary,
 )
-from portfolio_ipm.solver.start import starting_point
+from portfolio_ipm.solver.core.start import starting_point
 
 # A damped step goes this share of the way to the boundary.
 REACH = 0.9

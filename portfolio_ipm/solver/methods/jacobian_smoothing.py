@@ -12,11 +12,11 @@ from functools import partial
 
 import numpy as np
 
+from portfolio_ipm.solver.core.program import Iterate, NumericalTrouble, Program, Vector
 from portfolio_ipm.solver.methods.line_search import SHORTEST, golden_section
 from portfolio_ipm.solver.methods.mixed import Equations, Trial
 from portfolio_ipm.solver.methods.ncp_functions import fischer_burmeister as phi
 from portfolio_ipm.solver.methods.optimality import on_conditions
-from portfolio_ipm.solver.program import Iterate, NumericalTrouble, Program, Vector
 
 # Balko's α, η, ρ and p (§5.2).
 ALPHA, ETA, RHO, POWER = 0.95, 0.9, 1e-18, 2.1

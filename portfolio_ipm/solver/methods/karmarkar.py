@@ -18,10 +18,8 @@ from itertools import islice
 
 import numpy as np
 
-from portfolio_ipm.solver import tolerances
-from portfolio_ipm.solver.methods.exterior import as_iterate
-from portfolio_ipm.solver.methods.line_search import convex_minimum, lowest_of_lines
-from portfolio_ipm.solver.program import (
+from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.solver.core.program import (
     Iterate,
     Mask,
     NewtonSystem,
@@ -30,6 +28,8 @@ from portfolio_ipm.solver.program import (
     Vector,
     step_to_boundary,
 )
+from portfolio_ipm.solver.methods.exterior import as_iterate
+from portfolio_ipm.solver.methods.line_search import convex_minimum, lowest_of_lines
 from portfolio_ipm.solver.structured.dense import DenseRows
 from portfolio_ipm.solver.structured.program import StructuredProgram
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from portfolio_ipm.solver.program import Vector
+from portfolio_ipm.solver.core.program import Vector
 
 # Bisection ends at this share of the step, or of what is left of the way to the boundary.
 PRECISION = 1e-3

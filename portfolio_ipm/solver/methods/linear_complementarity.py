@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from portfolio_ipm.solver import tolerances
+from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.solver.core.program import NumericalTrouble, Vector, largest, power_of_two
 from portfolio_ipm.solver.methods.mixed import Trial
-from portfolio_ipm.solver.program import NumericalTrouble, Vector, largest, power_of_two
 
 # Each pass of Ruiz's equilibration halves the logarithm of what is left to scale.
 PASSES = 8

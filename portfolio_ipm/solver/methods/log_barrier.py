@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from portfolio_ipm.solver.directions import Direction
+from portfolio_ipm.solver.core.directions import Direction
+from portfolio_ipm.solver.core.program import Iterate, Program, Vector
 from portfolio_ipm.solver.methods.interior import Interior, follow_path, from_inside
 from portfolio_ipm.solver.methods.line_search import convex_minimum
-from portfolio_ipm.solver.program import Iterate, Program, Vector
 
 # Hasonová's choices of θ and ε₂.
 SHRINK, NEAR = 5e-3, 1e-3

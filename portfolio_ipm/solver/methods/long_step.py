@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from portfolio_ipm.solver.core.program import Iterate, Program
 from portfolio_ipm.solver.methods.interior import Interior, follow_path, from_inside
 from portfolio_ipm.solver.methods.short_step import distance, newton_step
-from portfolio_ipm.solver.program import Iterate, Program
 
 SHRINK = 0.1
 

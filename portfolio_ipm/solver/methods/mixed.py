@@ -12,8 +12,8 @@ from typing import Protocol
 
 import numpy as np
 
+from portfolio_ipm.solver.core.program import Indices, Vector
 from portfolio_ipm.solver.methods.ncp_functions import NcpFunction
-from portfolio_ipm.solver.program import Indices, Vector
 
 
 class Mapping(Protocol):

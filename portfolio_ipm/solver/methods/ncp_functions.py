@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from portfolio_ipm.solver.program import Vector
+from portfolio_ipm.solver.core.program import Vector
 
 Smoothed = tuple[Vector, Vector, Vector]
 NcpFunction = Callable[[Vector, Vector, float], Smoothed]

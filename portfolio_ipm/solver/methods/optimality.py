@@ -12,10 +12,10 @@ from itertools import chain, islice
 
 import numpy as np
 
+from portfolio_ipm.solver.core.program import Iterate, Point, Program, Vector, largest
+from portfolio_ipm.solver.core.start import starting_point
 from portfolio_ipm.solver.methods.exterior import as_iterate
 from portfolio_ipm.solver.methods.mixed import Iteration, Mixed, Trial
-from portfolio_ipm.solver.program import Iterate, Point, Program, Vector, largest
-from portfolio_ipm.solver.start import starting_point
 
 MOST_ITERATIONS = 1000
 # A run ends when this many iterations have not brought its residual down to this share.

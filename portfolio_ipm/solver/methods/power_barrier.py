@@ -11,10 +11,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from portfolio_ipm.solver.directions import Direction
+from portfolio_ipm.solver.core.directions import Direction
+from portfolio_ipm.solver.core.program import Iterate, Program, Vector
 from portfolio_ipm.solver.methods.interior import Interior, follow_path, from_inside
 from portfolio_ipm.solver.methods.log_barrier import are_near_one, best_steps
-from portfolio_ipm.solver.program import Iterate, Program, Vector
 
 # Hasonová's choices for Table 4.8.
 KAPPA, SHRINK = -0.1, 1e-4

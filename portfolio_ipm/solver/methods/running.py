@@ -8,13 +8,13 @@ from importlib import import_module
 import numpy as np
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.solver import tolerances
-from portfolio_ipm.solver.certificate import certify
-from portfolio_ipm.solver.engine import Method, Monitor, Solution, Status, solve
-from portfolio_ipm.solver.mehrotra import mehrotra
-from portfolio_ipm.solver.methods import solve_by
+from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.solver.core.certificate import certify
+from portfolio_ipm.solver.core.engine import Method, Monitor, Solution, Status, solve
+from portfolio_ipm.solver.core.mehrotra import mehrotra
+from portfolio_ipm.solver.core.program import Iterate, NumericalTrouble, Point, Program, largest
 from portfolio_ipm.solver.methods.catalogue import DEFAULT, METHODS, SIMPLEX, Choice, Scope
-from portfolio_ipm.solver.program import Iterate, NumericalTrouble, Point, Program, largest
+from portfolio_ipm.solver.solve import solve_by
 from portfolio_ipm.solver.structured.program import StructuredProgram
 from portfolio_ipm.text import listing
 

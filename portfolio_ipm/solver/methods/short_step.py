@@ -9,8 +9,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from portfolio_ipm.solver.core.program import Iterate, Program
 from portfolio_ipm.solver.methods.interior import Interior, follow_path, from_inside
-from portfolio_ipm.solver.program import Iterate, Program
 
 NEIGHBOURHOOD = 2**0.5
 

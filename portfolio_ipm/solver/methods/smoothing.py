@@ -10,11 +10,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
+from portfolio_ipm.solver.core.program import Iterate, Program
 from portfolio_ipm.solver.methods.line_search import armijo
 from portfolio_ipm.solver.methods.mixed import Trial
 from portfolio_ipm.solver.methods.ncp_functions import BY_NAME, NcpFunction
 from portfolio_ipm.solver.methods.optimality import on_conditions
-from portfolio_ipm.solver.program import Iterate, Program
 
 # Rizman's ρ, σ and largest first τ (§4.3).
 RHO, SIGMA, LARGEST_TAU = 0.9, 1e-4, 1e4

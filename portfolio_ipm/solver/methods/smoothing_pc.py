@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
+from portfolio_ipm.solver.core.program import Iterate, Program
 from portfolio_ipm.solver.methods.mixed import Trial
 from portfolio_ipm.solver.methods.ncp_functions import BY_NAME
 from portfolio_ipm.solver.methods.optimality import on_conditions
 from portfolio_ipm.solver.methods.smoothing import RHO, SIGMA, corrector, first_smoothing
-from portfolio_ipm.solver.program import Iterate, Program
 
 # A predictor that lands on the solution would allow cuts without end.
 DEEPEST_CUT = 1e-8

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg.lapack import dtbtrs
 
-from portfolio_ipm.solver.program import Matrix, Vector
+from portfolio_ipm.solver.core.program import Matrix, Vector
 
 # (rows, columns, value): a diagonal run of equal entries of G; a lone row index spans the columns.
 Run = tuple[slice | int, slice, float]

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from portfolio_ipm.solver.program import Indices, Matrix, Units, Vector
+from portfolio_ipm.solver.core.program import Indices, Matrix, Units, Vector
 from portfolio_ipm.solver.structured.blocks import Chain, Hinge, Level, Quadratic
 from portfolio_ipm.solver.structured.dense import Band, DenseRows
 from portfolio_ipm.solver.structured.program import StructuredProgram

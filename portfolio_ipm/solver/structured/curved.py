@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from portfolio_ipm.solver import tolerances
-from portfolio_ipm.solver.engine import Monitor, Solution, Status, search
-from portfolio_ipm.solver.mehrotra import mehrotra, predictor_corrector
-from portfolio_ipm.solver.program import Iterate, Program
+from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.solver.core.engine import Monitor, Solution, Status, search
+from portfolio_ipm.solver.core.mehrotra import mehrotra, predictor_corrector
+from portfolio_ipm.solver.core.program import Iterate, Program
 from portfolio_ipm.solver.structured.blocks import Quadratic
 from portfolio_ipm.solver.structured.program import StructuredProgram
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from portfolio_ipm.solver.program import Indices, Mask, Matrix, Vector
+from portfolio_ipm.solver.core.program import Indices, Mask, Matrix, Vector
 
 # With up to this many columns, products are fastest in column order.
 NARROW = 64

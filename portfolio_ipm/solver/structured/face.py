@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from portfolio_ipm.solver import tolerances
-from portfolio_ipm.solver.program import Indices, Mask, Matrix, NewtonSystem, Point, Vector
+from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.solver.core.program import Indices, Mask, Matrix, NewtonSystem, Point, Vector
 from portfolio_ipm.solver.structured.blocks import Chain, Hinge, Quadratic
 from portfolio_ipm.solver.structured.newton import Elimination, StructuredSystem
 from portfolio_ipm.solver.structured.reduced import factor_reduced

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from portfolio_ipm.solver.program import Indices, Mask
+from portfolio_ipm.solver.core.program import Indices, Mask
 from portfolio_ipm.solver.structured.program import StructuredProgram
 
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import scipy.linalg
 
-from portfolio_ipm.solver import tolerances
-from portfolio_ipm.solver.program import Indices, Matrix, NewtonSystem, Point, Vector
+from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.solver.core.program import Indices, Matrix, NewtonSystem, Point, Vector
 from portfolio_ipm.solver.structured.blocks import Chain, Quadratic
 from portfolio_ipm.solver.structured.reduced import factor_reduced
 

@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from portfolio_ipm.solver.program import (
+from portfolio_ipm.solver.core.program import (
     Face,
     Indices,
     Mask,

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from portfolio_ipm.solver.program import Indices, Mask, Point, Vector
+from portfolio_ipm.solver.core.program import Indices, Mask, Point, Vector
 from portfolio_ipm.solver.structured.blocks import Chain, Hinge, Level, Quadratic
 from portfolio_ipm.solver.structured.program import StructuredProgram
 from portfolio_ipm.solver.structured.start import Hint

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from portfolio_ipm.solver.program import Mask, Matrix, Vector
+from portfolio_ipm.solver.core.program import Mask, Matrix, Vector
 from portfolio_ipm.solver.structured.blocks import Chain, Hinge
 from portfolio_ipm.solver.structured.dense import Band
 from portfolio_ipm.solver.structured.program import StructuredProgram

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.linalg.lapack import dtbtrs
 
-from portfolio_ipm.solver.program import Point, Vector, quotient
+from portfolio_ipm.solver.core.program import Point, Vector, quotient
 from portfolio_ipm.solver.structured.blocks import Chain, Hinge, Level
 
 if TYPE_CHECKING:

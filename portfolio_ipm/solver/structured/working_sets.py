@@ -11,15 +11,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from portfolio_ipm.solver import tolerances
-from portfolio_ipm.solver.engine import Monitor, Solution, Status, finish
-from portfolio_ipm.solver.program import Indices, Mask, Vector
+from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.solver.core.engine import Monitor, Solution, Status, finish
+from portfolio_ipm.solver.core.program import Indices, Mask, Vector
+from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.solver.structured.curved import search_structured
 from portfolio_ipm.solver.structured.program import StructuredProgram
 from portfolio_ipm.solver.structured.restriction import Restriction, WorkingSet
 from portfolio_ipm.solver.structured.scout import Estimate, holds, least, scout
 from portfolio_ipm.solver.structured.start import Hint
-from portfolio_ipm.solver.threads import single_threaded
 
 # Below this many entries a Newton step costs little more than Python's overhead.
 LEAST_ENTRIES = 12_000

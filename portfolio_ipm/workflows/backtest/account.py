@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from portfolio_ipm.solver.program import Mask, Matrix, Vector
+from portfolio_ipm.solver.core.program import Mask, Matrix, Vector
 from portfolio_ipm.workflows.backtest.decisions import NO_ASSETS, Decision
 from portfolio_ipm.workflows.backtest.rules import tradable_share
 

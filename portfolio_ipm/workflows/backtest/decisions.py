@@ -11,8 +11,8 @@ from portfolio_ipm.models.corner import corner_weights
 from portfolio_ipm.models.optimise import optimum_of, turn_dial
 from portfolio_ipm.models.portfolio import Portfolio, workings
 from portfolio_ipm.models.problem import Problem
-from portfolio_ipm.solver.program import Vector
-from portfolio_ipm.solver.threads import single_threaded
+from portfolio_ipm.solver.core.program import Vector
+from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.text import count, listing, percent
 from portfolio_ipm.workflows.backtest.contenders import Contender, Kind
 from portfolio_ipm.workflows.backtest.history import History

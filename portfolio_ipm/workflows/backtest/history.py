@@ -11,7 +11,7 @@ from portfolio_ipm.market import spacing
 from portfolio_ipm.market.ledger import Marks
 from portfolio_ipm.models.panel import Returns, make_panel
 from portfolio_ipm.models.periods import period_labels
-from portfolio_ipm.solver.program import Indices, Mask, Matrix
+from portfolio_ipm.solver.core.program import Indices, Mask, Matrix
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from portfolio_ipm.errors import InputError
 from portfolio_ipm.models.portfolio import effective_assets
 from portfolio_ipm.models.risks.cvar import tail_mean
 from portfolio_ipm.models.risks.mad import deviations
-from portfolio_ipm.solver.program import Vector
+from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.workflows.backtest.account import Account
 from portfolio_ipm.workflows.backtest.contenders import Contender, Kind
 from portfolio_ipm.workflows.backtest.decisions import Study

@@ -14,7 +14,7 @@ from portfolio_ipm.models.panel import by_name
 from portfolio_ipm.models.problem import Problem, make_problem
 from portfolio_ipm.models.rules import EXACTLY, Bound, Limit, Rule, linear_limit
 from portfolio_ipm.models.strategy import Strategy
-from portfolio_ipm.solver.program import Indices, Mask, Vector
+from portfolio_ipm.solver.core.program import Indices, Mask, Vector
 from portfolio_ipm.text import parse_fraction
 from portfolio_ipm.workflows.backtest.history import History, Past
 

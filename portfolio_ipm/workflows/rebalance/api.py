@@ -8,6 +8,7 @@ from pathlib import Path
 
 from portfolio_ipm.errors import InputError, PortfolioError, explained_by
 from portfolio_ipm.market.dataset import Progress
+from portfolio_ipm.spelling import SPELLING, spelled
 from portfolio_ipm.workflows.rebalance import guards, past, record, store
 from portfolio_ipm.workflows.rebalance.flows import with_flows
 from portfolio_ipm.workflows.rebalance.inputs import Gathered, gather
@@ -17,6 +18,7 @@ from portfolio_ipm.workflows.rebalance.plan_file import (
     PLAN_NAME,
     PlanFile,
     in_plan_words,
+    plan_spelling,
     read_plan,
 )
 from portfolio_ipm.workflows.rebalance.replay import replay_run
@@ -133,7 +135,8 @@ def _reworded(warnings: Iterable[str]) -> tuple[str, ...]:
 @contextmanager
 def _plan_words() -> Iterator[None]:
     try:
-        yield
+        with spelled(plan_spelling(SPELLING.get())):
+            yield
     except PortfolioError as error:
         error.args = (in_plan_words(str(error)),)
         error.warnings = tuple(each for each in _reworded(error.warnings) if each not in str(error))

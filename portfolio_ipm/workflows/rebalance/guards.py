@@ -8,13 +8,13 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from portfolio_ipm.errors import InputError, StaleDataError, SuspectDataError, TurnoverError
+from portfolio_ipm.market.holdings.rows import LABELLED
 from portfolio_ipm.text import count, listing, percent
 from portfolio_ipm.workflows.rebalance.inputs import SPLIT_FACTOR, Gathered, Inputs, twins
 from portfolio_ipm.workflows.rebalance.past import Run, price_day
 from portfolio_ipm.workflows.rebalance.plan import Guards, Trading
 from portfolio_ipm.workflows.rebalance.record import Record
 from portfolio_ipm.workflows.rebalance.result import Rebalance
-from portfolio_ipm.workflows.rebalance.statement.rows import LABELLED
 
 # An exchange in the east may be a day ahead of the machine's calendar.
 TIME_ZONES = dt.timedelta(days=1)

@@ -11,6 +11,9 @@ import pandas as pd
 
 from portfolio_ipm.errors import InputError, explained_by
 from portfolio_ipm.market.dataset import Market, Progress
+from portfolio_ipm.market.holdings.currency import agree, check_currencies
+from portfolio_ipm.market.holdings.read import Held, read_holdings
+from portfolio_ipm.market.holdings.request import HoldingsRequest
 from portfolio_ipm.market.load import load, load_history
 from portfolio_ipm.market.records import read_values
 from portfolio_ipm.market.request import DataRequest, Missing
@@ -18,10 +21,8 @@ from portfolio_ipm.market.yahoo.currency import wanted_currency
 from portfolio_ipm.models.groupings import groups_from_files
 from portfolio_ipm.models.strategy import EVERY_ASSET
 from portfolio_ipm.text import listing, suggestion
-from portfolio_ipm.workflows.rebalance.holdings import Held, read_holdings
 from portfolio_ipm.workflows.rebalance.plan import Model, Rules, Section, Trading
 from portfolio_ipm.workflows.rebalance.plan_file import PlanFile
-from portfolio_ipm.workflows.rebalance.statement.currency import agree, check_currencies
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "prices.csv"
 SAMPLE_CURRENCY = "USD"
@@ -81,7 +82,8 @@ def _inputs(
     plan = source.plan
     assets = [str(each) for each in market.returns.columns if each != plan.mandate.benchmark]
     prices, dates = _last_prices(market, assets)
-    held = read_holdings(source.locate(plan.holdings.file), plan.holdings, prices)
+    stated = HoldingsRequest(plan.holdings.account, plan.holdings.unit, plan.holdings.total)
+    held = read_holdings(source.locate(plan.holdings.file), stated, prices)
     warnings += held.warnings
     held, doubts = _in_one_currency(held, source, request, assets)
     untraded = sorted(held.untraded & held.amounts.keys())

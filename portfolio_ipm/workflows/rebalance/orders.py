@@ -15,7 +15,7 @@ from portfolio_ipm.models.portfolio import Portfolio, workings
 from portfolio_ipm.models.problem import Problem, make_problem
 from portfolio_ipm.models.rules import Bound, Rule, violation
 from portfolio_ipm.models.strategy import EVERY_ASSET, Mandate, Strategy
-from portfolio_ipm.solver.threads import single_threaded
+from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.text import listing, percent
 from portfolio_ipm.workflows.rebalance.inputs import Inputs
 from portfolio_ipm.workflows.rebalance.plan_file import in_plan_words

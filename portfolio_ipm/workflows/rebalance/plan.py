@@ -13,14 +13,13 @@ from pydantic import (
 )
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.holdings.request import MOST_MONEY, Unit
 from portfolio_ipm.market.request import DecimalMark, Frequency, Kind, Missing
 from portfolio_ipm.models.risks import MODELS
 from portfolio_ipm.models.strategy import DEFAULT_CONFIDENCE, DEFAULT_METHOD, EVERY_ASSET
 from portfolio_ipm.text import parse_fraction, percent, suggestion
 
 VERSION = 1
-# More money than there is; past it a figure is a slip, and floats lose the cents.
-MOST_MONEY = 1e15
 
 
 def _fraction(given: object) -> object:
@@ -79,7 +78,6 @@ Texts = Annotated[list[Text], BeforeValidator(_listed)]
 Limits = Annotated[dict[str, Rate], BeforeValidator(_per_asset)]
 Lots = Annotated[dict[str, Annotated[float, Field(ge=1e-9, le=1e9)]], BeforeValidator(_per_asset)]
 ByValue = Field(strict=False)
-Unit = Literal["shares", "values", "weights"]
 
 
 class Section(BaseModel):

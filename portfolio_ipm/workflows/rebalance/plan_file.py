@@ -1,6 +1,7 @@
 """Reading a plan, and speaking of its keys in messages."""
 
 import glob
+import json
 import os
 import re
 import tomllib
@@ -14,6 +15,7 @@ from pydantic import ValidationError
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.decode import decode
 from portfolio_ipm.market.source import open_source
+from portfolio_ipm.spelling import Spelling
 from portfolio_ipm.text import suggestion
 from portfolio_ipm.workflows.rebalance.plan import VERSION, Plan, Section
 
@@ -134,6 +136,21 @@ def _fault(key: str, error: Mapping[str, Any]) -> str:
         return re.sub(r"(?<![.?])$", ".", f"{key}: {error['ctx']['error']}")
     expected = EXPECTED.get(error["type"]) or error["msg"].removeprefix("Input should be ")
     return f"{key} must be {expected}, not {error['input']!r}."
+
+
+def plan_spelling(outer: Spelling) -> Spelling:
+    """An option that a plan holds is named by its key, and any other as the caller names it."""
+
+    def spell(key: str, value: object) -> str:
+        if key == "skip_failed":
+            return "a shorter data.tickers"
+        section = next((each for each in ("data", "model", "mandate") if key in KEYS[each]), None)
+        if section is None:
+            return outer("as_of" if key == "end" else key, value)
+        shown = "" if value is None else f" = {json.dumps(value, ensure_ascii=False)}"
+        return f"{section}.{key}{shown}"
+
+    return spell
 
 
 def in_plan_words(message: str) -> str:

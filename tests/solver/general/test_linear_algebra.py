@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from portfolio_ipm.solver.certificate import certify, proves_infeasible, proves_unbounded
-from portfolio_ipm.solver.general.arguments import from_arguments
-from portfolio_ipm.solver.general.rank import rank
-from portfolio_ipm.solver.general.saddle import Saddle
-from portfolio_ipm.solver.general.scaled import scale
+from portfolio_ipm.solver.core.certificate import certify, proves_infeasible, proves_unbounded
+from portfolio_ipm.solver.frontends.linprog_arguments import from_arguments
+from portfolio_ipm.solver.sparse.rank import rank
+from portfolio_ipm.solver.sparse.saddle import Saddle
+from portfolio_ipm.solver.sparse.scaled import scale
 
 
 def matrix(m, n, filled, dense_columns=0):

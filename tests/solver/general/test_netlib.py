@@ -7,8 +7,8 @@ import sys
 import numpy as np
 import pytest
 
-from portfolio_ipm.solver.general.answer import solve_lp
-from portfolio_ipm.solver.general.reading import read_lp
+from portfolio_ipm.solver.frontends.files.reading import read_lp
+from portfolio_ipm.solver.frontends.lp_solution import solve_lp
 from tests.support import CORPUS, ROOT, needs_corpus
 
 pytestmark = needs_corpus

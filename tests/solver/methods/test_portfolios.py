@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import linprog
 
 import portfolio_ipm as pi
-from portfolio_ipm.solver import mehrotra
+from portfolio_ipm.solver.core import mehrotra
 from portfolio_ipm.solver.methods import optimality
 from portfolio_ipm.solver.methods.catalogue import METHODS, NCP_FUNCTIONS, Scope
 from tests.support import CORPUS, DATA, needs_corpus, run, run_json

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.workflows.rebalance.holdings import read_holdings
+from portfolio_ipm.market.holdings.read import read_holdings
 from portfolio_ipm.workflows.rebalance.plan import Holdings
 
 KNOWN = ["AAPL", "BRK-B", "NA", "0050", "=1+1"]

@@ -3,7 +3,7 @@
 import pytest
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.workflows.rebalance.holdings import read_holdings
+from portfolio_ipm.market.holdings.read import read_holdings
 from portfolio_ipm.workflows.rebalance.plan import Holdings
 from tests.market.yahoo.server import install
 

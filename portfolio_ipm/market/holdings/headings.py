@@ -1,0 +1,94 @@
+"""Which column of a holdings file holds what."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.holdings.request import Unit
+from portfolio_ipm.market.names import words
+from portfolio_ipm.market.reading.numbers import is_gap
+from portfolio_ipm.market.records import ASSET_HEADINGS, Record
+from portfolio_ipm.text import listing
+
+# In order of preference: a count of shares does not age as a value does.
+AMOUNTS: dict[Unit, str] = {
+    "shares": r"((no|number) of )?(shares|units)( held)?|quantity|qty( quantity)?|position",
+    "values": r"((market|mkt|current|position|total) ?)?(values?|val)"
+    r"( market value|( in)? [a-z]{3})?",
+    "weights": r"((current|portfolio) )?(weights?|allocation)( percent| pct)?",
+}
+PRICE = r"((last|current|market|mark|share|close|closing) ?)?price|last|close"
+SYMBOL = r"(ticker|stock|security) symbol|symbol (cusip|isin|ticker)"
+SIDES = {"long": 1, "l": 1, "short": -1, "s": -1}
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Headings; '' where the file has no such column. `amount` is counted in `unit`."""
+
+    name: str
+    unit: Unit
+    amount: str
+    value: str
+    price: str
+
+
+def find_columns(records: Sequence[Record], unit: Unit | None, path: Path) -> Columns:
+    """If shares are wanted and only values have a known heading, it gives those, for
+    `with_quantity` to find the shares by."""
+    headings = list(records[0].cells)
+    # A symbol beats a column such as Security or Name, which then holds a description.
+    named = [each for each in ASSET_HEADINGS if each in headings]
+    symbols = [each for each in named if each in ("ticker", "symbol")]
+    name = (symbols or matching(headings, SYMBOL) or named or headings)[0]
+    # Position heads a count in one export, and Long or Short in the next.
+    others = [each for each in headings if each != name and not _says_sides(records, each)]
+    unit, amount = _amounts(others, unit, path)
+    return Columns(name, unit, amount, _first(others, AMOUNTS["values"]), _first(others, PRICE))
+
+
+def matching(headings: Iterable[str], pattern: str) -> list[str]:
+    return [each for each in headings if re.fullmatch(pattern, words(each))]
+
+
+def filled(record: Record, pattern: str) -> Iterator[tuple[str, str]]:
+    """The headings that fit the pattern, with their cells, unless those are gaps."""
+    for heading in matching(record.cells, pattern):
+        if not is_gap(record.cells[heading]):
+            yield heading, record.cells[heading]
+
+
+def figure(record: Record, heading: str) -> float | None:
+    """For a column that is a help, not a need: a cell that is no number is passed over."""
+    try:
+        return record.number(heading)
+    except InputError:
+        return None
+
+
+def _says_sides(records: Sequence[Record], heading: str) -> bool:
+    return any(words(each.cells[heading]) in SIDES for each in records)
+
+
+def _first(headings: Iterable[str], pattern: str) -> str:
+    return next(iter(matching(headings, pattern)), "")
+
+
+def _amounts(headings: Sequence[str], unit: Unit | None, path: Path) -> tuple[Unit, str]:
+    found = {each: heading for each in AMOUNTS if (heading := _first(headings, AMOUNTS[each]))}
+    if unit is None and found:
+        return next(iter(found.items()))
+    if unit in found:
+        return unit, found[unit]
+    if unit == "shares" and "values" in found:
+        return "values", found["values"]
+    if unit and not found and len(headings) == 1:
+        return unit, headings[0]
+    way_out = "" if unit or len(headings) != 1 else ", or say which it is with holdings.unit"
+    raise InputError(
+        f"{path} has no column of {unit or 'shares, values or weights'}"
+        f"{f', only {listing(headings)}' if headings else ''}. "
+        f"Head one {unit or 'shares, value or weight'}{way_out}."
+    )

@@ -1,0 +1,157 @@
+"""The optimal partition: guessed from the iterates, proved by projection.
+
+A row is active if its slack is zero at every optimum. A guess is proved by a pair (x, z) that is
+feasible to rounding, with s = 0 < z on the active rows and z = 0 < s on the others: such a pair is
+strictly complementary, and all such pairs have the same partition (Kabát 2013, §2.3). The pair
+comes from projecting an iterate onto the guessed faces (Mehrotra and Ye 1993).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.solver.core.program import (
+    Mask,
+    NewtonSystem,
+    NumericalTrouble,
+    Point,
+    Program,
+    Vector,
+    largest,
+)
+
+# A step separates a pair if one side shrank this many times more than the other.
+SEPARATION = 3.0
+# A slack that a step cut below this share is on its way to zero, if only as √μ.
+STILL_SHRINKING = 0.7
+# The projection weighs rows as the iteration would at a far smaller μ. That sets how fast it
+# converges; smaller still, and rounding would move it far along a face.
+PROJECTION_MU = 1e-12
+# However small a slack or multiplier, its row is weighed at least this clearly as one or the other.
+LEAST_CONTRAST = 1e7
+PROJECTION_STEPS = 8
+REPAIRS = 6
+# A multiplier that returns to within this share of a nudge is taken to be determined.
+RETURNED = 1e-4
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """A strictly complementary pair. `active` covers all rows, the equalities included."""
+
+    point: Point
+    active: Mask
+
+
+def clear_guess(before: Point, after: Point) -> Mask | None:
+    """Tapia's indicators: the side of a pair that a step shrinks is the side that vanishes."""
+    ratio = _shrinkage(before, after)
+    if ((ratio < SEPARATION) & (ratio > 1 / SEPARATION)).any():
+        return None
+    return _with_equalities(after, ratio < 1)
+
+
+def prove(program: Program, point: Point, active: Mask) -> Optimum | None:
+    """The optimum with this partition, if the guess is right."""
+    projected, error = _project(program, point, active)
+    if error <= tolerances.EXACT and not _misjudged(projected, active, tolerances.POSITIVE).any():
+        return Optimum(projected, active)
+    return None
+
+
+def settle(program: Program, before: Point, after: Point) -> Optimum | None:
+    """The last resort, where no step separated every pair: try each guess, and mend it.
+
+    A curved program may have pairs that are zero on both sides at every optimum; they are active.
+    """
+    p = program.equalities
+    guesses = [_shrinkage(before, after) < 1, after.s < after.z[p:]]
+    if program.curved:
+        guesses.insert(0, after.s < STILL_SHRINKING * before.s)
+    least_multiplier = -tolerances.EXACT if program.curved else tolerances.POSITIVE
+    for guess in guesses:
+        active = _with_equalities(after, guess)
+        for _ in range(REPAIRS):
+            projected, error = _project(program, after, active)
+            wrong = _misjudged(projected, active, least_multiplier)
+            if program.curved:
+                tight = wrong & ~active[p:] & (np.abs(projected.s) <= tolerances.POSITIVE)
+                if (wrong == tight).all():
+                    active, wrong = active | _with_equalities(after, tight), wrong & ~tight
+                    program.snap(projected.x, active)
+            if not wrong.any():
+                if error <= tolerances.NEARLY_EXACT:
+                    return Optimum(projected, active)
+                break
+            active = active ^ _with_equalities(after, wrong, False)
+    return None
+
+
+def determined_multipliers(program: Program, optimum: Optimum) -> Mask:
+    """The rows whose multiplier is the same at every dual optimum.
+
+    The multipliers are nudged at random and projected back; only the determined ones return.
+    """
+    point, active = optimum.point, optimum.active
+    size = np.abs(point.z) + tolerances.CERTIFIED
+    nudge = np.where(active, size * np.random.default_rng(0).uniform(-1, 1, size.size), 0.0)
+    system = _weighted_system(program, point, active)
+    x, z = point.x, point.z + nudge
+    for _ in range(PROJECTION_STEPS):
+        off_face = np.where(active, program.h - program.rows(x), 0.0)
+        dx, dz = system.solve(-program.c - program.columns(x, z), off_face)
+        x, z = x + dx, z + dz * active
+    return np.abs(z - point.z) <= RETURNED * size
+
+
+def _project(program: Program, point: Point, active: Mask) -> tuple[Point, float]:
+    """The nearest pair on the guessed faces, and the relative residual that is left."""
+    x, z = point.x.copy(), point.z * active
+    program.snap(x, active)
+    best, least = point, np.inf
+    try:
+        system = _weighted_system(program, point, active)
+    except NumericalTrouble:
+        return best, least
+    cost = 1 + largest(program.c)
+    for steps in range(PROJECTION_STEPS):
+        values = program.rows(x)
+        slack = program.h - values
+        rz, rx = slack * active, -program.c - program.columns(x, z)
+        if steps:
+            error = max(largest(rz) / (1 + largest(values)), largest(rx) / max(cost, largest(z)))
+            slow = not error < 0.2 * least
+            if error < least:
+                best, least = Point(x, (slack - rz)[program.equalities :], z), error
+            if slow or error <= 0.01 * tolerances.EXACT:
+                break
+        dx, dz = system.solve(rx, rz)
+        x, z = x + dx, z + dz * active
+        program.snap(x, active)
+    return best, least
+
+
+def _weighted_system(program: Program, point: Point, active: Mask) -> NewtonSystem:
+    p = program.equalities
+    W: Vector = np.zeros(active.size)
+    W[p:] = np.where(
+        active[p:],
+        PROJECTION_MU / np.maximum(point.z[p:] ** 2, PROJECTION_MU * LEAST_CONTRAST),
+        np.maximum(point.s**2 / PROJECTION_MU, LEAST_CONTRAST),
+    )
+    return program.factor(W, point)
+
+
+def _misjudged(point: Point, active: Mask, least_multiplier: float) -> Mask:
+    p = active.size - point.s.size
+    return ~np.where(active[p:], point.z[p:] > least_multiplier, point.s > tolerances.POSITIVE)
+
+
+def _shrinkage(before: Point, after: Point) -> Vector:
+    p = after.z.size - after.s.size
+    return (after.s * before.z[p:]) / (before.s * after.z[p:])
+
+
+def _with_equalities(point: Point, inequalities: Mask, value: bool = True) -> Mask:
+    return np.concatenate([np.full(point.z.size - point.s.size, value), inequalities])

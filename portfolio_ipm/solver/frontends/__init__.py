@@ -1,0 +1,1 @@
+"""Problems in their users' terms: linprog, LP files, the central path, complementarity problems."""

@@ -1,0 +1,132 @@
+"""Several methods on one program, each by its own iteration and all under the same tests."""
+
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from portfolio_ipm.solver.core.certificate import Certificate, certify
+from portfolio_ipm.solver.core.engine import Method, Solution, Status, search
+from portfolio_ipm.solver.core.program import Iterate, Program, Vector
+from portfolio_ipm.solver.core.threads import single_threaded
+from portfolio_ipm.solver.methods.catalogue import DEFAULT, SIMPLEX, choose
+from portfolio_ipm.solver.methods.corner import solve_by_simplex
+from portfolio_ipm.solver.methods.running import follow, load, refusal, while_useful
+from portfolio_ipm.solver.solve import solve_by
+
+NOT_APPLICABLE, TIME_LIMIT = "not_applicable", "time_limit"
+# Every iterate's x is kept if it is this short, so that it can be drawn.
+DRAWABLE = 50
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """`x`, `certificate`, `iterations` and `seconds` are those of the method's certified answer.
+
+    The engine reaches that answer early, by projection. `end` is where the iteration itself gets
+    to when left to run until it passes the certificate; `gaps` and `trail` go as far.
+    """
+
+    method: str
+    status: str
+    reason: str | None = None
+    iterations: int | None = None
+    seconds: float | None = None
+    x: Vector | None = None
+    certificate: Certificate | None = None
+    end: Vector | None = None
+    gaps: tuple[float, ...] = ()
+    trail: tuple[Vector, ...] = ()
+
+
+class _OutOfTime(Exception):
+    pass
+
+
+def attempt(method: str, program: Program, time_limit: float) -> Attempt:
+    choice = choose(method)
+    if reason := refusal(choice.name, program):
+        return Attempt(method, NOT_APPLICABLE, reason)
+    if choice.name == SIMPLEX:
+        return _by_simplex(program, time_limit)
+    recorder, result = _Recorder(load(choice), time_limit), None
+    with suppress(_OutOfTime), single_threaded(), np.errstate(all="ignore"):
+        if choice.name == DEFAULT:
+            # It is timed as it is used, on working sets. Its iterates come from a plain run.
+            result = _of(method, solve_by(DEFAULT, program, recorder.check_time), recorder.seconds)
+            found = search(program, recorder, None)
+        else:
+            found = follow(program, recorder)
+            result = _of(method, found, recorder.seconds)
+        if found.status is Status.OPTIMAL:
+            result = replace(result, end=recorder.run_to_end(program))
+    result = result or Attempt(method, TIME_LIMIT, seconds=recorder.seconds)
+    return replace(result, gaps=tuple(recorder.gaps), trail=tuple(recorder.trail))
+
+
+def _by_simplex(program: Program, time_limit: float) -> Attempt:
+    import scipy.optimize  # noqa: F401  Loaded first, so that it is not timed.
+
+    started = time.perf_counter()
+    found = solve_by_simplex(program, time_limit)
+    seconds = time.perf_counter() - started
+    result = _of(SIMPLEX, found, seconds)
+    if found.status is Status.FAILED and seconds >= time_limit:
+        return replace(result, status=TIME_LIMIT)
+    return replace(result, end=result.x)
+
+
+def _of(method: str, found: Solution, seconds: float) -> Attempt:
+    result = Attempt(method, found.status.value, None, found.iterations, seconds)
+    if found.status is Status.OPTIMAL:
+        return replace(result, x=found.point.x, certificate=found.certificate)
+    return result
+
+
+class _Recorder:
+    """The method, with a clock and a record of its iterates. Its last run can be taken up again."""
+
+    def __init__(self, method: Method, time_limit: float) -> None:
+        self.method, self.time_limit = method, time_limit
+        self.gaps: list[float] = []
+        self.trail: list[Vector] = []
+        self.run: Iterator[Iterate] = iter(())
+        self.last: Iterate | None = None
+        self.started = time.perf_counter()
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self.started
+
+    def check_time(self, *_: object) -> None:
+        if self.seconds > self.time_limit:
+            raise _OutOfTime
+
+    def __call__(self, program: Program) -> Iterator[Iterator[Iterate]]:
+        for run in self.method(program):
+            self.run = self._recorded(run)
+            yield self.run
+
+    def run_to_end(self, program: Program) -> Vector:
+        """The first x that passes the certificate by itself, or else the one that comes nearest."""
+        assert self.last is not None
+        best = self.last.point
+        least = certify(program, best.x, best.z)
+        for iterate in () if least.holds else while_useful(self.run):
+            certificate = certify(program, iterate.point.x, iterate.point.z)
+            if certificate.worst < least.worst:
+                best, least = iterate.point, certificate
+            if least.holds:
+                break
+        return best.x
+
+    def _recorded(self, run: Iterator[Iterate]) -> Iterator[Iterate]:
+        for iterate in run:
+            self.last = iterate
+            self.gaps.append(iterate.gap)
+            if iterate.point.x.size <= DRAWABLE:
+                self.trail.append(iterate.point.x)
+            self.check_time()
+            yield iterate

@@ -1,0 +1,219 @@
+"""Nonlinear, linear and mixed complementarity problems (Balko 2005, §1).
+
+Find x between its bounds such that each Fᵢ(x) is 0, or is positive with xᵢ at its lower bound, or
+is negative with xᵢ at its upper bound. With the default bounds that is x ≥ 0, F(x) ≥ 0, xᵀF(x) = 0.
+A variable with no bounds makes its Fᵢ an equation.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from importlib import import_module
+from itertools import chain, islice
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from portfolio_ipm.errors import InputError, SolverError
+from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.solver.core.program import NumericalTrouble, Vector, largest
+from portfolio_ipm.solver.methods import linear_complementarity as linear
+from portfolio_ipm.solver.methods.arguments import box, numbers, positive
+from portfolio_ipm.solver.methods.catalogue import choose
+from portfolio_ipm.solver.methods.mixed import Iteration, Mixed, Trial
+from portfolio_ipm.text import suggestion
+
+SMOOTHING_METHODS = ("jacobian-smoothing", "chen-mangasarian", "smoothing", "smoothing-pc")
+# Balko's limit (§5.2).
+MOST_ITERATIONS = 300
+# Once within the tolerance, up to so many more steps are taken, while each halves the residual.
+POLISHING_STEPS = 5
+# A forward difference is most accurate with a step of the root of the rounding error.
+DIFFERENCE = 1.5e-8
+# Added to the diagonal of a singular Jacobian, as a share of its largest entry.
+REGULARISATION = 1e-10
+
+# One number or one for each variable. None is no bound.
+Bound = ArrayLike | Sequence[float | None] | None
+
+
+@dataclass(frozen=True, eq=False)
+class ComplementaritySolution:
+    """`x` keeps its bounds exactly, and `value` is F(x).
+
+    `residual` is the largest entry of |x − clip(x − F(x), lower, upper)|, which is 0 at a solution.
+    """
+
+    x: Vector
+    value: Vector
+    residual: float
+    iterations: int
+
+
+def solve_ncp(
+    F: Callable[[Vector], ArrayLike],
+    x0: ArrayLike,
+    jacobian: Any = None,
+    *,
+    lower: Bound = 0.0,
+    upper: Bound = np.inf,
+    method: str = SMOOTHING_METHODS[0],
+    tolerance: float = tolerances.CERTIFIED,
+    max_iterations: int = MOST_ITERATIONS,
+) -> ComplementaritySolution:
+    """Solve the complementarity problem of F from the start x0, or raise SolverError.
+
+    `jacobian` is a function that gives F′(x), or a constant matrix, dense or sparse; without it,
+    differences are used. F is also called outside the bounds, and may return NaN where it is not
+    defined.
+    """
+    start = numbers(x0, "x0", 1)
+    if not callable(F):
+        raise InputError("F must be a function of x. For F(x) = Mx + q use solve_lcp(M, q).")
+    if jacobian is not None and not callable(jacobian):
+        jacobian = partial(_constant, _matrix(jacobian, "jacobian", start.size))
+    problem = Mixed(Function(F, jacobian), *box(lower, upper, start.size, finite=False))
+    return _solve(problem, start, _by_residual, method, tolerance, max_iterations)
+
+
+def solve_lcp(
+    M: Any,
+    q: ArrayLike,
+    x0: ArrayLike | None = None,
+    *,
+    lower: Bound = 0.0,
+    upper: Bound = np.inf,
+    method: str = SMOOTHING_METHODS[0],
+    tolerance: float = tolerances.CERTIFIED,
+    max_iterations: int = MOST_ITERATIONS,
+) -> ComplementaritySolution:
+    """`solve_ncp` for F(x) = Mx + q, M dense or sparse. The tolerance is relative, by row."""
+    q = numbers(q, "q", 1)
+    M = _matrix(M, "M", q.size)
+    floors, caps = box(lower, upper, q.size, finite=False)
+    nearest = np.clip(0.0, floors, caps)
+    start = nearest if x0 is None else numbers(x0, "x0", 1)
+    if start.size != q.size:
+        raise InputError(f"x0 has {start.size} entries but q has {q.size}. Give as many.")
+    per_F, per_x = linear.units(M, q, nearest)
+    scaled, shift = sparse.diags_array(1 / per_F) @ M @ sparse.diags_array(per_x), q / per_F
+    function = Function(lambda x: scaled @ x + shift, lambda _: scaled)
+    problem = Mixed(function, floors / per_x, caps / per_x)
+    judge = partial(linear.judge, scaled, shift)
+    found = _solve(problem, start / per_x, judge, method, tolerance, max_iterations)
+    x, value = found.x * per_x, found.value * per_F
+    return replace(found, x=x, value=value, residual=largest(np.clip(value, x - caps, x - floors)))
+
+
+def _solve(
+    problem: Mixed,
+    start: Vector,
+    judge: Callable[[Trial], tuple[Trial, float]],
+    method: str,
+    tolerance: float,
+    max_iterations: int,
+) -> ComplementaritySolution:
+    iteration, tolerance = _iteration(method), positive(tolerance, "tolerance")
+    most = int(positive(max_iterations, "max_iterations"))
+    with np.errstate(all="ignore"):
+        first = problem.at(start)
+        numbers(first.F, "F(x0)", 1)
+        best, least, iterations, polished = first, np.inf, 0, 0
+        try:
+            for iterations, trial in enumerate(chain([first], islice(iteration(first), most))):  # noqa: B007
+                trial, residual = judge(_within_bounds(trial))
+                polished += least <= tolerance
+                stalled = least <= tolerance and not residual < least / 2
+                if residual < least:
+                    best, least = trial, residual
+                if (
+                    stalled
+                    or polished == POLISHING_STEPS
+                    or least <= tolerances.ROUNDING * tolerance
+                ):
+                    break
+        except NumericalTrouble:
+            pass
+    if not least <= tolerance:
+        raise SolverError(
+            f"No solution was found: after {iterations} iterations of {method} the residual is "
+            f"{least:.1e}. There may be none. Otherwise try another x0 or method."
+        )
+    return ComplementaritySolution(best.w, best.F, least, iterations)
+
+
+@dataclass(frozen=True)
+class Function:
+    """A caller's F and Jacobian, as the `Mapping` of a mixed problem."""
+
+    F: Callable[[Vector], ArrayLike]
+    jacobian: Callable[[Vector], Any] | None
+
+    def __call__(self, w: Vector) -> Vector:
+        value = np.array(self.F(w.copy()), dtype=np.float64, ndmin=1)
+        if value.shape != w.shape:
+            raise InputError(f"F must return {w.size} numbers, as x0 has, not shape {value.shape}.")
+        return value
+
+    def solve(self, w: Vector, by_w: Vector, by_F: Vector, right: Vector) -> Vector:
+        J = self._derivative(w)
+        for shift in (0.0, REGULARISATION * max(abs(J).max(), 1.0)):
+            try:
+                if isinstance(J, sparse.csr_array):
+                    K = sparse.diags_array(by_w + shift) + sparse.diags_array(by_F) @ J
+                    d = splu(K.tocsc()).solve(right)
+                else:
+                    d = np.linalg.solve(np.diag(by_w + shift) + by_F[:, None] * J, right)
+            except (np.linalg.LinAlgError, RuntimeError):
+                continue
+            if largest(d) * tolerances.ROUNDING <= largest(right):
+                return np.asarray(d, dtype=np.float64)
+        raise NumericalTrouble("the Jacobian is singular")
+
+    def transposed(self, w: Vector, v: Vector) -> Vector:
+        return np.asarray(v @ self._derivative(w))
+
+    def _derivative(self, w: Vector) -> Any:
+        if self.jacobian is not None:
+            return _matrix(self.jacobian(w.copy()), "jacobian(x)", w.size, finite=False)
+        value, steps = self(w), DIFFERENCE * np.maximum(np.abs(w), 1.0)
+        return np.column_stack([self(w + each) - value for each in np.diag(steps)]) / steps
+
+
+def _matrix(given: Any, name: str, n: int, *, finite: bool = True) -> Any:
+    if sparse.issparse(given):
+        matrix: Any = sparse.csr_array(cast(Any, given), dtype=np.float64)
+        if finite and matrix.nnz:
+            numbers(matrix.data, f"{name}.data", 1)
+    else:
+        matrix = numbers(given, name, 2) if finite else np.array(given, dtype=np.float64, ndmin=2)
+    if matrix.shape != (n, n):
+        raise InputError(f"{name} must be {n} × {n}, but its shape is {matrix.shape}.")
+    return matrix
+
+
+def _constant(matrix: Any, _: Vector) -> Any:
+    return matrix
+
+
+def _iteration(method: str) -> Iteration:
+    name = str(method).partition(":")[0].strip().lower()
+    if name not in SMOOTHING_METHODS:
+        advice = suggestion(name, SMOOTHING_METHODS)
+        raise InputError(f"method: '{name}' is not a complementarity method. {advice}")
+    module = import_module(f"portfolio_ipm.solver.methods.{name.replace('-', '_')}")
+    return partial(module.iteration, **choose(method, "method").settings)
+
+
+def _by_residual(trial: Trial) -> tuple[Trial, float]:
+    return trial, largest(trial.natural_residual)
+
+
+def _within_bounds(trial: Trial) -> Trial:
+    """The point with each variable exactly on the bound that F holds it to."""
+    lower, upper, aim = trial.problem.lower, trial.problem.upper, trial.w - trial.F
+    x = np.where(aim <= lower, lower, np.where(aim >= upper, upper, np.clip(trial.w, lower, upper)))
+    return trial.problem.at(x)

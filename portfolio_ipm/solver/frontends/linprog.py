@@ -1,0 +1,183 @@
+"""`linprog`, with the arguments and the result of scipy's."""
+
+import math
+import time
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy import optimize
+
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.solver.core.engine import Status
+from portfolio_ipm.solver.core.program import Iterate, Program, Vector
+from portfolio_ipm.solver.frontends.linprog_arguments import from_arguments
+from portfolio_ipm.solver.frontends.lp_solution import Answer, solve_scaled
+from portfolio_ipm.solver.methods.catalogue import DEFAULT, SIMPLEX, choose
+from portfolio_ipm.solver.sparse.linear_program import LinearProgram
+from portfolio_ipm.solver.sparse.scaled import Scaled, scale
+
+# A dictionary with attributes. Its declared type knows only the fields of `minimize`.
+OptimizeResult: Any = optimize.OptimizeResult
+
+CODES = {Status.OPTIMAL: 0, Status.INFEASIBLE: 2, Status.UNBOUNDED: 3, Status.FAILED: 4}
+LIMIT_REACHED = 1
+SCIPY_METHODS = {
+    "highs": DEFAULT,
+    "highs-ipm": DEFAULT,
+    "interior-point": DEFAULT,
+    "highs-ds": SIMPLEX,
+    "revised simplex": SIMPLEX,
+}
+OPTIONS = {"maxiter", "time_limit", "centre"}
+# These tune scipy's own solvers. Here every answer meets the same certificate, and nothing prints.
+SCIPY_OPTIONS = {
+    *("disp", "presolve", "tol", "autoscale", "rr", "rr_method", "bland", "maxupdate", "mast"),
+    *("pivot", "alpha0", "beta", "sparse", "lstsq", "sym_pos", "cholesky", "pc", "ip"),
+    *("permc_spec", "dual_feasibility_tolerance", "primal_feasibility_tolerance", "mip_rel_gap"),
+    *("ipm_optimality_tolerance", "simplex_dual_edge_weight_strategy", "mip_max_nodes"),
+}
+
+
+def linprog(
+    c: Any,
+    A_ub: Any = None,
+    b_ub: Any = None,
+    A_eq: Any = None,
+    b_eq: Any = None,
+    bounds: Any = (0, None),
+    method: str = DEFAULT,
+    callback: Callable[[Any], object] | None = None,
+    options: Mapping[str, Any] | None = None,
+    x0: Any = None,
+    integrality: Any = None,
+) -> Any:
+    """Minimise c·x with A_ub·x ≤ b_ub, A_eq·x = b_eq and bounds, as `scipy.optimize.linprog` does.
+
+    The result is scipy's `OptimizeResult`, with its fields, status codes and signs. Where several
+    points are optimal, `x` is their analytic centre. It also has:
+
+    - `unique`, `face_dimension`: whether x is the only optimum, and the dimension of their set.
+    - `marginals_unique`: if false, other marginals are as valid, and scipy's may differ.
+    - `centred`, `unbounded_face`: whether x is the centre, and whether none exists.
+    - `partition`: masks `ineqlin`, `lower` and `upper` of the slacks that are 0 at every optimum.
+    - `certificate`: the relative errors `primal`, `dual` and `gap`, each at most 1e-9.
+    - `ray`: the proof of status 2 (multipliers of the rows of A_ub, then A_eq) or 3 (a direction).
+
+    `options` may hold `maxiter`, `time_limit` in seconds, and `centre=False`. scipy's other options
+    and `x0` are accepted and have no effect. Integer variables are refused.
+    """
+    name = SCIPY_METHODS.get(str(method).lower(), method)
+    choose(name, "method")
+    if integrality is not None and np.any(integrality):
+        raise InputError(
+            "integrality: this linprog is for continuous variables. Use scipy.optimize.milp."
+        )
+    options = {key: value for key, value in (options or {}).items() if value is not None}
+    if unknown := sorted(map(str, set(options) - OPTIONS - SCIPY_OPTIONS)):
+        warnings.warn(
+            f"Unknown options, ignored: {', '.join(unknown)}", optimize.OptimizeWarning, 2
+        )
+    lp = from_arguments(c, A_ub, b_ub, A_eq, b_eq, bounds)
+    if (impossible := (lp.lower == np.inf) | (lp.upper == -np.inf)).any():
+        why = f"The problem is infeasible: the bounds of x[{impossible.argmax()}] allow no number."
+        return _no_point(CODES[Status.INFEASIBLE], why, 0)
+    watch = _Watch(scale(lp), callback, _limit(options, "maxiter"), _limit(options, "time_limit"))
+    try:
+        return _result(solve_scaled(watch.scaled, name, watch, centre=options.get("centre", True)))
+    except _LimitReached as stop:
+        return _no_point(LIMIT_REACHED, str(stop), watch.iterations)
+
+
+class _LimitReached(Exception):
+    pass
+
+
+def _limit(options: Mapping[str, Any], key: str) -> float:
+    try:
+        if (limit := float(options.get(key, math.inf))) >= 0:
+            return limit
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"options: {key} must be a number from 0 up, not {options[key]!r}.")
+
+
+@dataclass
+class _Watch:
+    """The monitor that counts, keeps the limits and calls the caller back."""
+
+    scaled: Scaled
+    callback: Callable[[Any], object] | None
+    most_iterations: float
+    most_seconds: float
+    iterations: int = 0
+    started: float = field(default_factory=time.perf_counter)
+
+    def __call__(self, program: Program, iterate: Iterate) -> None:
+        if iterate.step and self.iterations + 1 > self.most_iterations:
+            raise _LimitReached("Iteration limit reached.")
+        if time.perf_counter() - self.started > self.most_seconds:
+            raise _LimitReached("Time limit reached.")
+        self.iterations += bool(iterate.step)
+        # An auxiliary program has other sides, and its iterates are no points of this one.
+        if self.callback is not None and program.h is self.scaled.program.h:
+            point = _at(self.scaled.lp, self.scaled.x(iterate.point.x))
+            state = {"status": 0, "success": False, "message": "", "phase": 1, "complete": False}
+            self.callback(OptimizeResult(**point, **state, nit=self.iterations))
+
+
+def _at(lp: LinearProgram, x: Vector) -> dict[str, Any]:
+    room, equality = lp.row_upper - lp.A @ x, lp.row_lower > -np.inf
+    return {"x": x, "fun": lp.objective(x), "slack": room[~equality], "con": room[equality]}
+
+
+def _no_point(status: int, message: str, iterations: int) -> Any:
+    unknown = ("x", "fun", "slack", "con", "unique", "face_dimension", "partition", "certificate")
+    return OptimizeResult(
+        dict.fromkeys(unknown),
+        **{
+            name: OptimizeResult(residual=None, marginals=None)
+            for name in ("lower", "upper", "eqlin", "ineqlin")
+        },
+        status=status,
+        success=status == 0,
+        message=message,
+        nit=iterations,
+        crossover_nit=0,
+        centred=False,
+        unbounded_face=False,
+        marginals_unique=None,
+        ray=None,
+    )
+
+
+def _result(answer: Answer) -> Any:
+    lp, best = answer.lp, answer.optimum
+    opening = "" if best is None else "Optimization terminated successfully."
+    message = " ".join(filter(None, (opening, answer.verdict, answer.note)))
+    result = _no_point(CODES[answer.status], message, answer.iterations)
+    result.ray = answer.ray
+    if best is None:
+        return result
+    result.update(_at(lp, best.x), mip_node_count=0, mip_dual_bound=0.0, mip_gap=0.0)
+    equality, y, d = lp.row_lower > -np.inf, best.row_marginals, best.column_marginals
+    if (on := best.partition) is not None:
+        result.partition = OptimizeResult(
+            ineqlin=on.row_upper[~equality], lower=on.lower, upper=on.upper
+        )
+        result.slack[result.partition.ineqlin] = 0.0
+    result.ineqlin.update(residual=result.slack, marginals=y[~equality])
+    result.eqlin.update(residual=result.con, marginals=y[equality])
+    result.lower.update(residual=best.x - lp.lower, marginals=np.maximum(d, 0.0))
+    result.upper.update(residual=lp.upper - best.x, marginals=np.minimum(d, 0.0))
+    result.update(
+        unique=best.unique,
+        marginals_unique=best.marginals_unique,
+        face_dimension=best.dimension,
+        centred=best.centred,
+        unbounded_face=best.unbounded_face,
+        certificate=best.certificate,
+    )
+    return result

@@ -1,0 +1,99 @@
+"""Minimising a convex piecewise-linear function on a box, by `karmarkar`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from portfolio_ipm.errors import InputError, SolverError
+from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.solver.core.program import (
+    Matrix,
+    NumericalTrouble,
+    Vector,
+    largest,
+    power_of_two,
+)
+from portfolio_ipm.solver.core.threads import single_threaded
+from portfolio_ipm.solver.methods.arguments import box, numbers, positive
+from portfolio_ipm.solver.methods.karmarkar import brackets
+from portfolio_ipm.solver.structured.dense import DenseRows
+from portfolio_ipm.solver.structured.program import StructuredProgram
+
+
+@dataclass(frozen=True, eq=False)
+class PiecewiseMinimum:
+    """`value` is f(x), and f is nowhere in the box below `lower_bound`.
+
+    `pieces` is how many of the pieces the method had to work with.
+    """
+
+    x: Vector
+    value: float
+    lower_bound: float
+    iterations: int
+    pieces: int
+
+
+def minimise_piecewise_linear(
+    slopes: ArrayLike,
+    intercepts: ArrayLike,
+    lower: ArrayLike,
+    upper: ArrayLike,
+    *,
+    tolerance: float = tolerances.CERTIFIED,
+) -> PiecewiseMinimum:
+    """Minimise f(x) = max(slopes @ x + intercepts) over lower ≤ x ≤ upper, with finite bounds.
+
+    It stops when value − lower_bound ≤ tolerance·max(|value|, 1), and raises SolverError if it
+    cannot get there. For a function that stays below 1 in size, that size replaces the 1.
+    """
+    A, b = numbers(slopes, "slopes", 2), numbers(intercepts, "intercepts", 1)
+    if b.size != len(A):
+        raise InputError(f"slopes has {len(A)} rows but intercepts has {b.size}. Give one per row.")
+    floors, caps = box(lower, upper, A.shape[1], finite=True)
+    return minimise(A, b, floors, caps, positive(tolerance, "tolerance"))
+
+
+def minimise(
+    A: Matrix, b: Vector, lower: Vector, upper: Vector, tolerance: float, *, generate: bool = True
+) -> PiecewiseMinimum:
+    middle, radius = lower / 2 + upper / 2, upper / 2 - lower / 2
+    slopes, heights = A * radius, A @ middle + b
+    unit = float(power_of_two(largest(slopes)))
+    least_size = min(largest(slopes) + abs(heights.max()), 1.0)
+    program = _on_unit_box(slopes / unit, (heights - heights.max()) / unit)
+    gap, iterations = np.inf, 0
+    try:
+        with single_threaded(), np.errstate(all="ignore"):
+            for iterations, at in enumerate(brackets(program, generate=generate)):
+                x = np.clip(middle + radius * at.x[:-1], lower, upper)
+                value = float((A @ x + b).max())
+                # Any average of the pieces lies below f, and is least at a corner of the box.
+                shares = at.z[: b.size] / at.z[: b.size].sum()
+                mean = shares @ A
+                bound = float(shares @ b + np.minimum(mean * lower, mean * upper).sum())
+                if value - bound <= tolerance * max(abs(value), least_size):
+                    pieces = int(at.rows[: b.size].sum())
+                    return PiecewiseMinimum(x, value, min(bound, value), iterations, pieces)
+                gap = min(gap, value - bound)
+    except NumericalTrouble:
+        pass
+    raise SolverError(
+        f"No minimum could be certified: after {iterations} iterations it is known only to "
+        f"within {gap:.1e}. Raise the tolerance, or narrow the box."
+    )
+
+
+def _on_unit_box(slopes: Matrix, heights: Vector) -> StructuredProgram:
+    m, n = slopes.shape
+    return StructuredProgram(
+        c=np.append(np.zeros(n), 1.0),
+        h=np.append(-heights, np.ones(2 * n)),
+        dense=DenseRows(np.column_stack([slopes, -np.ones(m)])),
+        equalities=0,
+        single_column=np.tile(np.arange(n), 2),
+        single_sign=np.repeat([-1.0, 1.0], n),
+        bounds=2 * n,
+        optional=slice(0, m),
+    )

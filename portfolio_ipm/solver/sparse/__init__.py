@@ -1,0 +1,1 @@
+"""The sparse back end, for any linear program."""

@@ -1,0 +1,134 @@
+"""Approximate inverses of the saddle-point matrix, for one A and any diagonals D, N ≥ 0:
+
+    ⎡ D   Aᵀ ⎤
+    ⎣ A  −N  ⎦
+
+Each is regularised, so that free variables and dependent rows leave it nonsingular. Refinement
+against the true matrix removes the effect wherever it can be removed.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.solver.core.program import Indices, Matrix, NumericalTrouble, Vector
+from portfolio_ipm.solver.sparse.ldl import Factors, Inverse
+from portfolio_ipm.solver.structured.reduced import factor_reduced
+
+# Added to D and N when no pivot can be chosen. A free variable gets about the root of the rounding
+# error: with less, its column would drown the others in A D⁻¹ Aᵀ.
+SHIFT, FREE_SHIFT = 1e-12, 1e-8
+# With pivoting, a few roundings are enough.
+PIVOTED_SHIFT = 1e-15
+# A column is dense from 5√m entries, when it would add a dozen entries per row to A D⁻¹ Aᵀ.
+DENSE_COLUMN, LEAST_DENSE, MOST_THIN = 5, 50, 300
+# A is treated as a full matrix if this share of it is filled, or a tenth and one side is short.
+FULL, FULL_ENOUGH, SHORT_SIDE = 0.5, 0.1, 300
+# SuperLU keeps a diagonal pivot that is at least this share of its column's largest entry.
+PIVOT_THRESHOLD = 0.1
+# Beyond this many multiplications without pivoting, a factorisation with it takes seconds.
+MOST_PIVOTED_WORK = 3e8
+
+
+class Saddle:
+    def __init__(self, A: sparse.csr_array) -> None:
+        self.A, self.At = A, A.T.tocsr()
+        m, n = A.shape
+        entries = (
+            np.concatenate([self.At.data, A.data]),
+            np.concatenate([self.At.indices + n, A.indices]),
+            np.concatenate([self.At.indptr, A.nnz + A.indptr[1:]]),
+        )
+        self.off_diagonal = sparse.csr_array(entries, shape=(m + n, m + n))
+        self.magnitudes = abs(self.off_diagonal)
+        self.is_full = A.nnz >= (FULL_ENOUGH if min(m, n) <= SHORT_SIDE else FULL) * m * n
+
+    @cached_property
+    def full(self) -> Matrix:
+        return self.A.toarray()
+
+    @cached_property
+    def normal(self) -> "NormalEquations":
+        return NormalEquations(self.A, self.At)
+
+    @property
+    def pivoting_is_affordable(self) -> bool:
+        return self.is_full or not self.A.nnz or self.normal.factors.work <= MOST_PIVOTED_WORK
+
+    def quick(self, D: Vector, N: Vector) -> Inverse:
+        if not self.A.nnz:
+            return self.pivoted(D, N)
+        if not self.is_full:
+            return self.normal.factor(np.where(D > 0, D + SHIFT, FREE_SHIFT), N + SHIFT)
+        system = factor_reduced(self.full, N + PIVOTED_SHIFT, D + PIVOTED_SHIFT)
+        return lambda r: np.concatenate(system.solve(r[: D.size], r[D.size :]))
+
+    def pivoted(self, D: Vector, N: Vector) -> Inverse:
+        """Slower, as pivoting spoils sparsity, but accurate with next to no regularisation."""
+        diagonal = np.concatenate([D + PIVOTED_SHIFT, -N - PIVOTED_SHIFT])
+        if not self.A.nnz:
+            return lambda r: r / diagonal
+        # Unscaled, a row with a huge diagonal could become the pivot of another column.
+        scale = 1 / np.maximum(np.abs(diagonal), 1.0)
+        matrix = sparse.diags_array(scale) @ (self.off_diagonal + sparse.diags_array(diagonal))
+        try:
+            lu = splu(sparse.csc_array(matrix), diag_pivot_thresh=PIVOT_THRESHOLD)
+        except RuntimeError as error:
+            raise NumericalTrouble("the Newton system could not be factored") from error
+        return lambda r: lu.solve(scale * r)
+
+
+class NormalEquations:
+    """The thin columns eliminated, and the dense ones, B, kept as a border:
+
+        ⎡ A D⁻¹ Aᵀ + N    B   ⎤
+        ⎣      Bᵀ       −D_B  ⎦
+
+    Its upper triangle is linear in D⁻¹, so one product with a fixed matrix gives all its entries.
+    """
+
+    def __init__(self, A: sparse.csr_array, At: sparse.csr_array) -> None:
+        self.A, self.At, m = A, At, A.shape[0]
+        limit = np.clip(DENSE_COLUMN * m**0.5, LEAST_DENSE, MOST_THIN)
+        heights = np.diff(At.indptr)
+        self.dense = np.flatnonzero(heights > limit)
+        border, order = At[self.dense].tocoo(), m + self.dense.size
+
+        # Every entry of a thin column is paired with itself and with each one above it.
+        top = np.repeat(At.indptr[:-1], heights)
+        pairs = (np.arange(At.nnz) - top + 1) * np.repeat(heights <= limit, heights)
+        ends = np.concatenate([[0], np.cumsum(pairs)])
+        lower = np.repeat(np.arange(At.nnz), pairs)
+        upper = np.arange(lower.size) - np.repeat(ends[:-1] - top, pairs)
+
+        across: Indices = np.concatenate([At.indices[lower], m + border.row, np.arange(order)])
+        down: Indices = np.concatenate([At.indices[upper], border.col, np.arange(order)])
+        keys, place = np.unique(across.astype(np.int64) * order + down, return_inverse=True)
+        entries = (At.data[upper] * At.data[lower], place[: lower.size], ends[At.indptr])
+        self.products = sparse.csc_array(entries, shape=(keys.size, heights.size))
+        self.constant = np.zeros(keys.size)
+        self.constant[place[lower.size : -order]] = border.data
+        self.diagonal = place[-order:]
+        starts = np.searchsorted(keys, np.arange(order + 1) * order)
+        self.factors = Factors(sparse.csc_array((self.constant, keys % order, starts)))
+
+    def factor(self, D: Vector, N: Vector) -> Inverse:
+        m, n = self.A.shape
+        d = 1 / D
+        d[self.dense] = 0
+        values = self.products @ d + self.constant
+        values[self.diagonal] *= 1 + tolerances.ROUNDING
+        values[self.diagonal] += np.concatenate([N, -D[self.dense]])
+        solve = self.factors.factor(values)
+
+        def inverse(r: Vector) -> Vector:
+            a = r[:n]
+            both = solve(np.concatenate([self.A @ (d * a) - r[n:], a[self.dense]]))
+            dx = d * (a - self.At @ both[:m])
+            dx[self.dense] = -both[m:]
+            return np.concatenate([dx, both[:m]])
+
+        return inverse

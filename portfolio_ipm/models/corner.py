@@ -37,7 +37,7 @@ def corner_weights(problem: Problem) -> Vector:
 def simplex_portfolio(
     problem: Problem, formulation: Formulation, time_limit: float | None = None
 ) -> SimplexPortfolio:
-    if formulation.program.curved:
+    if formulation.program.quadratic:
         raise InputError("Simplex solves linear programs only, and variance is quadratic.")
     corner = dual_simplex(formulation.program, time_limit)
     if corner.infeasible:

@@ -8,9 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.models.export_names import RULE, WEIGHT
 from portfolio_ipm.models.periods import period_labels
 from portfolio_ipm.models.problem import Formulation, Problem
-from portfolio_ipm.solver.sparse.linear_program import RULE, WEIGHT, LinearProgram
+from portfolio_ipm.solver.sparse.linear_program import LinearProgram
 from portfolio_ipm.solver.structured.blocks import Chain, Hinge
 from portfolio_ipm.solver.structured.builder import Family
 from portfolio_ipm.solver.structured.matrix import bound_rows, constraint_matrix
@@ -24,7 +25,7 @@ def as_linear_program(problem: Problem) -> LinearProgram:
     """Its objective is the model's, and its first variables are the weights."""
     formulation = problem.formulation()
     program, units = formulation.program, formulation.program.units
-    if program.curved:
+    if program.quadratic:
         raise InputError(
             "--export is for linear models, and variance is quadratic. Leave out --export, "
             "or use a linear risk such as mad."

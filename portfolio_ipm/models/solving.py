@@ -11,14 +11,14 @@ from portfolio_ipm.models.strategy import DEFAULT_METHOD
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.engine import Monitor, Solution, Status
 from portfolio_ipm.solver.core.program import Vector
-from portfolio_ipm.solver.solve import solve_by
+from portfolio_ipm.solver.solve import solve
 
 ADVICE = "Check the data for extreme or nearly identical columns, and the rules for near conflicts."
 
 
 def run(formulation: Formulation, method: str, monitor: Monitor | None) -> Solution:
     """An optimal or a provably infeasible solution; anything else is an error."""
-    solution = solve_by(method, formulation.program, monitor)
+    solution = solve(formulation.program, method, monitor)
     if solution.status not in (Status.OPTIMAL, Status.INFEASIBLE):
         advice = ADVICE if method == DEFAULT_METHOD else f"Try --method {DEFAULT_METHOD}."
         if method == DEFAULT_METHOD and any(each.row for each in formulation.program.quadratics):

@@ -38,7 +38,7 @@ class Ties:
         self.found, self.monitor = found, monitor
         self.objective, self.rules = _linear_face(found)
         self.active = found.solution.active
-        if found.formulation.program.curved:
+        if found.formulation.program.quadratic:
             self.active = self._solve(self.objective)[1].active
 
     def lowest(self, direction: Vector) -> Vector:

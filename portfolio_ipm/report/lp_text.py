@@ -2,10 +2,10 @@
 
 import sys
 
+from portfolio_ipm.models.export_names import RULE, WEIGHT
 from portfolio_ipm.report import figures, lp_record
 from portfolio_ipm.report.layout import Block, Grid, Heading, Page, Paragraph
 from portfolio_ipm.solver.frontends.lp_solution import Answer, LpOptimum
-from portfolio_ipm.solver.sparse.linear_program import RULE, WEIGHT
 from portfolio_ipm.text import count
 
 # Longer tables are cut down to the entries that are not zero, and then to this many: the

@@ -12,12 +12,12 @@ from portfolio_ipm.solver.structured.program import StructuredProgram
 if TYPE_CHECKING:
     from scipy import sparse
 
-# HiGHS's tightest setting. At its default, 1e-7, a corner could differ from the optimum visibly.
+# HiGHS's tightest setting. At its default, 1e-7, a vertex could differ from the optimum visibly.
 FEASIBILITY = 1e-10
 
 
 @dataclass(frozen=True)
-class Corner:
+class Vertex:
     """A basic optimal solution, or `point` None and the reason in `message`."""
 
     point: Point | None
@@ -28,7 +28,7 @@ class Corner:
     infeasible: bool
 
 
-def dual_simplex(program: Program, time_limit: float | None = None) -> Corner:
+def dual_simplex(program: Program, time_limit: float | None = None) -> Vertex:
     # Imported here, as it would add a third of a second to every start of the program.
     from scipy.optimize import linprog
 
@@ -54,7 +54,7 @@ def dual_simplex(program: Program, time_limit: float | None = None) -> Corner:
         z[plain] = np.where(upper, -result.upper.marginals[column], result.lower.marginals[column])
         point = Point(result.x, (h - G @ result.x)[p:], z)
     seconds = time.perf_counter() - started
-    return Corner(
+    return Vertex(
         point,
         int(result.nit),
         seconds,

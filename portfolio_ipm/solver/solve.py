@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from portfolio_ipm.solver.core.engine import solve_weighted as solve_weighted
 from portfolio_ipm.solver.methods.catalogue import DEFAULT, choose
-from portfolio_ipm.solver.methods.catalogue import METHODS as METHODS
 
 if TYPE_CHECKING:
     from portfolio_ipm.solver.core.engine import Monitor, Solution
     from portfolio_ipm.solver.core.program import Program
 
 
-def solve_by(
-    name: str, program: Program, monitor: Monitor | None = None, *, centre: bool = True
+def solve(
+    program: Program, method: str = DEFAULT, monitor: Monitor | None = None, *, centre: bool = True
 ) -> Solution:
     """Solve with the named method. Only the default one runs on working sets.
 
@@ -23,7 +23,7 @@ def solve_by(
     from portfolio_ipm.solver.core.program import NumericalTrouble
 
     try:
-        return _solve_by(name, program, monitor, centre=centre)
+        return _solve_by(method, program, monitor, centre=centre)
     except NumericalTrouble:
         return failure(program)
 
@@ -35,14 +35,14 @@ def _solve_by(name: str, program: Program, monitor: Monitor | None, *, centre: b
 
         return answer(choice, program, monitor, centre=centre)
 
-    from portfolio_ipm.solver.core.engine import solve
+    from portfolio_ipm.solver.core.engine import solve_with
     from portfolio_ipm.solver.structured.program import StructuredProgram
     from portfolio_ipm.solver.structured.working_sets import solve_on_working_sets
 
     if isinstance(program, StructuredProgram):
         if centre:
             return solve_on_working_sets(program, monitor)
-        return solve(program, monitor=monitor, centre=False)
+        return solve_with(program, monitor=monitor, centre=False)
 
     from portfolio_ipm.solver.sparse.attempts import solve_general
     from portfolio_ipm.solver.sparse.program import SparseProgram

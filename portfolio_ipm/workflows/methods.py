@@ -14,7 +14,7 @@ from portfolio_ipm.solver.core.engine import Solution, Status
 from portfolio_ipm.solver.core.program import Program, Vector, largest
 from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.solver.frontends.comparison import Attempt, attempt
-from portfolio_ipm.solver.solve import solve_by
+from portfolio_ipm.solver.solve import solve
 from portfolio_ipm.solver.sparse.attempts import without_iterating
 from portfolio_ipm.solver.sparse.linear_program import LinearProgram
 from portfolio_ipm.solver.sparse.scaled import scale
@@ -67,7 +67,7 @@ def compare_on_lp(
     if without_iterating(scaled.program) is not None:
         raise InputError(f"{title} is settled before any method starts. Use lp solve to see how.")
     stage("The centre")
-    reference = solve_by(DEFAULT_METHOD, scaled.program)
+    reference = solve(scaled.program)
     return _field(
         title, scaled.program, reference, scaled.x, lp.objective, methods, time_limit, stage
     )

@@ -70,7 +70,7 @@ def review(
 def beside_simplex(portfolio: Portfolio, asked: bool) -> tuple[Beside | None, str | None]:
     """The comparison, or the reason why there is none. Simplex's failure is never ours."""
     found = workings(portfolio)
-    optional = not asked and not found.formulation.program.curved
+    optional = not asked and not found.formulation.program.quadratic
     if optional and not _is_quick(found):
         return None, "Simplex would be slow on data of this size. --compare runs it anyway."
     try:

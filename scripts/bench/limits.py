@@ -17,7 +17,7 @@ from bench.cells import ROOT, Cell, generated
 from bench.timing import median_time
 from portfolio_ipm.models.problem import make_problem
 from portfolio_ipm.models.strategy import Strategy
-from portfolio_ipm.solver.core.engine import solve
+from portfolio_ipm.solver.core.engine import solve_with
 
 PAIRS = (((100_000, 50), (1_000_000, 50)), ((2520, 1000), (2520, 10_000)))
 STARTS = 11
@@ -65,7 +65,7 @@ def dial() -> None:
 
 
 def _full_solve(model: str, returns: pd.DataFrame) -> None:
-    solve(make_problem(returns, Strategy(model)).formulation().program)
+    solve_with(make_problem(returns, Strategy(model)).formulation().program)
 
 
 def start() -> None:

@@ -5,7 +5,7 @@ from itertools import islice
 import numpy as np
 from scipy.optimize import linprog
 
-from portfolio_ipm.solver.core.engine import Status, solve
+from portfolio_ipm.solver.core.engine import Status, solve_with
 from portfolio_ipm.solver.methods import smoothing, smoothing_pc
 from portfolio_ipm.solver.methods.ncp_functions import minimum
 from portfolio_ipm.solver.methods.optimality import Conditions
@@ -53,7 +53,7 @@ def generate(rng, m, n):
     """§4.1: entries from (0, 1), those of A with random signs, drawn again until it is feasible."""
     while True:
         A, b, c = rng.uniform(-1, 1, (m, n)), rng.random(m), rng.random(n)
-        if solve(standard_form(A, b, c)).status is Status.OPTIMAL:
+        if solve_with(standard_form(A, b, c)).status is Status.OPTIMAL:
             return A, b, c
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from portfolio_ipm.models.api import strategy_from
 from portfolio_ipm.models.problem import make_problem
-from portfolio_ipm.solver.core.engine import Status, solve
+from portfolio_ipm.solver.core.engine import Status, solve_with
 from portfolio_ipm.solver.structured import scout, working_sets
 from portfolio_ipm.solver.structured.restriction import WorkingSet
 from tests.models.problems import MODELS, RULES, TABLES, check, mandate, table
@@ -20,8 +20,8 @@ def same_as_whole(name, R, rules):
     found = working_sets.solve_on_working_sets(
         program, lambda part, _: shapes.update({part.M.shape: 1})
     )
-    whole = solve(program)
-    if whole.status is Status.OPTIMAL or not program.curved:
+    whole = solve_with(program)
+    if whole.status is Status.OPTIMAL or not program.quadratic:
         assert found.status is whole.status
     if whole.status is Status.OPTIMAL:
         assert found.certificate.holds

@@ -39,16 +39,16 @@ def analytic_centre(program: Program, optimum: Optimum, face: Face) -> Point | N
     for _ in range(NEWTON_STEPS):
         dx = face.newton_step(x, s)
         # A central difference is exact for a quadratic row, and cancels nothing in a linear one.
-        if program.curved:
+        if program.quadratic:
             ds = (program.rows(x - dx) - program.rows(x + dx)) / 2
         else:
             ds = -program.rows(dx)
         change = ds[p:][loose] / s[loose]
         decrement = float(np.sqrt(change @ change))
         # Below 1 the decrement proves that a centre exists (Nesterov 2004, Theorem 4.1.11).
-        if decrement > 0.5 and not program.curved and _is_recession(dx, ds, active):
+        if decrement > 0.5 and not program.quadratic and _is_recession(dx, ds, active):
             return None
-        longest = 1.0 if program.curved else _longest_step(change)
+        longest = 1.0 if program.quadratic else _longest_step(change)
         step = 1.0 if decrement < 0.25 else _line_search(change, longest)
         x, s = _move(program, x, step * dx, optimum)
         if s.max(initial=0.0) > limit:

@@ -92,7 +92,7 @@ def certify(
         gap = abs(gap - float(nu @ (1 + np.log(ratio))) + float(x @ dual))
         barrier = barrier_size(nu, slack[p + weighted])
     objective = abs(program.objective(x))
-    gradient = program.c + program.columns(x, np.zeros_like(z)) if program.curved else program.c
+    gradient = program.c + program.columns(x, np.zeros_like(z)) if program.quadratic else program.c
 
     def measure(units: Units) -> tuple[float, float, float]:
         # A sum of logarithms has no unit, so its slope means nothing per unit of a tiny return.
@@ -140,7 +140,7 @@ def farkas_ray(program: Program, z: Vector) -> Vector | None:
 
 def improving_ray(program: Program, x: Vector) -> Vector | None:
     """The part of x that keeps every row and lowers a linear objective, if there is one."""
-    if program.curved or not program.c @ x < 0:
+    if program.quadratic or not program.c @ x < 0:
         return None
     error = largest(_broken(program, program.rows(x)))
     if not _is_itemised(program):

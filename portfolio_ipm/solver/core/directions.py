@@ -39,7 +39,7 @@ class Newton:
         W = np.zeros(self.rp.size)
         self.W = np.divide(self.s, self.z, out=W[self.p :])
         self.system = program.factor(W, iterate.point)
-        if refine and not program.curved:
+        if refine and not program.quadratic:
             self.system = _Refined(program, self.system, self.W)
 
     def direction(self, eta: float, rc: Vector, rk: float = 0.0) -> Direction:

@@ -69,7 +69,7 @@ class Solution:
     note: str = ""
 
 
-def solve(
+def solve_with(
     program: Program,
     method: Method = mehrotra,
     monitor: Monitor | None = None,

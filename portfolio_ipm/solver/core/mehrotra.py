@@ -48,8 +48,8 @@ def predictor_corrector(
 ) -> Iterator[Iterate]:
     p = program.equalities
     point = starting_point(program)
-    embedded = cautious and not program.curved and targets is None
-    together = cautious or program.curved or targets is not None
+    embedded = cautious and not program.quadratic and targets is None
+    together = cautious or program.quadratic or targets is not None
     kappa = max(_mean(point.s * point.z[p:]), 1e-2) if embedded else 0.0
     step, least_gap = 0.0, np.inf
     for _ in range(CAUTIOUS_STEPS if cautious else BOLD_STEPS):

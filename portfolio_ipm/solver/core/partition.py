@@ -67,15 +67,15 @@ def settle(program: Program, before: Point, after: Point) -> Optimum | None:
     """
     p = program.equalities
     guesses = [_shrinkage(before, after) < 1, after.s < after.z[p:]]
-    if program.curved:
+    if program.quadratic:
         guesses.insert(0, after.s < STILL_SHRINKING * before.s)
-    least_multiplier = -tolerances.EXACT if program.curved else tolerances.POSITIVE
+    least_multiplier = -tolerances.EXACT if program.quadratic else tolerances.POSITIVE
     for guess in guesses:
         active = _with_equalities(after, guess)
         for _ in range(REPAIRS):
             projected, error = _project(program, after, active)
             wrong = _misjudged(projected, active, least_multiplier)
-            if program.curved:
+            if program.quadratic:
                 tight = wrong & ~active[p:] & (np.abs(projected.s) <= tolerances.POSITIVE)
                 if (wrong == tight).all():
                     active, wrong = active | _with_equalities(after, tight), wrong & ~tight

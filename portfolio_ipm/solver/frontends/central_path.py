@@ -27,10 +27,9 @@ from portfolio_ipm.solver.core.start import starting_point
 from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.solver.frontends.linprog_arguments import from_arguments
 from portfolio_ipm.solver.methods.arguments import numbers
-from portfolio_ipm.solver.methods.catalogue import DEFAULT
 from portfolio_ipm.solver.methods.interior import STEPS_PER_MU, Interior, entry
 from portfolio_ipm.solver.methods.short_step import newton_step
-from portfolio_ipm.solver.solve import solve_by
+from portfolio_ipm.solver.solve import solve
 from portfolio_ipm.solver.sparse.scaled import Scaled, scale
 
 # μ changes by at most this factor at a time. On the way, products within this share of μ will do.
@@ -101,7 +100,7 @@ def stated_path(scaled: Scaled, end: Solution, mu: Vector) -> CentralPath:
 def end_of_path(program: Program) -> Solution:
     """The optimum, if there is a path to it (Kabát's Corollary 3.1). Partitions decide that."""
     p = program.equalities
-    best = solve_by(DEFAULT, program)
+    best = solve(program)
     if best.status is Status.INFEASIBLE:
         raise InfeasibleError("There is no central path: no point meets all the constraints.")
     if best.status is Status.UNBOUNDED:
@@ -114,7 +113,7 @@ def end_of_path(program: Program) -> Solution:
             "single minimum. Bound the variables that can grow at no cost."
         )
     # With no objective every feasible point is optimal, so an active row is one that always binds.
-    always = solve_by(DEFAULT, program.without_objective(), centre=False).active
+    always = solve(program.without_objective(), centre=False).active
     if always is not None and always[p:].any():
         raise InputError(
             f"There is no central path: no point is strictly inside, as {always[p:].sum()} of the "
@@ -130,7 +129,7 @@ def trace(program: Program, end: Solution, mus: Iterable[float]) -> list[Point]:
     with single_threaded(), np.errstate(all="ignore"):
         try:
             here = deque(entry(Interior(program, starting_point(program))), maxlen=1).pop()
-            if end.active is not None and not program.curved:
+            if end.active is not None and not program.quadratic:
                 here = replace(here, program=cast(Program, _FromOptimum(program, end.point)))
             reached = float(np.mean(here.s * here.z))
             for mu in sorted(set(mus), reverse=True):

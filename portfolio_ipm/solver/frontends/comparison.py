@@ -14,7 +14,7 @@ from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.solver.methods.catalogue import DEFAULT, SIMPLEX, choose
 from portfolio_ipm.solver.methods.corner import solve_by_simplex
 from portfolio_ipm.solver.methods.running import follow, load, refusal, while_useful
-from portfolio_ipm.solver.solve import solve_by
+from portfolio_ipm.solver.solve import solve
 
 NOT_APPLICABLE, TIME_LIMIT = "not_applicable", "time_limit"
 # Every iterate's x is kept if it is this short, so that it can be drawn.
@@ -55,7 +55,7 @@ def attempt(method: str, program: Program, time_limit: float) -> Attempt:
     with suppress(_OutOfTime), single_threaded(), np.errstate(all="ignore"):
         if choice.name == DEFAULT:
             # It is timed as it is used, on working sets. Its iterates come from a plain run.
-            result = _of(method, solve_by(DEFAULT, program, recorder.check_time), recorder.seconds)
+            result = _of(method, solve(program, DEFAULT, recorder.check_time), recorder.seconds)
             found = search(program, recorder, None)
         else:
             found = follow(program, recorder)

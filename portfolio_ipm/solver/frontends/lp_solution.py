@@ -10,7 +10,7 @@ from portfolio_ipm.solver.core.certificate import Certificate, certify, farkas_r
 from portfolio_ipm.solver.core.engine import Monitor, Solution, Status
 from portfolio_ipm.solver.core.program import Vector, largest
 from portfolio_ipm.solver.methods.catalogue import DEFAULT
-from portfolio_ipm.solver.solve import solve_by
+from portfolio_ipm.solver.solve import solve
 from portfolio_ipm.solver.sparse.attempts import without_iterating
 from portfolio_ipm.solver.sparse.linear_program import LinearProgram
 from portfolio_ipm.solver.sparse.scaled import Partition, Scaled, scale
@@ -87,7 +87,7 @@ def solve_lp(
 
 def solve_scaled(scaled: Scaled, method: str, monitor: Monitor | None, *, centre: bool) -> Answer:
     lp, program, started = scaled.lp, scaled.program, time.perf_counter()
-    found = without_iterating(program) or solve_by(method, program, monitor, centre=centre)
+    found = without_iterating(program) or solve(program, method, monitor, centre=centre)
     seconds = time.perf_counter() - started
     failed = f"No result could be certified: {method} stopped after {found.iterations} iterations."
     answer = Answer(lp, found.status, failed, method, found.iterations, seconds, found.note)

@@ -36,7 +36,7 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Choice:
+class MethodChoice:
     name: str
     settings: Mapping[str, object]
 
@@ -74,7 +74,7 @@ METHODS: dict[str, Entry] = {
 }
 
 
-def choose(typed: str, option: str = "--method") -> Choice:
+def choose(typed: str, option: str = "--method") -> MethodChoice:
     """Read `NAME` or `NAME:SETTING=VALUE`. `option` names the place in an error."""
     name, *given = (part.strip() for part in str(typed).lower().split(":"))
     if name not in METHODS:
@@ -90,7 +90,7 @@ def choose(typed: str, option: str = "--method") -> Choice:
             settings[key] = readers[key](value)
         except ValueError as allowed:
             raise InputError(f"{option}: {key} cannot be '{value}'. {allowed}") from None
-    return Choice(name, settings)
+    return MethodChoice(name, settings)
 
 
 def choose_several(typed: str, option: str = "--methods") -> list[str]:

@@ -1,4 +1,4 @@
-"""scipy's dual simplex as a method. Its one iterate is a corner, which the engine certifies."""
+"""scipy's dual simplex as a method. Its one iterate is a vertex, which the engine certifies."""
 
 from dataclasses import replace
 
@@ -8,24 +8,24 @@ from portfolio_ipm.solver.core import partition, tolerances
 from portfolio_ipm.solver.core.engine import Solution, Status, finish
 from portfolio_ipm.solver.core.program import Point, Program
 from portfolio_ipm.solver.core.threads import single_threaded
-from portfolio_ipm.solver.simplex import Corner, dual_simplex
+from portfolio_ipm.solver.simplex import Vertex, dual_simplex
 
 
 def solve_by_simplex(program: Program, time_limit: float | None = None) -> Solution:
-    """The corner, with the partition if its own multipliers prove it the only optimum."""
+    """The vertex, with the partition if its own multipliers prove it the only optimum."""
     with single_threaded(), np.errstate(all="ignore"):
         return _certified(program, dual_simplex(program, time_limit))
 
 
-def _certified(program: Program, corner: Corner) -> Solution:
-    if corner.point is None:
+def _certified(program: Program, vertex: Vertex) -> Solution:
+    if vertex.point is None:
         z = np.full(program.h.size, np.nan)
         nowhere = Point(np.full(program.c.size, np.nan), z[program.equalities :], z)
-        return Solution(Status.FAILED, nowhere, corner.iterations)
-    found = Solution(Status.OPTIMAL, corner.point, corner.iterations)
-    active = corner.point.z > tolerances.POSITIVE
+        return Solution(Status.FAILED, nowhere, vertex.iterations)
+    found = Solution(Status.OPTIMAL, vertex.point, vertex.iterations)
+    active = vertex.point.z > tolerances.POSITIVE
     active[: program.equalities] = True
-    optimum = partition.prove(program, corner.point, active)
+    optimum = partition.prove(program, vertex.point, active)
     if optimum and program.face(active, optimum.point).is_point:
         found = replace(found, point=optimum.point, active=optimum.active)
     return finish(program, found, centre=False)

@@ -10,11 +10,11 @@ import numpy as np
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.certificate import certify
-from portfolio_ipm.solver.core.engine import Method, Monitor, Solution, Status, solve
+from portfolio_ipm.solver.core.engine import Method, Monitor, Solution, Status, solve_with
 from portfolio_ipm.solver.core.mehrotra import mehrotra
 from portfolio_ipm.solver.core.program import Iterate, NumericalTrouble, Point, Program, largest
-from portfolio_ipm.solver.methods.catalogue import DEFAULT, METHODS, SIMPLEX, Choice, Scope
-from portfolio_ipm.solver.solve import solve_by
+from portfolio_ipm.solver.methods.catalogue import DEFAULT, METHODS, SIMPLEX, MethodChoice, Scope
+from portfolio_ipm.solver.solve import solve
 from portfolio_ipm.solver.structured.program import StructuredProgram
 from portfolio_ipm.text import listing
 
@@ -31,19 +31,21 @@ def refusal(name: str, program: Program) -> str | None:
         if not isinstance(program, StructuredProgram):
             return "only for the maximin portfolio model"
         return "only for maximin, without --max-leverage, --max-turnover or --max-risk"
-    if scope is Scope.LINEAR and program.curved:
+    if scope is Scope.LINEAR and program.quadratic:
         return "only for linear models, and variance is quadratic"
     return None
 
 
-def load(choice: Choice) -> Method:
+def load(choice: MethodChoice) -> Method:
     if choice.name == DEFAULT:
         return mehrotra
     name = choice.name.replace("-", "_")
     return partial(getattr(import_module(f"{__package__}.{name}"), name), **choice.settings)
 
 
-def answer(choice: Choice, program: Program, monitor: Monitor | None, *, centre: bool) -> Solution:
+def answer(
+    choice: MethodChoice, program: Program, monitor: Monitor | None, *, centre: bool
+) -> Solution:
     if reason := refusal(choice.name, program):
         able = listing([each for each in METHODS if not refusal(each, program)], len(METHODS))
         raise InputError(f"--method: {choice.name} is {reason}. For this problem there are {able}.")
@@ -59,7 +61,7 @@ def answer(choice: Choice, program: Program, monitor: Monitor | None, *, centre:
 def follow(
     program: Program, method: Method, monitor: Monitor | None = None, *, centre: bool = True
 ) -> Solution:
-    """`engine.solve` for a method of small steps: all are counted, and the milestones tested."""
+    """`solve_with` for a method of small steps: all are counted, and the milestones tested."""
     iterations = 0
 
     def watched(program: Program, run: Iterator[Iterate]) -> Iterator[Iterate]:
@@ -73,7 +75,7 @@ def follow(
     def runs(program: Program) -> Iterator[Iterator[Iterate]]:
         return (_milestones(watched(program, run)) for run in method(program))
 
-    found = solve(program, runs, centre=centre)
+    found = solve_with(program, runs, centre=centre)
     return replace(found, iterations=iterations)
 
 
@@ -83,14 +85,14 @@ def _completed(name: str, program: Program, found: Solution, *, centre: bool) ->
     They come from the default method, and the note says so. The optimum is never taken from it.
     """
     if found.status is Status.FAILED:
-        default = solve_by(DEFAULT, program, centre=False)
+        default = solve(program, centre=False)
         if default.status in (Status.INFEASIBLE, Status.UNBOUNDED):
             note = f"{name} found no optimum. The proof that there is none comes from {DEFAULT}."
             return replace(default, iterations=found.iterations, note=note)
     if found.status is not Status.OPTIMAL or not centre:
         return found
     if found.active is None:
-        found = _placed_on_face(program, found, solve_by(DEFAULT, program, centre=False))
+        found = _placed_on_face(program, found, solve(program, centre=False))
     if found.centred or found.unbounded_face or found.dimension is None:
         return found
     where = "a corner of the tie" if name == SIMPLEX else "a point of the tie"
@@ -148,6 +150,6 @@ def _placed_on_face(program: Program, found: Solution, proved: Solution) -> Solu
 def _is_plain_maximin(program: Program) -> bool:
     return (
         isinstance(program, StructuredProgram)
-        and not (program.blocks or program.curved or program.optional is None)
+        and not (program.blocks or program.quadratic or program.optional is None)
         and program.c.size == program.shares + 1
     )

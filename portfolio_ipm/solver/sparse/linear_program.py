@@ -9,8 +9,6 @@ from portfolio_ipm.solver.core.program import Vector
 
 # A bound of this size stands for "none". It is the convention of MPS files and of scipy.
 INFINITE = 1e20
-# How the names of the weights and of the rules begin in an exported portfolio model.
-WEIGHT, RULE = "w_", "rule_"
 
 
 @dataclass(frozen=True)

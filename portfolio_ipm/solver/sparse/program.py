@@ -40,7 +40,7 @@ class SparseProgram:
     bound_column: Indices
     bound_sign: Vector
     units: Units = field(default_factory=Units)
-    curved: bool = False
+    quadratic: bool = False
     correctors: int = 2
     careful: bool = True
     far: float = FAR

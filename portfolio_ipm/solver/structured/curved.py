@@ -11,7 +11,7 @@ import numpy as np
 
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.engine import Monitor, Solution, Status, search
-from portfolio_ipm.solver.core.mehrotra import mehrotra, predictor_corrector
+from portfolio_ipm.solver.core.mehrotra import mehrotra
 from portfolio_ipm.solver.core.program import Iterate, Program
 from portfolio_ipm.solver.structured.blocks import Quadratic
 from portfolio_ipm.solver.structured.program import StructuredProgram
@@ -19,16 +19,17 @@ from portfolio_ipm.solver.structured.program import StructuredProgram
 
 def search_structured(program: StructuredProgram, monitor: Monitor | None) -> Solution:
     """`engine.search` by Mehrotra's method, with the test for infeasibility between its runs."""
-    if not program.curved:
+    if not program.quadratic:
         return search(program, mehrotra, monitor)
     proofs = []
 
     def runs(_: Program) -> Iterator[Iterator[Iterate]]:
-        yield predictor_corrector(program, None, cautious=False)
+        bold, cautious = mehrotra(program)
+        yield bold
         if proof := _infeasible(program, monitor):
             proofs.append(proof)
         else:
-            yield predictor_corrector(program, None, cautious=True)
+            yield cautious
 
     found = search(program, runs, monitor)
     return replace(proofs[0], iterations=found.iterations) if proofs else found

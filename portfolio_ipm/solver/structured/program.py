@@ -73,7 +73,7 @@ class StructuredProgram:
         return first if isinstance(first, Hinge) and first.rows == self.optional else None
 
     @cached_property
-    def curved(self) -> bool:
+    def quadratic(self) -> bool:
         return bool(self.quadratics)
 
     @cached_property

@@ -92,7 +92,7 @@ def _first_set(program: StructuredProgram, estimate: Estimate) -> WorkingSet:
     count = int(np.count_nonzero(held))
     shares = least(np.where(held, -np.inf, estimate.slope), int((1 + SPARE_SHARE) * count) + SPARE)
     # These have no resting place on their bound, or no reduced cost of their own there.
-    shares |= (lower < 0) | (upper <= lower) | ((lower != 0) & program.curved)
+    shares |= (lower < 0) | (upper <= lower) | ((lower != 0) & program.quadratic)
     on_shares = program.single_column[program.bounds :]
     shares[on_shares[on_shares < n]] = True
 

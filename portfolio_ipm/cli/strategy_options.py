@@ -96,7 +96,7 @@ class MandateOptions:
 
     def mandate(self, assets: Collection[str]) -> Mandate:
         """Read the files and figures. `assets` are the names of the data's columns."""
-        expected = _values(self.expected_returns, "--expected-returns")
+        expected = _expected_returns(self.expected_returns) if self.expected_returns else None
         from_files = [line for path in self.constraints or () for line in _lines(path)]
         return Mandate(
             target_return=_fraction(self.target_return, "--target-return"),
@@ -106,7 +106,7 @@ class MandateOptions:
             constraints=(*(self.constraint or ()), *from_files),
             groups=_groups(self.groups or (), list(assets or expected or ())),
             max_leverage=_fraction(self.max_leverage, "--max-leverage"),
-            current=_values(self.current, "--current"),
+            current=_current(self.current) if self.current else None,
             max_turnover=_fraction(self.max_turnover, "--max-turnover"),
             max_risk=_risk_caps(self.max_risk),
             benchmark=self.benchmark,
@@ -172,21 +172,25 @@ def _risk_caps(typed: Sequence[str] | None) -> dict[str, float] | None:
 def _groups(paths: Sequence[Path], assets: Collection[str]) -> dict[str, list[str]] | None:
     if not paths:
         return None
-    from portfolio_ipm.models.groupings import groups_from_files
+    from portfolio_ipm.market.mandate_files import groups_from_files
 
     return groups_from_files(paths, assets)
 
 
-def _values(path: Path | None, what: str) -> dict[str, float] | None:
-    if path is None:
-        return None
-    from portfolio_ipm.market.records import read_values
+def _expected_returns(path: Path) -> dict[str, float]:
+    from portfolio_ipm.market.mandate_files import read_expected_returns
 
-    return read_values(path, what)
+    return read_expected_returns(path)
+
+
+def _current(path: Path) -> dict[str, float]:
+    from portfolio_ipm.market.holdings.weights import read_weights
+
+    return read_weights(path)
 
 
 def _lines(path: Path) -> Sequence[str]:
-    from portfolio_ipm.market.records import read_lines
+    from portfolio_ipm.market.mandate_files import read_lines
 
     if not (lines := read_lines(path)):
         raise InputError(f"--constraints: {path} holds no rule. Add one, or leave the option out.")

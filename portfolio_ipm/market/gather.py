@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market import kinds
 from portfolio_ipm.market.dataset import Progress
 from portfolio_ipm.market.quotes import Quotes, join
 from portfolio_ipm.market.reading.dates import DAY_FIRST, MONTH_FIRST
-from portfolio_ipm.market.reading.layout import Reading, interpret
-from portfolio_ipm.market.reading.read import read_table
+from portfolio_ipm.market.reading.source import open_source
 from portfolio_ipm.market.request import STDIN, DataRequest, Kind
-from portfolio_ipm.market.source import open_source
+from portfolio_ipm.market.returns import kinds
+from portfolio_ipm.market.series.layout import Reading, interpret
+from portfolio_ipm.market.series.read import read_table
 from portfolio_ipm.market.spacing import (
     MONTH_END_DAY,
     day_of_month,
@@ -29,7 +29,7 @@ UNLIKE = 1.5
 
 
 @dataclass(frozen=True)
-class Gathered:
+class Universe:
     """`quotes` has the chosen assets; `readings` have all that were read, and how."""
 
     quotes: Quotes
@@ -43,14 +43,14 @@ class Gathered:
 
 def gather(
     request: DataRequest, progress: Progress | None = None, frame: pd.DataFrame | None = None
-) -> Gathered:
+) -> Universe:
     """`frame` stands in for the files."""
     if request.files and request.tickers:
         raise InputError("Name files or give --tickers, not both.")
     if request.tickers:
         return _from_yahoo(request, progress)
     if frame is not None:
-        from portfolio_ipm.market.reading.frames import frame_table
+        from portfolio_ipm.market.series.frames import frame_table
 
         return _combine([interpret(frame_table(frame, "the table"), "A1", request)], request)
     if not request.files:
@@ -64,7 +64,7 @@ def gather(
     return _combine(readings, request)
 
 
-def _from_yahoo(request: DataRequest, progress: Progress | None) -> Gathered:
+def _from_yahoo(request: DataRequest, progress: Progress | None) -> Universe:
     from portfolio_ipm.market.yahoo.prices import fetch_prices
 
     if request.kind not in (Kind.AUTO, Kind.PRICES):
@@ -86,10 +86,10 @@ def _from_yahoo(request: DataRequest, progress: Progress | None) -> Gathered:
     chosen = _choose(assets, replace(request, exclude=exclude))
     quotes = quotes.columns([assets.index(name) for name in chosen])
     notes, warnings = tuple(fetched.notes), tuple(fetched.warnings)
-    return Gathered(quotes, True, [reading], "Yahoo", notes, warnings, tuple(fetched.serious))
+    return Universe(quotes, True, [reading], "Yahoo", notes, warnings, tuple(fetched.serious))
 
 
-def _combine(readings: list[Reading], request: DataRequest) -> Gathered:
+def _combine(readings: list[Reading], request: DataRequest) -> Universe:
     known = list(dict.fromkeys(name for each in readings for name in each.quotes.assets))
     chosen = set(_choose(known, request))
     parts: list[Quotes] = []
@@ -123,7 +123,7 @@ def _combine(readings: list[Reading], request: DataRequest) -> Gathered:
     quotes, notices = join(_aligned(parts, source), source)
     _raise_faults(quotes)
     notes, warnings = list(dict.fromkeys(notes)), [*dict.fromkeys(warnings), *notices]
-    return Gathered(quotes, True in sorts, readings, source, tuple(notes), tuple(warnings))
+    return Universe(quotes, True in sorts, readings, source, tuple(notes), tuple(warnings))
 
 
 def _raise_faults(quotes: Quotes) -> None:

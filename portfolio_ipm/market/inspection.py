@@ -12,15 +12,15 @@ import pandas as pd
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.arrays import Mask, rows_with
-from portfolio_ipm.market.checks import Check, Finding, Level, examine
-from portfolio_ipm.market.convert import window
 from portfolio_ipm.market.dataset import Market, Progress
 from portfolio_ipm.market.gather import gather
 from portfolio_ipm.market.load import checked, to_market
 from portfolio_ipm.market.quotes import Quotes
 from portfolio_ipm.market.request import DataRequest
+from portfolio_ipm.market.returns.checks import Check, Finding, Severity, examine
+from portfolio_ipm.market.returns.convert import window
+from portfolio_ipm.market.returns.steps import Steps, impossible, why_impossible
 from portfolio_ipm.market.spacing import days_of
-from portfolio_ipm.market.steps import Steps, impossible, why_impossible
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ def _impossible_values(quotes: Quotes, wrong: Mask, prices: bool) -> Iterator[Fi
         why = why_impossible(quotes.values[row, column], prices)
         more = f", and {len(later):,} more" if later else ""
         detail = f"{asset} at {period}: {why} ({quotes.place(row, column)}){more}"
-        yield Finding(Check.IMPOSSIBLE, Level.SERIOUS, asset, period, detail)
+        yield Finding(Check.IMPOSSIBLE, Severity.SERIOUS, asset, period, detail)
 
 
 def _own_returns(quotes: Quotes, prices: bool) -> Steps:

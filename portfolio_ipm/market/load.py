@@ -15,12 +15,13 @@ import pandas as pd
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.arrays import rows_with
-from portfolio_ipm.market.checks import Check, Level, examine, jumps, summarise
-from portfolio_ipm.market.convert import PER_YEAR, convert
 from portfolio_ipm.market.dataset import Market, Progress
-from portfolio_ipm.market.gather import Gathered, gather
-from portfolio_ipm.market.ledger import FROM_PRICES
+from portfolio_ipm.market.gather import Universe, gather
 from portfolio_ipm.market.request import DataRequest, DecimalMark, Frequency, Kind, Missing
+from portfolio_ipm.market.returns.checks import Check, Severity, examine, jumps, summarise
+from portfolio_ipm.market.returns.convert import PER_YEAR, convert
+from portfolio_ipm.market.returns.ledger import FROM_PRICES
+from portfolio_ipm.market.returns.steps import Steps
 from portfolio_ipm.market.spacing import (
     bound,
     customary,
@@ -29,7 +30,6 @@ from portfolio_ipm.market.spacing import (
     periods_per_year,
     rows_per_year,
 )
-from portfolio_ipm.market.steps import Steps
 from portfolio_ipm.text import suggestion
 
 Choice = TypeVar("Choice", bound=StrEnum)
@@ -158,7 +158,7 @@ def checked(request: DataRequest) -> DataRequest:
 
 
 def to_market(
-    gathered: Gathered, request: DataRequest, keep_gaps: bool = False, examined: bool = True
+    gathered: Universe, request: DataRequest, keep_gaps: bool = False, examined: bool = True
 ) -> Market:
     """Unless `examined`, what looks wrong in the values is left to the caller."""
     converted = convert(gathered.quotes, gathered.prices, request, keep_gaps)
@@ -170,7 +170,7 @@ def to_market(
             # A split or a bad price in a row that no model sees would still move wealth.
             named = {each.asset for each in findings if each.check is Check.JUMP}
             findings += [each for each in jumps(steps) if each.asset not in named]
-    serious = (str(each) for each in findings if each.level is Level.SERIOUS)
+    serious = (str(each) for each in findings if each.level is Severity.SERIOUS)
     returns = pd.DataFrame(
         steps.returns, _index(steps, gathered.prices), steps.quotes.assets, copy=False
     )
@@ -220,7 +220,7 @@ def _per_year(steps: Steps, prices: bool, frequency: Frequency | None) -> float 
     return rows_per_year(stamps, nominal_per_year(stamps))
 
 
-def _with_last_prices(market: Market, gathered: Gathered, request: DataRequest) -> Market:
+def _with_last_prices(market: Market, gathered: Universe, request: DataRequest) -> Market:
     last: dict[str, tuple[int, float]] = {}
     dated = gathered.quotes.dated
     for reading in (each for each in gathered.readings if each.quotes.dated == dated):

@@ -10,8 +10,7 @@ from numbers import Real
 import numpy as np
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.holdings.request import NOT_WEIGHTS, ROUNDED
-from portfolio_ipm.market.names import ALWAYS_CASH, matcher, says_cash
+from portfolio_ipm.market.holdings.weights import current_weights
 from portfolio_ipm.models.panel import Panel, PerAsset, by_name
 from portfolio_ipm.models.risk import RiskModel, Setting
 from portfolio_ipm.models.risks import MODELS, model_named
@@ -72,37 +71,8 @@ def current_holdings(given: PerAsset | None, panel: Panel, warnings: list[str]) 
     if given is None:
         return None
     stated = by_name(given, panel.assets, "--current")
-    named, total = _without_cash(stated, panel, warnings), math.fsum(stated.values())
-    if total > NOT_WEIGHTS:
-        named = {name: value / total for name, value in named.items()}
-        warnings.append(
-            f"The current holdings add up to {total:,.6g}, so they were read as amounts of money "
-            "and divided by their total."
-        )
-    elif abs(total - 1) > ROUNDED:
-        warnings.append(f"The current weights add up to {percent(total)}; the rest counts as cash.")
-    outside = {name: abs(w) for name, w in named.items() if w and name not in panel.positions}
-    if outside:
-        warnings.append(
-            f"Held now but not among the assets, so counted as sold: {listing(list(outside))}."
-        )
-    weights = np.array([named.get(name, 0.0) for name in panel.assets])
-    return Holdings(weights, math.fsum(outside.values()))
-
-
-def _without_cash(stated: dict[str, float], panel: Panel, warnings: list[str]) -> dict[str, float]:
-    """The amounts under the assets' own names. Two spellings of one asset are added up."""
-    asset_called, named = matcher(panel.assets), defaultdict[str, float](float)
-    for name, amount in stated.items():
-        asset = asset_called(name)
-        if asset in panel.positions or not says_cash(name):
-            named[asset] += amount
-        if asset != name and says_cash(name):
-            warnings.append(
-                f"In the current holdings, {name} was read as the asset {asset}. "
-                f"If it is uninvested money, call it {ALWAYS_CASH}."
-            )
-    return named
+    weights, outside = current_weights(stated, panel.assets, warnings)
+    return Holdings(np.array(weights), outside)
 
 
 def require_periods(model: RiskModel, panel: Panel) -> None:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import asdict, astuple, fields
 
 from portfolio_ipm.csv_text import csv_text
-from portfolio_ipm.market.checks import LEADS, Finding, Level
 from portfolio_ipm.market.inspection import Inspection, Span
+from portfolio_ipm.market.returns.checks import LEADS, Finding, Severity
 from portfolio_ipm.market.spacing import SPACING_NAMES
 from portfolio_ipm.models.periods import period_labels
 from portfolio_ipm.report.layout import Block, Grid, Heading, Page, Paragraph
@@ -70,9 +70,9 @@ def _findings(findings: list[Finding]) -> Iterator[Block]:
         yield Paragraph("Nothing: no jumps, stale prices, duplicate series or all-zero rows.")
     for check in dict.fromkeys(each.check for each in findings):
         own = [each for each in findings if each.check is check]
-        yield Paragraph(f"{LEADS[check]}:", "yellow" if own[0].level is not Level.NOTE else "")
+        yield Paragraph(f"{LEADS[check]}:", "yellow" if own[0].level is not Severity.NOTE else "")
         for each in own[:MOST_FINDINGS]:
-            minor = each.level is Level.NOTE
+            minor = each.level is Severity.NOTE
             yield Paragraph(each.detail + " (minor)" * minor, "dim" * minor, 4)
         if len(own) > MOST_FINDINGS:
             yield Paragraph(

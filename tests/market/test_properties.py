@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from portfolio_ipm import InputError, load_returns
 from portfolio_ipm.market.inspection import inspect_data
-from portfolio_ipm.market.records import read_groups, read_records, read_values
+from portfolio_ipm.market.reading.records import read_groups, read_records, read_values
 from portfolio_ipm.market.request import DataRequest
 from tests.market.forms import cases, forms, save
 from tests.market.tables import assert_same, changes, walk
@@ -91,7 +91,7 @@ def test_the_fast_path_gives_what_the_general_steps_give(tmp_path_factory, price
     table.round(4).to_csv(path, sep=between, decimal="," if between == ";" else ".")
     damage(path, chosen)
     fast = outcome(lambda: load_returns(path))
-    with mock.patch("portfolio_ipm.market.reading.read.read_clean", return_value=None):
+    with mock.patch("portfolio_ipm.market.series.read.read_clean", return_value=None):
         general = outcome(lambda: load_returns(path))
     assert type(fast) is type(general)
     if not isinstance(fast, str):

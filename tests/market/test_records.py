@@ -5,7 +5,9 @@ import pytest
 
 from portfolio_ipm import InputError
 from portfolio_ipm.csv_text import csv_text
-from portfolio_ipm.market.records import read_groups, read_lines, read_records, read_values
+from portfolio_ipm.market.holdings.weights import read_weights
+from portfolio_ipm.market.mandate_files import read_expected_returns, read_groups, read_lines
+from portfolio_ipm.market.reading.records import read_records
 
 
 @pytest.mark.parametrize(
@@ -25,18 +27,18 @@ from portfolio_ipm.market.records import read_groups, read_lines, read_records, 
     ],
 )
 def test_values_in_their_usual_forms(write, text):
-    assert read_values(write(text), "--current") == {"NA": 0.4, "0050": 0.6}
+    assert read_weights(write(text)) == {"NA": 0.4, "0050": 0.6}
 
 
 def test_our_own_csv_reads_back(write):
     weights = {"=1+1": 1 / 3, "-X": -1e-9, "Apple, Inc.": 2 / 3, "Total": 0.0, "@x": 0.0}
     text = csv_text(["asset", "weight", "simplex"], [[*pair, 0.5] for pair in weights.items()])
-    assert read_values(write(text), "--current") == weights
+    assert read_weights(write(text)) == weights
 
 
 def test_values_from_a_workbook(tmp_path):
     pd.Series({"A": 0.25, 7203: 0.75}, name="weight").to_excel(tmp_path / "w.xlsx")
-    assert read_values(tmp_path / "w.xlsx", "--current") == {"A": 0.25, "7203": 0.75}
+    assert read_weights(tmp_path / "w.xlsx") == {"A": 0.25, "7203": 0.75}
 
 
 @pytest.mark.parametrize(
@@ -53,16 +55,16 @@ def test_values_from_a_workbook(tmp_path):
 )
 def test_bad_values_are_named(write, text, message):
     with pytest.raises(InputError, match=message):
-        read_values(write(text), "--current")
+        read_weights(write(text))
 
 
 def test_columns_in_another_unit_are_passed_over_or_refused(write):
     holdings = "asset,shares,price,market value\nA,10,3,30\nB,5,14,70\n"
-    assert read_values(write(holdings), "--current") == {"A": 30, "B": 70}
+    assert read_weights(write(holdings)) == {"A": 30, "B": 70}
     with pytest.raises(InputError, match=r"'shares'.*weights or market values"):
-        read_values(write("asset,shares,price\nA,10,3\nB,5,14\n"), "--current")
+        read_weights(write("asset,shares,price\nA,10,3\nB,5,14\n"))
     with pytest.raises(InputError, match=r"'annual_return'.*per period"):
-        read_values(write("asset,annual_return\nA,8%\nB,5%\n"), "--expected-returns")
+        read_expected_returns(write("asset,annual_return\nA,8%\nB,5%\n"))
 
 
 def test_groups_with_and_without_a_header(write):

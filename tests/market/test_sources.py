@@ -14,8 +14,8 @@ import pytest
 import xlwt
 
 from portfolio_ipm import InputError, limits, load_returns
+from portfolio_ipm.market.reading.source import Source, open_source
 from portfolio_ipm.market.reading.workbook import Workbook
-from portfolio_ipm.market.source import Source, open_source
 from tests.market.tables import assert_same, changes, walk, warned
 from tests.support import DATA
 
@@ -246,8 +246,8 @@ def test_a_stray_far_cell_on_another_sheet_does_no_harm(tmp_path):
 def test_a_clean_file_takes_the_fast_path_in_batches(read):
     prices = walk(400)
     prices.iloc[200, 1] = None
-    general = mock.patch("portfolio_ipm.market.reading.read.decode", side_effect=AssertionError)
-    with general, mock.patch("portfolio_ipm.market.reading.fast.BATCH", 100):
+    general = mock.patch("portfolio_ipm.market.series.read.decode", side_effect=AssertionError)
+    with general, mock.patch("portfolio_ipm.market.series.fast.BATCH", 100):
         assert_same(read(prices.to_csv(lineterminator="\r\n")), changes(prices.dropna()))
 
 

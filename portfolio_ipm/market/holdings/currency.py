@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.holdings.headings import filled
-from portfolio_ipm.market.names import CODES, words
-from portfolio_ipm.market.records import Record
+from portfolio_ipm.market.holdings.names import CODES, words
+from portfolio_ipm.market.reading.records import NamedRow
 from portfolio_ipm.text import listing
 
 HEADING = (
@@ -33,7 +33,7 @@ SIGNS = {
 }
 
 
-def currency_of(record: Record, heading: str, name: str = "") -> str:
+def currency_of(record: NamedRow, heading: str, name: str = "") -> str:
     """The code or sign of the money under `heading`, or ''. `name` is that of a cash row.
 
     A heading such as 'Value (EUR)' says that the broker has converted, so it beats the row's word.

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.holdings.names import words
 from portfolio_ipm.market.holdings.request import Unit
-from portfolio_ipm.market.names import words
 from portfolio_ipm.market.reading.numbers import is_gap
-from portfolio_ipm.market.records import ASSET_HEADINGS, Record
+from portfolio_ipm.market.reading.records import ASSET_HEADINGS, NamedRow
 from portfolio_ipm.text import listing
 
 # In order of preference: a count of shares does not age as a value does.
@@ -25,8 +25,8 @@ SIDES = {"long": 1, "l": 1, "short": -1, "s": -1}
 
 
 @dataclass(frozen=True)
-class Columns:
-    """Headings; '' where the file has no such column. `amount` is counted in `unit`."""
+class Headings:
+    """Each is '' where the file has no such column. `amount` is counted in `unit`."""
 
     name: str
     unit: Unit
@@ -35,7 +35,7 @@ class Columns:
     price: str
 
 
-def find_columns(records: Sequence[Record], unit: Unit | None, path: Path) -> Columns:
+def find_columns(records: Sequence[NamedRow], unit: Unit | None, path: Path) -> Headings:
     """If shares are wanted and only values have a known heading, it gives those, for
     `with_quantity` to find the shares by."""
     headings = list(records[0].cells)
@@ -46,21 +46,21 @@ def find_columns(records: Sequence[Record], unit: Unit | None, path: Path) -> Co
     # Position heads a count in one export, and Long or Short in the next.
     others = [each for each in headings if each != name and not _says_sides(records, each)]
     unit, amount = _amounts(others, unit, path)
-    return Columns(name, unit, amount, _first(others, AMOUNTS["values"]), _first(others, PRICE))
+    return Headings(name, unit, amount, _first(others, AMOUNTS["values"]), _first(others, PRICE))
 
 
 def matching(headings: Iterable[str], pattern: str) -> list[str]:
     return [each for each in headings if re.fullmatch(pattern, words(each))]
 
 
-def filled(record: Record, pattern: str) -> Iterator[tuple[str, str]]:
+def filled(record: NamedRow, pattern: str) -> Iterator[tuple[str, str]]:
     """The headings that fit the pattern, with their cells, unless those are gaps."""
     for heading in matching(record.cells, pattern):
         if not is_gap(record.cells[heading]):
             yield heading, record.cells[heading]
 
 
-def figure(record: Record, heading: str) -> float | None:
+def figure(record: NamedRow, heading: str) -> float | None:
     """For a column that is a help, not a need: a cell that is no number is passed over."""
     try:
         return record.number(heading)
@@ -68,7 +68,7 @@ def figure(record: Record, heading: str) -> float | None:
         return None
 
 
-def _says_sides(records: Sequence[Record], heading: str) -> bool:
+def _says_sides(records: Sequence[NamedRow], heading: str) -> bool:
     return any(words(each.cells[heading]) in SIDES for each in records)
 
 

@@ -11,10 +11,10 @@ from pathlib import Path
 from statistics import median
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.holdings.headings import Columns, figure
+from portfolio_ipm.market.holdings.headings import Headings, figure
+from portfolio_ipm.market.holdings.names import matcher, words
 from portfolio_ipm.market.holdings.request import Unit
-from portfolio_ipm.market.names import matcher, words
-from portfolio_ipm.market.records import Record
+from portfolio_ipm.market.reading.records import NamedRow
 from portfolio_ipm.text import listing
 
 OTHER_FIGURES = re.compile(
@@ -31,17 +31,17 @@ MULTIPLIERS = (1, 100, 0.01)
 # Since the export, the typical position's price has moved by less than this factor.
 MOVED = 2.0
 
-Price = Callable[[Record], float | None]
+Price = Callable[[NamedRow], float | None]
 Rows = list[tuple[float, float, float]]
 
 
 def with_quantity(
-    records: Sequence[Record],
-    columns: Columns,
+    records: Sequence[NamedRow],
+    columns: Headings,
     unit: Unit | None,
     prices: Mapping[str, float],
     path: Path,
-) -> tuple[Columns, list[str]]:
+) -> tuple[Headings, list[str]]:
     """For `columns` in which no known heading says shares. Also any warning."""
     asset_called, file = matcher(prices), path.name
 
@@ -50,12 +50,12 @@ def with_quantity(
             each for each in unknown if _mostly_fits(_rows(records, each, columns, price), factor)
         ]
 
-    def in_file(row: Record) -> float | None:
+    def in_file(row: NamedRow) -> float | None:
         """At a price of 1, a cost gives the value as well as a count does."""
         price = figure(row, columns.price)
         return None if price and _near(price, 1 + ROUNDING) else price
 
-    def in_data(row: Record) -> float | None:
+    def in_data(row: NamedRow) -> float | None:
         return prices.get(asset_called(row.cells[columns.name]))
 
     figures = [each for each in records[0].cells if _holds_numbers(records, each, columns)]
@@ -89,7 +89,7 @@ def with_quantity(
     return columns, [note] if unknown else []
 
 
-def short_by_value(record: Record, columns: Columns, count: float, price: float | None) -> bool:
+def short_by_value(record: NamedRow, columns: Headings, count: float, price: float | None) -> bool:
     """Some exports give a short position its sign in the value alone. `price` is the data's.
 
     A negative figure of another size is a loss, under a heading such as Value +/-.
@@ -107,7 +107,7 @@ def short_by_value(record: Record, columns: Columns, count: float, price: float 
     return False
 
 
-def _holds_numbers(records: Sequence[Record], heading: str, columns: Columns) -> bool:
+def _holds_numbers(records: Sequence[NamedRow], heading: str, columns: Headings) -> bool:
     if heading in (columns.name, columns.amount, columns.price) or "%" in heading:
         return False
     numbers = [row.cells[heading] for row in records if figure(row, heading)]
@@ -126,7 +126,7 @@ def _mostly_fits(rows: Rows, factor: float) -> bool:
     return bool(rows) and _near(median(count * each / value for count, each, value in rows), factor)
 
 
-def _rows(records: Sequence[Record], heading: str, columns: Columns, price: Price) -> Rows:
+def _rows(records: Sequence[NamedRow], heading: str, columns: Headings, price: Price) -> Rows:
     """Count, price and value without their signs, where the last two are known."""
     return [
         (abs(figure(row, heading) or 0), abs(each), abs(value))

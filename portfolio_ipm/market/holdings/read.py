@@ -10,11 +10,11 @@ from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.holdings import rows as row
 from portfolio_ipm.market.holdings import scope
 from portfolio_ipm.market.holdings.currency import currency_of, one_cash_currency
-from portfolio_ipm.market.holdings.headings import Columns, figure, find_columns
+from portfolio_ipm.market.holdings.headings import Headings, figure, find_columns
+from portfolio_ipm.market.holdings.names import ALWAYS_CASH, matcher, says_cash, words
 from portfolio_ipm.market.holdings.quantity import short_by_value, with_quantity
 from portfolio_ipm.market.holdings.request import MOST_MONEY, NOT_WEIGHTS, ROUNDED, HoldingsRequest
-from portfolio_ipm.market.names import ALWAYS_CASH, matcher, says_cash, words
-from portfolio_ipm.market.records import Record, read_records
+from portfolio_ipm.market.reading.records import NamedRow, read_records
 from portfolio_ipm.text import listing, percent
 
 
@@ -87,7 +87,7 @@ def read_holdings(path: Path, section: HoldingsRequest, known: Mapping[str, floa
 
 def _positions(
     path: Path, section: HoldingsRequest, known: Collection[str]
-) -> tuple[list[Record], Columns]:
+) -> tuple[list[NamedRow], Headings]:
     """The rows that count, each once."""
     records = read_records(path, "holdings.file")
     if not records:
@@ -106,7 +106,7 @@ def _positions(
 
 
 def _by_asset(
-    records: Sequence[Record], columns: Columns, known: Mapping[str, float]
+    records: Sequence[NamedRow], columns: Headings, known: Mapping[str, float]
 ) -> tuple[scope.Rows, set[str], list[str]]:
     """Also the names of what is no shares, labelled so that none passes for an asset; warnings."""
     asset_called, types = matcher(known), defaultdict[str, set[str]](set)
@@ -134,7 +134,7 @@ def _by_asset(
 
 
 def _remarks(
-    rows: scope.Rows, columns: Columns, known: Collection[str], file: str
+    rows: scope.Rows, columns: Headings, known: Collection[str], file: str
 ) -> Iterable[str]:
     names = [record.cells[columns.name] for record, _ in rows.get(None, [])]
     taken = [name for name in names if name and "cash" not in words(name).split()]
@@ -152,7 +152,7 @@ def _remarks(
             yield f"If {name} is cash that orders can spend, rename it to cash in {file}."
 
 
-def _is_cash(record: Record, columns: Columns, known: bool, names: Iterable[str]) -> bool:
+def _is_cash(record: NamedRow, columns: Headings, known: bool, names: Iterable[str]) -> bool:
     name = record.cells[columns.name]
     if not known or name.casefold() == ALWAYS_CASH:
         return row.is_cash(record, columns)
@@ -164,13 +164,13 @@ def _is_cash(record: Record, columns: Columns, known: bool, names: Iterable[str]
     )
 
 
-def _cash_heading(record: Record, columns: Columns) -> str:
+def _cash_heading(record: NamedRow, columns: Headings) -> str:
     """Brokers give cash a value, and often no quantity."""
     valued = columns.unit == "shares" and record.number(columns.value) is not None
     return columns.value if valued else columns.amount
 
 
-def _amount(record: Record, name: str, heading: str, *, cash: bool = False) -> float:
+def _amount(record: NamedRow, name: str, heading: str, *, cash: bool = False) -> float:
     amount = record.number(heading)
     if not name or amount is None:
         lacking = f"{name} has nothing under '{heading}'" if name else "the asset has no name"
@@ -181,7 +181,7 @@ def _amount(record: Record, name: str, heading: str, *, cash: bool = False) -> f
     return amount
 
 
-def _quote(record: Record, price: str, value: str, shares: float) -> float | None:
+def _quote(record: NamedRow, price: str, value: str, shares: float) -> float | None:
     worth = figure(record, value)
     quote = abs(worth / shares) if worth and shares else figure(record, price)
     return quote if quote and 0 < quote < MOST_MONEY else None

@@ -4,10 +4,10 @@ import re
 from collections.abc import Collection
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.holdings.headings import SIDES, Columns, filled
-from portfolio_ipm.market.names import CASH, CODES, says_cash, words
+from portfolio_ipm.market.holdings.headings import SIDES, Headings, filled
+from portfolio_ipm.market.holdings.names import CASH, CODES, says_cash, words
 from portfolio_ipm.market.reading.numbers import is_gap
-from portfolio_ipm.market.records import TOTALS, Record
+from portfolio_ipm.market.reading.records import TOTALS, NamedRow
 
 # Fidelity's row for trades and transfers that have not reached the cash row yet.
 PENDING = "pending activity"
@@ -37,7 +37,7 @@ FACE = 1000
 LABELLED = re.compile(rf".* \(({'|'.join(DERIVATIVES)}|bond)\)")
 
 
-def is_total(record: Record, columns: Columns, *, last: bool) -> bool:
+def is_total(record: NamedRow, columns: Headings, *, last: bool) -> bool:
     """A fund may have Total in its name, but it then has an amount and more words."""
     name = record.cells[columns.name]
     said = set(words(name).split())
@@ -48,7 +48,7 @@ def is_total(record: Record, columns: Columns, *, last: bool) -> bool:
     return last and not name and not is_cash(record, columns) and _blank(record, columns.amount)
 
 
-def is_cash(record: Record, columns: Columns) -> bool:
+def is_cash(record: NamedRow, columns: Headings) -> bool:
     """For a name that is no known asset. A fund that has to be sold first is no cash."""
     name = record.cells[columns.name]
     if says_cash(name) or words(name) == PENDING:
@@ -65,14 +65,14 @@ def is_cash(record: Record, columns: Columns) -> bool:
     return uncounted or core or any(map(SWEEP.search, described))
 
 
-def may_be_cash(record: Record, columns: Columns) -> bool:
+def may_be_cash(record: NamedRow, columns: Headings) -> bool:
     """A currency, or a money market fund: in the US their symbols have five letters and end XX."""
     text = words(" ".join(cell for _, cell in filled(record, f"{DESCRIPTION}|{TYPE}")))
     name = words(record.cells[columns.name])
     return bool(re.fullmatch(rf"[a-z]{{3}}xx|{CODES}|.*\bcash\b.*", name)) or "money market" in text
 
 
-def signed(amount: float, record: Record, columns: Columns) -> float:
+def signed(amount: float, record: NamedRow, columns: Headings) -> float:
     """Brokers write a short position as Short 50, as -50, or as Short -50."""
     sides = dict(filled(record, SIDE))
     sides.pop(columns.amount, None)
@@ -96,7 +96,7 @@ def signed(amount: float, record: Record, columns: Columns) -> float:
     return amount
 
 
-def other_kind(record: Record, columns: Columns, known: bool, listed: Collection[str]) -> str:
+def other_kind(record: NamedRow, columns: Headings, known: bool, listed: Collection[str]) -> str:
     """'option', 'bond' and the like, or '' for shares. `known` says that the name is an asset's;
     `listed` are the types under which the file lists that name."""
     name, types = record.cells[columns.name], types_of(record)
@@ -122,9 +122,9 @@ def other_kind(record: Record, columns: Columns, known: bool, listed: Collection
     return ""
 
 
-def types_of(record: Record) -> set[str]:
+def types_of(record: NamedRow) -> set[str]:
     return {words(cell) for _, cell in filled(record, TYPE)}
 
 
-def _blank(record: Record, heading: str) -> bool:
+def _blank(record: NamedRow, heading: str) -> bool:
     return is_gap(record.cells[heading])

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.holdings.headings import filled, matching
-from portfolio_ipm.market.names import words
+from portfolio_ipm.market.holdings.names import words
 from portfolio_ipm.market.reading.numbers import is_number
-from portfolio_ipm.market.records import Record
+from portfolio_ipm.market.reading.records import NamedRow
 from portfolio_ipm.text import listing, suggestion
 
 ACCOUNT = r"(client ?)?(account|acct|portfolio|depot|konto) ?(number|name|id|no|nr|type|alias)?"
@@ -36,10 +36,10 @@ TRADES_HEADER = r"trade date|transaction (type|date)"
 COST = r".*(cost|basis|paid|(purchase|buy|entry) price).*"
 
 # Each asset's rows with their amounts; None is the cash.
-Rows = dict[str | None, list[tuple[Record, float]]]
+Rows = dict[str | None, list[tuple[NamedRow, float]]]
 
 
-def first_table(records: Sequence[Record]) -> list[Record]:
+def first_table(records: Sequence[NamedRow]) -> list[NamedRow]:
     """Vanguard appends the account's transactions. Any other second table may hold positions."""
     for index, record in enumerate(records):
         cells = [cell for cell in record.cells.values() if cell]
@@ -54,7 +54,7 @@ def first_table(records: Sequence[Record]) -> list[Record]:
     return list(records)
 
 
-def refuse_trades(records: Sequence[Record], path: Path) -> None:
+def refuse_trades(records: Sequence[NamedRow], path: Path) -> None:
     opened = matching(records[0].cells, r"open(ing)? ?date")
     sold = rf"{SOLD}|clos(e|ing) ?date" if opened else SOLD
     for record in records:
@@ -69,7 +69,7 @@ def refuse_trades(records: Sequence[Record], path: Path) -> None:
                 raise _trades(path, f"it has '{cell}' under '{heading}'")
 
 
-def one_account(records: Sequence[Record], wanted: Collection[str], path: Path) -> list[Record]:
+def one_account(records: Sequence[NamedRow], wanted: Collection[str], path: Path) -> list[NamedRow]:
     """The rows of the `wanted` accounts, or of the only one."""
     owners = [_accounts(each) for each in records]
     if not wanted:
@@ -93,7 +93,7 @@ def one_account(records: Sequence[Record], wanted: Collection[str], path: Path) 
     return [record for record, owner in pairs if any(each in wanted for each in owner.values())]
 
 
-def without_repeated_lots(records: Sequence[Record], name: str) -> list[Record]:
+def without_repeated_lots(records: Sequence[NamedRow], name: str) -> list[NamedRow]:
     """Interactive Brokers lists a position's summary, and then its lots."""
     levels = [{words(cell) for _, cell in filled(each, DETAIL)} for each in records]
     pairs = list(zip(records, levels, strict=True))
@@ -147,7 +147,7 @@ def _refuse_subtotals(rows: Rows, heading: str) -> None:
             )
 
 
-def _accounts(record: Record) -> dict[str, str]:
+def _accounts(record: NamedRow) -> dict[str, str]:
     return {key: cell for key, cell in filled(record, ACCOUNT) if words(cell) not in LEDGERS}
 
 

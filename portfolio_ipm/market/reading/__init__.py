@@ -1,1 +1,1 @@
-"""The steps from a file's text or sheets to its quotes: find the table, parse, see the layout."""
+"""From any file to the rows of its tables, and what a cell holds."""

@@ -11,7 +11,7 @@ from itertools import pairwise
 from portfolio_ipm import limits
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.reading.numbers import is_number
-from portfolio_ipm.market.source import FORMATS_READ
+from portfolio_ipm.market.reading.source import FORMATS_READ
 
 Row = list[str]
 

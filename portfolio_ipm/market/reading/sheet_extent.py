@@ -14,7 +14,7 @@ from xml.etree import ElementTree
 
 from portfolio_ipm import limits
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.source import ZIP
+from portfolio_ipm.market.reading.source import ZIP
 
 # A cell with content, by its row and column counted from 1.
 Cell = tuple[int, int]

@@ -13,7 +13,7 @@ from portfolio_ipm.market.reading.cells import Holds, holds
 from portfolio_ipm.market.reading.grid import Grid, clean, unwrapped
 from portfolio_ipm.market.reading.numbers import decimal_mark
 from portfolio_ipm.market.reading.sheet_extent import sheet_extents
-from portfolio_ipm.market.source import Source
+from portfolio_ipm.market.reading.source import Source
 
 
 class Workbook:

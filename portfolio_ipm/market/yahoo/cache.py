@@ -19,7 +19,7 @@ import platformdirs
 
 from portfolio_ipm.atomic import write_atomically
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.yahoo.history import History, Mismatch
+from portfolio_ipm.market.yahoo.history import Mismatch, TickerHistory
 
 VERSION = 1
 VARIABLE = "PORTFOLIO_IPM_CACHE"
@@ -36,7 +36,7 @@ def path_of(symbol: str) -> Path:
     return folder() / f"prices-{quote(symbol, safe='')}.txt"
 
 
-def read(symbol: str) -> History | None:
+def read(symbol: str) -> TickerHistory | None:
     """None if the entry is absent or damaged."""
     try:
         digest, _, body = path_of(symbol).read_bytes().partition(b"\n")
@@ -45,7 +45,7 @@ def read(symbol: str) -> History | None:
         entry = json.loads(body)
         if (entry["version"], entry["symbol"]) != (VERSION, symbol):
             return None
-        return History(
+        return TickerHistory(
             symbol=symbol,
             currency=entry["currency"],
             since=dt.date.fromisoformat(entry["since"]),
@@ -70,7 +70,7 @@ def _mismatch(stored: dict[str, Any]) -> Mismatch:
     return Mismatch(day, stored["listed"], stored["applied"], stored["repaired"])
 
 
-def write(history: History) -> bool:
+def write(history: TickerHistory) -> bool:
     """False if the folder is full or cannot be written."""
     entry: dict[str, object] = {
         "version": VERSION,

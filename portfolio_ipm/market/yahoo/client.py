@@ -15,7 +15,7 @@ import yfinance as yf
 from yfinance import exceptions
 
 from portfolio_ipm.market.yahoo import adjustments, history
-from portfolio_ipm.market.yahoo.history import History, Unavailable
+from portfolio_ipm.market.yahoo.history import TickerHistory, Unavailable
 from portfolio_ipm.process_wide import ProcessWide
 
 # Seconds before each new attempt. A busy server needs time; a missing network rarely returns.
@@ -32,7 +32,7 @@ SERVER_ERROR = "Yahoo answered with a server error"
 SERVER_WORDS = re.compile(r"internal|server|time.?out|unavailable", re.IGNORECASE)
 
 
-def download(symbol: str, since: dt.date, waiting: Callable[[str], None]) -> History:
+def download(symbol: str, since: dt.date, waiting: Callable[[str], None]) -> TickerHistory:
     """The bars from `since` to now. `waiting` is told about each pause."""
     attempt = 0
     with _strict_and_silent():
@@ -54,7 +54,7 @@ def download(symbol: str, since: dt.date, waiting: Callable[[str], None]) -> His
             attempt += 1
 
 
-def _history(symbol: str, since: dt.date) -> History:
+def _history(symbol: str, since: dt.date) -> TickerHistory:
     ticker, fetched = yf.Ticker(symbol), history.now()
     try:
         table = ticker.history(start=since.isoformat(), auto_adjust=False, actions=True)
@@ -78,7 +78,7 @@ def _history(symbol: str, since: dt.date) -> History:
         raise Unavailable(f"Yahoo has no finished day since {since}")
     midnight = fetched + (today + pd.Timedelta(days=1) - local.tz_localize(None))
     ahead = [settled.to_pydatetime()] if settled and settled > local else []
-    return History(
+    return TickerHistory(
         symbol=symbol,
         currency=ticker.history_metadata["currency"],
         since=since,

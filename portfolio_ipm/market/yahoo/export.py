@@ -3,9 +3,9 @@
 import pandas as pd
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.convert import UNITS
-from portfolio_ipm.market.gaps import CLOSING_DAYS
 from portfolio_ipm.market.request import DataRequest, Frequency
+from portfolio_ipm.market.returns.convert import UNITS
+from portfolio_ipm.market.returns.gaps import CLOSING_DAYS
 from portfolio_ipm.market.spacing import period_numbers, whole_ends
 from portfolio_ipm.market.yahoo.span import bounds_of
 

@@ -18,7 +18,7 @@ class Mismatch:
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class TickerHistory:
     """Finished daily bars from `since` on, in the currency that Yahoo quotes.
 
     `bars` has the columns `adjusted` and `close`, by date at the exchange. From `expires` on, a

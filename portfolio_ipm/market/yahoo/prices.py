@@ -12,8 +12,8 @@ from portfolio_ipm.market.dataset import Progress
 from portfolio_ipm.market.request import DataRequest
 from portfolio_ipm.market.yahoo import cache
 from portfolio_ipm.market.yahoo.currency import PARTS, main_unit, rate_symbol, wanted_currency
-from portfolio_ipm.market.yahoo.history import History, Mismatch, Unavailable
-from portfolio_ipm.market.yahoo.source import Source
+from portfolio_ipm.market.yahoo.fetcher import Fetcher
+from portfolio_ipm.market.yahoo.history import Mismatch, TickerHistory, Unavailable
 from portfolio_ipm.market.yahoo.span import DEFAULT_YEARS, span_of
 from portfolio_ipm.text import count, listing, percent
 
@@ -45,13 +45,13 @@ def fetch_prices(request: DataRequest, progress: Progress | None = None) -> Pric
     wanted = None if request.currency is None else wanted_currency(request.currency)
     # An old cache ends before today, so its last N returns begin earlier than fresh ones would.
     cut = not (request.offline and request.lookback and not request.start)
-    source = Source(*span_of(request), cut, request.offline, request.refresh)
+    source = Fetcher(*span_of(request), cut, request.offline, request.refresh)
     remove_abandoned_drafts(cache.folder())
 
     histories, failures = _gather(names, source, progress)
     tables = {name: _table(each, source) for name, each in histories.items()}
     currencies = {name: main_unit(each.currency)[0] for name, each in histories.items()}
-    rates: dict[str, History] = {}
+    rates: dict[str, TickerHistory] = {}
     if wanted:
         foreign = {name: held for name, held in currencies.items() if held != wanted}
         symbols = {name: rate_symbol(held, wanted) for name, held in foreign.items() if held}
@@ -100,8 +100,8 @@ def _distinct(names: tuple[str, ...]) -> list[str]:
 
 
 def _gather(
-    names: list[str], source: Source, progress: Progress | None
-) -> tuple[dict[str, History], dict[str, str]]:
+    names: list[str], source: Fetcher, progress: Progress | None
+) -> tuple[dict[str, TickerHistory], dict[str, str]]:
     """The histories that could be had, and the reason for each that could not."""
     histories, failures = {}, {}
     for done, name in enumerate(names):
@@ -118,12 +118,12 @@ def _gather(
     return histories, failures
 
 
-def _within(history: History, source: Source) -> pd.DataFrame:
+def _within(history: TickerHistory, source: Fetcher) -> pd.DataFrame:
     first = pd.Timestamp(source.first) if source.cut else None
     return history.bars.loc[first : pd.Timestamp(source.last) if source.last else None]
 
 
-def _table(history: History, source: Source) -> pd.DataFrame:
+def _table(history: TickerHistory, source: Fetcher) -> pd.DataFrame:
     bars = _within(history, source)
     return bars[(bars > 0).all(axis=1)] / main_unit(history.currency)[1]
 
@@ -151,7 +151,7 @@ def _failed(
     return DownloadError("\n".join([head, *_by_reason(failures), way_out]), {"failed": failures})
 
 
-def _suspect(histories: Mapping[str, History], source: Source) -> Iterator[str]:
+def _suspect(histories: Mapping[str, TickerHistory], source: Fetcher) -> Iterator[str]:
     for name, history in histories.items():
         bars = _within(history, source)
         if len(bad := bars.index[(bars <= 0).any(axis=1)]):
@@ -168,7 +168,7 @@ def _suspect(histories: Mapping[str, History], source: Source) -> Iterator[str]:
             )
 
 
-def _on_dividends(histories: Mapping[str, History], source: Source) -> Iterator[str]:
+def _on_dividends(histories: Mapping[str, TickerHistory], source: Fetcher) -> Iterator[str]:
     for name, history in histories.items():
         if mended := _mismatches(history, source, repaired=True):
             yield f"{name}: {_described(mended)}. Repaired from the listed dividends."
@@ -179,7 +179,7 @@ def _on_dividends(histories: Mapping[str, History], source: Source) -> Iterator[
         )
 
 
-def _mismatches(history: History, source: Source, *, repaired: bool) -> list[Mismatch]:
+def _mismatches(history: TickerHistory, source: Fetcher, *, repaired: bool) -> list[Mismatch]:
     """Those that touch a wanted return."""
     days = _within(history, source).index[1:]
     found = history.mismatches or ()
@@ -196,14 +196,14 @@ def _described(mismatches: list[Mismatch]) -> str:
     )
 
 
-def _by_currency(histories: Mapping[str, History]) -> dict[str, list[str]]:
+def _by_currency(histories: Mapping[str, TickerHistory]) -> dict[str, list[str]]:
     names = defaultdict(list)
     for name, history in histories.items():
         names[main_unit(history.currency)[0] or "an unknown currency"].append(name)
     return names
 
 
-def _mixed(histories: Mapping[str, History]) -> Iterator[str]:
+def _mixed(histories: Mapping[str, TickerHistory]) -> Iterator[str]:
     if len(names := _by_currency(histories)) > 1:
         parts = "; ".join(f"{listing(each, most=3)} in {code}" for code, each in names.items())
         yield (
@@ -212,7 +212,7 @@ def _mixed(histories: Mapping[str, History]) -> Iterator[str]:
         )
 
 
-def _cache_warnings(histories: Mapping[str, History], source: Source) -> Iterator[str]:
+def _cache_warnings(histories: Mapping[str, TickerHistory], source: Fetcher) -> Iterator[str]:
     if source.cache_failed:
         yield f"Cannot write the price cache in {cache.folder()}. Set {cache.VARIABLE} to move it."
     if not source.offline:
@@ -226,7 +226,7 @@ def _cache_warnings(histories: Mapping[str, History], source: Source) -> Iterato
 
 
 def _notes(
-    request: DataRequest, histories: Mapping[str, History], wanted: str | None
+    request: DataRequest, histories: Mapping[str, TickerHistory], wanted: str | None
 ) -> Iterator[str]:
     names = _by_currency(histories)
     converted = wanted and names.keys() != {wanted}

@@ -8,7 +8,7 @@ import pandas as pd
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market import spacing
-from portfolio_ipm.market.ledger import Marks
+from portfolio_ipm.market.returns.ledger import Marks
 from portfolio_ipm.models.panel import Returns, make_panel
 from portfolio_ipm.models.periods import period_labels
 from portfolio_ipm.solver.core.program import Indices, Mask, Matrix

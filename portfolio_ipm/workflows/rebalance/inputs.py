@@ -15,10 +15,9 @@ from portfolio_ipm.market.holdings.currency import agree, check_currencies
 from portfolio_ipm.market.holdings.read import Held, read_holdings
 from portfolio_ipm.market.holdings.request import HoldingsRequest
 from portfolio_ipm.market.load import load, load_history
-from portfolio_ipm.market.records import read_values
+from portfolio_ipm.market.mandate_files import groups_from_files, read_expected_returns
 from portfolio_ipm.market.request import DataRequest, Missing
 from portfolio_ipm.market.yahoo.currency import wanted_currency
-from portfolio_ipm.models.groupings import groups_from_files
 from portfolio_ipm.models.strategy import EVERY_ASSET
 from portfolio_ipm.text import listing, suggestion
 from portfolio_ipm.workflows.rebalance.plan import Model, Rules, Section, Trading
@@ -113,9 +112,7 @@ def _inputs(
         mandate=plan.mandate,
         trading=trading,
         groups=_groups(source, prices),
-        expected_returns=read_values(source.locate(expected), "expected return")
-        if expected
-        else None,
+        expected_returns=read_expected_returns(source.locate(expected)) if expected else None,
         periods_per_year=market.periods_per_year,
         prices={name: prices[name] for name in traded},
         price_dates={name: dates[name] for name in traded if name in dates},

@@ -13,8 +13,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.decode import decode
-from portfolio_ipm.market.source import open_source
+from portfolio_ipm.market.reading.decode import decode
+from portfolio_ipm.market.reading.source import open_source
 from portfolio_ipm.spelling import Spelling
 from portfolio_ipm.text import suggestion
 from portfolio_ipm.workflows.rebalance.plan import VERSION, Plan, Section

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from portfolio_ipm.csv_text import csv_text
-from portfolio_ipm.market.names import ALWAYS_CASH
+from portfolio_ipm.market.holdings.names import ALWAYS_CASH
 from portfolio_ipm.models.periods import period_labels
 from portfolio_ipm.workflows.rebalance.inputs import Inputs
 from portfolio_ipm.workflows.rebalance.result import Rebalance

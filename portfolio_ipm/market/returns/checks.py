@@ -8,8 +8,8 @@ from enum import StrEnum
 import numpy as np
 
 from portfolio_ipm.market.arrays import Mask, Matrix
+from portfolio_ipm.market.returns.steps import Steps
 from portfolio_ipm.market.spacing import DAY, long_steps
-from portfolio_ipm.market.steps import Steps
 from portfolio_ipm.text import count, listing
 
 # Moves as logarithms. A 2-for-1 split on a day that the price also moves by 10% is a jump; a
@@ -41,7 +41,7 @@ class Check(StrEnum):
     IMPOSSIBLE = "impossible"
 
 
-class Level(StrEnum):
+class Severity(StrEnum):
     """A note is for `inspect` only. A serious finding should also stop an unattended run."""
 
     SERIOUS = "serious"
@@ -65,7 +65,7 @@ class Finding:
     """`detail` names the asset, where there is one, and the period."""
 
     check: Check
-    level: Level
+    level: Severity
     asset: str | None
     period: str | None
     detail: str
@@ -84,14 +84,14 @@ def examine(steps: Steps, prices: bool) -> list[Finding]:
         *_zero_rows(steps, still),
         *(_long_steps(steps) if prices and steps.quotes.dated else ()),
     ]
-    return sorted(findings, key=lambda each: list(Level).index(each.level))
+    return sorted(findings, key=lambda each: list(Severity).index(each.level))
 
 
 def summarise(findings: list[Finding]) -> list[str]:
     """One warning for each kind of finding that is more than a note."""
     lines = []
     for check in Check:
-        details = [f.detail for f in findings if f.check is check and f.level is not Level.NOTE]
+        details = [f.detail for f in findings if f.check is check and f.level is not Severity.NOTE]
         if details:
             more = len(details) - EXAMPLES
             rest = f"; and {more:,} more, which `portfolio-ipm inspect` lists" if more > 0 else ""
@@ -115,7 +115,7 @@ def jumps(steps: Steps) -> Iterator[Finding]:
             period = _label(steps, rows[at])
             detail = f"{asset} {returns[rows[at], column]:+,.1%} at {period}"
             detail += f" and back at {_label(steps, rows[back])}" if back > at else ""
-            level = Level.SERIOUS if back > at or abs(moves[at]) >= JUMP else Level.NOTE
+            level = Severity.SERIOUS if back > at or abs(moves[at]) >= JUMP else Severity.NOTE
             yield Finding(Check.JUMP, level, asset, period, detail)
 
 
@@ -154,7 +154,7 @@ def _stale(steps: Steps, still: Mask) -> Iterator[Finding]:
         worst = -1 if current else int(lengths.argmax())
         asset, period = steps.quotes.assets[column], _label(steps, known[edges[worst, 0]])
         lasting = lengths.max() >= min(FROZEN, max(len(own) / 4, STALE))
-        level = Level.SERIOUS if current else Level.WARNING if lasting else Level.NOTE
+        level = Severity.SERIOUS if current else Severity.WARNING if lasting else Severity.NOTE
         detail = f"{asset} is unchanged from {period}"
         detail += " to the end" if current else f" for {count(int(lengths[worst]), 'period')}"
         yield Finding(Check.STALE, level, asset, period, detail)
@@ -173,7 +173,7 @@ def _duplicates(steps: Steps) -> Iterator[Finding]:
             if _varies(own):
                 whole = np.nan_to_num(own.round(9) + 0.0, nan=-2).tobytes()
                 twins.setdefault(whole, []).append(steps.quotes.assets[column])
-        level = Level.WARNING if len(returns) >= TWIN_PERIODS else Level.NOTE
+        level = Severity.WARNING if len(returns) >= TWIN_PERIODS else Severity.NOTE
         for names in (each for each in twins.values() if len(each) > 1):
             detail = f"{listing(names)} have the same returns"
             yield Finding(Check.DUPLICATE, level, names[0], None, detail)
@@ -188,7 +188,7 @@ def _totals(steps: Steps) -> Iterator[Finding]:
             outside = (own < others.min(axis=1) - SLACK) | (own > others.max(axis=1) + SLACK)
             if not outside.any() or not (np.abs(own - total) > SLACK).any():
                 detail = f"{name}. Leave it out with --exclude"
-                yield Finding(Check.TOTAL, Level.WARNING, name, None, detail)
+                yield Finding(Check.TOTAL, Severity.WARNING, name, None, detail)
 
 
 def _varies(returns: Matrix) -> bool:
@@ -202,7 +202,7 @@ def _zero_rows(steps: Steps, still: Mask) -> Iterator[Finding]:
     rows = rows[~(steps.returns[rows] < 0).any(axis=1) & (still[rows].sum(axis=1) > 1)]
     if len(rows) and np.count_nonzero(~still.all(axis=0)) > 1:
         for period in (_label(steps, row) for row in rows.tolist()):
-            yield Finding(Check.ZERO_ROW, Level.WARNING, None, period, period)
+            yield Finding(Check.ZERO_ROW, Severity.WARNING, None, period, period)
 
 
 def _long_steps(steps: Steps) -> Iterator[Finding]:
@@ -211,4 +211,4 @@ def _long_steps(steps: Steps) -> Iterator[Finding]:
     for row in np.flatnonzero(long_steps(starts, ends)).tolist():
         period = _label(steps, row)
         detail = f"{days[row]:.0f} days up to {period}"
-        yield Finding(Check.LONG_STEP, Level.WARNING, None, period, detail)
+        yield Finding(Check.LONG_STEP, Severity.WARNING, None, period, detail)

@@ -8,9 +8,6 @@ import numpy as np
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.reading.cells import Holds, column_holds, holds, spread
-from portfolio_ipm.market.reading.header import header_row
-from portfolio_ipm.market.reading.table import LEADING, Table
-from portfolio_ipm.market.reading.timeline import headings, is_row_label
 from portfolio_ipm.market.reading.vocabulary import (
     ASSET_WORDS,
     DATE_WORDS,
@@ -18,6 +15,9 @@ from portfolio_ipm.market.reading.vocabulary import (
     field_of,
     key,
 )
+from portfolio_ipm.market.series.header import header_row
+from portfolio_ipm.market.series.table import LEADING, Table
+from portfolio_ipm.market.series.timeline import headings, is_row_label
 
 # A table is long if each period has this many rows on average, and a column tells them apart.
 ROWS_A_PERIOD = 1.2

@@ -5,24 +5,24 @@ from dataclasses import dataclass, replace
 
 from portfolio_ipm.market.quotes import Quotes, join
 from portfolio_ipm.market.reading.cells import spread
-from portfolio_ipm.market.reading.columns import Columns, sort_columns
-from portfolio_ipm.market.reading.extract import extract
-from portfolio_ipm.market.reading.header import Pick, choose_field, header_row, pick_columns
-from portfolio_ipm.market.reading.impostors import (
+from portfolio_ipm.market.reading.numbers import MARK_NAMES
+from portfolio_ipm.market.reading.vocabulary import Field, field_of, is_probability
+from portfolio_ipm.market.request import DataRequest
+from portfolio_ipm.market.series.columns import Columns, sort_columns
+from portfolio_ipm.market.series.extract import extract
+from portfolio_ipm.market.series.header import Pick, choose_field, header_row, pick_columns
+from portfolio_ipm.market.series.non_assets import (
     EQUALLY_LIKELY,
     refuse_candles,
     with_probabilities_refused,
 )
-from portfolio_ipm.market.reading.numbers import MARK_NAMES
-from portfolio_ipm.market.reading.read import MARKS
-from portfolio_ipm.market.reading.table import Table
-from portfolio_ipm.market.reading.timeline import (
+from portfolio_ipm.market.series.read import MARKS
+from portfolio_ipm.market.series.table import Table
+from portfolio_ipm.market.series.timeline import (
     with_dates_as_text,
 )
-from portfolio_ipm.market.reading.turn import upright
-from portfolio_ipm.market.reading.values import find_mark
-from portfolio_ipm.market.reading.vocabulary import Field, field_of, is_probability
-from portfolio_ipm.market.request import DataRequest
+from portfolio_ipm.market.series.transpose import upright
+from portfolio_ipm.market.series.values import find_mark
 from portfolio_ipm.text import listing
 
 # What Investing.com and its translations add to a file's name.

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market import gaps
 from portfolio_ipm.market.arrays import Indices, rows_with
-from portfolio_ipm.market.gaps import Coverage
-from portfolio_ipm.market.ledger import Ledger, make_ledger, worst_loss_left_out
 from portfolio_ipm.market.quotes import Quotes
 from portfolio_ipm.market.request import DataRequest, Frequency, Missing
+from portfolio_ipm.market.returns import gaps
+from portfolio_ipm.market.returns.gaps import Coverage
+from portfolio_ipm.market.returns.ledger import Ledger, make_ledger, worst_loss_left_out
+from portfolio_ipm.market.returns.steps import Steps, price_steps, refuse_impossible, return_steps
 from portfolio_ipm.market.spacing import (
     SPACING_NAMES,
     Stamps,
@@ -20,7 +21,6 @@ from portfolio_ipm.market.spacing import (
     period_numbers,
     whole_ends,
 )
-from portfolio_ipm.market.steps import Steps, price_steps, refuse_impossible, return_steps
 from portfolio_ipm.text import listing
 
 PER_YEAR = {Frequency.WEEKLY: 52, Frequency.MONTHLY: 12}

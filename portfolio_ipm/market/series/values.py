@@ -17,7 +17,7 @@ from portfolio_ipm.market.reading.numbers import (
     parse_number,
     proven_mark,
 )
-from portfolio_ipm.market.reading.table import Table
+from portfolio_ipm.market.series.table import Table
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import codecs
 import re
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.source import FORMATS_READ, Source
+from portfolio_ipm.market.reading.source import FORMATS_READ, Source
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 MARKS = {

@@ -5,9 +5,9 @@ from dataclasses import replace
 from itertools import chain
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.decode import decode
+from portfolio_ipm.market.reading.blocks import Block, cut, find_blocks, title_of
 from portfolio_ipm.market.reading.cells import Holds, holds
-from portfolio_ipm.market.reading.fast import read_clean
+from portfolio_ipm.market.reading.decode import decode
 from portfolio_ipm.market.reading.grid import (
     SEPARATOR_NAMES,
     Grid,
@@ -16,22 +16,22 @@ from portfolio_ipm.market.reading.grid import (
     unwrapped,
     without_margin,
 )
-from portfolio_ipm.market.reading.table import Table
-from portfolio_ipm.market.reading.tables import Block, cut, find_blocks, title_of
+from portfolio_ipm.market.reading.source import FileType, Source
 from portfolio_ipm.market.reading.vocabulary import field_of
 from portfolio_ipm.market.request import DataRequest, DecimalMark
-from portfolio_ipm.market.source import Format, Source
+from portfolio_ipm.market.series.fast import read_clean
+from portfolio_ipm.market.series.table import Table
 from portfolio_ipm.text import listing
 
 MARKS = {DecimalMark.POINT: ".", DecimalMark.COMMA: ",", None: None}
 
 
 def read_table(source: Source, request: DataRequest) -> Table:
-    if source.format is Format.PARQUET:
-        from portfolio_ipm.market.reading.frames import parquet_table
+    if source.format is FileType.PARQUET:
+        from portfolio_ipm.market.series.frames import parquet_table
 
         return replace(parquet_table(source), how={"format": "Parquet"})
-    if source.format is Format.WORKBOOK:
+    if source.format is FileType.WORKBOOK:
         return _from_workbook(source, request)
     return _from_text(source, request)
 

@@ -30,7 +30,7 @@ FORMATS_READ = "Save the table as CSV (plain, gz, bz2, xz or zip), a workbook or
 SUFFIXES = r"(?i)(\.(csv|tsv|tab|txt|dat|prn|xls[xmb]?|ods|parquet|pq|gz|bz2|xz|zip))+$"
 
 
-class Format(Enum):
+class FileType(Enum):
     TEXT = auto()
     WORKBOOK = auto()
     PARQUET = auto()
@@ -43,7 +43,7 @@ class Source:
     name: str
     stem: str
     data: bytes
-    format: Format = Format.TEXT
+    format: FileType = FileType.TEXT
 
 
 def open_source(file: str | Path) -> Source:
@@ -108,7 +108,7 @@ def _unpacked(source: Source) -> Source:
             break
     if source.data.startswith(ZIP):
         source = _unzipped(source, check)
-    if source.data.startswith(ZIP) and source.format is Format.TEXT:
+    if source.data.startswith(ZIP) and source.format is FileType.TEXT:
         source = _unzipped(source, check)  # a workbook that was zipped
     return source
 
@@ -119,7 +119,7 @@ def _unzipped(source: Source, check: Callable[[int], None]) -> Source:
     with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
         check(sum(member.file_size for member in archive.infolist()))
         if WORKBOOK_PARTS.intersection(archive.namelist()):
-            return replace(source, format=Format.WORKBOOK)
+            return replace(source, format=FileType.WORKBOOK)
         names = [
             name
             for name in archive.namelist()
@@ -140,9 +140,9 @@ def _unzipped(source: Source, check: Callable[[int], None]) -> Source:
 def _recognised(source: Source) -> Source:
     data = source.data
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        return replace(source, format=Format.WORKBOOK)
+        return replace(source, format=FileType.WORKBOOK)
     if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\0" in data[:256]):
-        return replace(source, format=Format.PARQUET)
+        return replace(source, format=FileType.PARQUET)
     for magic, what in OTHER_FORMATS.items():
         if data.startswith(magic):
             raise InputError(f"{source.name} is {what}. {FORMATS_READ}")

@@ -21,7 +21,6 @@ from portfolio_ipm.market.reading.dates import (
     spell_number,
 )
 from portfolio_ipm.market.reading.numbers import is_gap, parse_number
-from portfolio_ipm.market.reading.table import LEADING, Table
 from portfolio_ipm.market.reading.vocabulary import (
     DATE_WORDS,
     MONTH_WORDS,
@@ -31,6 +30,7 @@ from portfolio_ipm.market.reading.vocabulary import (
     key,
     month_label,
 )
+from portfolio_ipm.market.series.table import LEADING, Table
 from portfolio_ipm.market.spacing import (
     DAY,
     TRADING_DAYS,

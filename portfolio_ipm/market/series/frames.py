@@ -10,8 +10,8 @@ import pandas as pd
 from portfolio_ipm import limits
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.extras import require
-from portfolio_ipm.market.reading.table import Table
-from portfolio_ipm.market.source import Source
+from portfolio_ipm.market.reading.source import Source
+from portfolio_ipm.market.series.table import Table
 
 
 def parquet_table(source: Source) -> Table:

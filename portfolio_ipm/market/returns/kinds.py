@@ -8,7 +8,10 @@ import numpy as np
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.arrays import Mask
-from portfolio_ipm.market.evidence import (
+from portfolio_ipm.market.quotes import Quotes
+from portfolio_ipm.market.reading.vocabulary import month_label
+from portfolio_ipm.market.request import Kind
+from portfolio_ipm.market.returns.evidence import (
     SMALL_LEVEL,
     STEADY,
     Evidence,
@@ -16,10 +19,7 @@ from portfolio_ipm.market.evidence import (
     are_growth_factors,
     weigh,
 )
-from portfolio_ipm.market.quotes import Quotes
-from portfolio_ipm.market.reading.layout import Reading
-from portfolio_ipm.market.reading.vocabulary import month_label
-from portfolio_ipm.market.request import Kind
+from portfolio_ipm.market.series.layout import Reading
 from portfolio_ipm.text import listing
 
 NAMES = {

@@ -8,13 +8,13 @@ import numpy as np
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.arrays import Indices
 from portfolio_ipm.market.quotes import Quotes
-from portfolio_ipm.market.reading.columns import Columns
 from portfolio_ipm.market.reading.grid import unmerged
-from portfolio_ipm.market.reading.header import Pick
 from portfolio_ipm.market.reading.numbers import not_a_number
-from portfolio_ipm.market.reading.table import Table
-from portfolio_ipm.market.reading.timeline import Timeline, dated_timeline, labelled_timeline
-from portfolio_ipm.market.reading.values import Values, parse_columns
+from portfolio_ipm.market.series.columns import Columns
+from portfolio_ipm.market.series.header import Pick
+from portfolio_ipm.market.series.table import Table
+from portfolio_ipm.market.series.timeline import Timeline, dated_timeline, labelled_timeline
+from portfolio_ipm.market.series.values import Values, parse_columns
 
 # Where this share of a long table's dates or names is blank, they are merged cells.
 MERGED_SHARE = 1 / 3

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from portfolio_ipm.market.yahoo import cache, history
-from portfolio_ipm.market.yahoo.history import History, Unavailable
+from portfolio_ipm.market.yahoo.history import TickerHistory, Unavailable
 
 # yfinance puts the symbol into a URL as it is.
 SYMBOL = re.compile(r"[A-Z0-9^][A-Z0-9^=.&_+:-]{0,39}")
@@ -15,7 +15,7 @@ MOST_OUTAGES = 2
 
 
 @dataclass
-class Source:
+class Fetcher:
     """Histories that cover `first` to `last`, or to now. `cut` says to ignore earlier rows."""
 
     first: dt.date
@@ -26,7 +26,7 @@ class Source:
     outages: int = 0
     cache_failed: bool = False
 
-    def get(self, symbol: str, waiting: Callable[[str], None]) -> History:
+    def get(self, symbol: str, waiting: Callable[[str], None]) -> TickerHistory:
         if not SYMBOL.fullmatch(symbol):
             raise Unavailable("not a Yahoo symbol (these look like MSFT, BRK-B, 7203.T or ^GSPC)")
         cached = cache.read(symbol)
@@ -47,13 +47,13 @@ class Source:
             hint = f"{failure}; --offline would use the cached prices"
             raise Unavailable(hint, outage=True) from failure
 
-    def is_current(self, cached: History) -> bool:
+    def is_current(self, cached: TickerHistory) -> bool:
         """Later dividends scale all earlier prices alike, so returns of the past do not age."""
         if self.last is not None and self.last <= cached.bars.index[-1].date():
             return True
         return cached.fetched <= history.now() < cached.expires
 
-    def _fetch(self, symbol: str, since: dt.date, waiting: Callable[[str], None]) -> History:
+    def _fetch(self, symbol: str, since: dt.date, waiting: Callable[[str], None]) -> TickerHistory:
         from portfolio_ipm.market.yahoo.client import download  # yfinance is slow to import.
 
         if self.outages >= MOST_OUTAGES:

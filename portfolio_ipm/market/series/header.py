@@ -8,7 +8,6 @@ from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.reading.cells import Holds, holds
 from portfolio_ipm.market.reading.grid import Row, unmerged
 from portfolio_ipm.market.reading.numbers import is_gap
-from portfolio_ipm.market.reading.table import Table
 from portfolio_ipm.market.reading.vocabulary import (
     ASSET_WORDS,
     FACT_WORDS,
@@ -17,6 +16,7 @@ from portfolio_ipm.market.reading.vocabulary import (
     field_of,
     key,
 )
+from portfolio_ipm.market.series.table import Table
 from portfolio_ipm.text import listing, suggestion
 
 # Headings are tried as fields only if some of this many are; that spares a wide table the work.

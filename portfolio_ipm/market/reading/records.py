@@ -7,12 +7,12 @@ import json
 import math
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.decode import decode
+from portfolio_ipm.market.reading.decode import decode
 from portfolio_ipm.market.reading.grid import Grid, Row, find_separator, split_text, unwrapped
 from portfolio_ipm.market.reading.numbers import (
     is_gap,
@@ -21,7 +21,7 @@ from portfolio_ipm.market.reading.numbers import (
     parse_number,
     proven_mark,
 )
-from portfolio_ipm.market.source import Format, Source, open_source
+from portfolio_ipm.market.reading.source import FileType, Source, open_source
 from portfolio_ipm.text import listing
 
 ASSET_HEADINGS = (
@@ -44,7 +44,7 @@ RETURN_COLUMNS = (
 
 
 @dataclass(frozen=True)
-class Record:
+class NamedRow:
     """One row under a header. `cells` is keyed by the headings in lower case, in file order."""
 
     place: str
@@ -63,7 +63,7 @@ class Record:
         return number.value / 100 if in_percent else number.value
 
 
-def read_records(path: str | Path, what: str) -> list[Record]:
+def read_records(path: str | Path, what: str) -> list[NamedRow]:
     """The rows of a table with a header. `what` names the option or key that gave the file."""
     grid = _table(_open(path, what))
     if any(map(is_number, grid.rows[0])):
@@ -71,10 +71,12 @@ def read_records(path: str | Path, what: str) -> list[Record]:
     return _records(grid, grid.rows[0], first=1)
 
 
-def read_values(path: str | Path, what: str) -> dict[str, float]:
+def read_values(
+    path: str | Path, what: str, columns: tuple[tuple[str, ...], str, str]
+) -> dict[str, float]:
     """A number per asset: two columns, a row of names over a row of numbers, or our own output."""
     source = _open(path, what)
-    if source.format is Format.TEXT and source.data.lstrip(b"\xef\xbb\xbf \r\n\t")[:1] == b"{":
+    if source.format is FileType.TEXT and source.data.lstrip(b"\xef\xbb\xbf \r\n\t")[:1] == b"{":
         return _json_values(source, what)
     grid = _upright(_table(source))
     top = grid.rows[0]
@@ -90,7 +92,7 @@ def read_values(path: str | Path, what: str) -> dict[str, float]:
     if not records:
         raise InputError(f"{grid.place(0)} has no number. {what} needs rows such as AAPL,0.25")
     name = _asset_heading(records[0].cells)
-    heading = _value_heading(records, name, what, grid.source)
+    heading = _value_heading(records, name, what, grid.source, columns)
     values: dict[str, float] = {}
     for record in records:
         asset, value = record.cells[name], record.number(heading)
@@ -104,60 +106,6 @@ def read_values(path: str | Path, what: str) -> dict[str, float]:
     return values
 
 
-def read_groups(path: str | Path, known: Iterable[str] = ()) -> dict[str, dict[str, str]]:
-    """For each grouping, each asset's group. The `known` assets tell a header from a first row."""
-    grid = _table(_open(path, "--groups"))
-    top, assets = grid.rows[0], set(known)
-    if len(top) < 2:
-        raise InputError(f"{grid.source}: --groups needs two columns, an asset and its group.")
-    headed = top[0] not in assets and (
-        not top[0]
-        or any(cell.casefold() in ASSET_HEADINGS for cell in top)
-        or (bool(assets) and all(top[1] != row[1] for row in grid.rows[1:]))
-    )
-    names = top if headed else ["asset", "group", *(f"group{n}" for n in range(2, len(top)))]
-    records = _records(grid, names, first=int(headed))
-    if not records:
-        raise InputError(f"{grid.source} has a header but no rows. Add rows such as AAPL,Tech")
-    headings = list(records[0].cells)
-    listed = {each: sum(row.cells[each] in assets for row in records) for each in headings}
-    key = max(listed, key=listed.__getitem__) if any(listed.values()) else _asset_heading(headings)
-    titles = {each: name or each for each, name in zip(headings, names, strict=True) if each != key}
-    groupings: dict[str, dict[str, str]] = {title: {} for title in titles.values()}
-    for record in records:
-        asset = record.cells[key]
-        if not asset:
-            raise InputError(f"{record.place}: the asset has no name. Fill it in.")
-        for heading, title in titles.items():
-            group = record.cells[heading]
-            if group and groupings[title].setdefault(asset, group) != group:
-                raise InputError(
-                    f"{record.place}: {asset} is in both {groupings[title][asset]} and {group}. "
-                    "Give each grouping a column of its own."
-                )
-    for groups in groupings.values():
-        _check_spellings(groups.values(), grid.source)
-    return groupings
-
-
-def _check_spellings(groups: Iterable[str], source: str) -> None:
-    """A rule on Tech would silently miss the assets in TECH."""
-    first: dict[str, str] = {}
-    for group in groups:
-        if (other := first.setdefault(group.casefold().rstrip("."), group)) != group:
-            raise InputError(f"{source} has the groups '{other}' and '{group}'. Spell them alike.")
-
-
-def read_lines(path: str | Path) -> list[str]:
-    """The lines of a text file, without empty ones and # comments. Quoted names may hold a #."""
-    source = open_source(path)
-    if source.format is not Format.TEXT:
-        raise InputError(f"{source.name} is not plain text. Write one rule a line in a text file.")
-    comment = re.compile(r"""("[^"]*"|'[^']*'|`[^`]*`)|(?:^|\s)#.*""")
-    lines = (comment.sub(r"\1", line).strip() for line in decode(source)[0].split("\n"))
-    return [line for line in lines if line]
-
-
 def _open(path: str | Path, what: str) -> Source:
     try:
         return open_source(path)
@@ -166,13 +114,13 @@ def _open(path: str | Path, what: str) -> Source:
 
 
 def _grid(source: Source) -> Grid:
-    if source.format is Format.WORKBOOK:
+    if source.format is FileType.WORKBOOK:
         from portfolio_ipm.market.reading.workbook import Workbook
 
         book = Workbook(source)
         grids = (grid for grid in map(book.grid, book.sheets) if any(map(any, grid.rows)))
         return next(grids, Grid(source.name, [], []))
-    if source.format is Format.PARQUET:
+    if source.format is FileType.PARQUET:
         raise InputError(f"{source.name} is Parquet. Save this small table as CSV or a workbook.")
     text, _ = decode(source)
     return unwrapped(split_text(text, find_separator(text, source.name), source.name))
@@ -236,7 +184,7 @@ def _upright(grid: Grid) -> Grid:
     return replace(grid, rows=rows, lines=[grid.lines[1]] * len(rows))
 
 
-def _records(grid: Grid, names: Row, first: int) -> list[Record]:
+def _records(grid: Grid, names: Row, first: int) -> list[NamedRow]:
     headings = [" ".join(name.casefold().split()) or f"#{n}" for n, name in enumerate(names, 1)]
     if repeated := [name for name, times in Counter(headings).items() if times > 1]:
         raise InputError(f"{grid.place(0)}: two columns are called '{repeated[0]}'. Rename one.")
@@ -249,7 +197,7 @@ def _records(grid: Grid, names: Row, first: int) -> list[Record]:
     proven, _ = proven_mark(cell for row in grid.rows[first:] for cell in row)
     mark = grid.mark or proven or ("," if grid.separator == ";" else ".")
     return [
-        Record(grid.place(index), dict(zip(headings, row, strict=True)), mark)
+        NamedRow(grid.place(index), dict(zip(headings, row, strict=True)), mark)
         for index, row in enumerate(grid.rows[first:], first)
     ]
 
@@ -258,10 +206,16 @@ def _asset_heading(headings: Collection[str]) -> str:
     return next((each for each in ASSET_HEADINGS if each in headings), next(iter(headings)))
 
 
-def _value_heading(records: list[Record], name: str, what: str, source: str) -> str:
+def _value_heading(
+    records: list[NamedRow],
+    name: str,
+    what: str,
+    source: str,
+    columns: tuple[tuple[str, ...], str, str],
+) -> str:
     others = [heading for heading in records[0].cells if heading != name]
     numeric = [each for each in others if any(is_number(row.cells[each]) for row in records)]
-    wanted, unfit, way_out = RETURN_COLUMNS if "return" in what else WEIGHT_COLUMNS
+    wanted, unfit, way_out = columns
     wrong = [each for each in numeric if re.search(unfit, each)]
     fit = [each for each in numeric if each not in wrong]
     named = [each for sign in wanted for each in fit if re.search(sign, each)]

@@ -10,7 +10,6 @@ import numpy as np
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.reading.cells import Holds, column_holds, holds, shape
 from portfolio_ipm.market.reading.dates import looks_like_date, spell_number
-from portfolio_ipm.market.reading.table import Table
 from portfolio_ipm.market.reading.vocabulary import (
     ASSET_WORDS,
     PERIOD_WORDS,
@@ -19,6 +18,7 @@ from portfolio_ipm.market.reading.vocabulary import (
     month_label,
     words,
 )
+from portfolio_ipm.market.series.table import Table
 
 # What may be a date within a heading, the longest form first.
 DATE_WITHIN = (

@@ -15,6 +15,7 @@ import pandas as pd
 
 from portfolio_ipm import limits
 from portfolio_ipm.market.arrays import Matrix
+from portfolio_ipm.market.reading.blocks import cut, find_blocks
 from portfolio_ipm.market.reading.cells import Holds, holds
 from portfolio_ipm.market.reading.grid import (
     SPACE,
@@ -25,10 +26,9 @@ from portfolio_ipm.market.reading.grid import (
     without_margin,
 )
 from portfolio_ipm.market.reading.numbers import is_gap, proven_mark
-from portfolio_ipm.market.reading.table import LEADING, Table
-from portfolio_ipm.market.reading.tables import cut, find_blocks
+from portfolio_ipm.market.reading.source import Source
 from portfolio_ipm.market.request import DataRequest
-from portfolio_ipm.market.source import Source
+from portfolio_ipm.market.series.table import LEADING, Table
 
 HEAD_LINES = 16
 # A batch of this many cells stays in the processor's cache, and outweighs the cost of a call.

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from portfolio_ipm.market.arrays import Indices, Mask, Matrix, rows_with
-from portfolio_ipm.market.gaps import Coverage
-from portfolio_ipm.market.steps import Steps, impossible
+from portfolio_ipm.market.returns.gaps import Coverage
+from portfolio_ipm.market.returns.steps import Steps, impossible
 
 # The key of `DataFrame.attrs` under which a ledger's marks travel with its returns.
 MARKS = "gaps"

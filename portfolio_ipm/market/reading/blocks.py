@@ -15,7 +15,6 @@ from portfolio_ipm.market.reading.cells import Holds, holds, shape
 from portfolio_ipm.market.reading.dates import spell_number
 from portfolio_ipm.market.reading.grid import SPACE, Grid, Row
 from portfolio_ipm.market.reading.numbers import is_gap
-from portfolio_ipm.market.reading.table import Table
 from portfolio_ipm.market.reading.vocabulary import (
     ASSET_WORDS,
     FACT_WORDS,
@@ -24,6 +23,7 @@ from portfolio_ipm.market.reading.vocabulary import (
     key,
     month_label,
 )
+from portfolio_ipm.market.series.table import Table
 from portfolio_ipm.text import count
 
 # A row is judged on this many of its cells, and a header is sought in this many rows.

@@ -1,0 +1,1 @@
+"""From a table to its quotes: which columns say when, which asset, and what value."""

@@ -7,8 +7,8 @@ the dial as docs/images/dial.svg.
 from pathlib import Path
 
 import portfolio_ipm as pi
-from portfolio_ipm.report.html.chart import HEIGHT, INK, ORANGE, WIDTH
-from portfolio_ipm.report.html.trade_off_charts import dial_chart
+from portfolio_ipm.report.charts.svg import HEIGHT, INK, ORANGE, WIDTH
+from portfolio_ipm.report.charts.trade_offs import dial_chart
 
 ROOT = Path(__file__).parent.parent
 TITLE = "The price of diversification: MAD on 20 US stocks, monthly, 1990 to 2022"

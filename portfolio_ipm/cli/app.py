@@ -16,13 +16,13 @@ from portfolio_ipm.models.catalogue import SUMMARIES
 
 # Each module's `register` adds these commands.
 MODULES = {
-    "model_commands": tuple(SUMMARIES),
-    "analysis_commands": ("compare", "frontier"),
-    "backtest_command": ("backtest",),
-    "rebalance_commands": ("init", "rebalance"),
-    "inspect_command": ("inspect",),
-    "download_command": ("download",),
-    "lp_commands": ("lp",),
+    "models": tuple(SUMMARIES),
+    "analysis": ("compare", "frontier"),
+    "backtest": ("backtest",),
+    "rebalance": ("init", "rebalance"),
+    "inspect": ("inspect",),
+    "download": ("download",),
+    "lp": ("lp",),
 }
 # New objects between two runs of the garbage collector; Python's default is 700.
 COLLECT_AFTER = 200_000
@@ -54,7 +54,7 @@ def build_app(words: Sequence[str] = ()) -> typer.Typer:
     app.callback()(_root)
     first = words[0] if words else None
     for name in [name for name, commands in MODULES.items() if first in commands] or MODULES:
-        import_module(f"{__package__}.{name}").register(app)
+        import_module(f"{__package__}.commands.{name}").register(app)
     if chosen := [each for each in app.registered_commands if first and each.name == first]:
         app.registered_commands = chosen
     return app

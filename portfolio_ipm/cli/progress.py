@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from portfolio_ipm.cli.options.strategy import MODEL, option
 from portfolio_ipm.cli.output import console
-from portfolio_ipm.cli.strategy_options import MODEL, option
 
 if TYPE_CHECKING:
     from portfolio_ipm.solver.core.program import Iterate, Program

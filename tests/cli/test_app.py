@@ -7,7 +7,7 @@ import typer
 
 import portfolio_ipm as pi
 from portfolio_ipm.cli.app import MODULES, build_app
-from portfolio_ipm.cli.rebalance_commands import _for_shell
+from portfolio_ipm.cli.commands.rebalance import _for_shell
 from tests.support import DATA, ROOT, needs_full_device, run
 
 COMMANDS = [name for names in MODULES.values() for name in names]

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from rich.cells import cell_len
 from rich.console import Console
 
-from portfolio_ipm.report import figures
-from portfolio_ipm.report.layout import Bar, Grid, Heading, Page, Paragraph
+from portfolio_ipm.report.renderers.terminal import Bar, Grid, Heading, Page, Paragraph
+from portfolio_ipm.report.shared import figures
 
 
 def shown(blocks, width=80, encoding="utf-8"):

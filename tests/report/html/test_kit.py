@@ -6,8 +6,8 @@ import warnings
 import matplotlib
 import pytest
 
-from portfolio_ipm.report.html.chart import BLUE, chart, label, percent_axis
-from portfolio_ipm.report.html.page import Fact, Facts, Key, Page, Section, Table, render
+from portfolio_ipm.report.charts.svg import BLUE, chart, label, percent_axis
+from portfolio_ipm.report.document import Fact, Facts, Key, Page, Section, Table, render
 from tests.browser import look_at, needs_chromium, printed
 
 NAMES = ["<b>", "M&M.NS", "$A$", "$\\bad{$", "_first", "</svg><script>", "{{ 7*7 }}", "日本株"]
@@ -69,7 +69,7 @@ def test_the_users_settings_neither_reach_a_chart_nor_change():
 
 def test_drawing_loads_no_pyplot_and_prints_nothing():
     code = (
-        "import sys; from portfolio_ipm.report.html.chart import chart;"
+        "import sys; from portfolio_ipm.report.charts.svg import chart;"
         "chart('t', lambda axes: axes.set_title('日本株'));"
         "sys.exit('matplotlib.pyplot' in sys.modules)"
     )

@@ -1,0 +1,95 @@
+"""`download`: Yahoo's adjusted closes as a file that every other command reads."""
+
+import math
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from portfolio_ipm.atomic import write_atomically
+from portfolio_ipm.cli.command import command
+from portfolio_ipm.cli.options import data as options
+from portfolio_ipm.cli.output import console, warn, write_stdout
+from portfolio_ipm.csv_text import csv_text
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.extras import require
+from portfolio_ipm.market.request import DataRequest
+from portfolio_ipm.text import count, printable
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PARQUET = (".parquet", ".pq")
+# CSV under one of these names would not open in the program that the name calls for.
+OTHER_FORMATS = (".xlsx", ".xls", ".ods", ".json", ".tsv", ".gz", ".bz2", ".xz", ".zip")
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(download)
+
+
+@command
+def download(
+    tickers: Annotated[
+        list[str], typer.Argument(metavar="TICKER", help="Such as MSFT, BRK-B or SAP.DE.")
+    ],
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="A .csv or .parquet. Default: stdout."),
+    ] = None,
+    start: options.Start = None,
+    end: options.End = None,
+    frequency: options.Every = None,
+    currency: options.Currency = None,
+    offline: options.Offline = False,
+    refresh: options.Refresh = False,
+    skip_failed: options.SkipFailed = False,
+) -> None:
+    """Save adjusted closes from Yahoo; five years unless --start is given."""
+    from portfolio_ipm.market.yahoo.export import wanted_rows
+    from portfolio_ipm.market.yahoo.prices import fetch_prices
+
+    file = None if output is None or str(output) == "-" else _checked(output)
+    request = DataRequest(
+        tickers=options.comma_list(tickers),
+        start=start,
+        end=end,
+        frequency=frequency,
+        currency=currency,
+        offline=offline,
+        refresh=refresh,
+        skip_failed=skip_failed,
+    )
+    with options.download_progress() as progress:
+        prices = fetch_prices(request, progress)
+    warn(prices.warnings)
+    table = wanted_rows(prices.adjusted, request)
+    if file is None:
+        write_stdout(_csv(table))
+        return
+    write_atomically(file, table.to_parquet() if file.suffix.lower() in PARQUET else _csv(table))
+    size = f"{count(table.shape[1], 'ticker')}, {count(len(table), 'date')}"
+    span = f"from {table.index[0]:%Y-%m-%d} to {table.index[-1]:%Y-%m-%d}"
+    summary = f"Wrote {file}: {size} {span}; {'; '.join(prices.notes)}."
+    screen = console(stderr=True)
+    screen.print(printable(summary), soft_wrap=not screen.is_terminal)
+
+
+def _checked(file: Path) -> Path:
+    """Refuse now what would fail after the download."""
+    if file.suffix.lower() in OTHER_FORMATS:
+        raise InputError(f"--output: cannot write {file.suffix}. Name a .csv or .parquet file.")
+    if os.path.isdir(file) or not os.path.isdir(file.parent):
+        raise InputError(f"--output: cannot write {file}. Name a file in a folder that exists.")
+    if file.suffix.lower() in PARQUET:
+        require("parquet", "Writing Parquet", "pyarrow")
+    return file
+
+
+def _csv(table: "pd.DataFrame") -> str:
+    rows = (
+        [f"{day:%Y-%m-%d}", *("" if math.isnan(each) else each for each in prices)]
+        for day, *prices in table.itertuples(name=None)
+    )
+    return csv_text(["Date", *table.columns], rows)

@@ -1,0 +1,1 @@
+"""Option groups: dataclasses whose fields `command` turns into a command's options."""

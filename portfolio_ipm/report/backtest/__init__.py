@@ -1,0 +1,1 @@
+"""Strategies tested out of sample."""

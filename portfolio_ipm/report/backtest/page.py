@@ -1,0 +1,123 @@
+"""The page of a backtest."""
+
+from collections.abc import Iterator
+from itertools import cycle
+
+import numpy as np
+
+from portfolio_ipm.market.dataset import Market
+from portfolio_ipm.models.periods import period_labels
+from portfolio_ipm.report.backtest.text import (
+    data_line,
+    design_line,
+    differences,
+    figure,
+    result_blocks,
+    simplex_pairs,
+)
+from portfolio_ipm.report.charts.svg import GREY, INK, ORANGE, PALETTE
+from portfolio_ipm.report.charts.wealth import Line, Timeline, drawdown_chart, wealth_chart
+from portfolio_ipm.report.charts.weights import allocation_chart
+from portfolio_ipm.report.document import Block, Chart, Fact, Key, Page, Section, Table
+from portfolio_ipm.report.portfolio.record import all_warnings
+from portfolio_ipm.report.renderers.prose import data_notes, sections_of
+from portfolio_ipm.report.shared import figures
+from portfolio_ipm.solver.core.program import Matrix
+from portfolio_ipm.workflows.backtest.contenders import Kind
+from portfolio_ipm.workflows.backtest.result import Backtest, Track
+
+# A page shows this many strategies' allocations and lists this many failed rebalances.
+MOST_ALLOCATIONS, MOST_KEPT = 6, 40
+# More steps than this are thinner than a pixel, and would only make the file large.
+MOST_STEPS = 600
+
+
+def backtest_html(result: Backtest, market: Market) -> Page:
+    timeline, lines = Timeline(result.periods), wealth_lines(result)
+    chosen = [track for track in result.strategies if track.kind == Kind.MODEL]
+    drawn = chosen[:MOST_ALLOCATIONS]
+    among = np.vstack([track.weights for track in drawn])
+    allocations: list[Block] = [_allocation(track, result, timeline, among) for track in drawn]
+    if len(chosen) > MOST_ALLOCATIONS:
+        allocations.append("--format json has the weights of the other strategies.")
+    whose = f" The figures below are for {chosen[0].name}." if len(chosen) > 1 else ""
+    return Page(
+        f"Backtest of {chosen[0].name}" if len(chosen) == 1 else "Backtest",
+        data_line(result, market),
+        verdict=design_line(result) + whose,
+        headline=list(_headline(result)),
+        warnings=all_warnings(market, result.warnings),
+        sections=[
+            Section(
+                "Wealth and drawdown",
+                [
+                    wealth_chart("Growth of 1, after costs", timeline, lines),
+                    drawdown_chart("Fall from the peak", timeline, lines),
+                ],
+            ),
+            *sections_of(result_blocks(result)),
+            Section("Allocation over time", allocations),
+            Section("Rebalances without a trade", _kept(chosen)),
+            Section("The data", data_notes(market)),
+        ],
+    )
+
+
+def wealth_lines(result: Backtest) -> list[Line]:
+    """Simplex gets a line of its own only if it would not lie on that of the centre."""
+    colours = cycle(colour for colour in PALETTE if colour != ORANGE)
+    fixed: dict[str, str] = {Kind.SIMPLEX: ORANGE, Kind.EQUAL: GREY, Kind.BENCHMARK: INK}
+    twins = [pair for pair in simplex_pairs(result) if not differences(*pair)]
+    lines = []
+    for track in result.strategies:
+        if not any(track is corner for _, corner in twins):
+            both = " (simplex too)" if any(track is centre for centre, _ in twins) else ""
+            shape = "dashed" if track.kind == Kind.SIMPLEX else "line"
+            key = Key(track.name + both, fixed.pop(track.kind, "") or next(colours), shape)
+            lines.append(Line(key, track.wealth.to_numpy()))
+    return lines
+
+
+def _headline(result: Backtest) -> Iterator[Fact]:
+    first = result.strategies[0]
+    equal = next(track for track in result.strategies if track.kind == Kind.EQUAL)
+    period = figures.period_name(result)
+    keys = {"Total return": "total_return"}
+    if result.periods_per_year is None:
+        keys |= {f"Volatility per {period}": "volatility"}
+    else:
+        keys |= {"Return per year": "annual_return", "Volatility per year": "annual_volatility"}
+    keys |= {f"Worst {period}": "worst_return", "Deepest drawdown": "max_drawdown"}
+    for name, key in keys.items():
+        yield Fact(name, figure(first, key), f"Equal weights: {figure(equal, key)}")
+
+
+def _allocation(track: Track, result: Backtest, timeline: Timeline, among: Matrix) -> Chart:
+    stride = -(-len(track.weights) // MOST_STEPS)
+    weights = track.weights.to_numpy()[::stride]
+    starts = np.array(result.starts[: len(track.weights) : stride])
+    places = timeline.edges[[*starts, len(track.returns)]]
+    which = "each rebalance" if stride == 1 else f"one rebalance in {stride}"
+    return allocation_chart(
+        track.name,
+        [str(name) for name in track.weights.columns],
+        places,
+        np.vstack([weights, weights[-1]]),
+        timeline.finish,
+        steps=True,
+        note=f"The weights just after {which}.",
+        among=among,
+    )
+
+
+def _kept(chosen: list[Track]) -> list[Block]:
+    rows = []
+    for track in chosen:
+        kept = track.rebalances[track.rebalances["reason"] != ""]
+        for period, reason in zip(period_labels(kept.index), kept["reason"], strict=True):
+            rows.append([period, track.name, reason])
+    if not rows:
+        return []
+    more = len(rows) - MOST_KEPT
+    note = f"--format json lists {more:,} more." if more > 0 else ""
+    return [Table(["Period", "Strategy", "Why"], rows[:MOST_KEPT], note, text_columns=(0, 1, 2))]

@@ -1,0 +1,65 @@
+"""A backtest as JSON and as CSV."""
+
+import pandas as pd
+
+from portfolio_ipm.csv_text import csv_text
+from portfolio_ipm.market.dataset import Market
+from portfolio_ipm.models.periods import period_labels
+from portfolio_ipm.report.portfolio.record import all_warnings, by_asset
+from portfolio_ipm.workflows.backtest.result import FIGURES, Backtest, Track
+
+
+def backtest_record(result: Backtest, market: Market) -> dict[str, object]:
+    return {
+        "status": "completed",
+        "window": result.window,
+        "every": result.every,
+        "expanding": result.expanding,
+        "cost": result.cost,
+        "confidence": result.confidence,
+        "simplex_windows": result.simplex_windows,
+        "seconds": result.seconds,
+        "data": {
+            "assets": result.strategies[0].weights.shape[1],
+            "periods": result.window + len(result.periods),
+            "periods_per_year": result.periods_per_year,
+            "source": market.source,
+            "notes": market.notes,
+        },
+        "warnings": all_warnings(market, result.warnings),
+        "strategies": [_track_record(track) for track in result.strategies],
+        "periods": period_labels(result.periods),
+    }
+
+
+def backtest_csv(result: Backtest) -> str:
+    rows = ([track.name, *(getattr(track, key) for key in FIGURES)] for track in result.strategies)
+    return csv_text(["strategy", *FIGURES], rows)
+
+
+def _track_record(track: Track) -> dict[str, object]:
+    steps, labels = track.rebalances, period_labels(track.rebalances.index)
+    rebalances = [
+        {
+            "period": label,
+            "status": status,
+            "turnover": turnover,
+            "tied": None if pd.isna(tied) else bool(tied),
+            "reason": reason or None,
+            "weights": by_asset(weights[weights != 0]),
+        }
+        for label, status, turnover, tied, reason, (_, weights) in zip(
+            labels,
+            steps["status"],
+            steps["turnover"],
+            steps["tied"],
+            steps["reason"],
+            track.weights.iterrows(),
+            strict=True,
+        )
+    ]
+    return {
+        **{key: getattr(track, key) for key in ("name", "kind", "model", "diversify", *FIGURES)},
+        "rebalances": rebalances,
+        "returns": track.returns.tolist(),
+    }

@@ -1,0 +1,174 @@
+"""The terminal report of a backtest: how it was run, then the strategies side by side."""
+
+import re
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from portfolio_ipm.market.dataset import Market
+from portfolio_ipm.models.periods import period_labels
+from portfolio_ipm.models.risks import MODELS
+from portfolio_ipm.report.portfolio.verdict import SAME_WEIGHTS
+from portfolio_ipm.report.renderers.terminal import Block, Grid, Heading, Page, Paragraph
+from portfolio_ipm.report.shared import figures
+from portfolio_ipm.text import count, listing, percent
+from portfolio_ipm.workflows.backtest.contenders import Kind
+from portfolio_ipm.workflows.backtest.result import Backtest, Track
+
+FORMATS = {"effective_assets": "{:.1f}", "tied_share": "{:.0%}", "total_return": "{:z,.1%}"}
+
+
+def backtest_page(result: Backtest, market: Market) -> Page:
+    notes = " ".join(f"{note[:1].upper()}{note[1:].removesuffix('.')}." for note in market.notes)
+    return Page(
+        [
+            Heading("Backtest, out of sample"),
+            Paragraph(data_line(result, market), indent=0),
+            Paragraph(design_line(result), indent=0),
+            *([Paragraph(notes, "dim", 0)] if notes else []),
+            *result_blocks(result),
+        ]
+    )
+
+
+def data_line(result: Backtest, market: Market) -> str:
+    first, last = period_labels(result.periods[[0, -1]])
+    assets = count(result.strategies[0].weights.shape[1], "asset")
+    periods = count(len(result.periods), figures.period_name(result))
+    source = f"{market.source}: " if market.source else ""
+    return f"{source}{assets}, tested on {periods} from {first} to {last}."
+
+
+def design_line(result: Backtest) -> str:
+    period = figures.period_name(result)
+    every = result.every
+    if isinstance(every, int):
+        every = f"every {count(every, period) if every > 1 else period}"
+    window = count(result.window, period)
+    window = f"all of the past (at least {window})" if result.expanding else f"the last {window}"
+    cost = f"Trades cost {percent(result.cost)}." if result.cost else "Trades are free (--cost)."
+    skips = [f"{each.skipped:,} by {each.name}" for each in _skipping(result)]
+    skipped = f" Skipped: {listing(skips)}." if skips else ""
+    return f"{count(len(result.starts), 'rebalance')}, {every}, on {window}.{skipped} {cost}"
+
+
+def result_blocks(result: Backtest) -> Iterator[Block]:
+    period, yearly = figures.period_name(result), result.periods_per_year is not None
+    growth = {"Per year": "annual_return"} if yearly else {f"Per {period}": "mean_return"}
+    trading = {"Turnover": "turnover", "Eff. assets": "effective_assets", "Tied": "tied_share"}
+    if any(track.skipped for track in result.strategies):
+        trading = {"Skipped": "skipped", **trading}
+    yield Heading("Return and trading")
+    yield _grid(result, {"Total": "total_return", **growth, **trading})
+    yield Paragraph(
+        "Turnover is half of all buying and selling at a rebalance. Effective assets are the equal "
+        "holdings that would be as concentrated. Tied is the share of windows with many optima.",
+        "dim",
+    )
+    if skipping := _skipping(result):
+        yield Heading("Skipped rebalances")
+        yield from (Paragraph(_why_skipped(track)) for track in skipping)
+        yield Paragraph(
+            "A skipped rebalance keeps the holdings, even if they break the mandate, and counts as "
+            "no turnover.",
+            "dim",
+        )
+    yield Heading("Risk")
+    risks = {
+        "Volatility": "annual_volatility" if yearly else "volatility",
+        "Worst": "worst_return",
+        "MAD": "mad",
+        "CVaR": "cvar",
+        "Drawdown": "max_drawdown",
+        "Tracking": "annual_tracking_error" if yearly else "tracking_error",
+    }
+    yield _grid(result, risks)
+    tracked = result.strategies[0].tracking_error is not None
+    annual = "Volatility and Tracking are" if tracked else "Volatility is"
+    units = f"{annual} per year, the others per {period}" if yearly else f"Per {period}"
+    yield Paragraph(
+        f"{units}; CVaR at {percent(result.confidence)}. Drawdown is the deepest fall of wealth."
+        + (" Tracking is the volatility of the lead over the benchmark." if tracked else ""),
+        "dim",
+    )
+    if said := list(_simplex_sentences(result)):
+        yield Heading("Beside simplex")
+        yield from map(Paragraph, said)
+
+
+def _skipping(result: Backtest) -> list[Track]:
+    return [track for track in result.strategies if track.skipped and track.kind == Kind.MODEL]
+
+
+def _why_skipped(track: Track) -> str:
+    steps, labels = track.rebalances, period_labels(track.rebalances.index)
+    traded = (steps["status"] == "traded").to_numpy()
+    skips, trades = np.flatnonzero(~traded), np.flatnonzero(traded)
+    said = f"{track.name} skipped {track.skipped:,} of {count(len(steps), 'rebalance')}"
+    if trades.size and not traded[-1]:
+        said += f", and never traded after {labels[trades[-1]]}"
+    kept = track.weights.iloc[skips].max()
+    if kept.max() > 0:
+        said += f". The largest position kept was {kept.max():.1%} in {kept.idxmax()}"
+    firsts = {steps["status"].iloc[skip]: skip for skip in skips[::-1]}
+    why = (f"At {labels[skip]}: {steps['reason'].iloc[skip]}" for skip in sorted(firsts.values()))
+    return f"{said}. {' '.join(map(_in_one_line, why))}"
+
+
+def _in_one_line(message: str) -> str:
+    """A conflict lists its rules on indented lines."""
+    return re.sub(r"(?<!\.)\n", ". ", message.replace(":\n  ", ": ").replace("\n  ", "; "))
+
+
+def simplex_pairs(result: Backtest) -> list[tuple[Track, Track]]:
+    """Each strategy without the dial, and simplex on the same model."""
+    corners = {track.model: track for track in result.strategies if track.kind == Kind.SIMPLEX}
+    centres = [track for track in result.strategies if track.diversify == 0]
+    return [(track, corners[track.model]) for track in centres if track.model in corners]
+
+
+def differences(centre: Track, corner: Track) -> int:
+    """After how many rebalances the two held different portfolios."""
+    common = min(len(centre.weights), len(corner.weights))
+    gaps = np.abs(centre.weights.to_numpy()[:common] - corner.weights.to_numpy()[:common])
+    return int((gaps.sum(axis=1) / 2 > SAME_WEIGHTS).sum())
+
+
+def _simplex_sentences(result: Backtest) -> Iterator[str]:
+    for centre, corner in simplex_pairs(result):
+        tied = int(centre.rebalances["tied"].sum())
+        windows = count(tied, "tied window") if tied else "no tied window"
+        outcome = "both methods held the same portfolios"
+        if not tied and result.simplex_windows == "tied":
+            outcome = "simplex had no other portfolio to find"
+        elif differing := differences(centre, corner):
+            rebalances = count(len(centre.weights), "rebalance")
+            outcome = f"the methods held different portfolios after {differing:,} of {rebalances}"
+        yield f"{centre.name}: {windows}; {outcome}."
+    if result.simplex_windows == "tied":
+        yield (
+            "To save time, simplex is run on tied windows only. Elsewhere its row takes the "
+            "optimum, which is proved unique. --compare runs it on all."
+        )
+    models = {track.model for track in result.strategies if track.model is not None}
+    if result.simplex_windows != "none" and not all(MODELS[each].linear for each in models):
+        yield "Simplex solves linear programs only, and variance is quadratic."
+
+
+def _grid(result: Backtest, columns: Mapping[str, str]) -> Grid:
+    """A column that applies to no strategy is left out."""
+    tracks = result.strategies
+    shown = {
+        title: key
+        for title, key in columns.items()
+        if any(getattr(track, key) is not None for track in tracks)
+    }
+    rows = [[track.name, *(figure(track, key) for key in shown.values())] for track in tracks]
+    return Grid(["Strategy", *shown], rows, fold=True, marked=0)
+
+
+def figure(track: Track, key: str) -> str:
+    value = getattr(track, key)
+    if key == "skipped":
+        return f"{value:,} of {len(track.rebalances):,}" if value else "0"
+    return "-" if value is None else FORMATS.get(key, "{:z,.2%}").format(value)

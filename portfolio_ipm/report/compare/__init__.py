@@ -1,0 +1,1 @@
+"""Interior point beside simplex, and the dial."""

@@ -1,0 +1,59 @@
+"""A comparison as JSON and as CSV."""
+
+from portfolio_ipm.csv_text import csv_text
+from portfolio_ipm.models.portfolio import Portfolio, workings
+from portfolio_ipm.report.portfolio.record import (
+    all_warnings,
+    by_asset,
+    data_record,
+    portfolio_record,
+    simplex_record,
+    solver_record,
+)
+from portfolio_ipm.workflows.compare import Comparison, ModelComparison
+
+
+def comparison_record(comparison: Comparison) -> dict[str, object]:
+    first = next(iter(comparison.models.values())).portfolio
+    return {
+        "status": "optimal",
+        "models": {name: _model_record(each) for name, each in comparison.models.items()},
+        "data": data_record(workings(first).problem.panel, comparison.market),
+        "warnings": all_warnings(comparison.market, comparison.warnings),
+    }
+
+
+def comparison_csv(comparison: Comparison) -> str:
+    """A row for each model and asset. A cell is empty where its figure was not worked out."""
+    rows = []
+    for name, each in comparison.models.items():
+        assets = workings(each.portfolio).problem.panel.assets
+        columns = [
+            each.portfolio.weights,
+            None if each.beside is None else each.beside.simplex.weights,
+            *(None if each.ranges is None else each.ranges[end] for end in ("lowest", "highest")),
+        ]
+        cells = [[""] * len(assets) if column is None else column.tolist() for column in columns]
+        rows += [(name, *row) for row in zip(assets, *cells, strict=True)]
+    return csv_text(["model", "asset", "weight", "simplex_weight", "lowest", "highest"], rows)
+
+
+def _model_record(compared: ModelComparison) -> dict[str, object]:
+    ranges = compared.ranges
+    return {
+        **portfolio_record(compared.portfolio),
+        "solver": solver_record(compared.portfolio),
+        **simplex_record(compared.beside, compared.no_simplex),
+        "ranges": None if ranges is None else {end: by_asset(ranges[end]) for end in ranges},
+        "ladder": [_rung_record(each) for each in compared.ladder],
+    }
+
+
+def _rung_record(portfolio: Portfolio) -> dict[str, object]:
+    return {
+        "diversify": portfolio.diversify,
+        "objective": portfolio.objective,
+        "expected_return": portfolio.expected_return,
+        "effective_assets": portfolio.effective_assets,
+        "weights": by_asset(portfolio.weights),
+    }

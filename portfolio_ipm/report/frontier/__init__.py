@@ -1,0 +1,1 @@
+"""An efficient frontier."""

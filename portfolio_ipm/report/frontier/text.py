@@ -1,0 +1,118 @@
+"""The terminal report of a frontier: its best point, a chart and a table."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from portfolio_ipm.models.portfolio import workings
+from portfolio_ipm.models.problem import Problem
+from portfolio_ipm.report.portfolio.text import data_blocks, largest_first
+from portfolio_ipm.report.renderers.terminal import Block, Drawing, Grid, Heading, Page, Paragraph
+from portfolio_ipm.report.shared import figures
+from portfolio_ipm.text import count, listing
+from portfolio_ipm.workflows.frontier import Frontier
+
+CHART_ROWS, CHART_COLUMNS = 12, 60
+# The corner, the two axes, a point and the best point.
+GLYPHS, ASCII_GLYPHS = tuple("└│─•◆"), tuple("+|-o*")
+NAMED_HOLDINGS = 5
+
+
+def frontier_page(frontier: Frontier) -> Page:
+    problem = workings(frontier.portfolios[0]).problem
+    dial = f", diversified to D = {problem.diversify:g}" if problem.diversify else ""
+    blocks: list[Block] = [
+        Heading(f"{problem.model.title} frontier{dial}"),
+        *data_blocks(problem.panel, frontier.market),
+        None,
+        *map(Paragraph, frontier_verdict(frontier)),
+        None,
+    ]
+    if len(frontier.portfolios) > 1:
+        blocks += [Drawing(partial(_chart, frontier, problem)), None]
+    return Page([*blocks, *points_blocks(frontier, problem)])
+
+
+def frontier_verdict(frontier: Frontier) -> Iterator[str]:
+    problem = workings(frontier.portfolios[0]).problem
+    if len(frontier.portfolios) == 1:
+        yield "The frontier is one point: no other portfolio has a higher expected return."
+    elif frontier.best is None:
+        yield "No point has a positive expected return, so none is marked as best."
+    else:
+        best = frontier.portfolios[frontier.best]
+        (gain,) = figures.percentages([best.expected_return])
+        (risk,) = figures.percentages([frontier.risks[frontier.best]])
+        outcome = f"{gain} per {figures.period_name(problem.panel)}"
+        points = count(len(frontier.portfolios), "point")
+        if frontier.ratios[frontier.best] is None:
+            yield f"Of these {points}, number {frontier.best + 1} earns most at no risk: {outcome}."
+        else:
+            yield (
+                f"Of these {points}, number {frontier.best + 1} has the best return to risk: "
+                f"{outcome} for a risk of {risk}."
+            )
+        w = best.weights.to_numpy()
+        order = np.concatenate(largest_first(w))
+        named = [
+            f"{figures.names([problem.panel.assets[j]])} {figures.weight(w[j])}" for j in order
+        ]
+        yield f"It holds {listing(named, NAMED_HOLDINGS)}."
+
+
+def risk_label(problem: Problem) -> str:
+    label = figures.objective_label(problem.model, problem.panel, problem.setting.confidence)
+    return label.replace("Worst return", "Worst loss").replace("Variance", "Volatility")
+
+
+def points_blocks(frontier: Frontier, problem: Problem) -> Iterator[Block]:
+    portfolios, per_year = frontier.portfolios, problem.panel.periods_per_year
+    returns = [each.expected_return for each in portfolios]
+    columns = {"Point": [str(place + 1) for place in range(len(portfolios))]}
+    columns["Return"] = figures.percentages(returns)
+    if per_year not in (None, 1):
+        columns["Per year"] = figures.percentages([each * per_year for each in returns])
+    columns |= {
+        "Risk": figures.percentages(frontier.risks),
+        "Return/risk": ["-" if each is None else f"{each:#.4g}" for each in frontier.ratios],
+        "Held": [f"{figures.held(each.weights.tolist()):,}" for each in portfolios],
+        "Effective": [f"{each.effective_assets:.2f}" for each in portfolios],
+        "": ["best" if place == frontier.best else "" for place in range(len(portfolios))],
+    }
+    yield Grid(list(columns), list(zip(*columns.values(), strict=True)), marked=frontier.best)
+    yield Paragraph(
+        f"Return: expected, per {figures.period_name(problem.panel)}. "
+        f"Risk: {risk_label(problem)}. --format csv gives every weight.",
+        "dim",
+    )
+
+
+def _chart(frontier: Frontier, problem: Problem, width: int, ascii_only: bool) -> Iterator[str]:
+    corner, upright, level, dot, star = ASCII_GLYPHS if ascii_only else GLYPHS
+    returns, risks = [each.expected_return for each in frontier.portfolios], list(frontier.risks)
+    low, high = figures.percentages([min(returns), max(returns)], 3)
+    left, right = figures.percentages([min(risks), max(risks)], 3)
+    margin = max(len(low), len(high))
+    rows, columns = min(CHART_ROWS, len(returns)), max(min(CHART_COLUMNS, width - margin - 3), 2)
+    cells = [[" "] * columns for _ in range(rows)]
+    places = list(zip(_cells(returns, rows), _cells(risks, columns), strict=True))
+    for row, column in places:
+        cells[row][column] = dot
+    if frontier.best is not None:
+        row, column = places[frontier.best]
+        cells[row][column] = star
+
+    yield "Return"
+    for row in reversed(range(rows)):
+        label = high if row == rows - 1 else "" if row else low
+        yield f"{label:>{margin}} {upright} {''.join(cells[row])}"
+    yield f"{'':{margin}} {corner}{level * (columns + 1)}"
+    between = max(columns - len(left) - len(right), 0)
+    title = risk_label(problem) if len(risk_label(problem)) + 2 <= between else "Risk"
+    yield f"{'':{margin}}   {left}{title:^{between}}{right}"
+
+
+def _cells(values: list[float], size: int) -> list[int]:
+    low, span = min(values), max(values) - min(values) or 1.0
+    return [round((each - low) / span * (size - 1)) for each in values]

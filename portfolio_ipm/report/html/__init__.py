@@ -1,1 +1,0 @@
-"""Results as self-contained pages. `page` and `chart` are the kit; each other module is a page."""

@@ -1,0 +1,1 @@
+"""How data was read, and what looks wrong in it."""

@@ -1,0 +1,83 @@
+"""The central path on a page: of a linear program, and of a portfolio's weights."""
+
+from collections.abc import Sequence
+
+from matplotlib.axes import Axes
+
+from portfolio_ipm.report.charts.svg import GREY, INK, ORANGE, PALE_GREY, RED, chart, label
+from portfolio_ipm.report.charts.weights import allocation_chart
+from portfolio_ipm.report.document import Block, Chart, Key, Page, Section
+from portfolio_ipm.report.methods.page import colours_of, gap_blocks
+from portfolio_ipm.report.methods.text import field_verdict
+from portfolio_ipm.report.path.text import MEANING, path_tables
+from portfolio_ipm.report.renderers.prose import blocks_of
+from portfolio_ipm.workflows.methods import Field
+from portfolio_ipm.workflows.path import LpPath, Picture, WeightPath
+
+# Room around the polygon, as a share of its extent.
+MARGIN = 0.08
+
+
+def path_html(found: LpPath, field: Field, picture: Picture | None) -> Page:
+    plane = [] if picture is None else [_plane_chart(found, field, picture)]
+    return Page(
+        "The central path",
+        found.title,
+        verdict=field_verdict(field),
+        sections=[
+            Section("The path in the plane", plane),
+            Section("Convergence", gap_blocks(field)),
+            Section("Points of the path", [MEANING, *blocks_of(path_tables(found))]),
+        ],
+    )
+
+
+def weight_path_blocks(assets: Sequence[str], path: WeightPath | None) -> list[Block]:
+    if path is None:
+        return []
+
+    def finish(axes: Axes) -> None:
+        axes.set(xscale="log", xlabel="μ, the weight of the barrier")
+        axes.invert_xaxis()
+
+    note = (
+        "For each μ, the portfolio with the best objective once μ times the logarithms of all "
+        "slacks is counted in. Interior-point methods follow this path, from left to right, to the "
+        "centre of the optimal portfolios."
+    )
+    title = "Weights along the central path"
+    return [allocation_chart(title, assets, path.mu, path.weights, finish, note=note)]
+
+
+def _plane_chart(found: LpPath, field: Field, picture: Picture) -> Chart:
+    """After Kabát's Figures 3.6 and 5.1."""
+    plane, colours, shown = picture.plane, colours_of(field), list(picture.plane.axes)
+    low, high = plane.corners.min(axis=0), plane.corners.max(axis=0)
+    margin = MARGIN * (high - low) if plane.bounded else 0 * low
+    low, high = low - margin, high + margin
+
+    def draw(axes: Axes) -> None:
+        axes.fill(*plane.corners.T, facecolor=PALE_GREY, edgecolor=GREY)
+        axes.plot(*picture.curve[:, shown].T, color=INK)
+        axes.plot(*found.path.x[:, shown].T, "o", color=INK, markersize=3)
+        for method, trail in picture.trails.items():
+            axes.plot(*trail[:, shown].T, ".--", color=colours[method], linewidth=1)
+        if picture.corner is not None:
+            axes.plot(*picture.corner[shown], "o", color=ORANGE, markersize=8, clip_on=False)
+        if picture.centre is not None:
+            ring = {"markerfacecolor": "none", "markeredgewidth": 1.5, "markersize": 12}
+            axes.plot(*picture.centre[shown], "o", color=RED, clip_on=False, **ring)  # type: ignore[arg-type]
+        axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+        axes.set(xlabel=label(found.names[shown[0]]), ylabel=label(found.names[shown[1]]))
+        axes.set_box_aspect(0.8)
+
+    legend = [Key("Feasible set", PALE_GREY), Key("Central path", INK, "line")]
+    legend += [Key(f"Iterates of {each}", colours[each], "dashed") for each in picture.trails]
+    if picture.centre is not None:
+        legend.append(Key("Centre of the optima", RED, "ring"))
+    if picture.corner is not None:
+        legend.append(Key("Simplex corner", ORANGE, "dot"))
+    note = "Dots on the path are the table's rows. Iterates may start outside the feasible set."
+    if not plane.bounded:
+        note += " The set is unbounded, and is cut off at the edge of the chart."
+    return chart("The polygon and the path", draw, legend=legend, note=note, height=5.2)

@@ -1,0 +1,81 @@
+"""The central path of a linear program for the terminal, as JSON and as CSV."""
+
+import numpy as np
+
+from portfolio_ipm.csv_text import csv_text
+from portfolio_ipm.report.renderers.terminal import Block, Grid, Heading, Page, Paragraph
+from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.solver.core.program import Vector
+from portfolio_ipm.text import count
+from portfolio_ipm.workflows.path import LpPath
+
+# So many variables fit beside the objective in 80 columns, and so many in a table of their own.
+BESIDE, PER_TABLE = 3, 4
+MOST_SHOWN = 12
+LONGEST_NAME = 14
+MEANING = (
+    "Each row is the feasible point at which every slack times its multiplier is mu. As mu falls "
+    "to 0 the points reach the centre of the optima."
+)
+
+
+def path_page(found: LpPath) -> Page:
+    heading = Heading(f"The central path of {found.title}")
+    return Page([heading, Paragraph(MEANING), None, *path_tables(found)])
+
+
+def path_tables(found: LpPath) -> list[Block]:
+    path, n = found.path, len(found.names)
+    mu = ("mu", [f"{each:.6g}" for each in path.mu])
+    variables = [
+        (_short(name), [f"{each:z.8g}" for each in _without_noise(column)])
+        for name, column in zip(found.names[:MOST_SHOWN], path.x.T, strict=False)
+    ]
+    first = [
+        ("Objective", [f"{each:z.9g}" for each in path.objective]),
+        ("Gap", [f"{each:.3g}" for each in path.gap]),
+    ]
+    groups = [first + variables] if n <= BESIDE else [first]
+    if BESIDE < n <= MOST_SHOWN:
+        groups += [variables[j : j + PER_TABLE] for j in range(0, n, PER_TABLE)]
+    blocks: list[Block] = []
+    for group in groups:
+        header, columns = zip(mu, *group, strict=True)
+        blocks += [Grid(header, list(zip(*columns, strict=True))), None]
+    if n > MOST_SHOWN:
+        return [
+            *blocks,
+            Paragraph(f"--format csv or json gives the {count(n, 'variable')}.", "dim"),
+        ]
+    return blocks[:-1]
+
+
+def path_record(found: LpPath) -> dict[str, object]:
+    path, lp = found.path, found.scaled.lp
+    points = [
+        {
+            "mu": float(path.mu[i]),
+            "objective": float(path.objective[i]),
+            "gap": float(path.gap[i]),
+            "x": dict(zip(found.names, path.x[i].tolist(), strict=True)),
+            "marginals": {lp.row_name(k): y for k, y in enumerate(path.marginals[i].tolist())},
+            "reduced_costs": dict(zip(found.names, path.reduced_costs[i].tolist(), strict=True)),
+        }
+        for i in range(path.mu.size)
+    ]
+    return {"status": "optimal", "points": points}
+
+
+def path_csv(found: LpPath) -> str:
+    path = found.path
+    rows = np.column_stack([path.mu, path.objective, path.gap, path.x]).tolist()
+    return csv_text(["mu", "objective", "gap", *found.names], rows)
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= LONGEST_NAME else f"{name[: LONGEST_NAME - 7]}...{name[-4:]}"
+
+
+def _without_noise(column: Vector) -> Vector:
+    """A variable that is 0 along the whole path comes out as rounding error."""
+    return column if np.abs(column).max() > tolerances.ROUNDING else np.zeros_like(column)

@@ -1,0 +1,1 @@
+"""One portfolio, and the parts that `compare` and `frontier` repeat for each of theirs."""

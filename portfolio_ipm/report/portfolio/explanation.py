@@ -1,0 +1,114 @@
+"""The explanation of a portfolio, as parts of the terminal report."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from portfolio_ipm.models.entry import LeftOut
+from portfolio_ipm.models.explanation import BindingPeriod, BindingRule, Explanation
+from portfolio_ipm.models.problem import Problem
+from portfolio_ipm.models.risks import MODELS
+from portfolio_ipm.report.renderers.terminal import Block, Grid, Heading, Paragraph
+from portfolio_ipm.report.shared import figures
+from portfolio_ipm.text import count, listing, percent
+
+# The report shows this many of each; the JSON has them all.
+RULES, PERIODS, NEAREST = 12, 10, 5
+# Prices are quoted for a small step: a point of weight or turnover; and for a return or a risk,
+# the third digit of its limit, or a basis point if that is zero.
+POINT, BASIS_POINT = 1e-2, 1e-4
+# Below this, as for a cap of 0.5%, a whole point would be no small step.
+SMALL_LIMIT = 0.05
+# A leverage of 1.5 is typed as a plain number, and so is a variance.
+PLAIN_KINDS = ("leverage", "variance")
+
+
+def explanation_blocks(explanation: Explanation, problem: Problem) -> Iterator[Block]:
+    dialled = explanation.dial is not None
+    if explanation.binding_rules:
+        yield Heading("Rules that bind the optimum" if dialled else "Rules that bind")
+        yield from _rules(explanation.binding_rules, problem)
+    if not dialled:
+        yield from _periods(explanation.binding_periods, problem)
+        yield from _nearest(explanation.left_out, problem)
+    if len(problem.panel.R):
+        yield Heading("Beside equal weights")
+        yield Grid(["", "This portfolio", "Equal weights"], list(_measures(explanation, problem)))
+
+
+def _rules(rules: Sequence[BindingRule], problem: Problem) -> Iterator[Block]:
+    model = problem.model
+    rules = sorted(rules, key=lambda rule: -abs(rule.shadow_price) * _step(rule))
+    rows = []
+    for rule in rules[:RULES]:
+        step = _step(rule)
+        eased = rule.limit - math.copysign(step, model.sign * rule.shadow_price)
+        (gain,) = figures.objectives(model, [abs(rule.shadow_price) * step], 3)
+        who = f" ({figures.names(rule.assets)})" if rule.assets and "=" not in rule.rule else ""
+        ends = (
+            f"{x:.6g}" if rule.kind in PLAIN_KINDS else percent(x, 6) for x in (rule.limit, eased)
+        )
+        most = "" if rule.unique else "at most "
+        rows.append([rule.rule + who, " to ".join(ends), most + gain])
+    yield Grid(["Rule", "If eased", "Gain"], rows, fold=True)
+    if len(rules) > RULES:
+        yield Paragraph(f"and {len(rules) - RULES:,} more, which --format json lists")
+    per = f" per {figures.period_name(problem.panel)}" if model.per_period else ""
+    note = f"Gains are in {figures.objective_name(model)}{per}, at the margin."
+    if not all(rule.unique for rule in rules[:RULES]):
+        note += ' "At most": the price is not unique, as other limits bind at the same point.'
+    yield Paragraph(note, "dim")
+
+
+def _step(rule: BindingRule) -> float:
+    if rule.kind != "return" and rule.kind not in MODELS:
+        return POINT / 10 if 0 < abs(rule.limit) < SMALL_LIMIT else POINT
+    return 10.0 ** (math.floor(math.log10(abs(rule.limit))) - 2) if rule.limit else BASIS_POINT
+
+
+def _periods(periods: Sequence[BindingPeriod], problem: Problem) -> Iterator[Block]:
+    if not periods:
+        return
+    ranked = sorted(periods, key=lambda each: -round(each.share, 9))
+    shares = len(periods) > 1 and all(each.unique for each in periods)
+    named = [f"{p.period} ({percent(p.share, 2)})" if shares else p.period for p in ranked]
+    these = count(len(periods), figures.period_name(problem.panel))
+    yield Heading(f"The worst return is set by {these}")
+    note = "; in brackets, how much each one counts" if shares else ""
+    yield Paragraph(f"{listing(named, PERIODS)}{note}.")
+
+
+def _nearest(assets: Sequence[LeftOut], problem: Problem) -> Iterator[Block]:
+    """A column appears only if that kind of change would let one of the assets in."""
+    near = [each for each in assets if each.return_needed or each.risk_cut_needed][:NEAREST]
+    if not near:
+        return
+    every = f" every {figures.period_name(problem.panel)}" if len(problem.panel.R) else ""
+    columns = {
+        f"Needs more return{every}": [each.return_needed for each in near],
+        "Needs its swings cut by": [each.risk_cut_needed for each in near],
+    }
+    columns = {title: values for title, values in columns.items() if any(values)}
+    rows = [
+        [each.asset, *(_needed(values[place], each.exact) for values in columns.values())]
+        for place, each in enumerate(near)
+    ]
+    first, *other = columns
+    yield Heading(f"Nearest to entering, of {len(assets):,} left out")
+    yield Grid(["Asset", first, *(title.replace("Needs", "or") for title in other)], rows)
+
+
+def _needed(value: float | None, exact: bool) -> str:
+    if value is None:
+        return "-"
+    return ("" if exact else "at least ") + figures.percentages([value], 3)[0]
+
+
+def _measures(explanation: Explanation, problem: Problem) -> Iterator[list[str]]:
+    for name, row in explanation.measures.iterrows():
+        model, values = MODELS[str(name)], row.tolist()
+        label = figures.objective_label(model, problem.panel, problem.setting.confidence)
+        if model.linear:
+            yield [label, *figures.percentages(values)]
+        else:
+            label = label.replace(model.objective, "Volatility")
+            yield [label, *figures.percentages([math.sqrt(each) for each in values])]

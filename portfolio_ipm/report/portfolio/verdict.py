@@ -1,0 +1,134 @@
+"""What a result means, in plain sentences for any medium. They claim only what was measured."""
+
+import numpy as np
+
+from portfolio_ipm.models.explanation import DialEffect
+from portfolio_ipm.models.portfolio import Portfolio, workings
+from portfolio_ipm.models.strategy import DEFAULT_METHOD
+from portfolio_ipm.report.shared import figures
+from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.text import count, percent
+from portfolio_ipm.workflows.review import Beside
+
+# Allocations closer than this are the same: simplex's own tolerances explain the difference.
+SAME_WEIGHTS = 1e-6
+# A portfolio is concentrated if its effective assets are at most this share of all.
+CONCENTRATED = 0.5
+
+
+def solver_name(portfolio: Portfolio) -> str:
+    """What to call our side of a comparison. Not every other method is an interior one."""
+    return (
+        "Interior point" if portfolio.method == DEFAULT_METHOD else f"--method {portfolio.method}"
+    )
+
+
+def headline(portfolio: Portfolio) -> str:
+    return "The optimum is unique" if portfolio.unique else "The optimum is tied"
+
+
+def verdict(portfolio: Portfolio, beside: Beside | None, no_simplex: str | None) -> list[str]:
+    """Paragraphs on whether the optimum is one portfolio, and on what simplex made of it."""
+    paragraphs = _unique(portfolio, beside) if portfolio.unique else _tied(portfolio, beside)
+    if beside is not None and (gap := _objective_gap(portfolio, beside)):
+        paragraphs.append(gap)
+    return paragraphs + ([no_simplex] if no_simplex else [])
+
+
+def dial_pointer(portfolio: Portfolio) -> str | None:
+    """Only for an optimum that is unique and concentrated."""
+    assets = portfolio.weights.size
+    if portfolio.diversify or not portfolio.unique:
+        return None
+    if portfolio.effective_assets > CONCENTRATED * assets:
+        return None
+    return (
+        "To spread it wider, try --diversify 0.1, which gives up a tenth of its lead over the "
+        "most even portfolio. The compare command shows the whole dial."
+    )
+
+
+def dial_outcome(portfolio: Portfolio, dial: DialEffect) -> str:
+    problem = workings(portfolio).problem
+    model, now, before = problem.model, portfolio.weights.tolist(), dial.weights.tolist()
+    (price,) = figures.objectives(model, [dial.price], 3)
+    per = f" per {figures.period_name(problem.panel)}" if model.per_period else ""
+    if np.abs(portfolio.weights - dial.weights).max() <= SAME_WEIGHTS:
+        return "The dial left the weights as they were, at no price."
+    held, was = figures.held(now), figures.held(before)
+    more = "" if held == was else f"{count(held, 'holding')} in place of {was:,}, and "
+    return (
+        f"Its price: the {figures.objective_name(model)}{per} is {price} "
+        f"{'below' if model.maximised else 'above'} the optimum's. What it bought: "
+        f"{more}{portfolio.effective_assets:.2f} effective assets in place of "
+        f"{dial.effective_assets:.2f}."
+    )
+
+
+def certificate_line(portfolio: Portfolio) -> str:
+    error = max(portfolio.certificate.worst, float(np.finfo(float).eps))
+    return (
+        f"Certified by its dual to {error:.0e}; {portfolio.method}, "
+        f"{count(portfolio.iterations, 'iteration')}, {figures.seconds(portfolio.seconds)}."
+    )
+
+
+def _best(portfolio: Portfolio) -> str:
+    model = workings(portfolio).problem.model
+    return f"the {'highest' if model.maximised else 'lowest'} {figures.objective_name(model)}"
+
+
+def _unique(portfolio: Portfolio, beside: Beside | None) -> list[str]:
+    only = f"Only one portfolio has {_best(portfolio)}"
+    if beside is None:
+        return [f"{only}."]
+    if beside.distance <= SAME_WEIGHTS:
+        return [f"{only}, so {solver_name(portfolio).lower()} and simplex agree."]
+    return [
+        f"{only}, but others come so close that simplex, within its tolerance, stopped "
+        f"{percent(beside.distance, 2)} of the capital away from it."
+    ]
+
+
+def _tied(portfolio: Portfolio, beside: Beside | None) -> list[str]:
+    found = workings(portfolio)
+    virtue = (
+        "touches only the limits that all of them touch"
+        if (found.formulation.floors < 0).any()
+        else "holds every asset that any of them holds"
+    )
+    story = (
+        f"Many portfolios share {_best(portfolio)}: a set of dimension "
+        f"{portfolio.face_dimension:,}. {solver_name(portfolio)} "
+    )
+    if not portfolio.centred:
+        return [f"{story}returns one of them, but not their centre, which {virtue}."]
+    story += f"takes its centre, which {virtue}."
+    if beside is None:
+        return [story]
+    if beside.dropped:
+        story += (
+            f" Simplex stops at a corner, and leaves out {figures.names(beside.dropped)} at no "
+            "gain."
+        )
+    elif beside.distance > SAME_WEIGHTS:
+        story += (
+            f" Simplex leaves none of them out here, but places {percent(beside.distance, 3)} of "
+            "the capital differently, at no gain."
+        )
+    else:
+        story += " Simplex happens to stop at the same weights."
+    pairs = (
+        f"Strict complementarity: each of the model's {beside.pairs:,} inequalities should have "
+        f"either room to spare or a price. The centre leaves {beside.zero_pairs:,} with "
+        f"neither, simplex {beside.simplex.zero_pairs:,}."
+    )
+    return [story, pairs]
+
+
+def _objective_gap(portfolio: Portfolio, beside: Beside) -> str | None:
+    unit = workings(portfolio).formulation.program.units.cost
+    gap = abs(beside.simplex.objective - portfolio.optimum)
+    if gap <= tolerances.CENTRED * (unit + abs(portfolio.optimum)):
+        return None
+    return f"Simplex's objective, which has no certificate, differs from the optimum by {gap:.2g}."

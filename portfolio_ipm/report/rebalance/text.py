@@ -1,0 +1,124 @@
+"""A rebalancing run for the terminal and as JSON, and the wording that its page shares."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from portfolio_ipm.models.portfolio import workings
+from portfolio_ipm.report.renderers.terminal import Block, Grid, Heading, Page, Paragraph
+from portfolio_ipm.report.shared.figures import data_line, weight
+from portfolio_ipm.text import count
+from portfolio_ipm.workflows.rebalance.result import Rebalance
+from portfolio_ipm.workflows.rebalance.tables import figures
+
+ORDER_HEADER = ("Asset", "Action", "Shares", "Price", "Value", "Cost")
+WEIGHT_HEADER = ("Asset", "Before", "Target", "After", "Shares after")
+
+
+def rebalance_record(result: Rebalance) -> dict[str, object]:
+    return {
+        "status": "confirmed" if result.replayed else "ok",
+        "folder": result.folder and str(result.folder),
+        "repeat": result.repeat,
+        **figures(result),
+    }
+
+
+def rebalance_text(result: Rebalance) -> Page:
+    return Page(list(_blocks(result)))
+
+
+def _blocks(result: Rebalance) -> Iterator[Block]:
+    yield Heading(title(result))
+    yield Paragraph(subtitle(result), "dim")
+    yield Heading("Weights")
+    yield Grid(WEIGHT_HEADER, weight_rows(result))
+    if len(result.orders):
+        yield Heading("Orders")
+        yield Grid(ORDER_HEADER, order_rows(result))
+    yield Heading("Cash")
+    yield Grid(("", ""), cash_rows(result))
+    yield None
+    yield Paragraph(verdict(result), indent=0)
+    yield Paragraph(fate(result), "bold", indent=0)
+
+
+def money(amount: float) -> str:
+    return f"{amount:z,.2f}"
+
+
+def _shares(number: float) -> str:
+    decimals = len(np.format_float_positional(number, precision=9).partition(".")[2].rstrip("0"))
+    return f"{number:z,.{decimals}f}"
+
+
+def _price(price: float) -> str:
+    return money(price) if price >= 1 else f"{price:.4g}"
+
+
+def title(result: Rebalance) -> str:
+    when = f" at the prices of {result.price_date}" if result.price_date else ""
+    return f"Rebalancing {money(result.value)}{when}"
+
+
+def subtitle(result: Rebalance) -> str:
+    problem, dial = workings(result.portfolio).problem, result.portfolio.diversify
+    model = problem.model.title + (f", diversified by {dial:g}," if dial else "")
+    return f"{model} on {data_line(problem.panel, None)}"
+
+
+def verdict(result: Rebalance) -> str:
+    sells = int((result.orders["action"] == "sell").sum())
+    distance = f"{result.distance:.2%} of the portfolio"
+    if not len(result.orders):
+        return f"Nothing to trade: {distance} is off target, within the trading rules."
+    return (
+        f"{count(sells, 'sell')} and {count(len(result.orders) - sells, 'buy')}, a turnover of "
+        f"{result.turnover:.1%}, leave {distance} off target."
+    )
+
+
+def fate(result: Rebalance) -> str:
+    if result.replayed:
+        return f"Confirmed: the record in {result.folder} gives these weights and orders again."
+    if result.folder is None:
+        return "A dry run: nothing was recorded."
+    return f"{'Already recorded' if result.repeat else 'Recorded'} in {result.folder}"
+
+
+def order_rows(result: Rebalance) -> list[list[str]]:
+    return [
+        [asset, action, _shares(shares), _price(price), money(value), money(cost)]
+        for action, asset, shares, price, value, cost in result.orders.itertuples(index=False)
+    ]
+
+
+def weight_rows(result: Rebalance) -> list[list[str]]:
+    """The assets that are or should be held, by target."""
+    table = result.weights[(result.weights[["before", "target", "after"]] != 0).any(axis=1)]
+    table = table.sort_values(["target", "before"], ascending=False, kind="stable")
+    return [
+        [
+            str(asset),
+            *(weight(row[each]) for each in ("before", "target", "after")),
+            _shares(row["shares_after"]) if row["shares_after"] else "-",
+        ]
+        for asset, row in table.iterrows()
+    ]
+
+
+def cash_rows(result: Rebalance) -> list[list[str]]:
+    cash = result.cash
+    moves = {
+        "Deposit": cash.deposit,
+        "Withdrawal": -cash.withdrawal,
+        "Sales": cash.sold,
+        "Purchases": -cash.bought,
+        "Costs": -cash.costs,
+    }
+    return [
+        ["Before", money(cash.before)],
+        *([label, f"{amount:+,.2f}"] for label, amount in moves.items() if amount),
+        ["After", money(cash.after)],
+        *([["of which reserve", money(cash.reserve)]] if cash.reserve else []),
+    ]

@@ -27,7 +27,7 @@ from portfolio_ipm.models.strategy import DEFAULT_METHOD
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.engine import Solution, Status
 from portfolio_ipm.solver.core.program import Vector
-from portfolio_ipm.solver.structured.builder import Term, below_level
+from portfolio_ipm.solver.structured.terms import Term, below_level
 from portfolio_ipm.text import percent
 
 # A message lists this many rules, and this many are tried for a mend; the JSON has every rule.
@@ -190,7 +190,7 @@ class _Search:
         else:
             rows = np.zeros((rule.assets.size, n))
             rows[np.arange(rule.assets.size), rule.assets] = -rule.sense
-            term = Term(1.0, family=below_level(rows, 1.0))
+            term = Term(1.0, families=(below_level(rows, 1.0),))
         solution = self.solve(term, others)
         return solution.point.x[:n] if solution and solution.status is Status.OPTIMAL else None
 

@@ -5,7 +5,7 @@ answer maximises the same sum subject to f ≤ f* + D(f° − f*). Both are weig
 floors keep a fixed product s·z, and every other row's goes to zero.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from portfolio_ipm.solver.core.certificate import Certificate
 from portfolio_ipm.solver.core.engine import Monitor, Status
 from portfolio_ipm.solver.core.program import Mask, Vector
 from portfolio_ipm.solver.solve import solve_weighted
-from portfolio_ipm.solver.structured.start import PRICE, Hint
+from portfolio_ipm.solver.structured.program import StructuredProgram
 
 EXACT = Certificate(0.0, 0.0, 0.0)
 # At the start, no weight is nearer its floor than this share of D/n; and the cap's multiplier and
@@ -55,8 +55,8 @@ def most_even(optimum: Workings, monitor: Monitor | None = None) -> Spread:
         solution = run(formulation, DEFAULT_METHOD, monitor)
         if solution.active is None:
             raise uncertified("the assets that the rules pin to their floors were not identified")
-        first = formulation.program.singles.start
-        free, iterations = ~solution.active[first : first + floors.size], solution.iterations
+        rows = formulation.assembly.floor_rows(np.arange(floors.size))
+        free, iterations = ~solution.active[rows], solution.iterations
     if not free.any():
         return Spread(optimum.weights, free, EXACT, iterations)
     return _spread(problem.formulate(None, problem.rules), problem.rules, free, iterations, monitor)
@@ -75,14 +75,16 @@ def diversified(
     formulation = problem.formulate(None, (*problem.rules, cap))
     # By convexity this mix keeps the cap. The cap's multiplier is about 1 / its distance from f*.
     mix = optimum.weights + diversify * (even.weights - optimum.weights)
-    term, place = formulation.limits[cap]
-    room = diversify * (worst - best) / term.unit
-    prices = np.full(formulation.program.general, PRICE)
-    prices[place.start] = CAP_PRICE / room
+    constraint = formulation.limits[cap]
+    room = diversify * (worst - best) / constraint.term.unit
     above = np.maximum(mix - formulation.floors, diversify / mix.size * LEAST_SHARE)
-    hint = Hint(formulation.floors + above, START_GAP * room, prices, 1 / mix.size)
-    formulation = replace(formulation, program=replace(formulation.program, hint=hint))
-    return _spread(formulation, (*problem.rules, cap), even.free, even.iterations, monitor)
+    warm = formulation.assembly.starting_from(
+        formulation.floors + above,
+        gap=START_GAP * room,
+        prices={constraint: CAP_PRICE / room},
+        products=1 / mix.size,
+    )
+    return _spread(formulation, (*problem.rules, cap), even.free, even.iterations, monitor, warm)
 
 
 def _keeps(rule: Rule, weights: Vector) -> bool:
@@ -95,12 +97,12 @@ def _spread(
     free: Mask,
     iterations: int,
     monitor: Monitor | None,
+    warm: StructuredProgram | None = None,
 ) -> Spread:
     program = formulation.program
     targets = np.zeros(program.h.size)
-    targets[program.singles.start + free.nonzero()[0]] = 1 / free.sum()
-    plain = replace(program, hint=None)
-    attempts = [(program, 1.0)] * (program.hint is not None) + [(plain, each) for each in SCALES]
+    targets[formulation.assembly.floor_rows(free.nonzero()[0])] = 1 / free.sum()
+    attempts = ([(warm, 1.0)] if warm else []) + [(program, each) for each in SCALES]
     for attempt, scale in attempts:
         solution = solve_weighted(attempt, targets[program.equalities :], monitor, scale)
         iterations += solution.iterations

@@ -14,7 +14,7 @@ from portfolio_ipm.models.multipliers import Multipliers
 from portfolio_ipm.models.portfolio import Workings
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.program import Mask, Vector
-from portfolio_ipm.solver.structured.builder import Term
+from portfolio_ipm.solver.structured.terms import Term
 
 
 @dataclass(frozen=True)
@@ -51,15 +51,15 @@ def left_out(found: Workings, duals: Multipliers) -> tuple[LeftOut, ...]:
 
 def _reduced_costs(found: Workings, duals: Multipliers) -> tuple[Vector, Mask]:
     """Where shorts are allowed, it is the kink of leverage or turnover that holds a weight at 0."""
-    first, n = found.formulation.program.singles.start, found.weights.size
-    cost = duals.prices[first : first + n].copy()
-    exact = duals.determined[first : first + n].copy()
-    for term, _ in found.formulation.limits.values():
-        family = term.family
-        if family is not None and family.columns is not None and family.rows.size:
-            at_zero = np.asarray(family.h) == 0
-            cost[family.columns] += duals.prices[family.rows.span] * at_zero
-            exact[family.columns] &= duals.determined[family.rows.span] | ~at_zero
+    assembly = found.formulation.assembly
+    floors = assembly.floor_rows(np.arange(found.weights.size))
+    cost, exact = duals.prices[floors], duals.determined[floors]
+    for constraint in found.formulation.limits.values():
+        for family in constraint.term.families:
+            if family.columns is not None:
+                rows, at_zero = assembly.family(family).rows, np.asarray(family.h) == 0
+                cost[family.columns] += duals.prices[rows] * at_zero
+                exact[family.columns] &= duals.determined[rows] | ~at_zero
     return cost, exact
 
 
@@ -71,13 +71,15 @@ def _rates(found: Workings, duals: Multipliers) -> tuple[float, Vector, bool]:
         exact &= determined
         if term.linear is not None:
             per_return += price
-        if term.root is not None:
-            per_risk += price * ((term.root @ weights) @ term.root)
-        if term.family is not None and term.family.data is not None:
-            rows = term.family.rows.span
+        for root in term.roots:
+            per_risk += price * ((root @ weights) @ root)
+        for family in term.families:
+            if family.data is None:
+                continue
+            rows = found.formulation.assembly.family(family).rows
             prices = duals.prices[rows]
-            per_risk += prices.sum() * panel.means - prices @ term.family.data
-            per_return += prices.sum() if term.family.offset is None else 0.0
+            per_risk += prices.sum() * panel.means - prices @ family.data
+            per_return += prices.sum() if family.offset is None else 0.0
             exact &= bool(duals.determined[rows].all())
     return per_return, per_risk, exact
 
@@ -86,6 +88,7 @@ def _terms_of_returns(found: Workings, duals: Multipliers) -> Iterator[tuple[Ter
     """The terms that depend on the returns, each with its weight in the Lagrangian."""
     assert found.formulation.objective is not None
     yield found.formulation.objective, 1.0, True
-    for rule, (term, place) in found.formulation.limits.items():
+    for rule, constraint in found.formulation.limits.items():
         if rule.kind != "linear":
-            yield term, float(duals.prices[place.start]), bool(duals.determined[place.start])
+            row = found.formulation.assembly.row(constraint)
+            yield constraint.term, float(duals.prices[row]), bool(duals.determined[row])

@@ -100,7 +100,8 @@ def _binding_rules(found: Workings, duals: Multipliers) -> Iterator[BindingRule]
             kind, rows = "weight", _bound_rows(formulation, rule)
             assets = tuple(problem.panel.assets[each] for each in rule.assets[duals.active[rows]])
         else:
-            kind, rows, assets = rule.kind, np.array([formulation.limits[rule][1].start]), ()
+            row = formulation.assembly.row(formulation.limits[rule])
+            kind, rows, assets = rule.kind, np.array([row]), ()
         if not duals.active[rows].any():
             continue
         # The program minimises sign·objective, and its row has sense·limit on the right.
@@ -118,27 +119,25 @@ def _on_a_kink(found: Workings, duals: Multipliers, rule: Rule) -> bool:
     if not isinstance(rule, Bound) or rule.sense != AT_LEAST:
         return False
     limits, holdings = found.formulation.limits, found.problem.holdings
-    binding = {each.kind for each, (_, place) in limits.items() if duals.active[place.start]}
+    row = found.formulation.assembly.row
+    binding = {each.kind for each, constraint in limits.items() if duals.active[row(constraint)]}
     if "turnover" in binding and holdings and rule.limit in holdings.weights[rule.assets]:
         return True
     return "leverage" in binding and rule.limit == 0
 
 
 def _bound_rows(formulation: Formulation, bound: Bound) -> Indices:
-    """Every asset has a row for its floor; rows for the finite caps follow."""
-    rows = bound.assets
-    if bound.sense != AT_LEAST:
-        capped = np.isfinite(formulation.caps).nonzero()[0]
-        rows = formulation.floors.size + np.searchsorted(capped, bound.assets)
-    return rows + int(formulation.program.singles.start)
+    assembly = formulation.assembly
+    return (assembly.floor_rows if bound.sense == AT_LEAST else assembly.cap_rows)(bound.assets)
 
 
 def _binding_periods(found: Workings, duals: Multipliers) -> tuple[BindingPeriod, ...]:
     problem, term = found.problem, found.formulation.objective
-    if problem.model.name != "maximin" or term is None or term.family is None:
+    if problem.model.name != "maximin" or term is None:
         return ()
-    rows = term.family.rows.start + duals.active[term.family.rows.span].nonzero()[0]
-    periods = rows - term.family.rows.start
+    span = found.formulation.assembly.family(term.families[0]).rows
+    periods = duals.active[span].nonzero()[0]
+    rows = span.start + periods
     if problem.setting.periods is not None:
         periods = problem.setting.periods[periods]
     return tuple(

@@ -12,9 +12,8 @@ from portfolio_ipm.models.export_names import RULE, WEIGHT
 from portfolio_ipm.models.periods import period_labels
 from portfolio_ipm.models.problem import Formulation, Problem
 from portfolio_ipm.solver.sparse.linear_program import LinearProgram
-from portfolio_ipm.solver.structured.blocks import Chain, Hinge
-from portfolio_ipm.solver.structured.builder import Family
 from portfolio_ipm.solver.structured.matrix import bound_rows, constraint_matrix
+from portfolio_ipm.solver.structured.terms import Family
 
 # Well within the 255 characters that the LP format allows, with a prefix and a counter.
 NAME_LENGTH = 60
@@ -45,9 +44,10 @@ def as_linear_program(problem: Problem) -> LinearProgram:
     # The engine's rows are all "at most". A rule's floor is turned back the way it was written.
     # Its constant goes back to the left, times the sum of the weights, so that it shows its limit.
     turn, constants = np.ones(h.size), np.zeros(h.size)
-    for limit, (term, place) in formulation.limits.items():
-        turn[place.start], constants[place.start] = limit.sense or 1, term.constant
-        h[place.start] = limit.bound + 0.0
+    for limit, constraint in formulation.limits.items():
+        row = formulation.assembly.row(constraint)
+        turn[row], constants[row] = limit.sense or 1, constraint.term.constant
+        h[row] = limit.bound + 0.0
     budget = np.arange(program.c.size) < len(problem.panel.assets)
     G = G + sparse.csr_array(constants[:, None]) @ sparse.csr_array(budget[None, :] * 1.0)
     both = np.arange(h.size) < program.equalities
@@ -70,25 +70,22 @@ def _names(problem: Problem, formulation: Formulation) -> tuple[list[str], list[
     columns, rows = [""] * program.c.size, ["budget"] * program.h.size
     columns[: len(assets)] = (f"{WEIGHT}{_safe(each)}" for each in assets)
     terms = [(problem.model.name, formulation.objective)]
-    for limit, (term, place) in formulation.limits.items():
-        rows[place.start] = f"{RULE}{_safe(limit.text)}"
-        terms.append((limit.kind, term))
-    blocks = {block.rows.start: block for block in program.blocks}
-    for kind, each in terms:
-        if each is None or each.family is None or not each.family.rows.size:
-            continue
-        family, prefix = each.family, _safe(kind)
-        labels = [_safe(label) for label in _labels(problem, family)]
-        rows[family.rows.span] = (f"{prefix}_{label}" for label in labels)
-        if family.level is not None:
-            columns[family.level.start] = f"{prefix}_loss_level"
-        block = blocks.get(family.rows.start)
-        if isinstance(block, Chain):
-            columns[block.d] = (f"{prefix}_drawdown_{label}" for label in labels)
-            rows[block.tops] = (f"{prefix}_top_{label}" for label in labels)
-            block = block.tail
-        if isinstance(block, Hinge):
-            columns[block.u] = (f"{prefix}_excess_{label}" for label in labels)
+    for limit, constraint in formulation.limits.items():
+        rows[formulation.assembly.row(constraint)] = f"{RULE}{_safe(limit.text)}"
+        terms.append((limit.kind, constraint.term))
+    for kind, term in terms:
+        for family in term.families if term else ():
+            at, prefix = formulation.assembly.family(family), _safe(kind)
+            labels = [_safe(label) for label in _labels(problem, family)]
+            rows[at.rows] = (f"{prefix}_{label}" for label in labels)
+            if at.level:
+                columns[at.level.start] = f"{prefix}_loss_level"
+            if at.totals:
+                columns[at.totals] = (f"{prefix}_drawdown_{label}" for label in labels)
+            if at.tops:
+                rows[at.tops] = (f"{prefix}_top_{label}" for label in labels)
+            if at.excess:
+                columns[at.excess] = (f"{prefix}_excess_{label}" for label in labels)
     return columns, rows
 
 
@@ -98,7 +95,7 @@ def _labels(problem: Problem, family: Family) -> Sequence[str]:
     if family.columns is not None:
         return [panel.assets[each] for each in family.columns]
     chosen = problem.setting.periods
-    whole = family.rows.size == len(panel.R)
+    whole = family.size == len(panel.R)
     return period_labels(panel.periods if chosen is None or whole else panel.periods[chosen])
 
 

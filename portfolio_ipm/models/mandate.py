@@ -18,7 +18,7 @@ from portfolio_ipm.models.rule_parser import parse_rule
 from portfolio_ipm.models.rules import AT_LEAST, AT_MOST, Bound, Limit, Rule, dot, whatever_floors
 from portfolio_ipm.models.strategy import EVERY_ASSET, Mandate
 from portfolio_ipm.solver.core.program import Indices, Vector
-from portfolio_ipm.solver.structured.builder import Term, share_shortfalls
+from portfolio_ipm.solver.structured.terms import Term, weight_shortfalls
 from portfolio_ipm.text import count, listing, parse_fraction, percent
 
 # Rules are quoted with every digit that a user is likely to have typed.
@@ -163,8 +163,7 @@ def _distance(reference: Vector, factor: float, constant: float, floors: Vector)
     columns = (floors < reference).nonzero()[0]
     return Term(
         1.0,
-        family=share_shortfalls(columns, reference[columns]),
-        excess=2 * factor,
+        families=(weight_shortfalls(columns, reference[columns], 2 * factor),),
         constant=factor * (1 - math.fsum(reference)) + constant,
     )
 

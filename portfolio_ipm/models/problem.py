@@ -15,20 +15,25 @@ from portfolio_ipm.models.risks import model_named
 from portfolio_ipm.models.rules import EXACTLY, Limit, Rule, bounds_of
 from portfolio_ipm.models.strategy import Strategy
 from portfolio_ipm.solver.core.program import Vector
-from portfolio_ipm.solver.structured.builder import Builder, Place, Term
+from portfolio_ipm.solver.structured.builder import Assembly, build
 from portfolio_ipm.solver.structured.program import StructuredProgram
+from portfolio_ipm.solver.structured.terms import Constraint, Term
 from portfolio_ipm.text import parse_fraction
 
 
 @dataclass(frozen=True)
 class Formulation:
-    """A program, with the term that it minimises and the term and row of each limit."""
+    """A program, with the term that it minimises and the constraint of each limit."""
 
-    program: StructuredProgram
+    assembly: Assembly
     objective: Term | None
-    limits: dict[Limit, tuple[Term, Place]]
+    limits: dict[Limit, Constraint]
     floors: Vector
     caps: Vector
+
+    @property
+    def program(self) -> StructuredProgram:
+        return self.assembly.program
 
 
 @dataclass(frozen=True)
@@ -56,12 +61,14 @@ class Problem:
 
     def formulate(self, objective: Term | None, rules: tuple[Rule, ...]) -> Formulation:
         floors, caps = bounds_of(rules, self.base_floors)
-        builder, limits = Builder(floors, caps), {}
-        for rule in rules:
-            if isinstance(rule, Limit):
-                term = rule.row(floors)
-                limits[rule] = term, builder.limit(term, rule.bound, equality=rule.sense == EXACTLY)
-        return Formulation(builder.build(objective), objective, limits, floors, caps)
+        budget = Constraint(Term(1.0, np.ones(floors.size)), 1.0, equality=True)
+        limits = {
+            rule: Constraint(rule.row(floors), rule.bound, rule.sense == EXACTLY)
+            for rule in rules
+            if isinstance(rule, Limit)
+        }
+        assembly = build(objective, [budget, *limits.values()], floors, caps)
+        return Formulation(assembly, objective, limits, floors, caps)
 
     def formulation(self) -> Formulation:
         return self.formulate(self.model.term(self.setting), self.rules)

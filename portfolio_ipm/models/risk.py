@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from portfolio_ipm.models.panel import Panel
 from portfolio_ipm.solver.core.program import Indices, Vector
-from portfolio_ipm.solver.structured.builder import Term
+from portfolio_ipm.solver.structured.terms import Term
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.program import Indices, Vector, largest, power_of_two
-from portfolio_ipm.solver.structured.builder import Term
+from portfolio_ipm.solver.structured.terms import Term
 
 AT_MOST, EXACTLY, AT_LEAST = 1, 0, -1
 # Below this share of a typical variance, a cap on it is scaled by its own size.
@@ -54,7 +54,7 @@ class Limit:
         """The term, in the unit of its row. A variance is a square, so that of bills can be a
         billionth of a typical one. Such a cap is its own unit, or it would pass for zero."""
         term = self.term(floors)
-        if term.root is not None and tolerances.RANK**2 < self.limit / term.unit < SMALL_VARIANCE:
+        if term.roots and tolerances.RANK**2 < self.limit / term.unit < SMALL_VARIANCE:
             return replace(term, unit=float(power_of_two(self.limit**0.5)) ** 2)
         return term
 

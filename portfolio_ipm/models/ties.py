@@ -22,13 +22,11 @@ from portfolio_ipm.models.strategy import DEFAULT_METHOD
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.engine import Monitor, Solution, Status
 from portfolio_ipm.solver.core.program import Indices, Mask, Matrix, Vector, largest
-from portfolio_ipm.solver.structured.builder import Term
-from portfolio_ipm.solver.structured.face import StructuredFace
+from portfolio_ipm.solver.structured.face import moving_weights
+from portfolio_ipm.solver.structured.terms import Term
 
 # The values of ε, in units of the objective. The last is still far above the engine's noise.
 TILTS = (1e-4, 1e-6, 1e-8)
-# A weight whose squared share of the face's directions is below this does not move.
-STILL = 1e-13
 
 
 class Ties:
@@ -66,10 +64,7 @@ def tied_assets(found: Workings) -> Indices:
     if not solution.dimension:
         return np.empty(0, dtype=np.intp)
     assert solution.active is not None
-    face = StructuredFace(found.formulation.program, solution.active, solution.point)
-    fixed = np.linalg.svd(face.equations, full_matrices=False)[2][: face.rank]
-    moving: Indices = face.moving[1 - np.square(fixed).sum(axis=0) > STILL]
-    return moving.compress(moving < found.weights.size)
+    return moving_weights(found.formulation.program, solution.active, solution.point)
 
 
 def weight_ranges(found: Workings, monitor: Monitor | None = None) -> pd.DataFrame:
@@ -99,18 +94,17 @@ def _linear_face(found: Workings) -> tuple[Term | None, tuple[Rule, ...]]:
     assert objective is not None
     assert active is not None
     binding: dict[Limit | None, Term] = {
-        rule: term
-        for rule, (term, place) in formulation.limits.items()
-        if term.root is not None and active[place.start]
+        rule: constraint.term
+        for rule, constraint in formulation.limits.items()
+        if constraint.term.roots and active[formulation.assembly.row(constraint)]
     }
-    if objective.root is not None:
+    if objective.roots:
         binding[None], objective = objective, None
     rules = [rule for rule in found.problem.rules if rule not in binding]
     for term in list(binding.values())[:1]:  # Every variance has the same F.
-        assert term.root is not None
         rules += [
             linear_limit("the variance", row, EXACTLY, float(row @ found.weights))
-            for row in _row_space(term.root / np.sqrt(term.unit))
+            for row in _row_space(term.roots[0] / np.sqrt(term.unit))
         ]
     return objective, tuple(rules)
 

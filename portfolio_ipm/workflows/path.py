@@ -106,4 +106,6 @@ def weight_path(portfolio: Portfolio) -> WeightPath | None:
     except InputError:
         return None
     mu = default_mu(program, WEIGHTS_DENSITY, WEIGHTS_DECADES)
-    return WeightPath(mu, np.array([each.x[: program.shares] for each in trace(program, end, mu)]))
+    return WeightPath(
+        mu, np.array([each.x[: program.weight_count] for each in trace(program, end, mu)])
+    )

@@ -12,7 +12,6 @@ from portfolio_ipm.models.explanation import Explanation, explain
 from portfolio_ipm.models.portfolio import Portfolio, Workings, workings
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.solver.core import tolerances
-from portfolio_ipm.solver.structured.blocks import Chain
 
 # Up to this size simplex takes about a second at most; its time grows fastest with the periods.
 QUICK_ENTRIES, QUICK_PERIODS = 300_000, 5_000
@@ -92,6 +91,6 @@ def beside_simplex(portfolio: Portfolio, asked: bool) -> tuple[Beside | None, st
 
 
 def _is_quick(found: Workings) -> bool:
-    R, blocks = found.problem.panel.R, found.formulation.program.blocks
-    effort = CHAINED if any(isinstance(each, Chain) for each in blocks) else 1
+    R = found.problem.panel.R
+    effort = CHAINED if found.formulation.program.chained else 1
     return effort * R.size <= QUICK_ENTRIES and effort * len(R) <= QUICK_PERIODS

@@ -7,7 +7,7 @@ from portfolio_ipm.models.risk import RiskModel, Setting
 from portfolio_ipm.models.risks.cvar import tail_mean, tail_size
 from portfolio_ipm.models.risks.max_drawdown import drawdowns
 from portfolio_ipm.solver.core.program import Vector
-from portfolio_ipm.solver.structured.builder import Term, below_level
+from portfolio_ipm.solver.structured.terms import Term, below_level
 
 
 def _measure(setting: Setting, weights: Vector, r: Vector) -> float:
@@ -15,8 +15,10 @@ def _measure(setting: Setting, weights: Vector, r: Vector) -> float:
 
 
 def _term(setting: Setting) -> Term:
-    family = below_level(setting.panel.R, setting.panel.unit, soft=True, running=True)
-    return Term(setting.panel.unit, family=family, excess=1 / tail_size(setting))
+    family = below_level(
+        setting.panel.R, setting.panel.unit, excess=1 / tail_size(setting), running=True
+    )
+    return Term(setting.panel.unit, families=(family,))
 
 
 MODEL = RiskModel(

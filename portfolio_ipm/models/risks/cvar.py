@@ -7,7 +7,7 @@ import numpy as np
 
 from portfolio_ipm.models.risk import RiskModel, Setting
 from portfolio_ipm.solver.core.program import Vector
-from portfolio_ipm.solver.structured.builder import Term, below_level
+from portfolio_ipm.solver.structured.terms import Term, below_level
 
 
 def tail_size(setting: Setting) -> float:
@@ -27,8 +27,8 @@ def _measure(setting: Setting, weights: Vector, r: Vector) -> float:
 
 
 def _term(setting: Setting) -> Term:
-    family = below_level(setting.panel.R, setting.panel.unit, soft=True)
-    return Term(setting.panel.unit, family=family, excess=1 / tail_size(setting))
+    family = below_level(setting.panel.R, setting.panel.unit, excess=1 / tail_size(setting))
+    return Term(setting.panel.unit, families=(family,))
 
 
 MODEL = RiskModel("cvar", "CVaR", "Mean loss in the tail", _measure, _term, uses_confidence=True)

@@ -11,7 +11,7 @@ import numpy as np
 
 from portfolio_ipm.models.risk import RiskModel, Setting
 from portfolio_ipm.solver.core.program import Vector
-from portfolio_ipm.solver.structured.builder import Term, shortfalls
+from portfolio_ipm.solver.structured.terms import Term, shortfalls
 
 
 def deviations(r: Vector) -> Vector:
@@ -26,8 +26,8 @@ def _measure(setting: Setting, weights: Vector, r: Vector) -> float:
 
 def _term(setting: Setting) -> Term:
     panel = setting.panel
-    family = shortfalls(panel.R, panel.means, panel.unit)
-    return Term(panel.unit, family=family, excess=2 / len(panel.R))
+    family = shortfalls(panel.R, panel.unit, 2 / len(panel.R), offset=panel.means)
+    return Term(panel.unit, families=(family,))
 
 
 MODEL = RiskModel(

@@ -7,7 +7,7 @@ import numpy as np
 
 from portfolio_ipm.models.risk import RiskModel, Setting
 from portfolio_ipm.solver.core.program import Vector
-from portfolio_ipm.solver.structured.builder import Term, below_level
+from portfolio_ipm.solver.structured.terms import Term, below_level
 
 
 def drawdowns(r: Vector) -> Vector:
@@ -21,7 +21,7 @@ def _measure(setting: Setting, weights: Vector, r: Vector) -> float:
 
 def _term(setting: Setting) -> Term:
     unit = setting.panel.unit
-    return Term(unit, family=below_level(setting.panel.R, unit, running=True))
+    return Term(unit, families=(below_level(setting.panel.R, unit, running=True),))
 
 
 MODEL = RiskModel(

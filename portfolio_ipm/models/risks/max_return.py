@@ -5,7 +5,7 @@ import numpy as np
 from portfolio_ipm.models.panel import typical_size
 from portfolio_ipm.models.risk import RiskModel, Setting
 from portfolio_ipm.solver.core.program import Vector
-from portfolio_ipm.solver.structured.builder import Term
+from portfolio_ipm.solver.structured.terms import Term
 
 # Means this far below the returns themselves are rounding error, and must not be scaled up.
 LEAST_UNIT = 2.0**-7

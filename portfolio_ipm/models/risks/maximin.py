@@ -5,7 +5,7 @@ maximise θ   subject to   rₜ ≥ θ  for each chosen period t
 
 from portfolio_ipm.models.risk import RiskModel, Setting
 from portfolio_ipm.solver.core.program import Vector
-from portfolio_ipm.solver.structured.builder import Term, below_level
+from portfolio_ipm.solver.structured.terms import Term, below_level
 
 
 def _measure(setting: Setting, weights: Vector, r: Vector) -> float:
@@ -15,7 +15,7 @@ def _measure(setting: Setting, weights: Vector, r: Vector) -> float:
 def _term(setting: Setting) -> Term:
     R, unit = setting.panel.R, setting.panel.unit
     return Term(
-        unit, family=below_level(R if setting.periods is None else R[setting.periods], unit)
+        unit, families=(below_level(R if setting.periods is None else R[setting.periods], unit),)
     )
 
 

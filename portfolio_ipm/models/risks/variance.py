@@ -5,7 +5,7 @@ import numpy as np
 from portfolio_ipm.models.risk import RiskModel, Setting
 from portfolio_ipm.models.risks.mad import deviations
 from portfolio_ipm.solver.core.program import Vector
-from portfolio_ipm.solver.structured.builder import Term
+from portfolio_ipm.solver.structured.terms import Term
 
 
 def _measure(setting: Setting, weights: Vector, r: Vector) -> float:
@@ -16,7 +16,7 @@ def _term(setting: Setting) -> Term:
     panel = setting.panel
     root = panel.R - panel.means
     root *= np.sqrt(2 / (len(root) - 1))
-    return Term(panel.unit**2, root=root)
+    return Term(panel.unit**2, roots=(root,))
 
 
 MODEL = RiskModel(

@@ -156,7 +156,7 @@ def _first_point(program: StructuredProgram, pieces: Mask) -> Vector:
     sides = program.h[program.singles]
     lower = -sides[:n]
     room = program.h[0] - lower.sum()
-    x = np.append(lower + (room / n if program.shares else (sides[n:] - lower) / 2), 0.0)
+    x = np.append(lower + (room / n if program.weight_count else (sides[n:] - lower) / 2), 0.0)
     excess = program.rows(x) - program.h
     excess[:p] = np.abs(excess[:p])
     if (excess[~pieces] <= tolerances.EXACT).all():
@@ -173,7 +173,7 @@ def _first_multipliers(program: StructuredProgram, rows: Mask) -> Vector:
     z = rows.astype(np.float64)
     z[: program.equalities] = 0
     missing = program.columns(program.c, z)
-    if program.shares:
+    if program.weight_count:
         z[0] = -missing[:n].min()
         z[first : first + n] += missing[:n] + z[0]
     else:

@@ -151,5 +151,5 @@ def _is_plain_maximin(program: Program) -> bool:
     return (
         isinstance(program, StructuredProgram)
         and not (program.blocks or program.quadratic or program.optional is None)
-        and program.c.size == program.shares + 1
+        and program.c.size == program.weight_count + 1
     )

@@ -26,6 +26,7 @@ class Quadratic:
 
     root: Matrix
     row: int | None
+    diagonal: Vector | None = None
 
     @cached_property
     def gram(self) -> Matrix:
@@ -57,22 +58,22 @@ class Hinge:
     u: slice
     floors: slice
     cap: int | None = None
-    weight: float = 0.0
+    cost: Vector | float = 0.0
 
     def add_rows(self, x: Vector, values: Vector) -> None:
         values[self.rows] += np.negative(x[self.u], out=values[self.floors])
         if self.cap is not None:
-            values[self.cap] += self.weight * x[self.u].sum()
+            values[self.cap] += self.cost * x[self.u].sum()
 
     def set_columns(self, z: Vector, columns: Vector) -> None:
-        price = 0.0 if self.cap is None else self.weight * z[self.cap]
+        price = 0.0 if self.cap is None else self.cost * z[self.cap]
         np.subtract(price - z[self.rows], z[self.floors], out=columns[self.u])
 
     def runs(self) -> Iterator[Run]:
         yield self.rows, self.u, -1.0
         yield self.floors, self.u, -1.0
         if self.cap is not None:
-            yield self.cap, self.u, self.weight
+            yield self.cap, self.u, self.cost
 
     def eliminate(self, N: Vector, J: Matrix, row_sum: RowSum) -> "EliminatedHinge":
         return EliminatedHinge(self, N, J, row_sum)
@@ -88,9 +89,9 @@ class EliminatedHinge:
         self.hinge, self.W2 = hinge, N[hinge.floors]
         if hinge.cap is not None:
             W1 = N[hinge.rows]
-            self.g = hinge.weight * self.W2 / (W1 + self.W2)
-            self.other = hinge.weight * W1 / (W1 + self.W2)
-            N[hinge.cap] += hinge.weight * (self.g @ W1)
+            self.g = hinge.cost * self.W2 / (W1 + self.W2)
+            self.other = hinge.cost * W1 / (W1 + self.W2)
+            N[hinge.cap] += hinge.cost * (self.g @ W1)
             J[hinge.cap] += row_sum(hinge.rows, self.g)
         N[hinge.rows] += self.W2
 
@@ -124,9 +125,11 @@ class Chain:
     rows: slice
     d: slice
     floors: slice
-    tops: slice
-    level: int
+    tops: slice | None = None
+    level: int | None = None
     tail: Hinge | None = None
+    cap: int | None = None
+    cost: Vector | float = 0.0
 
     def add_rows(self, x: Vector, values: Vector) -> None:
         d = x[self.d]

@@ -1,10 +1,7 @@
-"""Stating a structured program over shares, without counting rows or columns.
+"""Laying terms out as a structured program, so that no caller counts rows or columns."""
 
-Everything is given in the caller's units, with a `unit` that is its natural size. The builder
-divides by it; units are powers of two, so that this rounds nothing.
-"""
-
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,82 +9,76 @@ from portfolio_ipm.solver.core.program import Indices, Matrix, Units, Vector
 from portfolio_ipm.solver.structured.blocks import Chain, Hinge, Level, Quadratic
 from portfolio_ipm.solver.structured.dense import Band, DenseRows
 from portfolio_ipm.solver.structured.program import StructuredProgram
+from portfolio_ipm.solver.structured.start import PRICE, WarmStart
+from portfolio_ipm.solver.structured.terms import Constraint, Family, Term
 
-
-@dataclass(eq=False)
-class Place:
-    """Where some rows or variables are in the program. It is filled in by `Builder.build`."""
-
-    size: int
-    unit: float
-    start: int = -1
-
-    @property
-    def span(self) -> slice:
-        return slice(self.start, self.start + self.size)
-
-
-@dataclass(eq=False)
-class Family:
-    """Rows  row(w) − level ≤ h,  where row(w) is `offset`·w − `data`·w, or −w for `columns`.
-
-    In a soft family each row may be exceeded by a variable u ≥ 0. In a running one the rows are
-    added up first, dₜ = max(0, dₜ₋₁ + rowₜ), and it is dₜ that must stay below the level.
-    """
-
-    rows: Place
-    data: Matrix | None = None
-    offset: Vector | None = None
-    columns: Indices | None = None
-    h: Vector | float = 0.0
-    level: Place | None = None
-    soft: bool = False
-    running: bool = False
-
-
-@dataclass(frozen=True)
-class Term:
-    """`linear`·w + the family's level + `excess`·Σu + ½‖`root`·w‖² + `constant`."""
-
-    unit: float
-    linear: Vector | None = None
-    family: Family | None = None
-    excess: float = 0.0
-    root: Matrix | None = None
-    constant: float = 0.0
+NOWHERE = slice(0, 0)
 
 
 @dataclass
-class Builder:
-    """Shares w with lower ≤ w ≤ upper (which may be infinite) and Σw = 1."""
+class FamilyRows:
+    """Where a family is. `rows` and `tops` are rows; `level`, `excess` and `totals` are variables.
 
-    lower: Vector
-    upper: Vector
-    limits: list[tuple[Term, float, bool, Place]] = field(default_factory=list)
+    Rows that cost nothing to exceed are left out: `kept` picks those that are there. A running
+    family has `totals`, which its `tops` hold against the level and h. With neither of those, the
+    totals are their own excess, and it has no `tops` and no `excess`.
+    """
 
-    def limit(self, term: Term, bound: float, *, equality: bool = False) -> Place:
-        """Add the row term ≤ bound, or term = bound."""
-        place = Place(1, term.unit)
-        self.limits.append((term, bound - term.constant, equality, place))
-        return place
-
-    def build(self, objective: Term | None) -> StructuredProgram:
-        return _Assembly(self, objective or Term(1.0)).program()
-
-
-def below_level(data: Matrix, unit: float, *, soft: bool = False, running: bool = False) -> Family:
-    """−data·w ≤ level, for a new free variable `level`."""
-    return Family(Place(len(data), unit), data, level=Place(1, unit), soft=soft, running=running)
+    rows: slice
+    kept: Indices
+    level: slice | None = None
+    excess: slice | None = None
+    totals: slice | None = None
+    tops: slice | None = None
 
 
-def shortfalls(data: Matrix, offset: Vector, unit: float) -> Family:
-    """u ≥ (offset − data)·w, row by row."""
-    return Family(Place(len(data), unit), data, offset, soft=True)
+@dataclass(frozen=True, eq=False)
+class Assembly:
+    """A program, and where each part of its statement is. Its first variables are the weights."""
+
+    program: StructuredProgram
+    _rows: dict[Constraint, int]
+    _families: dict[tuple[Family, Constraint | None], FamilyRows]
+
+    def floor_rows(self, assets: Indices) -> Indices:
+        return self.program.floors.start + np.asarray(assets, dtype=np.intp)
+
+    def cap_rows(self, assets: Indices) -> Indices:
+        """Only a finite upper bound has a row."""
+        program = self.program
+        capped = program.single_column[program.weight_count : program.bounds]
+        return program.floors.stop + capped.searchsorted(assets)
+
+    def row(self, constraint: Constraint) -> int:
+        return self._rows[constraint]
+
+    def family(self, family: Family, within: Constraint | None = None) -> FamilyRows:
+        """Of a family in several terms: its place `within` that constraint, or else its first."""
+        owners = (owner for each, owner in self._families if each is family)
+        return self._families[family, within or next(owners, None)]
+
+    def starting_from(
+        self,
+        weights: Vector,
+        *,
+        gap: float | None = None,
+        prices: Mapping[Constraint, float] | None = None,
+        products: float | None = None,
+    ) -> StructuredProgram:
+        """The program with a `WarmStart`. `gap` and `prices` are in its scaled units."""
+        multipliers = np.full(self.program.general, PRICE)
+        for constraint, price in (prices or {}).items():
+            multipliers[self.row(constraint)] = price
+        return replace(self.program, warm_start=WarmStart(weights, gap, multipliers, products))
 
 
-def share_shortfalls(columns: Indices, below: Vector) -> Family:
-    """u ≥ below − w, for some of the shares."""
-    return Family(Place(columns.size, 1.0), columns=columns, h=-below, soft=True)
+def build(
+    objective: Term | None, constraints: Sequence[Constraint], lower: Vector, upper: Vector
+) -> Assembly:
+    """Minimise `objective` over lower ≤ w ≤ upper. Only `upper` may be infinite."""
+    if not np.isfinite(lower).all():
+        raise ValueError("Every weight needs a finite lower bound.")
+    return _Builder(objective or Term(1.0), constraints, lower, upper).assembly()
 
 
 class _Counter:
@@ -95,157 +86,205 @@ class _Counter:
 
     def __init__(self) -> None:
         self.size = 0
-        self.places: list[Place] = []
+        self.places: list[tuple[slice, float]] = []
 
-    def put(self, place: Place) -> slice:
-        place.start, self.size = self.size, self.size + place.size
-        self.places.append(place)
-        return place.span
-
-    def like(self, place: Place) -> slice:
-        return self.put(Place(place.size, place.unit))
+    def take(self, size: int, unit: float) -> slice:
+        span, self.size = slice(self.size, self.size + size), self.size + size
+        self.places.append((span, unit))
+        return span
 
     def units(self) -> Vector:
         units = np.empty(self.size)
-        for place in self.places:
-            units[place.span] = place.unit
+        for span, unit in self.places:
+            units[span] = unit
         return units
 
 
-class _Assembly:
+@dataclass(frozen=True)
+class _Use:
+    """A family in the term of the row `cap`, or of the objective. `unit` is that term's."""
+
+    family: Family
+    at: FamilyRows
+    unit: float
+    cap: int | None
+
+
+class _Builder:
     """Lays rows and variables out in the order that `StructuredProgram` expects."""
 
-    def __init__(self, builder: Builder, objective: Term) -> None:
-        self.builder, self.objective = builder, objective
-        self.n = builder.lower.size
-        self.limits = sorted(builder.limits, key=lambda limit: not limit[2])
-        self.terms = [(term, place) for term, _, _, place in self.limits]
-        self.families = [
-            (term.family, term, place)
-            for term, place in [(objective, None), *self.terms]
-            if term.family is not None and term.family.rows.size
-        ]
+    def __init__(
+        self, objective: Term, constraints: Sequence[Constraint], lower: Vector, upper: Vector
+    ) -> None:
+        self.objective, self.lower, self.upper, self.n = objective, lower, upper, lower.size
+        self.budget = next(filter(_fixes_the_sum, constraints), None)
+        self.constraints = sorted(constraints, key=lambda c: (not c.equality, c is not self.budget))
+        self.terms: list[tuple[Term, int | None]] = [(objective, None)]
+        self.terms += [(each.term, row) for row, each in enumerate(self.constraints)]
+        self.places: dict[tuple[Family, Constraint | None], FamilyRows] = {}
+        self.uses: list[_Use] = []
+        for term, row in self.terms:
+            for stated in term.families:
+                family, at = _costly_part(stated, self.n)
+                self.places.setdefault((stated, None if row is None else self.constraints[row]), at)
+                if family.size:
+                    self.uses.append(_Use(family, at, term.unit, row))
         self.rows, self.variables = _Counter(), _Counter()
 
-    def program(self) -> StructuredProgram:
-        dense, h_dense = self._dense_rows()
-        column, sign, h_single, bounds, tops = self._single_rows()
-        blocks = self._blocks(tops)
-        h = np.zeros(self.rows.size)
-        h[: h_dense.size + h_single.size] = np.concatenate([h_dense, h_single])
-        c = np.zeros(self.variables.size)
-        self._write(self.objective, c)
-        main = self.objective.family
-        if main is not None and main.soft and blocks:
-            hinge = blocks[0].tail if isinstance(blocks[0], Chain) else blocks[0]
-            assert hinge is not None
-            c[hinge.u] = self.objective.excess * main.rows.unit / self.objective.unit
-        quadratics = [
-            Quadratic(
-                _widened(term.root, term.unit, dense.shape[1]), place.start if place else None
-            )
-            for term, place in [(self.objective, None), *self.terms]
-            if term.root is not None
-        ]
-        plain = main is not None and main.data is not None and not main.running
-        return StructuredProgram(
+    def assembly(self) -> Assembly:
+        dense = self._dense_rows()
+        column, sign, h_bounds = self._single_rows()
+        blocks = [block for use in self.uses if (block := self._block(use))]
+        c, h = np.zeros(self.variables.size), np.zeros(self.rows.size)
+        for term, row in self.terms:
+            if term.linear is not None:
+                (c if row is None else dense.head[row])[: self.n] = term.linear / term.unit
+        for row, each in enumerate(self.constraints):
+            h[row] = (each.bound - each.term.constant) / each.term.unit
+        h[dense.shape[0] : dense.shape[0] + h_bounds.size] = h_bounds
+        levels, optional = [], []
+        for use in self.uses:
+            family, at = use.family, use.at
+            h[at.tops or at.rows] = family.h / family.unit
+            if at.level and family.level:
+                levels.append(Level(at.tops or at.rows, at.level.start))
+                costs = c if use.cap is None else dense.head[use.cap]
+                costs[at.level] = family.level * family.unit / use.unit
+            if use.cap is None and family.excess is not None:
+                c[at.excess or at.totals] = family.excess * family.unit / use.unit
+            plain = family.data is not None and not family.running
+            if use.cap is None and plain and (at.level or at.excess):
+                optional.append(at.rows)
+        program = StructuredProgram(
             c=c,
             h=h,
             dense=dense,
-            equalities=1 + sum(equality for _, _, equality, _ in self.limits),
+            equalities=sum(each.equality for each in self.constraints),
             single_column=column,
             single_sign=sign,
-            bounds=bounds,
+            bounds=h_bounds.size,
             blocks=tuple(blocks),
-            quadratics=tuple(quadratics),
-            shares=self.n,
-            general=1 + len(self.terms),
-            levels=tuple(
-                Level(tops.get(family, family.rows.span), family.level.start)
-                for family, _, _ in self.families
-                if family.level is not None
+            quadratics=tuple(
+                _quadratic(term, row, dense.shape[1]) for term, row in self.terms if term.quadratic
             ),
-            optional=main.rows.span if main is not None and plain else None,
+            weight_count=self.n,
+            fixed_sum=self.budget is not None,
+            general=len(self.constraints),
+            levels=tuple(levels),
+            optional=max(optional, key=lambda rows: rows.stop - rows.start, default=None),
             units=Units(self.rows.units(), self.variables.units(), self.objective.unit),
         )
+        rows = {each: row for row, each in enumerate(self.constraints)}
+        return Assembly(program, rows, self.places)
 
-    def _dense_rows(self) -> tuple[DenseRows, Vector]:
-        self.variables.put(Place(self.n, 1.0))
-        self.rows.put(Place(1, 1.0))
-        for _, place in self.terms:
-            self.rows.put(place)
+    def _dense_rows(self) -> DenseRows:
+        self.variables.take(self.n, 1.0)
+        for each in self.constraints:
+            self.rows.take(1, each.term.unit)
         bands = []
-        for family, _, _ in self.families:
+        for use in self.uses:
+            family, at = use.family, use.at
             if family.level is not None:
-                self.variables.put(family.level)
-            if family.data is not None:
-                self.rows.put(family.rows)
-                bands.append(_band(family, family.data))
-        head, h = np.zeros((1 + len(self.terms), self.variables.size)), np.zeros(self.rows.size)
-        head[0, : self.n] = h[0] = 1
-        for term, bound, _, place in self.limits:
-            self._write(term, head[place.start])
-            h[place.start] = bound / term.unit
-        return DenseRows(head, tuple(bands)), h
-
-    def _single_rows(self) -> tuple[Indices, Vector, Vector, int, dict[Family, slice]]:
-        lower, upper = self.builder.lower, self.builder.upper
-        capped = np.isfinite(upper).nonzero()[0]
-        columns, sides = [np.arange(self.n), capped], [-lower, upper[capped]]
-        bounds, tops = self.n + capped.size, {}
-        self.rows.put(Place(bounds, 1.0))
-        for family, _, _ in self.families:
-            if family.columns is not None:
-                self.rows.put(family.rows)
-                columns.append(family.columns)
-                sides.append(family.h + np.zeros(family.rows.size))
-            elif family.running and family.level is not None:
-                tops[family] = self.rows.like(family.rows)
-                columns.append(np.full(family.rows.size, family.level.start))
-                sides.append(np.zeros(family.rows.size))
-        h = np.concatenate(sides)
-        sign = np.full(h.size, -1.0)
-        sign[self.n : bounds] = 1
-        return np.concatenate(columns), sign, h, bounds, tops
-
-    def _blocks(self, tops: dict[Family, slice]) -> list[Hinge | Chain]:
-        blocks: list[Hinge | Chain] = []
-        for family, term, cap in self.families:
-            rows, hinge = family.rows, None
-            if family.soft:
-                hinge = Hinge(
-                    tops.get(family, rows.span),
-                    self.variables.like(rows),
-                    self.rows.like(rows),
-                    None if cap is None else cap.start,
-                    term.excess * rows.unit / term.unit,
+                at.level = self.variables.take(1, family.unit)
+            if (data := family.data) is not None:
+                at.rows = self.rows.take(family.size, family.unit)
+                band = Band(
+                    data if data.flags.forc else data.copy(order="K"),
+                    -1 / family.unit,
+                    None if family.offset is None else family.offset / family.unit,
+                    None if at.level is None or family.running else at.level.start,
                 )
-            if family.running and family.level is not None:
-                d, floors = self.variables.like(rows), self.rows.like(rows)
-                blocks.append(Chain(rows.span, d, floors, tops[family], family.level.start, hinge))
-            elif hinge is not None:
-                blocks.append(hinge)
-        return blocks
+                bands.append(band)
+        return DenseRows(np.zeros((len(self.constraints), self.variables.size)), tuple(bands))
 
-    def _write(self, term: Term, row: Vector) -> None:
-        if term.linear is not None:
-            row[: self.n] = term.linear / term.unit
-        if term.family is not None and term.family.level is not None:
-            row[term.family.level.start] = term.family.level.unit / term.unit
+    def _single_rows(self) -> tuple[Indices, Vector, Vector]:
+        """Their columns and signs, and h for the bounds, which come first."""
+        capped = np.isfinite(self.upper).nonzero()[0]
+        columns, h = [np.arange(self.n), capped], np.concatenate([-self.lower, self.upper[capped]])
+        self.rows.take(h.size, 1.0)
+        for use in self.uses:
+            family, at = use.family, use.at
+            if family.columns is not None:
+                at.rows = self.rows.take(family.size, family.unit)
+                columns.append(family.columns)
+            elif family.running and at.level:
+                at.tops = self.rows.take(family.size, family.unit)
+                columns.append(np.full(family.size, at.level.start))
+        column = np.concatenate(columns)
+        sign = np.full(column.size, -1.0)
+        sign[self.n : h.size] = 1
+        return column, sign, h
+
+    def _block(self, use: _Use) -> Hinge | Chain | None:
+        family, at, hinge = use.family, use.at, None
+        shape = family.size, family.unit
+        cost = 0.0 if family.excess is None else family.excess * family.unit / use.unit
+        if family.running and not at.level and not _totals_are_the_excess(family):
+            at.tops = self.rows.take(*shape)
+        if family.excess is not None and (at.tops or not family.running):
+            at.excess = self.variables.take(*shape)
+            hinge = Hinge(at.tops or at.rows, at.excess, self.rows.take(*shape), use.cap, cost)
+        if not family.running:
+            return hinge
+        at.totals, floors = self.variables.take(*shape), self.rows.take(*shape)
+        if at.tops is None:
+            return Chain(at.rows, at.totals, floors, cap=use.cap, cost=cost)
+        return Chain(at.rows, at.totals, floors, at.tops, at.level and at.level.start, hinge)
 
 
-def _widened(root: Matrix, unit: float, columns: int) -> Matrix:
-    """The scaled root, with zeros for the core variables that are not shares."""
-    wide = np.zeros((len(root), columns), order="C" if root.flags.c_contiguous else "F")
-    np.divide(root, np.sqrt(unit), out=wide[:, : root.shape[1]])
-    return wide
+def _fixes_the_sum(constraint: Constraint) -> bool:
+    term = constraint.term
+    return constraint.equality and bool(np.all(term.linear == term.unit))
 
 
-def _band(family: Family, data: Matrix) -> Band:
-    unit = family.rows.unit
-    return Band(
-        data if data.flags.forc else data.copy(order="K"),
-        -1 / unit,
-        None if family.offset is None else family.offset / unit,
-        None if family.level is None or family.running else family.level.start,
+def _totals_are_the_excess(family: Family) -> bool:
+    plain = family.level is None and family.excess is not None
+    return family.running and plain and not np.any(family.h)
+
+
+def _costly_part(family: Family, n: int) -> tuple[Family, FamilyRows]:
+    """The family without the rows whose variables would be free to grow at no cost."""
+    excess, kept = family.excess, np.arange(family.size)
+    if family.columns is not None and (
+        family.level is not None or family.running or family.offset is not None or family.unit != 1
+    ):
+        # A single row has room for nothing but ±1 times one variable.
+        family = replace(family, data=1.0 * (family.columns[:, None] == np.arange(n)), columns=None)
+    least = excess.min(initial=1.0) if isinstance(excess, np.ndarray) else excess
+    if not ((least or 0) >= 0 and (family.level or 0) >= 0):
+        raise ValueError("A family's costs cannot be negative.")
+    if family.level == 0:
+        kept = kept[:0]
+    elif least == 0:
+        kept = np.broadcast_to(np.asarray(excess), kept.shape).nonzero()[0]
+        if family.running and kept.size:
+            # A total carries over to the later ones, which bound it. Nothing bounds its excess.
+            if kept.size <= kept[-1] and not _totals_are_the_excess(family):
+                raise ValueError("Only the last rows of this running family may cost nothing.")
+            kept = np.arange(kept[-1] + 1)
+    if kept.size < family.size:
+        parts = {name: getattr(family, name) for name in ("data", "columns", "h", "excess")}
+        family = replace(family, **{k: v[kept] for k, v in parts.items() if np.ndim(v)})
+    at = FamilyRows(NOWHERE, kept)
+    if not kept.size:
+        at.level = None if family.level is None else NOWHERE
+        at.excess = None if excess is None else NOWHERE
+        at.totals = at.tops = NOWHERE if family.running else None
+    return family, at
+
+
+def _quadratic(term: Term, row: int | None, columns: int) -> Quadratic:
+    """The scaled roots, stacked, with zeros for the core variables that are not weights."""
+    by_row = not term.roots or term.roots[0].flags.c_contiguous
+    root: Matrix = np.zeros((sum(map(len, term.roots)), columns), order="C" if by_row else "F")
+    last = 0
+    for each in term.roots:
+        first, last = last, last + len(each)
+        np.divide(each, np.sqrt(term.unit), out=root[first:last, : each.shape[1]])
+    if term.diagonal is None:
+        return Quadratic(root, row)
+    if not (term.diagonal >= 0).all():
+        raise ValueError("A term's diagonal cannot be negative.")
+    return Quadratic(
+        root, row, np.pad(term.diagonal / term.unit, (0, columns - term.diagonal.size))
     )

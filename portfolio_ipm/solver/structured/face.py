@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 # Stands for the weight 0 of an active row: far below the square of any positive slack.
 NO_WEIGHT = 1e-80
 RIGID = 1e-40
+# A weight whose squared share of the face's directions is below this does not move.
+STILL = 1e-13
 
 
 class StructuredFace:
@@ -52,8 +54,8 @@ class StructuredFace:
 
         self.dimension = self.moving.size - self.rank
         self.holds_line = False
-        if program.shares and self.dimension:
-            others = equations[:, self.moving >= program.shares]
+        if program.weight_count and self.dimension:
+            others = equations[:, self.moving >= program.weight_count]
             self.dimension -= others.shape[1] - _rank(others)
         elif self.dimension:
             free = program.layout.free
@@ -84,6 +86,14 @@ class StructuredFace:
         rows = np.vstack([self.basis, J[np.ix_(self.soft, self.moving)]])
         weights = np.concatenate([np.zeros(self.rank), N[self.soft]])
         return _OnFace(self, factor_reduced(rows, weights, D[self.moving], loose))
+
+
+def moving_weights(program: StructuredProgram, active: Mask, point: Point) -> Indices:
+    """The weights that are not the same all over the face."""
+    face = StructuredFace(program, active, point)
+    fixed = np.linalg.svd(face.equations, full_matrices=False)[2][: face.rank]
+    moving: Indices = face.moving[1 - np.square(fixed).sum(axis=0) > STILL]
+    return moving.compress(moving < program.weight_count)
 
 
 class _OnFace:

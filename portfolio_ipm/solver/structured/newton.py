@@ -34,7 +34,7 @@ class Layout:
             isinstance(each, Chain) or each.cap is not None for each in program.blocks
         ) or any(each.row is not None for each in program.quadratics)
         p = program.equalities
-        budget_alone = p == 1 and program.shares
+        budget_alone = p == 1 and program.weight_count
         self.equality_weights = (
             None if budget_alone or not p else _equality_weights(program.M[:p], program.h[:p])
         )

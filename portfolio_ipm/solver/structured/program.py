@@ -47,11 +47,12 @@ class StructuredProgram:
     bounds: int
     blocks: tuple[Hinge | Chain, ...] = ()
     quadratics: tuple[Quadratic, ...] = ()
-    shares: int = 0
+    weight_count: int = 0
+    fixed_sum: bool = False
     general: int = 0
     levels: tuple[Level, ...] = ()
     optional: slice | None = None
-    hint: start.Hint | None = None
+    warm_start: start.WarmStart | None = None
     units: Units = field(default_factory=Units)
 
     @property
@@ -65,7 +66,7 @@ class StructuredProgram:
     @property
     def floors(self) -> slice:
         """The shares' lower bounds."""
-        return slice(self.dense.shape[0], self.dense.shape[0] + self.shares)
+        return slice(self.dense.shape[0], self.dense.shape[0] + self.weight_count)
 
     @cached_property
     def optional_hinge(self) -> Hinge | None:
@@ -76,17 +77,20 @@ class StructuredProgram:
     def quadratic(self) -> bool:
         return bool(self.quadratics)
 
+    @property
+    def chained(self) -> bool:
+        return any(isinstance(each, Chain) for each in self.blocks)
+
     @cached_property
     def correctors(self) -> int:
-        chained = any(isinstance(each, Chain) for each in self.blocks)
-        return min(min(self.dense.shape) // CORRECTOR_COST + chained, 2)
+        return min(min(self.dense.shape) // CORRECTOR_COST + self.chained, 2)
 
     @cached_property
     def layout(self) -> newton.Layout:
         return newton.Layout(self)
 
-    def share_bounds(self) -> tuple[Vector, Vector]:
-        n, first = self.shares, self.dense.shape[0]
+    def weight_bounds(self) -> tuple[Vector, Vector]:
+        n, first = self.weight_count, self.dense.shape[0]
         upper = np.full(n, np.inf)
         upper[self.single_column[n : self.bounds]] = self.h[first + n : first + self.bounds]
         return -self.h[self.floors], upper
@@ -149,7 +153,7 @@ class StructuredProgram:
         return newton.StructuredSystem(self, W, point)
 
     def start(self) -> Point | None:
-        return start.central_start(self) if self.shares else None
+        return start.central_start(self) if self.weight_count else None
 
     def snap(self, x: Vector, active: Mask) -> None:
         first = self.dense.shape[0]

@@ -11,7 +11,7 @@ import numpy as np
 from portfolio_ipm.solver.core.program import Indices, Mask, Point, Vector
 from portfolio_ipm.solver.structured.blocks import Chain, Hinge, Level, Quadratic
 from portfolio_ipm.solver.structured.program import StructuredProgram
-from portfolio_ipm.solver.structured.start import Hint
+from portfolio_ipm.solver.structured.start import WarmStart
 
 
 @dataclass(frozen=True)
@@ -34,15 +34,15 @@ class Priced:
 
 
 class Restriction:
-    def __init__(self, whole: StructuredProgram, chosen: WorkingSet, hint: Hint) -> None:
+    def __init__(self, whole: StructuredProgram, chosen: WorkingSet, hint: WarmStart) -> None:
         self.whole, self.chosen, self.hinge = whole, chosen, whole.optional_hinge
-        n, (dense, core) = whole.shares, whole.dense.shape
+        n, (dense, core) = whole.weight_count, whole.dense.shape
         self.optional = whole.optional or slice(0, 0)
         variables, rows = np.ones(whole.c.size, dtype=bool), np.ones(whole.h.size, dtype=bool)
         variables[:n], rows[self.optional] = chosen.shares, chosen.rows
         rows[whole.singles] = singles = variables[whole.single_column]
         self.resting = np.zeros(whole.c.size)
-        self.resting[:n] = np.where(chosen.shares, 0.0, whole.share_bounds()[0])
+        self.resting[:n] = np.where(chosen.shares, 0.0, whole.weight_bounds()[0])
         self.forced = np.zeros(whole.h.size)
         if self.hinge is not None:
             variables[self.hinge.u] = rows[self.hinge.floors] = chosen.rows
@@ -68,13 +68,14 @@ class Restriction:
                 for each in whole.blocks
             ),
             quadratics=tuple(Quadratic(q.root[:, columns], q.row) for q in whole.quadratics),
-            shares=int(np.count_nonzero(chosen.shares)),
+            weight_count=int(np.count_nonzero(chosen.shares)),
+            fixed_sum=whole.fixed_sum,
             general=whole.general,
             levels=tuple(
                 Level(_moved(each.rows, self.rows), int(self.variables.searchsorted(each.variable)))
                 for each in whole.levels
             ),
-            hint=hint,
+            warm_start=hint,
             units=replace(whole.units, rows=1.0, columns=1.0),
         )
 
@@ -91,7 +92,7 @@ class Restriction:
             slack[self.optional] += excess
             slack[hinge.floors] += excess
             z[hinge.floors] += whole.c[hinge.u] * ~(chosen.rows | chosen.exceeded)
-        reduced_costs = whole.c[: whole.shares] + whole.columns(x, z)[: whole.shares]
+        reduced_costs = whole.c[: whole.weight_count] + whole.columns(x, z)[: whole.weight_count]
         z[whole.floors] += reduced_costs * ~chosen.shares
         slack[self.rows[whole.equalities :]] = point.s
         return Priced(Point(x, slack[whole.equalities :], z), reduced_costs, clearances)
@@ -105,11 +106,11 @@ class Restriction:
         """Negative for the shares that would spoil this proof of infeasibility."""
         z = np.zeros(self.whole.h.size)
         z[self.rows] = ray
-        return self.whole.dense.weighted(z[: self.whole.dense.shape[0]])[: self.whole.shares]
+        return self.whole.dense.weighted(z[: self.whole.dense.shape[0]])[: self.whole.weight_count]
 
     def _hinge(self, hinge: Hinge) -> Hinge:
         rows, floors = _moved(hinge.rows, self.rows), _moved(hinge.floors, self.rows)
-        return Hinge(rows, _moved(hinge.u, self.variables), floors, hinge.cap, hinge.weight)
+        return Hinge(rows, _moved(hinge.u, self.variables), floors, hinge.cap, hinge.cost)
 
     def _chain(self, chain: Chain) -> Chain:
         return Chain(

@@ -44,7 +44,7 @@ def scout(program: StructuredProgram) -> Estimate | None:
     if objective is None:
         return None
     A, slope_of = objective
-    n, (lower, upper) = program.shares, program.share_bounds()
+    n, (lower, upper) = program.weight_count, program.weight_bounds()
     whole = _Rounded(A, slope_of, program.c[:n], lower, upper, *_general_rows(program))
     w, stride = _Projection(lower, upper)(np.zeros(n)), int((len(A.data) / SAMPLE) ** 0.5)
     if stride > 1 and not any(isinstance(each, Chain) for each in program.blocks):
@@ -143,7 +143,7 @@ def _narrowed(walk: _Walk) -> _Walk:
 
 
 def _objective(program: StructuredProgram) -> tuple[Band, Slope] | None:
-    n = program.shares
+    n = program.weight_count
     if roots := [each.root[:, :n] for each in program.quadratics if each.row is None]:
         return Band(roots[0]), lambda values: values * (len(roots[0]) / values.size)
     block = program.blocks[0] if program.blocks else None
@@ -190,8 +190,8 @@ def _through_chain(values: Vector, on_tops: Slope) -> Vector:
 
 def _general_rows(program: StructuredProgram) -> tuple[Matrix, Vector, Vector]:
     """Rows Bw ≤ b of unit length within Σw = 1; and the least excess that each is charged for."""
-    B = program.dense.head[1 : program.general, : program.shares]
-    mean = B.sum(axis=1) / program.shares
+    B = program.dense.head[1 : program.general, : program.weight_count]
+    mean = B.sum(axis=1) / program.weight_count
     B, b = B - mean[:, None], program.h[1 : program.general] - mean
     size = np.sqrt((B * B).sum(axis=1))
     size[size == 0] = np.inf

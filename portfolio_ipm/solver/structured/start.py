@@ -32,21 +32,28 @@ PLACED, PLACING_STEPS = 0.05, 12
 
 
 @dataclass(frozen=True)
-class Hint:
+class WarmStart:
     """Shares strictly above their lower bounds, and how far they may be from the answer, in the
     scaled objective. `prices` are multipliers for the general rows, and `products` those of the
     lower bounds with their slacks, where the answer is not to be complementary."""
 
     shares: Vector
-    gap: float = 1.0
+    gap: float | None = None
     prices: Vector | None = None
     products: float | None = None
 
 
 def central_start(program: StructuredProgram) -> Point:
-    n, p, floors, general = program.shares, program.equalities, program.floors, program.general
+    n, p, floors, general = (
+        program.weight_count,
+        program.equalities,
+        program.floors,
+        program.general,
+    )
     caps = slice(floors.stop, floors.start + program.bounds)
-    hint = program.hint or Hint(equal_shares(program))
+    hint = program.warm_start or WarmStart(equal_shares(program), 1.0)
+    if hint.gap is None:
+        hint = WarmStart(equal_shares(program), 1.0)
     x, z = np.zeros(program.c.size), np.zeros(program.h.size)
     x[:n] = hint.shares
     z[p:general] = PRICE if hint.prices is None else hint.prices[p:]
@@ -71,7 +78,7 @@ def central_start(program: StructuredProgram) -> Point:
 
 
 def equal_shares(program: StructuredProgram) -> Vector:
-    n, lower = program.shares, -program.h[program.floors]
+    n, lower = program.weight_count, -program.h[program.floors]
     shares: Vector = lower + max(float(program.h[0] - lower.sum()), LEAST_ROOM) / n
     return shares
 
@@ -94,12 +101,14 @@ class _Families:
             self._place(level, soft.pop(level.rows.start, None))
         for hinge in soft.values():
             cost, on_shares = self._cost(hinge), hinge.rows.start >= len(program.M)
-            self._bend(hinge, cost, self.gap * cost / (2 * program.shares if on_shares else 4))
+            self._bend(
+                hinge, cost, self.gap * cost / (2 * program.weight_count if on_shares else 4)
+            )
         for chain in chains:
             self._price(chain)
 
     def _cost(self, hinge: Hinge) -> float:
-        capped = 0.0 if hinge.cap is None else hinge.weight * self.z[hinge.cap]
+        capped = 0.0 if hinge.cap is None else hinge.cost * self.z[hinge.cap]
         return float(self.program.c[hinge.u.start] + capped) or 1.0
 
     def _place(self, level: Level, hinge: Hinge | None) -> None:

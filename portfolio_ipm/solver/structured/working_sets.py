@@ -19,7 +19,7 @@ from portfolio_ipm.solver.structured.curved import search_structured
 from portfolio_ipm.solver.structured.program import StructuredProgram
 from portfolio_ipm.solver.structured.restriction import Restriction, WorkingSet
 from portfolio_ipm.solver.structured.scout import Estimate, holds, least, scout
-from portfolio_ipm.solver.structured.start import Hint
+from portfolio_ipm.solver.structured.start import WarmStart
 
 # Below this many entries a Newton step costs little more than Python's overhead.
 LEAST_ENTRIES = 12_000
@@ -50,7 +50,7 @@ def solve_on_working_sets(program: StructuredProgram, monitor: Monitor | None) -
 
 def _rounds(program: StructuredProgram, monitor: Monitor | None) -> tuple[Solution | None, int]:
     entries = math.prod(program.dense.shape) + sum(each.root.size for each in program.quadratics)
-    estimate = scout(program) if program.shares and entries >= LEAST_ENTRIES else None
+    estimate = scout(program) if program.weight_count and entries >= LEAST_ENTRIES else None
     if estimate is None:
         return None, 0
     chosen, shares = _first_set(program, estimate), estimate.shares
@@ -82,12 +82,12 @@ def _rounds(program: StructuredProgram, monitor: Monitor | None) -> tuple[Soluti
         more_shares = _grown(chosen.shares, priced.reduced_costs, SPARE)
         more_rows = _grown(chosen.rows, priced.clearances, LEAST_ROWS)
         chosen = WorkingSet(more_shares, more_rows, chosen.exceeded & ~more_rows)
-        shares, doubt = priced.point.x[: program.shares], LATER
+        shares, doubt = priced.point.x[: program.weight_count], LATER
     return None, iterations
 
 
 def _first_set(program: StructuredProgram, estimate: Estimate) -> WorkingSet:
-    n, (lower, upper) = program.shares, program.share_bounds()
+    n, (lower, upper) = program.weight_count, program.weight_bounds()
     held = holds(estimate.shares - lower)
     count = int(np.count_nonzero(held))
     shares = least(np.where(held, -np.inf, estimate.slope), int((1 + SPARE_SHARE) * count) + SPARE)
@@ -139,13 +139,15 @@ def _work(program: StructuredProgram, chosen: WorkingSet) -> float:
 
     rows = program.dense.shape[0] + sum(len(each.root) for each in program.quadratics)
     kept = rows - int(np.count_nonzero(~chosen.rows))
-    return cost(kept, int(np.count_nonzero(chosen.shares))) / cost(rows, program.shares)
+    return cost(kept, int(np.count_nonzero(chosen.shares))) / cost(rows, program.weight_count)
 
 
-def _hint(program: StructuredProgram, chosen: WorkingSet, shares: Vector, doubt: float) -> Hint:
-    lower = program.share_bounds()[0][chosen.shares]
+def _hint(
+    program: StructuredProgram, chosen: WorkingSet, shares: Vector, doubt: float
+) -> WarmStart:
+    lower = program.weight_bounds()[0][chosen.shares]
     above = shares[chosen.shares] - lower
     if program.optional_hinge is not None:
         doubt *= min(4 * np.count_nonzero(chosen.rows) / chosen.rows.size, 1.0)
     even = max(above.mean(), tolerances.SMALL_PIVOT / above.size)
-    return Hint(lower + above + doubt * BLEND * (even - above), doubt * HINT_GAP)
+    return WarmStart(lower + above + doubt * BLEND * (even - above), doubt * HINT_GAP)

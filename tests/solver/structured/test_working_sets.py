@@ -28,7 +28,7 @@ def same_as_whole(name, R, rules):
         assert found.centred
         assert found.dimension == whole.dimension
         assert (found.active == whole.active).all()
-        n = program.shares
+        n = program.weight_count
         assert found.point.x[:n] == pytest.approx(whole.point.x[:n], abs=1e-8)
     return found, [shape for shape in shapes if shape != program.M.shape], program.M.shape in shapes
 

@@ -25,8 +25,8 @@ from portfolio_ipm.models.rules import (
 from portfolio_ipm.models.solving import run, uncertified
 from portfolio_ipm.models.strategy import DEFAULT_METHOD
 from portfolio_ipm.solver.core import tolerances
-from portfolio_ipm.solver.core.engine import Solution, Status
 from portfolio_ipm.solver.core.program import Vector
+from portfolio_ipm.solver.core.solution import Solution, Status
 from portfolio_ipm.solver.structured.terms import Term, below_level
 from portfolio_ipm.text import percent
 

@@ -17,8 +17,8 @@ from portfolio_ipm.models.solving import final_weights, run, uncertified
 from portfolio_ipm.models.strategy import DEFAULT_METHOD
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.certificate import Certificate
-from portfolio_ipm.solver.core.engine import Monitor, Status
-from portfolio_ipm.solver.core.program import Mask, Vector
+from portfolio_ipm.solver.core.program import Mask, Monitor, Vector
+from portfolio_ipm.solver.core.solution import Status
 from portfolio_ipm.solver.solve import solve_weighted
 from portfolio_ipm.solver.structured.program import StructuredProgram
 

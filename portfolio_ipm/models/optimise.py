@@ -16,8 +16,8 @@ from portfolio_ipm.models.problem import Problem, make_problem
 from portfolio_ipm.models.solving import final_weights, run, uncertified
 from portfolio_ipm.models.strategy import DEFAULT_METHOD, Strategy
 from portfolio_ipm.solver.core import tolerances
-from portfolio_ipm.solver.core.engine import Monitor, Status
-from portfolio_ipm.solver.core.program import Vector
+from portfolio_ipm.solver.core.program import Monitor, Vector
+from portfolio_ipm.solver.core.solution import Status
 from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.text import listing, percent
 

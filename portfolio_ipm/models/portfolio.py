@@ -8,8 +8,8 @@ import pandas as pd
 
 from portfolio_ipm.models.problem import Formulation, Problem
 from portfolio_ipm.solver.core.certificate import Certificate
-from portfolio_ipm.solver.core.engine import Solution
 from portfolio_ipm.solver.core.program import Vector
+from portfolio_ipm.solver.core.solution import Solution
 
 
 @dataclass(frozen=True)

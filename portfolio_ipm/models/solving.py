@@ -9,8 +9,8 @@ from portfolio_ipm.models.problem import Formulation
 from portfolio_ipm.models.rules import Rule, holds
 from portfolio_ipm.models.strategy import DEFAULT_METHOD
 from portfolio_ipm.solver.core import tolerances
-from portfolio_ipm.solver.core.engine import Monitor, Solution, Status
-from portfolio_ipm.solver.core.program import Vector
+from portfolio_ipm.solver.core.program import Monitor, Vector
+from portfolio_ipm.solver.core.solution import Solution, Status
 from portfolio_ipm.solver.solve import solve
 
 ADVICE = "Check the data for extreme or nearly identical columns, and the rules for near conflicts."

@@ -20,8 +20,8 @@ from portfolio_ipm.models.rules import EXACTLY, Limit, Rule, linear_limit
 from portfolio_ipm.models.solving import final_weights, run, uncertified
 from portfolio_ipm.models.strategy import DEFAULT_METHOD
 from portfolio_ipm.solver.core import tolerances
-from portfolio_ipm.solver.core.engine import Monitor, Solution, Status
-from portfolio_ipm.solver.core.program import Indices, Mask, Matrix, Vector, largest
+from portfolio_ipm.solver.core.program import Indices, Mask, Matrix, Monitor, Vector, largest
+from portfolio_ipm.solver.core.solution import Solution, Status
 from portfolio_ipm.solver.structured.face import moving_weights
 from portfolio_ipm.solver.structured.terms import Term
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from portfolio_ipm.solver.core.engine import solve_weighted as solve_weighted
+from portfolio_ipm.solver.core.weighted import solve_weighted as solve_weighted
 from portfolio_ipm.solver.methods.catalogue import DEFAULT, choose
 
 if TYPE_CHECKING:
-    from portfolio_ipm.solver.core.engine import Monitor, Solution
-    from portfolio_ipm.solver.core.program import Program
+    from portfolio_ipm.solver.core.program import Monitor, Program
+    from portfolio_ipm.solver.core.solution import Solution
 
 
 def solve(
@@ -19,8 +19,8 @@ def solve(
 
     The imports are here so that the catalogue can be read without numpy.
     """
-    from portfolio_ipm.solver.core.engine import failure
     from portfolio_ipm.solver.core.program import NumericalTrouble
+    from portfolio_ipm.solver.core.solution import failure
 
     try:
         return _solve_by(method, program, monitor, centre=centre)

@@ -17,7 +17,7 @@ from portfolio_ipm.models.problem import Problem, make_problem
 from portfolio_ipm.models.risks import model_named
 from portfolio_ipm.models.strategy import Strategy
 from portfolio_ipm.models.ties import tied_assets, weight_ranges
-from portfolio_ipm.solver.core.engine import Monitor
+from portfolio_ipm.solver.core.program import Monitor
 from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.workflows.review import Beside, beside_simplex
 

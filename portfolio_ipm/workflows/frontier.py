@@ -24,7 +24,7 @@ from portfolio_ipm.models.rules import Limit
 from portfolio_ipm.models.strategy import DEFAULT_METHOD, Strategy
 from portfolio_ipm.models.ties import Ties
 from portfolio_ipm.solver.core import tolerances
-from portfolio_ipm.solver.core.engine import Monitor
+from portfolio_ipm.solver.core.program import Monitor
 from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.text import percent
 

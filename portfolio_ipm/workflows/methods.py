@@ -10,8 +10,8 @@ from portfolio_ipm.models.panel import Panel, Returns
 from portfolio_ipm.models.portfolio import workings
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.models.strategy import DEFAULT_METHOD, Strategy
-from portfolio_ipm.solver.core.engine import Solution, Status
 from portfolio_ipm.solver.core.program import Program, Vector, largest
+from portfolio_ipm.solver.core.solution import Solution, Status
 from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.solver.frontends.comparison import Attempt, attempt
 from portfolio_ipm.solver.solve import solve

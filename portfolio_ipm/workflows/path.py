@@ -7,8 +7,8 @@ import numpy as np
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.models.portfolio import Portfolio, workings
-from portfolio_ipm.solver.core.engine import Solution
 from portfolio_ipm.solver.core.program import Matrix, Vector
+from portfolio_ipm.solver.core.solution import Solution
 from portfolio_ipm.solver.frontends.central_path import (
     CentralPath,
     default_mu,

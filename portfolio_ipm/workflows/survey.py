@@ -12,7 +12,7 @@ from portfolio_ipm.models.optimise import optimum_of, turn_dial
 from portfolio_ipm.models.portfolio import Portfolio, workings
 from portfolio_ipm.models.strategy import Strategy
 from portfolio_ipm.models.ties import tied_assets, weight_ranges
-from portfolio_ipm.solver.core.engine import Monitor
+from portfolio_ipm.solver.core.program import Monitor
 from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.workflows.compare import FEW_TIED, LADDER, ModelComparison
 from portfolio_ipm.workflows.frontier import DEFAULT_POINTS, Frontier, trace_frontier

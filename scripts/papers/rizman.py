@@ -5,7 +5,8 @@ from itertools import islice
 import numpy as np
 from scipy.optimize import linprog
 
-from portfolio_ipm.solver.core.engine import Status, solve_with
+from portfolio_ipm.solver.core.engine import solve_with
+from portfolio_ipm.solver.core.solution import Status
 from portfolio_ipm.solver.methods import smoothing, smoothing_pc
 from portfolio_ipm.solver.methods.ncp_functions import minimum
 from portfolio_ipm.solver.methods.optimality import Conditions

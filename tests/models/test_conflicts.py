@@ -78,8 +78,8 @@ def failing_without(monkeypatch, rule):
     def fails(search, objective, rules):
         with monkeypatch.context() as patch:
             if rule not in [each.text for each in rules]:
-                patch.setattr("portfolio_ipm.solver.core.mehrotra.BOLD_STEPS", 0)
-                patch.setattr("portfolio_ipm.solver.core.mehrotra.CAUTIOUS_STEPS", 0)
+                patch.setattr("portfolio_ipm.solver.core.stopping.BOLD_STEPS", 0)
+                patch.setattr("portfolio_ipm.solver.core.stopping.CAUTIOUS_STEPS", 0)
             return solve(search, objective, rules)
 
     monkeypatch.setattr(conflicts._Search, "solve", fails)

@@ -29,8 +29,8 @@ def test_each_kind_of_error_is_seen():
 
 
 def test_an_iteration_limit_is_no_verdict(monkeypatch):
-    monkeypatch.setattr("portfolio_ipm.solver.core.mehrotra.BOLD_STEPS", 2)
-    monkeypatch.setattr("portfolio_ipm.solver.core.mehrotra.CAUTIOUS_STEPS", 2)
+    monkeypatch.setattr("portfolio_ipm.solver.core.stopping.BOLD_STEPS", 2)
+    monkeypatch.setattr("portfolio_ipm.solver.core.stopping.CAUTIOUS_STEPS", 2)
     result = run("mad", DATA / "stockholm.csv", "--format", "json")
     assert result.exit_code == 5
     assert "weights" not in result.stdout

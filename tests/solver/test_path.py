@@ -91,8 +91,8 @@ def plane(*problem):
 def test_an_equality_brings_three_variables_into_a_plane():
     found = plane([1, 2, 3], [[0, 0, 1]], [50], [[1, 1, 1]], [100])
     assert (found.axes, found.bounded) == ((0, 1), True)
-    corners = sorted(found.corners.round(5).tolist())
-    assert corners == [[0, 50], [0, 100], [50, 0], [100, 0]]
+    vertices = sorted(found.vertices.round(5).tolist())
+    assert vertices == [[0, 50], [0, 100], [50, 0], [100, 0]]
 
 
 def test_an_unbounded_polygon_is_cut_off_and_a_solid_has_no_plane():

@@ -28,7 +28,7 @@ def compare(
     """Run the methods side by side: all of them, unless --methods names some."""
     from portfolio_ipm.report.methods.record import field_csv, field_record
     from portfolio_ipm.report.methods.text import field_page, field_verdict
-    from portfolio_ipm.solver.core.engine import Status
+    from portfolio_ipm.solver.core.solution import Status
     from portfolio_ipm.solver.frontends.files.reading import read_lp
     from portfolio_ipm.workflows.methods import compare_on_lp
 

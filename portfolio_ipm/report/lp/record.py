@@ -6,8 +6,8 @@ import numpy as np
 
 from portfolio_ipm.csv_text import csv_text
 from portfolio_ipm.errors import InfeasibleError, PortfolioError, SolverError, UnboundedError
-from portfolio_ipm.solver.core.engine import Status
 from portfolio_ipm.solver.core.program import Mask
+from portfolio_ipm.solver.core.solution import Status
 from portfolio_ipm.solver.frontends.lp_solution import Answer, LpOptimum
 from portfolio_ipm.solver.sparse.linear_program import LinearProgram
 

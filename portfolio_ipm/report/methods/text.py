@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from portfolio_ipm.report.renderers.terminal import Block, Grid, Heading, Page, Paragraph
 from portfolio_ipm.report.shared import figures
-from portfolio_ipm.solver.core.engine import Status
+from portfolio_ipm.solver.core.solution import Status
 from portfolio_ipm.solver.frontends.comparison import NOT_APPLICABLE
 from portfolio_ipm.solver.methods.catalogue import SIMPLEX
 from portfolio_ipm.text import listing

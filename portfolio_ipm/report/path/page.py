@@ -52,12 +52,12 @@ def weight_path_blocks(assets: Sequence[str], path: WeightPath | None) -> list[B
 def _plane_chart(found: LpPath, field: Field, picture: Picture) -> Chart:
     """After Kabát's Figures 3.6 and 5.1."""
     plane, colours, shown = picture.plane, colours_of(field), list(picture.plane.axes)
-    low, high = plane.corners.min(axis=0), plane.corners.max(axis=0)
+    low, high = plane.vertices.min(axis=0), plane.vertices.max(axis=0)
     margin = MARGIN * (high - low) if plane.bounded else 0 * low
     low, high = low - margin, high + margin
 
     def draw(axes: Axes) -> None:
-        axes.fill(*plane.corners.T, facecolor=PALE_GREY, edgecolor=GREY)
+        axes.fill(*plane.vertices.T, facecolor=PALE_GREY, edgecolor=GREY)
         axes.plot(*picture.curve[:, shown].T, color=INK)
         axes.plot(*found.path.x[:, shown].T, "o", color=INK, markersize=3)
         for method, trail in picture.trails.items():

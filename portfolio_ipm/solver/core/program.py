@@ -3,10 +3,11 @@
     minimise f(x)   subject to   g(x) + s = h,   s[:p] = 0,   s[p:] ≥ 0
 
 The first p rows are equalities. Bounds are rows like any other. In a linear program f(x) = cᵀx and
-g(x) = Gx; in a curved one f, or a row of g, also has a convex quadratic term. z holds the rows'
+g(x) = Gx; in a quadratic one f, or a row of g, also has a convex quadratic term. z holds the rows'
 multipliers, z[p:] ≥ 0. Arrays of slacks leave out the equalities, so `s` pairs with `z[p:]`.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol, Self
 
@@ -87,7 +88,9 @@ class Face(Protocol):
         """Newton's step within the set for Σ log s over the other rows."""
 
 
-class Program(Protocol):
+class Operators(Protocol):
+    """What Newton's equations need of a program."""
+
     @property
     def c(self) -> Vector: ...
 
@@ -98,16 +101,8 @@ class Program(Protocol):
     def equalities(self) -> int: ...
 
     @property
-    def units(self) -> Units: ...
-
-    @property
-    def quadratic(self) -> bool: ...
-
-    @property
     def correctors(self) -> int:
         """How many extra solves per factorisation are worth their cost."""
-
-    def objective(self, x: Vector) -> float: ...
 
     def rows(self, x: Vector) -> Vector:
         """g(x), as a new array."""
@@ -117,6 +112,18 @@ class Program(Protocol):
 
     def factor(self, W: Vector, point: Point) -> NewtonSystem:
         """The Newton system for the diagonal W ≥ 0, which is 0 on the equalities."""
+
+
+class Program(Operators, Protocol):
+    """What a whole solve needs, from its start to its certificate."""
+
+    @property
+    def units(self) -> Units: ...
+
+    @property
+    def quadratic(self) -> bool: ...
+
+    def objective(self, x: Vector) -> float: ...
 
     def start(self) -> Point | None:
         """A start that the structure suggests, if it does."""
@@ -128,6 +135,10 @@ class Program(Protocol):
 
     def without_objective(self) -> Self:
         """The same rows, with f = 0."""
+
+
+# A monitor sees every iterate. It may raise to end the solve.
+Monitor = Callable[[Program, Iterate], None]
 
 
 def largest(vector: Vector) -> float:
@@ -144,14 +155,18 @@ def step_to_boundary(value: Vector, change: Vector) -> float:
     return -1.0 / fastest if fastest < 0 else np.inf
 
 
-def residuals(program: Program, point: Point) -> tuple[Vector, Vector]:
-    """The primal and dual residuals that an `Iterate` holds."""
+def iterate_at(
+    program: Operators, point: Point, step: float = 0.0, gap: float | None = None
+) -> Iterate:
+    """The point with its residuals. The gap is Σ s·z, unless a method has its own measure."""
     primal = program.rows(point.x)
     primal -= program.h
     primal[program.equalities :] += point.s
     dual = program.columns(point.x, point.z)
     dual += program.c
-    return primal, dual
+    if gap is None:
+        gap = float((point.s * point.z[program.equalities :]).sum())
+    return Iterate(point, primal, dual, gap, step)
 
 
 def quotient(above: float, below: float) -> float:

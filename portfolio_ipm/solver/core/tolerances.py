@@ -46,3 +46,5 @@ FREE_REGULARISATION = 1e-13
 # Relative increase of each diagonal entry of a product matrix: a few roundings, so that dependent
 # rows or columns leave it nonsingular.
 PRODUCT_REGULARISATION = 2e-15
+
+FEASIBLE_ITERATE, LAST_RESORT, OFF_TARGET, ON_PATH = 1e-10, 1e-7, 1e-3, 1e-12

@@ -14,7 +14,6 @@ from numpy.typing import ArrayLike
 
 from portfolio_ipm.errors import InfeasibleError, InputError, SolverError, UnboundedError
 from portfolio_ipm.solver.core import tolerances
-from portfolio_ipm.solver.core.engine import Solution, Status
 from portfolio_ipm.solver.core.program import (
     Matrix,
     NumericalTrouble,
@@ -23,6 +22,7 @@ from portfolio_ipm.solver.core.program import (
     Vector,
     largest,
 )
+from portfolio_ipm.solver.core.solution import Solution, Status
 from portfolio_ipm.solver.core.start import starting_point
 from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.solver.frontends.linprog_arguments import from_arguments

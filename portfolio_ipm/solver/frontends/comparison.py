@@ -8,12 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from portfolio_ipm.solver.core.certificate import Certificate, certify
-from portfolio_ipm.solver.core.engine import Method, Solution, Status, search
+from portfolio_ipm.solver.core.engine import Method, search
 from portfolio_ipm.solver.core.program import Iterate, Program, Vector
+from portfolio_ipm.solver.core.solution import Solution, Status
+from portfolio_ipm.solver.core.stopping import while_useful
 from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.solver.methods.catalogue import DEFAULT, SIMPLEX, choose
 from portfolio_ipm.solver.methods.corner import solve_by_simplex
-from portfolio_ipm.solver.methods.running import follow, load, refusal, while_useful
+from portfolio_ipm.solver.methods.running import follow, load, refusal
 from portfolio_ipm.solver.solve import solve
 
 NOT_APPLICABLE, TIME_LIMIT = "not_applicable", "time_limit"

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import optimize
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.solver.core.engine import Status
 from portfolio_ipm.solver.core.program import Iterate, Program, Vector
+from portfolio_ipm.solver.core.solution import Status
 from portfolio_ipm.solver.frontends.linprog_arguments import from_arguments
 from portfolio_ipm.solver.frontends.lp_solution import Answer, solve_scaled
 from portfolio_ipm.solver.methods.catalogue import DEFAULT, SIMPLEX, choose

@@ -7,8 +7,8 @@ import numpy as np
 
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.certificate import Certificate, certify, farkas_ray, improving_ray
-from portfolio_ipm.solver.core.engine import Monitor, Solution, Status
-from portfolio_ipm.solver.core.program import Vector, largest
+from portfolio_ipm.solver.core.program import Monitor, Vector, largest
+from portfolio_ipm.solver.core.solution import Solution, Status
 from portfolio_ipm.solver.methods.catalogue import DEFAULT
 from portfolio_ipm.solver.solve import solve
 from portfolio_ipm.solver.sparse.attempts import without_iterating

@@ -19,10 +19,10 @@ MARGIN = 0.5
 
 @dataclass(frozen=True)
 class Plane:
-    """The feasible set's corners in order, in the variables `axes`; cut off unless `bounded`."""
+    """The feasible set's vertices in order, in the variables `axes`; cut off unless `bounded`."""
 
     axes: tuple[int, int]
-    corners: Matrix
+    vertices: Matrix
     bounded: bool
 
 
@@ -48,23 +48,23 @@ def plane_of(scaled: Scaled, inside: Vector, seen: Matrix) -> Plane | None:
     room, origin = (program.h - G @ inside)[p:], inside[pair] * per_column
     low, high = seen[:, axes].min(axis=0) - origin, seen[:, axes].max(axis=0) - origin
     extent = np.maximum(high - low, per_column)
-    corners = _clipped(low - FAR * extent, high + FAR * extent, normals, room)
-    bounded = bool((np.abs(corners) < FAR * extent / 2).all())
+    vertices = _clipped(low - FAR * extent, high + FAR * extent, normals, room)
+    bounded = bool((np.abs(vertices) < FAR * extent / 2).all())
     if not bounded:
-        corners = _clipped(low - MARGIN * extent, high + MARGIN * extent, normals, room)
-    return Plane((int(axes[0]), int(axes[1])), corners + origin, bounded)
+        vertices = _clipped(low - MARGIN * extent, high + MARGIN * extent, normals, room)
+    return Plane((int(axes[0]), int(axes[1])), vertices + origin, bounded)
 
 
 def _clipped(low: Vector, high: Vector, normals: Matrix, room: Vector) -> Matrix:
     """The rectangle cut by each half-plane in turn (Sutherland and Hodgman 1974)."""
-    corners = np.array([low, [high[0], low[1]], high, [low[0], high[1]]])
+    vertices = np.array([low, [high[0], low[1]], high, [low[0], high[1]]])
     for normal, most in zip(normals, room, strict=True):
-        slack, kept = most - corners @ normal, []
-        for i in range(len(corners)):
+        slack, kept = most - vertices @ normal, []
+        for i in range(len(vertices)):
             if slack[i - 1] * slack[i] < 0:
                 share = slack[i - 1] / (slack[i - 1] - slack[i])
-                kept.append(corners[i - 1] + share * (corners[i] - corners[i - 1]))
+                kept.append(vertices[i - 1] + share * (vertices[i] - vertices[i - 1]))
             if slack[i] >= 0:
-                kept.append(corners[i])
-        corners = np.array(kept)
-    return corners
+                kept.append(vertices[i])
+        vertices = np.array(kept)
+    return vertices

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from portfolio_ipm.solver.core import partition, tolerances
-from portfolio_ipm.solver.core.engine import Solution, Status, finish
-from portfolio_ipm.solver.core.program import Point, Program
+from portfolio_ipm.solver.core.engine import finish
+from portfolio_ipm.solver.core.program import Program
+from portfolio_ipm.solver.core.solution import Solution, Status, failure
 from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.solver.simplex import Vertex, dual_simplex
 
@@ -19,9 +20,7 @@ def solve_by_simplex(program: Program, time_limit: float | None = None) -> Solut
 
 def _certified(program: Program, vertex: Vertex) -> Solution:
     if vertex.point is None:
-        z = np.full(program.h.size, np.nan)
-        nowhere = Point(np.full(program.c.size, np.nan), z[program.equalities :], z)
-        return Solution(Status.FAILED, nowhere, vertex.iterations)
+        return failure(program, vertex.iterations)
     found = Solution(Status.OPTIMAL, vertex.point, vertex.iterations)
     active = vertex.point.z > tolerances.POSITIVE
     active[: program.equalities] = True

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from portfolio_ipm.solver.core.program import Iterate, Point, Program, Vector, residuals
+from portfolio_ipm.solver.core.program import Iterate, Point, Program, Vector, iterate_at
 
 # The side of a pair that is taken for zero is shown as this share of the point's error.
 SHADE = 1e-9
@@ -23,4 +23,4 @@ def as_iterate(
     shade = SHADE * float(np.abs(np.minimum(s, z)).sum()) / max(s.size, 1) + LEAST_SHADE
     s, z = np.maximum(s - z, 0.0) + shade, np.maximum(z - s, 0.0) + shade
     inside = Point(point.x, s * balance, np.concatenate([point.z[:p], z / balance]))
-    return Iterate(inside, *residuals(program, inside), gap, step)
+    return iterate_at(program, inside, step, gap)

@@ -16,12 +16,13 @@ from portfolio_ipm.solver.core.directions import Direction, Newton
 from portfolio_ipm.solver.core.program import (
     Iterate,
     NumericalTrouble,
+    Operators,
     Point,
     Program,
     Vector,
+    iterate_at,
     largest,
     quotient,
-    residuals,
     step_to_boundary,
 )
 from portfolio_ipm.solver.core.start import starting_point
@@ -41,7 +42,7 @@ STEPS_PER_MU, SMALLEST_MU = 300, 1e-60
 class Interior:
     """A point with s, z > 0. In the embedding, `point` and `kappa` are kept divided by τ."""
 
-    program: Program
+    program: Operators
     point: Point
     kappa: float | None = None
     tau: float = 1.0
@@ -62,7 +63,7 @@ class Interior:
     @cached_property
     def iterate(self) -> Iterate:
         gap = float(self.point.s @ self.point.z[self.program.equalities :])
-        return Iterate(self.point, *residuals(self.program, self.point), gap, self.step)
+        return iterate_at(self.program, self.point, self.step, gap)
 
     def newton(self, tilt: float = 1.0) -> Callable[[Vector], Direction]:
         """Factor once; then r gives the feasible direction with  tilt·z·ds + s·dz = r."""
@@ -82,9 +83,7 @@ class Interior:
 
     def moved(self, d: Direction, primal: float, dual: float) -> "Interior":
         """The next point. In the embedding the two steps must be equal."""
-        x, s, z = self.point.x, self.point.s, self.point.z
-        tau = 1 + dual * d.tau
-        point = Point((x + primal * d.x) / tau, (s + primal * d.s) / tau, (z + dual * d.z) / tau)
+        point, tau = d.applied(self.point, primal, dual), 1 + dual * d.tau
         kappa = None if self.kappa is None else quotient(self.kappa + primal * d.kappa, tau)
         step = min(primal, dual) or max(primal, dual)
         return Interior(self.program, point, kappa, self.tau * tau, step)
@@ -157,7 +156,7 @@ class _Embedded:
     """A direction is a sum of three: for r, for the residuals' fall η = −dθ/θ, and for dτ.
 
     Two rows settle η and dτ: the embedding's normalisation, and the gap falling as θ does. As in
-    `directions.Embedding`, the part for dτ is the point itself plus a small remainder.
+    `core.self_dual`, the part for dτ is the point itself plus a small remainder.
     """
 
     def __init__(self, here: Interior, newton: Newton, tilt: float) -> None:

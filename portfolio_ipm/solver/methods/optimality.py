@@ -14,12 +14,11 @@ import numpy as np
 
 from portfolio_ipm.solver.core.program import Iterate, Point, Program, Vector, largest
 from portfolio_ipm.solver.core.start import starting_point
+from portfolio_ipm.solver.core.stopping import while_falling
 from portfolio_ipm.solver.methods.exterior import as_iterate
 from portfolio_ipm.solver.methods.mixed import Iteration, Mixed, Trial
 
 MOST_ITERATIONS = 1000
-# A run ends when this many iterations have not brought its residual down to this share.
-PATIENCE, PROGRESS = 150, 0.9
 # On a tie the Jacobian turns singular as the smoothing goes. So its derivatives are kept above
 # this share of the residual, within this range.
 DAMPING, DAMPING_RANGE = 1e-3, (1e-10, 1e-5)
@@ -87,12 +86,9 @@ def on_conditions(program: Program, iteration: Iteration) -> Iterator[Iterator[I
         start, p = starting_point(program), program.equalities
         balance = np.append(np.ones(p), (start.s / start.z[p:]) ** BALANCING)
         conditions = Conditions(program, balance)
-        first, least, idle = conditions.trial(start.x, start.z), np.inf, 0
-        for trial in chain([first], islice(iteration(first), MOST_ITERATIONS)):
+        first = conditions.trial(start.x, start.z)
+        trials = chain([first], islice(iteration(first), MOST_ITERATIONS))
+        for trial in while_falling(trials, lambda at: float(np.linalg.norm(at.natural_residual))):
             yield conditions.iterate(trial)
-            residual = float(np.linalg.norm(trial.natural_residual))
-            least, idle = (residual, 0) if residual < PROGRESS * least else (least, idle + 1)
-            if idle == PATIENCE:
-                return
 
     yield run()

@@ -10,18 +10,19 @@ import numpy as np
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.certificate import certify
-from portfolio_ipm.solver.core.engine import Method, Monitor, Solution, Status, solve_with
-from portfolio_ipm.solver.core.mehrotra import mehrotra
-from portfolio_ipm.solver.core.program import Iterate, NumericalTrouble, Point, Program, largest
+from portfolio_ipm.solver.core.engine import Method, mehrotra_runs, solve_with
+from portfolio_ipm.solver.core.program import (
+    Iterate,
+    Monitor,
+    Point,
+    Program,
+)
+from portfolio_ipm.solver.core.solution import Solution, Status
+from portfolio_ipm.solver.core.stopping import milestones, while_useful
 from portfolio_ipm.solver.methods.catalogue import DEFAULT, METHODS, SIMPLEX, MethodChoice, Scope
 from portfolio_ipm.solver.solve import solve
 from portfolio_ipm.solver.structured.program import StructuredProgram
 from portfolio_ipm.text import listing
-
-# The engine compares successive iterates, and needs them this far apart in their error.
-STRIDE = 10.0
-# A run that is already certifiable ends after so many iterates without this fall in its error.
-PATIENCE, PROGRESS = 20, 0.999
 
 
 def refusal(name: str, program: Program) -> str | None:
@@ -38,7 +39,7 @@ def refusal(name: str, program: Program) -> str | None:
 
 def load(choice: MethodChoice) -> Method:
     if choice.name == DEFAULT:
-        return mehrotra
+        return mehrotra_runs
     name = choice.name.replace("-", "_")
     return partial(getattr(import_module(f"{__package__}.{name}"), name), **choice.settings)
 
@@ -73,7 +74,7 @@ def follow(
             yield iterate
 
     def runs(program: Program) -> Iterator[Iterator[Iterate]]:
-        return (_milestones(watched(program, run)) for run in method(program))
+        return (milestones(watched(program, run)) for run in method(program))
 
     found = solve_with(program, runs, centre=centre)
     return replace(found, iterations=iterations)
@@ -98,37 +99,6 @@ def _completed(name: str, program: Program, found: Solution, *, centre: bool) ->
     where = "a corner of the tie" if name == SIMPLEX else "a point of the tie"
     note = f"The optimum is not unique. {name} returned {where}, not its centre."
     return replace(found, note=f"{note} For the centre use --method {DEFAULT}.")
-
-
-def while_useful(run: Iterator[Iterate]) -> Iterator[Iterate]:
-    """The run up to a breakdown, or until rounding has stopped its progress."""
-    least, idle = np.inf, 0
-    try:
-        for iterate in run:
-            if not (error := error_of(iterate)) < np.inf or idle == PATIENCE:
-                return
-            yield iterate
-            idle = idle + 1 if PROGRESS * least <= error and least < tolerances.CERTIFIED else 0
-            least = min(least, error)
-    except NumericalTrouble:
-        return
-
-
-def error_of(iterate: Iterate) -> float:
-    return iterate.gap + largest(iterate.primal_residual) + largest(iterate.dual_residual)
-
-
-def _milestones(run: Iterator[Iterate]) -> Iterator[Iterate]:
-    """The iterates whose error has changed by the stride, and the last one."""
-    shown, held = None, None
-    for iterate in run:
-        held = iterate
-        error = error_of(iterate)
-        if shown is None or not shown / STRIDE < error < shown * STRIDE:
-            shown, held = error, None
-            yield iterate
-    if held is not None:
-        yield held
 
 
 def _placed_on_face(program: Program, found: Solution, proved: Solution) -> Solution:

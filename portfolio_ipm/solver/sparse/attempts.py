@@ -12,9 +12,9 @@ import numpy as np
 
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.certificate import certify, proves_infeasible, proves_unbounded
-from portfolio_ipm.solver.core.engine import Monitor, Solution, Status, finish, search
-from portfolio_ipm.solver.core.mehrotra import mehrotra
-from portfolio_ipm.solver.core.program import Iterate, Point, Program, largest
+from portfolio_ipm.solver.core.engine import finish, mehrotra_runs, search
+from portfolio_ipm.solver.core.program import Iterate, Monitor, Point, Program, largest
+from portfolio_ipm.solver.core.solution import Solution, Status
 from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.solver.sparse.auxiliary import face_cone, least_violation, steepest_ray
 from portfolio_ipm.solver.sparse.program import SparseProgram
@@ -30,12 +30,12 @@ def solve_general(
         return plain
     with single_threaded(), np.errstate(all="ignore"):
         quick = replace(program, careful=False)
-        found = search(quick, lambda each: islice(mehrotra(each), 1), monitor)
+        found = search(quick, lambda each: islice(mehrotra_runs(each), 1), monitor)
         if found.status is Status.FAILED:
             found = _seek_rays(program, found, monitor)
-        if not _is_settled(found):
-            again = search(replace(program, far=np.inf), mehrotra, monitor)
-            better = _is_settled(again) or found.status is Status.FAILED
+        if not found.is_settled:
+            again = search(replace(program, far=np.inf), mehrotra_runs, monitor)
+            better = again.is_settled or found.status is Status.FAILED
             iterations = found.iterations + again.iterations
             found = replace(again if better else found, iterations=iterations)
         if found.status is Status.FAILED:
@@ -70,16 +70,12 @@ def _with_small_costs(
     """Rows that are nearly dependent have huge multipliers, and regularisation shifts a row by a
     share of its multiplier. Smaller costs make them smaller. `finish` judges by the true costs."""
     units = replace(program.units, cost=program.units.cost / SMALL_COSTS)
-    found = search(replace(program, c=program.c * SMALL_COSTS, units=units), mehrotra, monitor)
+    found = search(replace(program, c=program.c * SMALL_COSTS, units=units), mehrotra_runs, monitor)
     iterations = failed.iterations + found.iterations
     if found.status is not Status.OPTIMAL:
         return replace(failed, iterations=iterations)
     point = replace(found.point, z=found.point.z / SMALL_COSTS)
     return replace(found, point=point, iterations=iterations, certificate=None)
-
-
-def _is_settled(found: Solution) -> bool:
-    return found.active is not None or found.status in (Status.INFEASIBLE, Status.UNBOUNDED)
 
 
 def _centred(program: SparseProgram, found: Solution, monitor: Monitor | None) -> Solution:
@@ -140,6 +136,6 @@ def _until(
             raise _Enough(iterate.point)
 
     try:
-        return search(program, mehrotra, watch)
+        return search(program, mehrotra_runs, watch)
     except _Enough as stop:
         return Solution(Status.FAILED, stop.point, iterations)

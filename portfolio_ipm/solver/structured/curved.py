@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from portfolio_ipm.solver.core import tolerances
-from portfolio_ipm.solver.core.engine import Monitor, Solution, Status, search
-from portfolio_ipm.solver.core.mehrotra import mehrotra
-from portfolio_ipm.solver.core.program import Iterate, Program
+from portfolio_ipm.solver.core.engine import mehrotra_runs, search
+from portfolio_ipm.solver.core.program import Iterate, Monitor, Program
+from portfolio_ipm.solver.core.solution import Solution, Status
 from portfolio_ipm.solver.structured.blocks import Quadratic
 from portfolio_ipm.solver.structured.program import StructuredProgram
 
@@ -20,11 +20,11 @@ from portfolio_ipm.solver.structured.program import StructuredProgram
 def search_structured(program: StructuredProgram, monitor: Monitor | None) -> Solution:
     """`engine.search` by Mehrotra's method, with the test for infeasibility between its runs."""
     if not program.quadratic:
-        return search(program, mehrotra, monitor)
+        return search(program, mehrotra_runs, monitor)
     proofs = []
 
     def runs(_: Program) -> Iterator[Iterator[Iterate]]:
-        bold, cautious = mehrotra(program)
+        bold, cautious = mehrotra_runs(program)
         yield bold
         if proof := _infeasible(program, monitor):
             proofs.append(proof)
@@ -37,13 +37,13 @@ def search_structured(program: StructuredProgram, monitor: Monitor | None) -> So
 
 def _infeasible(program: StructuredProgram, monitor: Monitor | None) -> Solution | None:
     linear = replace(program, c=np.zeros_like(program.c), quadratics=(), optional=None)
-    found = search(linear, mehrotra, monitor)
+    found = search(linear, mehrotra_runs, monitor)
     if found.status is Status.INFEASIBLE:
         return found
     for each in program.quadratics:
         if each.row is not None and not program.M[each.row].any():
             alone = replace(linear, quadratics=(Quadratic(each.root, None),))
-            found = search(alone, mehrotra, monitor)
+            found = search(alone, mehrotra_runs, monitor)
             least = alone.objective(found.point.x)
             margin = least - program.h[each.row]
             if found.status is Status.OPTIMAL and margin > tolerances.CERTIFIED * (1 + least):

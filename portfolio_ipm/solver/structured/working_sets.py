@@ -12,8 +12,9 @@ from dataclasses import replace
 import numpy as np
 
 from portfolio_ipm.solver.core import tolerances
-from portfolio_ipm.solver.core.engine import Monitor, Solution, Status, finish
-from portfolio_ipm.solver.core.program import Indices, Mask, Vector
+from portfolio_ipm.solver.core.engine import finish
+from portfolio_ipm.solver.core.program import Indices, Mask, Monitor, Vector
+from portfolio_ipm.solver.core.solution import Solution, Status
 from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.solver.structured.curved import search_structured
 from portfolio_ipm.solver.structured.program import StructuredProgram

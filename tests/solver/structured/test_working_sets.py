@@ -6,7 +6,8 @@ import pytest
 
 from portfolio_ipm.models.api import strategy_from
 from portfolio_ipm.models.problem import make_problem
-from portfolio_ipm.solver.core.engine import Status, solve_with
+from portfolio_ipm.solver.core.engine import solve_with
+from portfolio_ipm.solver.core.solution import Status
 from portfolio_ipm.solver.structured import scout, working_sets
 from portfolio_ipm.solver.structured.restriction import WorkingSet
 from tests.models.problems import MODELS, RULES, TABLES, check, mandate, table

@@ -31,8 +31,8 @@ CORRECTOR_COST = 120
 
 @dataclass(frozen=True)
 class StructuredProgram:
-    """`shares`, if not 0, says that so many leading variables have a lower bound each, in the first
-    single rows, and a fixed sum, in row 0. The face's dimension is then counted in them alone.
+    """The first `weight_count` variables have a lower bound each, in the first single rows, and a
+    fixed sum, in row 0. If there are any, the face's dimension is counted in them alone.
     The first `general` dense rows stand alone; the others come in families, some under `levels`.
     `optional` are dense rows of which few matter at the optimum: hard ones, or those of a hinge
     that has no cap. The first `bounds` single rows have no auxiliary part.
@@ -65,7 +65,7 @@ class StructuredProgram:
 
     @property
     def floors(self) -> slice:
-        """The shares' lower bounds."""
+        """The weights' lower bounds."""
         return slice(self.dense.shape[0], self.dense.shape[0] + self.weight_count)
 
     @cached_property
@@ -109,8 +109,8 @@ class StructuredProgram:
 
     def objective(self, x: Vector) -> float:
         core = x[: self.dense.shape[1]]
-        curved = sum(core @ each.slope(core) for each in self.quadratics if each.row is None)
-        return float(self.c @ x + curved / 2)
+        bend = sum(core @ each.slope(core) for each in self.quadratics if each.row is None)
+        return float(self.c @ x + bend / 2)
 
     def rows(self, x: Vector) -> Vector:
         dense, n = self.dense.shape

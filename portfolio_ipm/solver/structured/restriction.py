@@ -1,6 +1,6 @@
 """A structured program on a working set, and its points as points of the whole program.
 
-A share outside the set rests on its lower bound. An optional row outside the set is taken to be
+A weight outside the set rests on its lower bound. An optional row outside the set is taken to be
 slack, and dropped; or, under a hinge, to be exceeded, and so a linear part of the objective.
 """
 
@@ -16,9 +16,9 @@ from portfolio_ipm.solver.structured.start import WarmStart
 
 @dataclass(frozen=True)
 class WorkingSet:
-    """The shares and the optional rows that are in; and the rows outside that count as exceeded."""
+    """The weights and the optional rows that are in; and the rows outside that are exceeded."""
 
-    shares: Mask
+    weights: Mask
     rows: Mask
     exceeded: Mask
 
@@ -26,7 +26,7 @@ class WorkingSet:
 @dataclass(frozen=True)
 class Priced:
     """A point of the whole program. Outside the set, it is optimal and strictly complementary if
-    the shares' `reduced_costs` and the optional rows' `clearances` are all positive."""
+    the weights' `reduced_costs` and the optional rows' `clearances` are all positive."""
 
     point: Point
     reduced_costs: Vector
@@ -39,10 +39,10 @@ class Restriction:
         n, (dense, core) = whole.weight_count, whole.dense.shape
         self.optional = whole.optional or slice(0, 0)
         variables, rows = np.ones(whole.c.size, dtype=bool), np.ones(whole.h.size, dtype=bool)
-        variables[:n], rows[self.optional] = chosen.shares, chosen.rows
+        variables[:n], rows[self.optional] = chosen.weights, chosen.rows
         rows[whole.singles] = singles = variables[whole.single_column]
         self.resting = np.zeros(whole.c.size)
-        self.resting[:n] = np.where(chosen.shares, 0.0, whole.weight_bounds()[0])
+        self.resting[:n] = np.where(chosen.weights, 0.0, whole.weight_bounds()[0])
         self.forced = np.zeros(whole.h.size)
         if self.hinge is not None:
             variables[self.hinge.u] = rows[self.hinge.floors] = chosen.rows
@@ -68,7 +68,7 @@ class Restriction:
                 for each in whole.blocks
             ),
             quadratics=tuple(Quadratic(q.root[:, columns], q.row) for q in whole.quadratics),
-            weight_count=int(np.count_nonzero(chosen.shares)),
+            weight_count=int(np.count_nonzero(chosen.weights)),
             fixed_sum=whole.fixed_sum,
             general=whole.general,
             levels=tuple(
@@ -93,7 +93,7 @@ class Restriction:
             slack[hinge.floors] += excess
             z[hinge.floors] += whole.c[hinge.u] * ~(chosen.rows | chosen.exceeded)
         reduced_costs = whole.c[: whole.weight_count] + whole.columns(x, z)[: whole.weight_count]
-        z[whole.floors] += reduced_costs * ~chosen.shares
+        z[whole.floors] += reduced_costs * ~chosen.weights
         slack[self.rows[whole.equalities :]] = point.s
         return Priced(Point(x, slack[whole.equalities :], z), reduced_costs, clearances)
 
@@ -103,7 +103,7 @@ class Restriction:
         return whole
 
     def ray_costs(self, ray: Vector) -> Vector:
-        """Negative for the shares that would spoil this proof of infeasibility."""
+        """Negative for the weights that would spoil this proof of infeasibility."""
         z = np.zeros(self.whole.h.size)
         z[self.rows] = ray
         return self.whole.dense.weighted(z[: self.whole.dense.shape[0]])[: self.whole.weight_count]

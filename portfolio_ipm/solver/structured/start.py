@@ -1,8 +1,8 @@
-"""A start for programs over shares that is nearly feasible and nearly central.
+"""A start for programs over weights that is nearly feasible and nearly central.
 
-The shares are equal, or as hinted. Each family of rows is then put on its own central path for
-those shares, which can be done row by row; and the shares' multipliers take up what is left of the
-dual equations. Against a start that ignores the structure, this halves CVaR's iterations.
+The weights are equal, or as hinted. Each family of rows is then put on its own central path for
+those weights, which can be done row by row; and the weights' multipliers take up what is left of
+the dual equations. Against a start that ignores the structure, this halves CVaR's iterations.
 """
 
 from __future__ import annotations
@@ -19,10 +19,10 @@ from portfolio_ipm.solver.structured.blocks import Chain, Hinge, Level
 if TYPE_CHECKING:
     from portfolio_ipm.solver.structured.program import StructuredProgram
 
-# Shares start at least this far above their bounds in all, even if the sum leaves them no room.
+# Weights start at least this far above their bounds in all, even if the sum leaves them no room.
 LEAST_ROOM = 0.1
-# The duality gap that a family of rows starts with, per unit of its price; and the shares' least.
-FAMILY_GAP, SHARE_GAP = 12.0, 0.1
+# The duality gap that a family of rows starts with, per unit of its price; and the weights' least.
+FAMILY_GAP, WEIGHT_GAP = 12.0, 0.1
 # The multiplier and the least slack of a general row.
 PRICE, MARGIN = 0.3, 0.3
 # The slack of a chain's rows, unless the gap is smaller.
@@ -33,11 +33,11 @@ PLACED, PLACING_STEPS = 0.05, 12
 
 @dataclass(frozen=True)
 class WarmStart:
-    """Shares strictly above their lower bounds, and how far they may be from the answer, in the
+    """Weights strictly above their lower bounds, and how far they may be from the answer, in the
     scaled objective. `prices` are multipliers for the general rows, and `products` those of the
     lower bounds with their slacks, where the answer is not to be complementary."""
 
-    shares: Vector
+    weights: Vector
     gap: float | None = None
     prices: Vector | None = None
     products: float | None = None
@@ -51,11 +51,11 @@ def central_start(program: StructuredProgram) -> Point:
         program.general,
     )
     caps = slice(floors.stop, floors.start + program.bounds)
-    hint = program.warm_start or WarmStart(equal_shares(program), 1.0)
+    hint = program.warm_start or WarmStart(equal_weights(program), 1.0)
     if hint.gap is None:
-        hint = WarmStart(equal_shares(program), 1.0)
+        hint = WarmStart(equal_weights(program), 1.0)
     x, z = np.zeros(program.c.size), np.zeros(program.h.size)
-    x[:n] = hint.shares
+    x[:n] = hint.weights
     z[p:general] = PRICE if hint.prices is None else hint.prices[p:]
     s = program.h - program.rows(x)
     _Families(program, Point(x, s, z), FAMILY_GAP * hint.gap).centre()
@@ -64,7 +64,7 @@ def central_start(program: StructuredProgram) -> Point:
     np.maximum(s[p:general], MARGIN * hint.gap, out=s[p:general])
     slope = (program.c + program.columns(x, z))[:n]
     typical = float(s[floors].sum()) / n
-    mu = hint.products or SHARE_GAP * hint.gap / n
+    mu = hint.products or WEIGHT_GAP * hint.gap / n
     s[caps] = np.maximum(np.abs(s[caps]), typical)
     z[caps] = mu / s[caps]
     slope[program.single_column[n : program.bounds]] += z[caps]
@@ -77,10 +77,10 @@ def central_start(program: StructuredProgram) -> Point:
     return Point(x, s[p:], z)
 
 
-def equal_shares(program: StructuredProgram) -> Vector:
+def equal_weights(program: StructuredProgram) -> Vector:
     n, lower = program.weight_count, -program.h[program.floors]
-    shares: Vector = lower + max(float(program.h[0] - lower.sum()), LEAST_ROOM) / n
-    return shares
+    weights: Vector = lower + max(float(program.h[0] - lower.sum()), LEAST_ROOM) / n
+    return weights
 
 
 class _Families:
@@ -100,9 +100,9 @@ class _Families:
         for level in program.levels:
             self._place(level, soft.pop(level.rows.start, None))
         for hinge in soft.values():
-            cost, on_shares = self._cost(hinge), hinge.rows.start >= len(program.M)
+            cost, on_weights = self._cost(hinge), hinge.rows.start >= len(program.M)
             self._bend(
-                hinge, cost, self.gap * cost / (2 * program.weight_count if on_shares else 4)
+                hinge, cost, self.gap * cost / (2 * program.weight_count if on_weights else 4)
             )
         for chain in chains:
             self._price(chain)

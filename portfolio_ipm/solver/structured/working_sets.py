@@ -1,6 +1,6 @@
-"""Solving on working sets: Altman's column generation, for shares and for rows.
+"""Solving on working sets: Altman's column generation, for weights and for rows.
 
-Few shares are held at an optimum, and few rows are near their kink. Solve on a guess at those,
+Few weights are held at an optimum, and few rows are near their kink. Solve on a guess at those,
 price the rest, let in whatever is not strictly on its side, and repeat. What prices out at zero
 joins too, so the final pair is strictly complementary for the whole program and proves the same
 partition. The centre and the certificate are then the whole program's.
@@ -16,26 +16,26 @@ from portfolio_ipm.solver.core.engine import finish
 from portfolio_ipm.solver.core.program import Indices, Mask, Monitor, Vector
 from portfolio_ipm.solver.core.solution import Solution, Status
 from portfolio_ipm.solver.core.threads import single_threaded
-from portfolio_ipm.solver.structured.curved import search_structured
+from portfolio_ipm.solver.structured.crash import CrashStart, crash_start, holds, least
 from portfolio_ipm.solver.structured.program import StructuredProgram
+from portfolio_ipm.solver.structured.quadratic import search_structured
 from portfolio_ipm.solver.structured.restriction import Restriction, WorkingSet
-from portfolio_ipm.solver.structured.scout import Estimate, holds, least, scout
 from portfolio_ipm.solver.structured.start import WarmStart
 
 # Below this many entries a Newton step costs little more than Python's overhead.
 LEAST_ENTRIES = 12_000
 ROUNDS = 12
-# Rounds stop paying once their work, rows × shares², adds up to this share of the whole program's.
+# Rounds stop paying once their work, rows × weights², adds up to this share of the whole program's.
 WORTHWHILE = 0.6
-# Shares in the first set, beyond those that the scout holds: a share of those, and a number.
+# Weights in the first set, beyond those that the crash start holds: a share of those, and a number.
 SPARE_SHARE, SPARE = 0.4, 8
-# Rows in the first set: under a hinge, a multiple of √(rows × shares held); else of the shares.
+# Rows in the first set: under a hinge, a multiple of √(rows × weights held); else of the weights.
 BAND, HARD_ROWS, LEAST_ROWS = 2.5, 4.0, 60
 # In very long data this share of the rows costs less to solve than the passes of another round.
 LEAST_BAND = 0.02
 # Those rows are picked, by how far they move, from this many times as many nearest the kink.
 CANDIDATES = 10
-# A set starts from the last estimate, moved this far towards equal shares, with a gap of this size.
+# A set starts from the last estimate, moved this far towards equal weights, with this gap.
 # Both shrink with a narrow band of rows, and to the share LATER after the first round.
 BLEND, HINT_GAP, LATER = 0.1, 0.07, 0.1
 
@@ -51,69 +51,69 @@ def solve_on_working_sets(program: StructuredProgram, monitor: Monitor | None) -
 
 def _rounds(program: StructuredProgram, monitor: Monitor | None) -> tuple[Solution | None, int]:
     entries = math.prod(program.dense.shape) + sum(each.root.size for each in program.quadratics)
-    estimate = scout(program) if program.weight_count and entries >= LEAST_ENTRIES else None
+    estimate = crash_start(program) if program.weight_count and entries >= LEAST_ENTRIES else None
     if estimate is None:
         return None, 0
-    chosen, shares = _first_set(program, estimate), estimate.shares
+    chosen, weights = _first_set(program, estimate), estimate.weights
     iterations, budget, doubt = 0, WORTHWHILE, 1.0
     for _ in range(ROUNDS):
         budget -= _work(program, chosen)
         if budget < 0:
             break
-        part = Restriction(program, chosen, _hint(program, chosen, shares, doubt))
+        part = Restriction(program, chosen, _hint(program, chosen, weights, doubt))
         found = search_structured(part.program, monitor)
         iterations += found.iterations
         if found.status is Status.INFEASIBLE:
             costs = part.ray_costs(found.point.z)
-            if not (costs[~chosen.shares] < 0).any():
+            if not (costs[~chosen.weights] < 0).any():
                 break
-            chosen = replace(chosen, shares=_grown(chosen.shares, costs, SPARE))
+            chosen = replace(chosen, weights=_grown(chosen.weights, costs, SPARE))
             continue
         if found.active is None:
             break
         priced = part.price(found.point)
         if not (
-            _wrong(chosen.shares, priced.reduced_costs) or _wrong(chosen.rows, priced.clearances)
+            _wrong(chosen.weights, priced.reduced_costs) or _wrong(chosen.rows, priced.clearances)
         ):
             face = part.program.face(found.active, found.point)
             active = part.active(found.active, priced)
             whole = Solution(Status.OPTIMAL, priced.point, 0, active=active)
             whole = finish(program, whole, face=face if face.is_point else None)
             return (whole if whole.status is Status.OPTIMAL else None), iterations
-        more_shares = _grown(chosen.shares, priced.reduced_costs, SPARE)
+        more_weights = _grown(chosen.weights, priced.reduced_costs, SPARE)
         more_rows = _grown(chosen.rows, priced.clearances, LEAST_ROWS)
-        chosen = WorkingSet(more_shares, more_rows, chosen.exceeded & ~more_rows)
-        shares, doubt = priced.point.x[: program.weight_count], LATER
+        chosen = WorkingSet(more_weights, more_rows, chosen.exceeded & ~more_rows)
+        weights, doubt = priced.point.x[: program.weight_count], LATER
     return None, iterations
 
 
-def _first_set(program: StructuredProgram, estimate: Estimate) -> WorkingSet:
+def _first_set(program: StructuredProgram, estimate: CrashStart) -> WorkingSet:
     n, (lower, upper) = program.weight_count, program.weight_bounds()
-    held = holds(estimate.shares - lower)
+    held = holds(estimate.weights - lower)
     count = int(np.count_nonzero(held))
-    shares = least(np.where(held, -np.inf, estimate.slope), int((1 + SPARE_SHARE) * count) + SPARE)
+    weights = least(np.where(held, -np.inf, estimate.slope), int((1 + SPARE_SHARE) * count) + SPARE)
     # These have no resting place on their bound, or no reduced cost of their own there.
-    shares |= (lower < 0) | (upper <= lower) | ((lower != 0) & program.quadratic)
-    on_shares = program.single_column[program.bounds :]
-    shares[on_shares[on_shares < n]] = True
+    weights |= (lower < 0) | (upper <= lower) | ((lower != 0) & program.quadratic)
+    on_weights = program.single_column[program.bounds :]
+    weights[on_weights[on_weights < n]] = True
 
     values, hinge = estimate.values, program.optional_hinge
     if program.optional is None:
-        return WorkingSet(shares, np.zeros(0, dtype=bool), np.zeros(0, dtype=bool))
+        return WorkingSet(weights, np.zeros(0, dtype=bool), np.zeros(0, dtype=bool))
     if hinge is None:
         rows = least(-values, int(HARD_ROWS * count) + LEAST_ROWS)
-        return WorkingSet(shares, rows, np.zeros_like(rows))
+        return WorkingSet(weights, rows, np.zeros_like(rows))
     beyond = values - program.kink(hinge, values)
     size = int(max(BAND * (values.size * count) ** 0.5, LEAST_BAND * values.size)) + LEAST_ROWS
     distance = np.abs(beyond)
     near = least(distance, CANDIDATES * size).nonzero()[0]
     rows = np.zeros(values.size, dtype=bool)
     rows[near] = least(distance[near] / _mobility(program, held, values, near), size)
-    return WorkingSet(shares, rows, (beyond > 0) & ~rows)
+    return WorkingSet(weights, rows, (beyond > 0) & ~rows)
 
 
 def _mobility(program: StructuredProgram, held: Mask, values: Vector, rows: Indices) -> Vector:
-    """How far each of `rows` moves when the shares do: its spread over a few of those held."""
+    """How far each of `rows` moves when the weights do: its spread over a few of those held."""
     assert program.optional is not None
     band = program.dense.band(program.optional).on(held.nonzero()[0][:8], rows)
     spread = np.abs(band.write(np.empty_like(band.data)) - values[rows, None]).sum(axis=1)
@@ -135,19 +135,19 @@ def _grown(inside: Mask, prices: Vector, spare: int) -> Mask:
 def _work(program: StructuredProgram, chosen: WorkingSet) -> float:
     """A Newton step's cost on the set, as a share of its cost on the whole program."""
 
-    def cost(rows: int, shares: int) -> float:
-        return rows * (shares + 30.0) * (min(rows, shares) + 100.0)
+    def cost(rows: int, weights: int) -> float:
+        return rows * (weights + 30.0) * (min(rows, weights) + 100.0)
 
     rows = program.dense.shape[0] + sum(len(each.root) for each in program.quadratics)
     kept = rows - int(np.count_nonzero(~chosen.rows))
-    return cost(kept, int(np.count_nonzero(chosen.shares))) / cost(rows, program.weight_count)
+    return cost(kept, int(np.count_nonzero(chosen.weights))) / cost(rows, program.weight_count)
 
 
 def _hint(
-    program: StructuredProgram, chosen: WorkingSet, shares: Vector, doubt: float
+    program: StructuredProgram, chosen: WorkingSet, weights: Vector, doubt: float
 ) -> WarmStart:
-    lower = program.weight_bounds()[0][chosen.shares]
-    above = shares[chosen.shares] - lower
+    lower = program.weight_bounds()[0][chosen.weights]
+    above = weights[chosen.weights] - lower
     if program.optional_hinge is not None:
         doubt *= min(4 * np.count_nonzero(chosen.rows) / chosen.rows.size, 1.0)
     even = max(above.mean(), tolerances.SMALL_PIVOT / above.size)

@@ -8,7 +8,7 @@ from portfolio_ipm.models.api import strategy_from
 from portfolio_ipm.models.problem import make_problem
 from portfolio_ipm.solver.core.engine import solve_with
 from portfolio_ipm.solver.core.solution import Status
-from portfolio_ipm.solver.structured import scout, working_sets
+from portfolio_ipm.solver.structured import crash, working_sets
 from portfolio_ipm.solver.structured.restriction import WorkingSet
 from tests.models.problems import MODELS, RULES, TABLES, check, mandate, table
 from tests.models.reference import Rules
@@ -65,7 +65,7 @@ def test_ties_outside_the_first_set_are_found(name, monkeypatch):
 
     def without_the_ties(program, estimate):
         chosen = first_set(program, estimate)
-        chosen.shares[-2:], chosen.shares[held] = False, True
+        chosen.weights[-2:], chosen.weights[held] = False, True
         return chosen
 
     monkeypatch.setattr(working_sets, "_first_set", without_the_ties)
@@ -77,14 +77,14 @@ def test_ties_outside_the_first_set_are_found(name, monkeypatch):
 
 
 @pytest.mark.parametrize("name", MODELS[:3])
-def test_a_misleading_scout_costs_only_time(name, monkeypatch):
+def test_a_misleading_crash_start_costs_only_time(name, monkeypatch):
     rng = np.random.default_rng(10)
     R = table(rng, "plain", 2000, 80)
-    monkeypatch.setattr(scout, "STEPS", 0)
+    monkeypatch.setattr(crash, "STEPS", 0)
 
     def arbitrary(program, estimate):
         beyond = estimate.values - np.quantile(estimate.values, 0.5 if name == "mad" else 0.95)
-        rows = scout.least(np.abs(beyond), 100) | (name == "maximin") & (beyond > 0)
+        rows = crash.least(np.abs(beyond), 100) | (name == "maximin") & (beyond > 0)
         return WorkingSet(np.arange(80) < 6, rows, (beyond > 0) & ~rows)
 
     monkeypatch.setattr(working_sets, "_first_set", arbitrary)

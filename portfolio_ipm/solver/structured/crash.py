@@ -22,7 +22,7 @@ SAMPLE, LARGE = 1500, 400_000
 KINK, PEAK = 0.15, 0.08
 # The penalty's curvature along a general row, against the objective's along the first step.
 PENALTY = 6.0
-# A share this much smaller than the typical holding is on its way out.
+# A weight this much smaller than the typical holding is on its way out.
 REMNANT = 0.01
 
 # The gradient of the rounded objective with respect to the values of its rows, or of a sample.
@@ -30,15 +30,15 @@ Slope = Callable[[Vector], Vector]
 
 
 @dataclass(frozen=True)
-class Estimate:
-    """`slope` is the gradient in the shares, and `values` are those of the objective's rows."""
+class CrashStart:
+    """`slope` is the gradient in the weights, and `values` are those of the objective's rows."""
 
-    shares: Vector
+    weights: Vector
     slope: Vector
     values: Vector
 
 
-def scout(program: StructuredProgram) -> Estimate | None:
+def crash_start(program: StructuredProgram) -> CrashStart | None:
     """None if the objective has no family of rows, and is not quadratic."""
     objective = _objective(program)
     if objective is None:
@@ -54,11 +54,11 @@ def scout(program: StructuredProgram) -> Estimate | None:
         walk = _narrowed(_Walk(whole, w).go(FIRST_STEPS))
     else:
         walk = _Walk(whole, w).go(STEPS)
-    return Estimate(walk.w, walk.slope, walk.values) if np.isfinite(walk.slope).all() else None
+    return CrashStart(walk.w, walk.slope, walk.values) if np.isfinite(walk.slope).all() else None
 
 
 def holds(above: Vector) -> Mask:
-    """The shares whose height above their bound is more than a remnant of earlier steps."""
+    """The weights whose height above their bound is more than a remnant of earlier steps."""
     return np.asarray(above * above.sum() > REMNANT * (above @ above))
 
 
@@ -200,7 +200,7 @@ def _general_rows(program: StructuredProgram) -> tuple[Matrix, Vector, Vector]:
 
 
 class _Projection:
-    """The nearest shares within their bounds. Their sum is piecewise linear in a common shift."""
+    """The nearest weights within their bounds. Their sum is piecewise linear in a common shift."""
 
     def __init__(self, lower: Vector, upper: Vector) -> None:
         self.lower, self.room = lower, float(1 - lower.sum())

@@ -6,14 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.program import Mask, Point, Program
 from portfolio_ipm.solver.structured.program import StructuredProgram
 
 if TYPE_CHECKING:
     from scipy import sparse
-
-# HiGHS's tightest setting. At its default, 1e-7, a vertex could differ from the optimum visibly.
-FEASIBILITY = 1e-10
 
 
 @dataclass(frozen=True)
@@ -40,8 +38,8 @@ def dual_simplex(program: Program, time_limit: float | None = None) -> Vertex:
     bounds = np.full((program.c.size, 2), [-np.inf, np.inf])
     bounds[column, upper.astype(int)] = np.where(upper, h[plain], -h[plain])
     options = {
-        "primal_feasibility_tolerance": FEASIBILITY,
-        "dual_feasibility_tolerance": FEASIBILITY,
+        "primal_feasibility_tolerance": tolerances.SIMPLEX_FEASIBLE,
+        "dual_feasibility_tolerance": tolerances.SIMPLEX_FEASIBLE,
         "time_limit": time_limit,
     }
     result = linprog(  # type: ignore[call-overload]

@@ -62,7 +62,8 @@ def analytic_centre(program: Program, optimum: Optimum, face: Face) -> Point | N
 
 def _is_recession(dx: Vector, ds: Vector, active: Mask) -> bool:
     """Whether the step can be taken any number of times: no slack falls, beside its length."""
-    return largest(np.where(active, ds, np.minimum(ds, 0.0))) <= tolerances.RANK * largest(dx)
+    fall = largest(np.where(active, ds, np.minimum(ds, 0.0)))
+    return fall <= tolerances.RAY_ERROR * largest(dx)
 
 
 def _longest_step(change: Vector) -> float:

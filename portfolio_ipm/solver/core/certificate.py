@@ -15,16 +15,6 @@ import numpy as np
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.program import Program, Units, Vector, largest
 
-# The share of a sum's terms that counts towards its size. It allows for a few thousand roundings.
-TERMS = 1e-3
-# Below this size, an error that passes would have to be less than the rounding of a scaled 1.
-LEAST_SIZE = tolerances.ROUNDING / tolerances.CERTIFIED
-# An iterate is a ray plus a remainder, which is sought below these shares of its largest entry.
-# The largest comes first, as the sparsest ray explains best. None is sought before NEAR_RAY.
-REMAINDERS, NEAR_RAY = (1e-3, 1e-6, 1e-8, 1e-10, 1e-12, 1e-14, 0.0), 1e-6
-# A ray's margin is this many times its errors, so that mending them could not use it up.
-CLEAR_MARGIN = 100
-
 
 class Itemised(Program, Protocol):
     """A program that can add up the sizes of the terms in each row and each column."""
@@ -111,7 +101,7 @@ def barrier_size(targets: Vector, slacks: Vector) -> float:
 
     Where the rules leave next to no room, that slope is huge, and so is its rounding.
     """
-    return TERMS * largest(targets / slacks)
+    return tolerances.TERMS * largest(targets / slacks)
 
 
 def proves_infeasible(program: Program, z: Vector) -> bool:
@@ -167,8 +157,8 @@ def _is_ray(ray: Vector, cost: Vector, error: float) -> bool:
 def _parts(point: Vector, error: float) -> Iterator[Vector]:
     """The point without its small entries, at each threshold, if it is near to being a ray."""
     size = largest(point)
-    if error <= NEAR_RAY * size:
-        for remainder in REMAINDERS:
+    if error <= tolerances.NEAR_RAY * size:
+        for remainder in tolerances.REMAINDERS:
             yield np.where(np.abs(point) > remainder * size, point, 0.0)
 
 
@@ -180,7 +170,7 @@ def _is_exact(ray: Vector, cost: Vector, errors: Vector, terms: Vector) -> bool:
     margin, total = -float(cost @ ray), float(np.abs(cost) @ np.abs(ray))
     if not margin > tolerances.RAY_MARGIN * max(total, largest(ray)):
         return False
-    allowed = min(tolerances.RANK, margin / total / CLEAR_MARGIN)
+    allowed = min(tolerances.RAY_ERROR, margin / total / tolerances.CLEAR_MARGIN)
     return bool((np.abs(errors) <= allowed * terms).all())
 
 
@@ -193,9 +183,9 @@ def _term_by_term(
 ) -> Certificate:
     """Each error over its own side or cost, plus 1, plus a share of its terms for rounding."""
     units, c, h = program.units, np.abs(program.c), np.abs(program.h)
-    rows = _one(units.rows, h) + h + TERMS * program.row_terms(x)
-    columns = _one(units.cost / units.columns, c) + c + TERMS * program.column_terms(z)
-    objective = _one(units.cost, c) + abs(program.objective(x)) + TERMS * (c @ np.abs(x))
+    rows = _one(units.rows, h) + h + tolerances.TERMS * program.row_terms(x)
+    columns = _one(units.cost / units.columns, c) + c + tolerances.TERMS * program.column_terms(z)
+    objective = _one(units.cost, c) + abs(program.objective(x)) + tolerances.TERMS * (c @ np.abs(x))
     gap = np.abs(z) @ np.abs(slack) + np.abs(x) @ np.abs(dual)
     return Certificate(largest(violation / rows), largest(dual / columns), float(gap / objective))
 
@@ -203,4 +193,4 @@ def _term_by_term(
 def _one(unit: Vector | float, data: Vector) -> Vector:
     """The stated or the scaled 1, whichever is less; but not so little that it is lost in the
     rounding of all the `data`."""
-    return np.asarray(np.clip(1 / unit, data[data > 0].min(initial=LEAST_SIZE), 1.0))
+    return np.asarray(np.clip(1 / unit, data[data > 0].min(initial=tolerances.LEAST_SIZE), 1.0))

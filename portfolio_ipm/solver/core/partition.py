@@ -32,8 +32,6 @@ PROJECTION_MU = 1e-12
 LEAST_CONTRAST = 1e7
 PROJECTION_STEPS = 8
 REPAIRS = 6
-# A multiplier that returns to within this share of a nudge is taken to be determined.
-RETURNED = 1e-4
 
 
 @dataclass(frozen=True)
@@ -102,7 +100,7 @@ def determined_multipliers(program: Program, optimum: Optimum) -> Mask:
         off_face = np.where(active, program.h - program.rows(x), 0.0)
         dx, dz = system.solve(-program.c - program.columns(x, z), off_face)
         x, z = x + dx, z + dz * active
-    return np.abs(z - point.z) <= RETURNED * size
+    return np.abs(z - point.z) <= tolerances.DETERMINED * size
 
 
 def _project(program: Program, point: Point, active: Mask) -> tuple[Point, float]:

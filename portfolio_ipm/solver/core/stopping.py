@@ -34,8 +34,9 @@ T = TypeVar("T")
 PATIENCE = 4
 # The last resort is tried on this many of a run's best iterates.
 LAST_RESORTS = 4
-# Mehrotra's bold run hands over to the cautious one after so many steps, or a gap grown so much.
-BOLD_STEPS, BOLD_GROWTH = 60, 1e5
+# Mehrotra's bold run hands over to the cautious one after so many steps, or a gap grown so much
+# over its least, which counts as no less than the floor.
+BOLD_STEPS, BOLD_GROWTH, BOLD_FLOOR = 60, 1e5, 1e-3
 CAUTIOUS_STEPS = 300
 # A certifiable run of small steps ends after so many of them without this fall in its error.
 IDLE_SMALL_STEPS, SMALL_FALL = 20, 0.999
@@ -75,11 +76,11 @@ def follow(program: Program, run: Iterator[Iterate], monitor: Monitor | None) ->
                 return Solution(Status.INFEASIBLE, point, iterations)
             if proves_unbounded(program, point.x):
                 return Solution(Status.UNBOUNDED, point, iterations)
-        feasible = feasible or largest(iterate.primal_residual) <= tolerances.FEASIBLE_ITERATE
+        feasible = feasible or largest(iterate.primal_residual) <= tolerances.FEASIBLE
         last = iterate
 
     iterations = max(iterations, 0)
-    if least < tolerances.LAST_RESORT:
+    if least < tolerances.WORTH_MENDING:
         for before, after in reversed(list(pairwise(improving))):
             if found := _certified(program, partition.settle(program, before, after), iterations):
                 return found
@@ -128,7 +129,7 @@ def bold(run: Iterator[Iterate]) -> Iterator[Iterate]:
     for iterate in islice(run, BOLD_STEPS):
         yield iterate
         least = min(least, iterate.gap)
-        if iterate.gap > BOLD_GROWTH * max(least, 1e-3):
+        if iterate.gap > BOLD_GROWTH * max(least, BOLD_FLOOR):
             return
 
 

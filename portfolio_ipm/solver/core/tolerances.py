@@ -1,50 +1,113 @@
-"""Every tolerance of the engine. Programs are scaled so that data and objective are near 1."""
+"""Every tolerance of the solver: what counts as zero, as met or as reached, and what is added to a
+matrix to keep it regular. Programs are scaled so that data and objective are near 1.
+
+Step lengths, starts and the parameters that a paper gives its method are in that method's module.
+"""
+
+# --- Certificates
 
 # What a certified answer meets in primal feasibility, dual feasibility and gap, relatively.
 CERTIFIED = 1e-9
-
-# The share of itself by which a limit may be passed, where it is far smaller than its unit.
+# The part of a sum's terms that counts towards its size. It allows for a few thousand roundings;
+# more would let a huge x pass for the solution of a problem that has none.
+TERMS = 1e-3
+# The part of the largest singular value, or of a sum's largest term, that is rounding error.
+ROUNDING = 1e-14
+# Below this size, an error that passes would have to be less than the rounding of a scaled 1.
+LEAST_SIZE = ROUNDING / CERTIFIED
+# Rows that are met to this have a solution, as far as a certificate could tell, with room to spare.
+FEASIBLE = 1e-10
+# The part of itself by which a limit may be passed, where it is far smaller than its unit.
 SMALL_LIMIT = 1e-6
+# HiGHS's tightest setting. At its default, 1e-7, a vertex could differ from the optimum visibly.
+SIMPLEX_FEASIBLE = 1e-10
 
-# A projection onto the right face ends at rounding error. This is some hundred roundings; a wrong
-# partition leaves the size of the slack or multiplier that it misjudged.
+# --- Rays
+
+# A ray that is exact to rounding is a proof if its margin is at least this.
+RAY_MARGIN = 1e-11
+# A ray keeps a row that it misses by this part of its terms: a tenth of what a point may.
+RAY_ERROR = 1e-10
+# A ray's margin is this many times its errors, so that mending them could not use it up.
+CLEAR_MARGIN = 100
+# An iterate is a ray plus a remainder, which is sought below these parts of its largest entry.
+# The largest comes first, as the sparsest ray explains best. None is sought before NEAR_RAY.
+REMAINDERS, NEAR_RAY = (1e-3, 1e-6, 1e-8, 1e-10, 1e-12, 1e-14, 0.0), 1e-6
+# Other solvers overlook a conflict of about this relative size, so it comes as a surprise.
+SLIGHT_CONFLICT = 1e-6
+
+# --- The partition and the face
+
+# An equation holds exactly to this: some hundred roundings. A projection onto the right face ends
+# there; a wrong partition leaves the size of the slack or multiplier that it misjudged.
 EXACT = 1e-13
-
 # When the iteration can go no further, a partition that holds to this is accepted: what remains
 # undecided is a tie by the standard of the certificate.
 NEARLY_EXACT = 2e-10
-
 # A slack or multiplier counts as positive from here: ten times what EXACT lets through.
 POSITIVE = 1e-12
-
-# Partitions are tried only below this gap; above it nearly every guess is wrong.
-GUESS_GAP = 1e-3
-
-# Below this gap the products of slacks and multipliers carry no more information.
-FINAL_GAP = 1e-20
-
 # Singular values below this are zero. It lies between NEARLY_EXACT and EXACT, so that moving along
 # a direction called flat cannot break the certificate.
 RANK = 1e-10
+# A variable whose squared part in a face's unit directions is below this, their rounding, is fixed.
+FIXED_ON_FACE = 1e-13
+# A multiplier that returns to within this part of a nudge is determined; a free one keeps far more.
+DETERMINED = 1e-4
+# Two variables span a plane if an orthonormal basis of it has this determinant in them. With less,
+# its picture would be a sliver.
+SPANNING = 1e-4
+# A centre is given up if the optimum is this part of its size, and so lost in its rounding.
+LOST_IN_CENTRE = 1e-10
 
-# The share of the largest singular value, or of a sum's largest term, that is rounding error.
-ROUNDING = 1e-14
+# --- Ending an iteration
 
-# A ray that is exact to rounding proves infeasibility if its margin is at least this.
-RAY_MARGIN = 1e-11
-
+# Partitions are tried only below this gap; above it nearly every guess is wrong.
+GUESS_GAP = 1e-3
+# Guesses are mended only in a run whose error came this low: a projection cannot make up for more.
+WORTH_MENDING = 1e-7
+# Below this gap the products of slacks and multipliers carry no more information.
+FINAL_GAP = 1e-20
 # Newton's decrement at which the centre is reached: the step then taken squares it.
 CENTRED = 1e-7
+# The error at which a point of a path is reached. Rounding leaves little to gain beyond it.
+ON_PATH = 1e-12
+# What a product's relative distance from its target counts for in that error. It enters the gap
+# only by its square.
+OFF_TARGET = 1e-3
+# A residual is gone at this part of the least slack or multiplier. Without an interior, those fall
+# as fast as the residual does.
+NEGLIGIBLE = 1e-5
+# A path-following run ends at this μ, far past FINAL_GAP even for a power barrier.
+SMALLEST_MU = 1e-60
+# A method that can take no longer step than this has stalled.
+SHORTEST_STEP = 1e-9
+# A line search ends at this part of the step, or of what is left of the way to the boundary.
+STEP_PRECISION = 1e-3
+# From this natural residual on, the bounds that hold in an LCP are usually known.
+BOUNDS_KNOWN = 1e-6
+
+# --- Newton systems
 
 # Pivots below this are left to the pivoted factorisation. Eliminating them first would square the
 # condition number, and lose near-ties in rounding.
 SMALL_PIVOT = 1e-4
-
-# Added to the diagonal of a free variable, which may appear in no row at all.
+# SuperLU keeps a diagonal pivot, and so its sparse order, at this part of the column's largest.
+PIVOT_THRESHOLD = 0.1
+# A sparse step may leave this part of what it is asked to remove: no step gains more anyway.
+STEP_ACCURACY = 1e-4
+# The same for a centring step, which must stay on the face, as no later step would bring it back.
+CENTRING_ACCURACY = 1e-13
+# A solve's residuals are noise below this part of their terms, taken to be at least LEAST_TERM.
+NOISE, LEAST_TERM = 1e-15, 1e-3
+# Added to the diagonal of a free variable in a dense system: it may appear in no row at all.
 FREE_REGULARISATION = 1e-13
-
-# Relative increase of each diagonal entry of a product matrix: a few roundings, so that dependent
-# rows or columns leave it nonsingular.
-PRODUCT_REGULARISATION = 2e-15
-
-FEASIBLE_ITERATE, LAST_RESORT, OFF_TARGET, ON_PATH = 1e-10, 1e-7, 1e-3, 1e-12
+# Relative increase of each diagonal entry of a dense and of a sparse product matrix: a few
+# roundings, so that dependent rows or columns leave it nonsingular.
+PRODUCT_REGULARISATION, SPARSE_PRODUCT_REGULARISATION = 2e-15, 1e-14
+# Added to a sparse system's diagonal when no pivot can be chosen. A free variable gets about the
+# root of the rounding error: with less, its column would drown the others in A D⁻¹ Aᵀ.
+SHIFT, FREE_SHIFT = 1e-12, 1e-8
+# With pivoting, a few roundings are enough.
+PIVOTED_SHIFT = 1e-15
+# Added to the diagonal of a caller's Jacobian that is singular, as a part of its largest entry.
+JACOBIAN_SHIFT = 1e-10

@@ -137,7 +137,7 @@ def trace(program: Program, end: Solution, mus: Iterable[float]) -> list[Point]:
                 while not reached / STAGE <= aim <= reached * STAGE:
                     reached = reached * STAGE if aim > reached else reached / STAGE
                     here = _centred(here, reached, ON_THE_WAY)
-                here, reached = _centred(here, aim, tolerances.POSITIVE), aim
+                here, reached = _centred(here, aim, tolerances.ON_PATH), aim
                 points[mu] = here.point
         except NumericalTrouble:
             missing = max(set(mus) - set(points))

@@ -33,8 +33,6 @@ MOST_ITERATIONS = 300
 POLISHING_STEPS = 5
 # A forward difference is most accurate with a step of the root of the rounding error.
 DIFFERENCE = 1.5e-8
-# Added to the diagonal of a singular Jacobian, as a share of its largest entry.
-REGULARISATION = 1e-10
 
 # One number or one for each variable. None is no bound.
 Bound = ArrayLike | Sequence[float | None] | None
@@ -160,7 +158,7 @@ class Function:
 
     def solve(self, w: Vector, by_w: Vector, by_F: Vector, right: Vector) -> Vector:
         J = self._derivative(w)
-        for shift in (0.0, REGULARISATION * max(abs(J).max(), 1.0)):
+        for shift in (0.0, tolerances.JACOBIAN_SHIFT * max(abs(J).max(), 1.0)):
             try:
                 if isinstance(J, sparse.csr_array):
                     K = sparse.diags_array(by_w + shift) + sparse.diags_array(by_F) @ J

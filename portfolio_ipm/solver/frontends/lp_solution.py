@@ -16,8 +16,6 @@ from portfolio_ipm.solver.sparse.linear_program import LinearProgram
 from portfolio_ipm.solver.sparse.scaled import Partition, Scaled, scale
 from portfolio_ipm.text import listing
 
-# Other solvers overlook a conflict of about this relative size, so it comes as a surprise.
-SLIGHT = 1e-6
 SEVERAL_MARGINALS = (
     "The marginals are not unique: easing a limit may gain less than its marginal says, and "
     "tightening it may cost more."
@@ -159,7 +157,7 @@ def _about_conflict(lp: LinearProgram, y: Vector, d: Vector) -> str:
     verdict = f"The problem is infeasible: {listing(rows)} {met}{within}."
     prices, lower, upper = np.r_[y, d], np.r_[lp.row_lower, lp.lower], np.r_[lp.row_upper, lp.upper]
     terms = prices * np.select([prices > 0, prices < 0], [lower, upper])
-    if (share := terms.sum() / np.abs(terms).sum()) < SLIGHT:
+    if (share := terms.sum() / np.abs(terms).sum()) < tolerances.SLIGHT_CONFLICT:
         verdict += f" They miss by only {share:.0e} of their size, as rounded data would."
     return verdict
 

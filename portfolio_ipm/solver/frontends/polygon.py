@@ -39,7 +39,7 @@ def plane_of(scaled: Scaled, inside: Vector, seen: Matrix) -> Plane | None:
     if basis.shape[1] != 2:
         return None
     pairs = (list(each) for each in combinations(range(program.c.size), 2))
-    pair = next(each for each in pairs if abs(np.linalg.det(basis[each])) > tolerances.SMALL_PIVOT)
+    pair = next(each for each in pairs if abs(np.linalg.det(basis[each])) > tolerances.SPANNING)
     axes = scaled.columns[pair]
 
     # In the two stated variables y, measured from `origin`, the rows are  normals·y ≤ room.

@@ -12,6 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
+from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.directions import Direction, Newton
 from portfolio_ipm.solver.core.program import (
     Iterate,
@@ -31,11 +32,8 @@ from portfolio_ipm.solver.core.start import starting_point
 REACH = 0.9
 # Problems with an interior reach it in about ten damped steps.
 ENTRY_STEPS = 30
-# A residual is gone at this share of the least slack or multiplier. Without an interior, those
-# fall as fast as the residual does.
-NEGLIGIBLE = 1e-5
-# A run ends when one value of μ has taken this many Newton steps, or μ has fallen this far.
-STEPS_PER_MU, SMALLEST_MU = 300, 1e-60
+# A run ends when one value of μ has taken this many Newton steps.
+STEPS_PER_MU = 300
 
 
 @dataclass(frozen=True)
@@ -116,7 +114,7 @@ def follow_path(
 ) -> Iterator[Interior]:
     """Kabát's scheme (§4.2.2): multiply μ by `shrink` whenever the point is near its path."""
     steps = 0
-    while steps < STEPS_PER_MU and mu > SMALLEST_MU:
+    while steps < STEPS_PER_MU and mu > tolerances.SMALLEST_MU:
         if is_near(here, mu):
             mu, steps = shrink * mu, 0
         here, steps = advance(here, mu), steps + 1
@@ -130,7 +128,10 @@ def entry(here: Interior) -> Iterator[Interior]:
     for _ in range(ENTRY_STEPS):
         yield here
         primal, dual = largest(here.iterate.primal_residual), largest(here.iterate.dual_residual)
-        if primal <= NEGLIGIBLE * here.s.min() and dual <= NEGLIGIBLE * here.z.min():
+        if (
+            primal <= tolerances.NEGLIGIBLE * here.s.min()
+            and dual <= tolerances.NEGLIGIBLE * here.z.min()
+        ):
             return
         products = here.s * here.z
         d = here.newton()(products.mean() - products)

@@ -12,8 +12,9 @@ from functools import partial
 
 import numpy as np
 
+from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.program import Iterate, NumericalTrouble, Program, Vector
-from portfolio_ipm.solver.methods.line_search import SHORTEST, golden_section
+from portfolio_ipm.solver.methods.line_search import golden_section
 from portfolio_ipm.solver.methods.mixed import Equations, Trial
 from portfolio_ipm.solver.methods.ncp_functions import fischer_burmeister as phi
 from portfolio_ipm.solver.methods.optimality import on_conditions
@@ -69,7 +70,7 @@ def _newton_direction(here: Trial, plain: Equations, tau: float) -> Vector | Non
 
 def _step(here: Trial, d: Vector, tau: float) -> float:
     merit, longest = here.merit(d, phi, tau), LONGEST
-    while longest > SHORTEST:
+    while longest > tolerances.SHORTEST_STEP:
         # Near a solution the full step is best, and sections only come close to it.
         step = min(golden_section(merit, longest), 1.0, key=merit)
         if merit(step) < merit(0.0):

@@ -3,10 +3,9 @@
 import math
 from collections.abc import Callable
 
+from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.program import Vector
 
-# Bisection ends at this share of the step, or of what is left of the way to the boundary.
-PRECISION = 1e-3
 BISECTIONS = 60
 # A weak barrier has its minimum within rounding of the boundary; a step stops this far along.
 REACH = 0.9999
@@ -15,8 +14,6 @@ LONGEST = 1e3
 GOLDEN = (math.sqrt(5) - 1) / 2
 # So many sections leave a five-thousandth of the interval.
 SECTIONS = 18
-# A method that can take no longer step than this has stalled.
-SHORTEST = 1e-9
 
 
 def convex_minimum(slope: Callable[[float], float], boundary: float) -> float:
@@ -25,7 +22,7 @@ def convex_minimum(slope: Callable[[float], float], boundary: float) -> float:
     low, high, step = 0.0, boundary, min(1.0, boundary / 2)
     for _ in range(BISECTIONS):
         low, high = (step, high) if slope(step) < 0 else (low, step)
-        if high - low < PRECISION * min(low, boundary - high):
+        if high - low < tolerances.STEP_PRECISION * min(low, boundary - high):
             break
         step = min((low + high) / 2, 2 * step)
     return low
@@ -51,7 +48,7 @@ def golden_section(merit: Callable[[float], float], longest: float) -> float:
 def armijo(merit: Callable[[float], float], slope: float, shrink: float, share: float) -> float:
     """The first power of `shrink` that gains `share` of what `slope` promises, or else 0."""
     start, step = merit(0.0), 1.0
-    while step > SHORTEST:
+    while step > tolerances.SHORTEST_STEP:
         if merit(step) <= start + share * step * slope:
             return step
         step *= shrink

@@ -13,11 +13,6 @@ from portfolio_ipm.solver.methods.mixed import Trial
 
 # Each pass of Ruiz's equilibration halves the logarithm of what is left to scale.
 PASSES = 8
-# A row may be off by the tolerance times its qᵢ plus this share of its terms. A larger share would
-# let a huge x pass for the solution of a problem that has none.
-TERMS = 1e-3
-# From this natural residual on, the bounds that hold are usually known.
-NEAR = 1e-6
 
 
 def units(M: Any, q: Vector, nearest: Vector) -> tuple[Vector, Vector]:
@@ -43,7 +38,10 @@ def units(M: Any, q: Vector, nearest: Vector) -> tuple[Vector, Vector]:
 def judge(M: Any, q: Vector, trial: Trial) -> tuple[Trial, float]:
     """The point or its finished form, whichever is better, and its error."""
     points = [trial]
-    if largest(trial.natural_residual) <= NEAR and _error(M, q, trial) > tolerances.ROUNDING:
+    if (
+        largest(trial.natural_residual) <= tolerances.BOUNDS_KNOWN
+        and _error(M, q, trial) > tolerances.ROUNDING
+    ):
         with suppress(NumericalTrouble):
             points += _finished(trial)
     return min(((each, _error(M, q, each)) for each in points), key=lambda pair: pair[1])
@@ -52,7 +50,7 @@ def judge(M: Any, q: Vector, trial: Trial) -> tuple[Trial, float]:
 def _error(M: Any, q: Vector, trial: Trial) -> float:
     x, F, problem = trial.w, trial.F, trial.problem
     wrong = np.maximum(np.where(x > problem.lower, F, 0.0), np.where(x < problem.upper, -F, 0.0))
-    size = np.abs(q) + TERMS * (abs(M) @ np.abs(x))
+    size = np.abs(q) + tolerances.TERMS * (abs(M) @ np.abs(x))
     return max(largest(trial.natural_residual), largest(wrong / np.where(size > 0, size, 1.0)))
 
 

@@ -90,7 +90,7 @@ def _centred(program: SparseProgram, found: Solution, monitor: Monitor | None) -
 
 def _is_too_far(program: SparseProgram, centre: Point, optimum: Point) -> bool:
     """Between bounds of ±1e12, say, rounding would spoil the centre's objective or its slacks."""
-    if largest(centre.x) * tolerances.RANK > 1 + largest(optimum.x):
+    if largest(centre.x) * tolerances.LOST_IN_CENTRE > 1 + largest(optimum.x):
         return True
     return not certify(program, centre.x, centre.z, like=optimum.x).holds
 

@@ -17,9 +17,6 @@ from portfolio_ipm.solver.sparse.saddle import Saddle
 if TYPE_CHECKING:
     from portfolio_ipm.solver.sparse.program import SparseProgram
 
-# A centring step must stay on the face, as no later step would bring it back.
-ON_FACE = 1e-13
-
 
 class SparseFace:
     def __init__(self, program: SparseProgram, active: Mask) -> None:
@@ -63,8 +60,8 @@ class SparseFace:
         system = Refined(
             Saddle(A), D * width**2, np.where(rigid, 0.0, 1.0), np.ones(r.size), careful=True
         )
-        step, error = system.solve(r, ON_FACE)
-        if not error * ON_FACE <= tolerances.CERTIFIED:
+        step, error = system.solve(r, tolerances.CENTRING_ACCURACY)
+        if not error * tolerances.CENTRING_ACCURACY <= tolerances.CERTIFIED:
             raise NumericalTrouble("rounding has taken over the centring step")
         # Large multipliers leave their rounding in the equations. A second solve has small ones.
         r[: width.size], r[width.size :] = 0, rigid * (r[width.size :] - A @ step[: width.size])

@@ -6,20 +6,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.program import NumericalTrouble, Point, Vector, largest
 from portfolio_ipm.solver.sparse.saddle import Saddle
 
 if TYPE_CHECKING:
     from portfolio_ipm.solver.sparse.program import SparseProgram
 
-# A step may leave this share of what it is asked to remove: no step gains more than that anyway.
-ACCURATE = 1e-4
 # A careful solve that misses its accuracy by this factor is done again with pivoting.
 POOR = 100.0
 # Most solves need none. A projection onto a nearly singular face needs about a dozen.
 REFINEMENTS = 20
-# Residuals are rounding error below this share of the terms that they are made of.
-NOISE, LEAST_TERM = 1e-15, 1e-3
 
 
 class SparseSystem:
@@ -45,13 +42,17 @@ class Refined:
         self.saddle, self.D, self.N, self.may_pivot = saddle, D, N, careful
         self.diagonal = np.concatenate([D, -N])
         self.weight = 1 / np.maximum(np.abs(self.diagonal), 1.0)
-        self.noise = NOISE * self.weight * (saddle.magnitudes @ np.abs(at) + LEAST_TERM)
+        self.noise = (
+            tolerances.NOISE
+            * self.weight
+            * (saddle.magnitudes @ np.abs(at) + tolerances.LEAST_TERM)
+        )
         try:
             self.inverse = saddle.quick(D, N)
         except NumericalTrouble:
             self._pivot()
 
-    def solve(self, r: Vector, accuracy: float = ACCURATE) -> tuple[Vector, float]:
+    def solve(self, r: Vector, accuracy: float = tolerances.STEP_ACCURACY) -> tuple[Vector, float]:
         """The solution, and its residual as a multiple of what `accuracy` allows."""
         u, error = self._refine(r, accuracy)
         if self.may_pivot and not error <= POOR and self.saddle.pivoting_is_affordable:

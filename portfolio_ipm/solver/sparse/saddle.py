@@ -18,17 +18,10 @@ from portfolio_ipm.solver.core.program import Indices, Matrix, NumericalTrouble,
 from portfolio_ipm.solver.sparse.ldl import Factors, Inverse
 from portfolio_ipm.solver.structured.reduced import factor_reduced
 
-# Added to D and N when no pivot can be chosen. A free variable gets about the root of the rounding
-# error: with less, its column would drown the others in A D⁻¹ Aᵀ.
-SHIFT, FREE_SHIFT = 1e-12, 1e-8
-# With pivoting, a few roundings are enough.
-PIVOTED_SHIFT = 1e-15
 # A column is dense from 5√m entries, when it would add a dozen entries per row to A D⁻¹ Aᵀ.
 DENSE_COLUMN, LEAST_DENSE, MOST_THIN = 5, 50, 300
 # A is treated as a full matrix if this share of it is filled, or a tenth and one side is short.
 FULL, FULL_ENOUGH, SHORT_SIDE = 0.5, 0.1, 300
-# SuperLU keeps a diagonal pivot that is at least this share of its column's largest entry.
-PIVOT_THRESHOLD = 0.1
 # Beyond this many multiplications without pivoting, a factorisation with it takes seconds.
 MOST_PIVOTED_WORK = 3e8
 
@@ -62,20 +55,24 @@ class Saddle:
         if not self.A.nnz:
             return self.pivoted(D, N)
         if not self.is_full:
-            return self.normal.factor(np.where(D > 0, D + SHIFT, FREE_SHIFT), N + SHIFT)
-        system = factor_reduced(self.full, N + PIVOTED_SHIFT, D + PIVOTED_SHIFT)
+            return self.normal.factor(
+                np.where(D > 0, D + tolerances.SHIFT, tolerances.FREE_SHIFT), N + tolerances.SHIFT
+            )
+        system = factor_reduced(
+            self.full, N + tolerances.PIVOTED_SHIFT, D + tolerances.PIVOTED_SHIFT
+        )
         return lambda r: np.concatenate(system.solve(r[: D.size], r[D.size :]))
 
     def pivoted(self, D: Vector, N: Vector) -> Inverse:
         """Slower, as pivoting spoils sparsity, but accurate with next to no regularisation."""
-        diagonal = np.concatenate([D + PIVOTED_SHIFT, -N - PIVOTED_SHIFT])
+        diagonal = np.concatenate([D + tolerances.PIVOTED_SHIFT, -N - tolerances.PIVOTED_SHIFT])
         if not self.A.nnz:
             return lambda r: r / diagonal
         # Unscaled, a row with a huge diagonal could become the pivot of another column.
         scale = 1 / np.maximum(np.abs(diagonal), 1.0)
         matrix = sparse.diags_array(scale) @ (self.off_diagonal + sparse.diags_array(diagonal))
         try:
-            lu = splu(sparse.csc_array(matrix), diag_pivot_thresh=PIVOT_THRESHOLD)
+            lu = splu(sparse.csc_array(matrix), diag_pivot_thresh=tolerances.PIVOT_THRESHOLD)
         except RuntimeError as error:
             raise NumericalTrouble("the Newton system could not be factored") from error
         return lambda r: lu.solve(scale * r)
@@ -120,7 +117,7 @@ class NormalEquations:
         d = 1 / D
         d[self.dense] = 0
         values = self.products @ d + self.constant
-        values[self.diagonal] *= 1 + tolerances.ROUNDING
+        values[self.diagonal] *= 1 + tolerances.SPARSE_PRODUCT_REGULARISATION
         values[self.diagonal] += np.concatenate([N, -D[self.dense]])
         solve = self.factors.factor(values)
 

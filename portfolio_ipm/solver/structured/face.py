@@ -24,8 +24,6 @@ if TYPE_CHECKING:
 # Stands for the weight 0 of an active row: far below the square of any positive slack.
 NO_WEIGHT = 1e-80
 RIGID = 1e-40
-# A weight whose squared share of the face's directions is below this does not move.
-STILL = 1e-13
 
 
 class StructuredFace:
@@ -92,7 +90,7 @@ def moving_weights(program: StructuredProgram, active: Mask, point: Point) -> In
     """The weights that are not the same all over the face."""
     face = StructuredFace(program, active, point)
     fixed = np.linalg.svd(face.equations, full_matrices=False)[2][: face.rank]
-    moving: Indices = face.moving[1 - np.square(fixed).sum(axis=0) > STILL]
+    moving: Indices = face.moving[1 - np.square(fixed).sum(axis=0) > tolerances.FIXED_ON_FACE]
     return moving.compress(moving < program.weight_count)
 
 

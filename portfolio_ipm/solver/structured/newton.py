@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 
 Factoriser = Callable[[Matrix, Vector, Vector, Sequence[tuple[float, Quadratic]]], NewtonSystem]
 
-# The weight that switches off an equality which the others imply.
-IGNORED = 1e30
+# The weights of an equality that the others imply, which switches it off, or contradict.
+IGNORED, CONTRADICTED = 1e30, 1e-10
 
 
 class Layout:
@@ -103,5 +103,5 @@ def _equality_weights(A: Matrix, b: Vector) -> Vector:
     if rest.size:
         mix = np.linalg.solve(R[:rank, :rank], R[:rank, rank:])
         off = np.abs(b[rest] - b[basis] @ mix) / (1 + np.abs(b[basis]) @ np.abs(mix))
-        weights[rest] = np.where(off <= tolerances.RANK, IGNORED, tolerances.RANK)
+        weights[rest] = np.where(off <= tolerances.FEASIBLE, IGNORED, CONTRADICTED)
     return weights

@@ -38,6 +38,8 @@ CANDIDATES = 10
 # A set starts from the last estimate, moved this far towards equal weights, with this gap.
 # Both shrink with a narrow band of rows, and to the share LATER after the first round.
 BLEND, HINT_GAP, LATER = 0.1, 0.07, 0.1
+# Even weights lie at least this far above their bounds in all, so that the hint is inside.
+LEAST_ABOVE = 1e-4
 
 
 def solve_on_working_sets(program: StructuredProgram, monitor: Monitor | None) -> Solution:
@@ -150,5 +152,5 @@ def _hint(
     above = weights[chosen.weights] - lower
     if program.optional_hinge is not None:
         doubt *= min(4 * np.count_nonzero(chosen.rows) / chosen.rows.size, 1.0)
-    even = max(above.mean(), tolerances.SMALL_PIVOT / above.size)
+    even = max(above.mean(), LEAST_ABOVE / above.size)
     return WarmStart(lower + above + doubt * BLEND * (even - above), doubt * HINT_GAP)

@@ -22,6 +22,7 @@ from portfolio_ipm.market.spacing import (
     month_ends,
     nominal_per_year,
 )
+from portfolio_ipm.spelling import option
 from portfolio_ipm.text import listing, suggestion
 
 # Markets have 252 to 365 days a year; frequencies differ by more than that.
@@ -46,7 +47,7 @@ def gather(
 ) -> Universe:
     """`frame` stands in for the files."""
     if request.files and request.tickers:
-        raise InputError("Name files or give --tickers, not both.")
+        raise InputError(f"Name files or give {option('tickers')}, not both.")
     if request.tickers:
         return _from_yahoo(request, progress)
     if frame is not None:
@@ -54,9 +55,14 @@ def gather(
 
         return _combine([interpret(frame_table(frame, "the table"), "A1", request)], request)
     if not request.files:
-        raise InputError("Name a file of prices or returns (- for standard input), or --tickers.")
+        raise InputError(
+            f"Name a file of prices or returns (- for standard input), or {option('tickers')}."
+        )
     if request.currency:
-        raise InputError("--currency converts --tickers only: files do not say their currency.")
+        raise InputError(
+            f"{option('currency')} converts {option('tickers')} only: files do not say "
+            "their currency."
+        )
     if request.files.count(STDIN) > 1:
         raise InputError("Standard input can be read only once. Give - once.")
     sources = map(open_source, request.files)
@@ -68,7 +74,7 @@ def _from_yahoo(request: DataRequest, progress: Progress | None) -> Universe:
     from portfolio_ipm.market.yahoo.prices import fetch_prices
 
     if request.kind not in (Kind.AUTO, Kind.PRICES):
-        raise InputError(f"Yahoo gives prices. Leave out --kind {request.kind}.")
+        raise InputError(f"Yahoo gives prices. Leave out {option('kind', request.kind)}.")
     fetched = fetch_prices(request, progress)
     adjusted = fetched.adjusted.sort_index()
     keys, assets = adjusted.index.to_numpy("datetime64[s]"), [str(each) for each in adjusted]
@@ -115,7 +121,7 @@ def _combine(readings: list[Reading], request: DataRequest) -> Universe:
     if len(sorts) > 1:
         raise InputError(
             f"{sorts[True]} holds prices and {sorts[False]} returns. Give files of one sort; if "
-            "they are, say which with --kind."
+            f"they are, say which with {option('kind')}."
         )
     source = listing([each.source.replace("\\", "/").rpartition("/")[2] for each in readings], 3)
     if False in sorts:
@@ -133,16 +139,16 @@ def _raise_faults(quotes: Quotes) -> None:
 
 
 def _choose(known: list[str], request: DataRequest) -> list[str]:
-    assets = _named(request.assets, known, "--assets")
-    left_out = _named(request.exclude, known, "--exclude")
+    assets = _named(request.assets, known, "assets")
+    left_out = _named(request.exclude, known, "exclude")
     chosen = (assets or set(known)) - left_out
-    also = _named(request.also, known, "--benchmark")
+    also = _named(request.also, known, "benchmark")
     if not chosen:
-        raise InputError("--exclude leaves no asset. Leave fewer out.")
+        raise InputError(f"{option('exclude')} leaves no asset. Leave fewer out.")
     return [name for name in known if name in chosen or name in also]
 
 
-def _named(typed: Sequence[str], known: list[str], option: str) -> set[str]:
+def _named(typed: Sequence[str], known: list[str], key: str) -> set[str]:
     """The options are split at commas, so a name such as 'Apple, Inc.' arrives in pieces."""
     if not typed:
         return set()
@@ -155,7 +161,9 @@ def _named(typed: Sequence[str], known: list[str], option: str) -> set[str]:
         run = next((each for each in runs if each in pieces), None)
         if run is None:
             name = typed[start]
-            raise InputError(f"{option}: no asset is called '{name}'. {suggestion(name, known)}")
+            raise InputError(
+                f"{option(key)}: no asset is called '{name}'. {suggestion(name, known)}"
+            )
         names.add(pieces[run])
         start += len(run)
     return names

@@ -76,7 +76,7 @@ def inspect_data(request: DataRequest, progress: Progress | None = None) -> Insp
 
 
 def _wanted(quotes: Quotes, prices: bool, request: DataRequest) -> Quotes:
-    """The rows within --start, --end and, where it counts rows, --lookback."""
+    """The rows within `start`, `end` and, where it counts rows, `lookback`."""
     quotes, start = window(quotes, request)
     first = 0 if start is None else int(np.searchsorted(days_of(quotes.keys), start))
     if request.lookback and not request.frequency:

@@ -30,6 +30,7 @@ from portfolio_ipm.market.spacing import (
     periods_per_year,
     rows_per_year,
 )
+from portfolio_ipm.spelling import option
 from portfolio_ipm.text import suggestion
 
 Choice = TypeVar("Choice", bound=StrEnum)
@@ -132,12 +133,12 @@ def _names(given: str | Iterable[str] | None) -> tuple[str, ...]:
     return tuple(text for name in names if (text := str(name).strip()))
 
 
-def _choice(options: type[Choice], typed: str, keyword: str) -> Choice:
+def _choice(options: type[Choice], typed: str, key: str) -> Choice:
     try:
         return options(str(typed).lower().replace("_", "-"))
     except ValueError:
         raise InputError(
-            f"{keyword}: '{typed}' is unknown. {suggestion(str(typed), options)}"
+            f"{option(key)}: '{typed}' is unknown. {suggestion(str(typed), options)}"
         ) from None
 
 
@@ -149,11 +150,13 @@ def checked(request: DataRequest) -> DataRequest:
     """Refuse bad options before any time goes into reading."""
     lookback, per_year = request.lookback, request.periods_per_year
     if lookback is not None and not (isinstance(lookback, Integral) and lookback >= 1):
-        raise InputError(f"--lookback must be a whole number, 1 or more, not {lookback}.")
+        raise InputError(f"{option('lookback')} must be a whole number, 1 or more, not {lookback}.")
     if per_year is not None and not (isinstance(per_year, Real) and 0 < per_year < math.inf):
-        raise InputError(f"--periods-per-year must be above 0, such as 252 or 12, not {per_year}.")
-    bound(request.start, "--start")
-    bound(request.end, "--end")
+        raise InputError(
+            f"{option('periods_per_year')} must be above 0, such as 252 or 12, not {per_year}."
+        )
+    bound(request.start, "start")
+    bound(request.end, "end")
     return request
 
 
@@ -224,7 +227,7 @@ def _with_last_prices(market: Market, gathered: Universe, request: DataRequest) 
     last: dict[str, tuple[int, float]] = {}
     dated = gathered.quotes.dated
     for reading in (each for each in gathered.readings if each.quotes.dated == dated):
-        quotes = reading.quotes.until(bound(request.end, "--end"))
+        quotes = reading.quotes.until(bound(request.end, "end"))
         closes = quotes.values if quotes.closes is None else quotes.closes
         if not len(closes):
             continue

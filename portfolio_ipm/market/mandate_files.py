@@ -47,10 +47,12 @@ def groups_from_files(paths: Iterable[str | Path], assets: Collection[str]) -> d
 
 def read_groups(path: str | Path, known: Iterable[str] = ()) -> dict[str, dict[str, str]]:
     """For each grouping, each asset's group. The `known` assets tell a header from a first row."""
-    grid = _table(_open(path, "--groups"))
+    grid = _table(_open(path, option("groups")))
     top, assets = grid.rows[0], set(known)
     if len(top) < 2:
-        raise InputError(f"{grid.source}: --groups needs two columns, an asset and its group.")
+        raise InputError(
+            f"{grid.source}: {option('groups')} needs two columns, an asset and its group."
+        )
     headed = top[0] not in assets and (
         not top[0]
         or any(cell.casefold() in ASSET_HEADINGS for cell in top)

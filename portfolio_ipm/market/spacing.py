@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.reading.vocabulary import month_label
 from portfolio_ipm.market.request import Frequency
+from portfolio_ipm.spelling import option
 
 Stamps = NDArray[Any]
 
@@ -121,8 +122,8 @@ def labels_per_year(labels: list[str]) -> float | None:
     return 12.0 if len(months) > 1 and all(months) and (np.diff(months) % 12 == 1).all() else None
 
 
-def bound(typed: str | dt.date | None, option: str) -> np.datetime64 | None:
-    """The first day that `--start` allows, or the last that `--end` does."""
+def bound(typed: str | dt.date | None, key: str) -> np.datetime64 | None:
+    """The first day that the option `start` allows, or the last that `end` does."""
     if typed is None:
         return None
     text = typed.isoformat()[:10] if isinstance(typed, dt.date) else str(typed).strip()
@@ -131,12 +132,12 @@ def bound(typed: str | dt.date | None, option: str) -> np.datetime64 | None:
         period = np.datetime64("-".join(f"{p:0>2}" for p in parts.groups() if p) if parts else "?")
     except ValueError:
         raise InputError(
-            f"{option}: '{typed}' is not a date. Write it like 2020, 2020-03 or 2020-03-31."
+            f"{option(key)}: '{typed}' is not a date. Write it like 2020, 2020-03 or 2020-03-31."
         ) from None
     first, following = days_of(
         period + np.arange(2).astype(f"m8[{np.datetime_data(period.dtype)[0]}]")
     )
-    day: np.datetime64 = following - DAY if option == "--end" else first
+    day: np.datetime64 = following - DAY if key == "end" else first
     return day
 
 

@@ -80,7 +80,7 @@ def test_the_other_rows_settle_a_date(read, dates, last):
 
 def test_dates_that_read_both_ways_need_an_option(read):
     text = column(["01/02/2020", "01/03/2020", "01/04/2020"])
-    with pytest.raises(InputError, match=r"line 2.*'01/02/2020'.*--day-first"):
+    with pytest.raises(InputError, match=r"line 2.*'01/02/2020'.*`day_first=True`"):
         read(text)
     assert read(text, day_first=True).index[-1] == pd.Timestamp("2020-04-01")
     assert read(text, day_first=False).index[-1] == pd.Timestamp("2020-01-04")
@@ -126,12 +126,12 @@ def test_intraday_rows_keep_their_times_across_a_change_of_clocks(read):
 
 def test_a_mark_that_reads_both_ways(read):
     text = "Date;A\n2020-01-13;998\n2020-01-14;1.002\n"
-    with pytest.raises(InputError, match=r"'1\.002'.*--decimal"):
+    with pytest.raises(InputError, match=r"'1\.002'.*`decimal`"):
         read(text)
     assert read(text, decimal="comma").iloc[0, 0] == pytest.approx(4 / 998)
     yen = read('Date,A\n2020-01-13,998\n2020-01-14,"1,002"\n')
     assert yen.iloc[0, 0] == pytest.approx(4 / 998)
-    assert "--decimal comma" in warned(yen)
+    assert '`decimal="comma"`' in warned(yen)
 
 
 def test_two_decimal_marks_in_one_file_are_refused(read):

@@ -32,7 +32,7 @@ def test_log_returns_need_the_option_or_a_header(read, write):
     logs = np.log1p(RETURNS)
     assert_same(read(logs, kind="log-returns"), RETURNS)
     assert_same(read("Daily log returns\n" + logs.to_csv()), RETURNS)
-    assert "--kind log-returns" in warned(load_returns(write(logs, "log_returns.csv")))
+    assert '`kind="log-returns"`' in warned(load_returns(write(logs, "log_returns.csv")))
 
 
 def test_percent_signs_are_not_divided_twice(read):
@@ -53,7 +53,7 @@ def test_a_header_settles_small_percentages(read):
     ids=["penny stocks or interest", "wild fractions or calm percent", "growth factors"],
 )
 def test_what_is_ambiguous_is_refused_until_kind_says(read, table, kind, expected):
-    with pytest.raises(InputError, match="--kind"):
+    with pytest.raises(InputError, match="`kind`"):
         read(table)
     assert_same(read(table, kind=kind), expected)
 
@@ -65,7 +65,7 @@ def test_what_is_ambiguous_is_refused_until_kind_says(read, table, kind, expecte
         (PRICES, "percent", "looks like prices"),
         (PRICES / 150, "log-returns", "looks like prices"),
         (RETURNS, "prices", "looks like returns"),
-        (RETURNS * 100, "returns", "--kind percent"),
+        (RETURNS * 100, "returns", '`kind="percent"`'),
         (RETURNS.assign(P=PRICES["A"]), "auto", r"mix prices \(P\) with returns"),
     ],
 )
@@ -75,7 +75,7 @@ def test_a_wrong_kind_is_caught(read, table, kind, message):
 
 
 def test_doubtful_readings_draw_a_warning(read):
-    assert "--kind percent" in warned(read(RETURNS * 8))
+    assert '`kind="percent"`' in warned(read(RETURNS * 8))
     assert "cumulative" in warned(read(PRICES / PRICES.iloc[0] - 1))
 
 

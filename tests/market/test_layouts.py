@@ -165,7 +165,7 @@ def test_labels_that_count_down_are_put_in_order(read):
 
 def test_the_value_column_is_asked_for_and_can_be_named(read):
     text = "Date,Ticker,Bid,Ask\n" + rows("{d},A,7,{a}\n{d},B,7,{b}")
-    with pytest.raises(InputError, match=r"Bid and Ask.*--value-column"):
+    with pytest.raises(InputError, match=r"Bid and Ask.*`value_column`"):
         read(text)
     check(read(text, value_column="ask"), ["A", "B"])
     with pytest.raises(InputError, match="Did you mean Ask"):

@@ -25,7 +25,7 @@ def test_a_few_jumpy_positive_rows_are_what_kind_says(read, rows):
     table = pd.DataFrame(GAINS, rows, NAMES)
     with pytest.raises(InputError, match="not clear"):
         read(table)
-    with pytest.raises(InputError, match="--kind percent"):
+    with pytest.raises(InputError, match='`kind="percent"`'):
         read(table, kind="returns")
     np.testing.assert_allclose(read(table, kind="percent"), GAINS / 100)
     np.testing.assert_allclose(read(table, kind="prices"), GAINS[1:] / GAINS[:-1] - 1)
@@ -61,7 +61,7 @@ def test_growth_factors_are_refused_with_a_way_out(read, kind, times):
 def test_probabilities_are_no_asset(read, name, form):
     table = pd.DataFrame((GAINS - 8) / 100, STATES, NAMES)
     weighted = table.assign(**{name: [form.format(n) for n in (1, 2, 3, 4)]})
-    with pytest.raises(InputError, match=f"equally likely.*--exclude '{name}'"):
+    with pytest.raises(InputError, match=f"equally likely.*`exclude` '{name}'"):
         read(weighted)
     assert_same(read(weighted, exclude=name), table)
 
@@ -117,7 +117,7 @@ def test_candles_without_a_header_are_one_asset(read):
     opening = close.shift(fill_value=100)
     high, low = np.maximum(opening, close) + 0.3, np.minimum(opening, close) - 0.2
     text = pd.concat([opening, high, low, close, PRICES["B"]], axis=1).to_csv(header=False)
-    with pytest.raises(InputError, match="--value-column A4"):
+    with pytest.raises(InputError, match='`value_column="A4"`'):
         read(text)
     for column in ("A4", "5"):
         assert_same(read(text, value_column=column), changes(close.to_frame("data")))

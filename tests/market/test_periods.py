@@ -39,7 +39,7 @@ def test_a_return_bridges_at_most_twenty_rows(hole, dropped):
 
 def test_under_half_of_the_rows_is_refused_and_each_way_out_works():
     prices = blanked(slice(92))
-    with pytest.raises(InputError, match=r"Only 91 of 183 rows.*B \(92.*drop-assets.*--exclude"):
+    with pytest.raises(InputError, match=r"Only 91 of 183 rows.*B \(92.*drop-assets.*`exclude`"):
         load_returns(prices)
     assert_same(load_returns(prices, exclude="B"), changes(PRICES[["A", "C"]]))
     assert_same(load_returns(prices, missing="drop-assets"), changes(PRICES[["A", "C"]]))
@@ -254,15 +254,15 @@ def test_files_without_dates_join_only_if_their_rows_match(write):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"start": "soon"}, "--start: 'soon' is not a date"),
-        ({"end": "2021-02-30"}, "--end: '2021-02-30' is not a date"),
-        ({"start": "2022", "end": "2021"}, "is after --end"),
+        ({"start": "soon"}, "`start`: 'soon' is not a date"),
+        ({"end": "2021-02-30"}, "`end`: '2021-02-30' is not a date"),
+        ({"start": "2022", "end": "2021"}, "is after `end="),
         ({"start": "2030"}, "runs from 2021-01-31 to 2022-12-31"),
-        ({"lookback": 0}, "--lookback"),
-        ({"periods_per_year": float("nan")}, "--periods-per-year"),
+        ({"lookback": 0}, "`lookback`"),
+        ({"periods_per_year": float("nan")}, "`periods_per_year`"),
         ({"frequency": "weekly"}, "the dates are monthly"),
         ({"frequency": "montly"}, "Did you mean monthly"),
-        ({"assets": "AA"}, "--assets: no asset is called 'AA'. Did you mean A"),
+        ({"assets": "AA"}, "`assets`: no asset is called 'AA'. Did you mean A"),
         ({"exclude": "A,B,C"}, "leaves no asset"),
         ({"end": "2021-01"}, "There is no return"),
     ],

@@ -39,7 +39,7 @@ def reads_back(case, form, folder):
         returns = load_returns(paths)
     except InputError as error:
         # The only doubt that these tables can leave: 01/02 to 12/02 may be days or months.
-        if "--day-first or --month-first" not in str(error):
+        if "`day_first=True` or `day_first=False`" not in str(error):
             raise
         returns = load_returns(paths, day_first=form.dates.startswith("%d"))
     assert_same(returns, case.returns)
@@ -67,7 +67,7 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path_factory, c
     damage(paths[0], chosen)
     for attempt in (
         lambda: inspect_data(DataRequest(files=tuple(paths))),
-        lambda: read_values(paths[0], "--current"),
+        lambda: read_values(paths[0], "`current`"),
         lambda: read_groups(paths[0]),
         lambda: read_records(paths[0], "holdings"),
     ):

@@ -65,7 +65,7 @@ def test_the_second_table_of_a_sheet(tmp_path):
     with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
         walk(5, "XY").to_excel(book, sheet_name="All")
         PRICES.to_excel(book, sheet_name="All", startrow=8)
-    assert "--sheet All:2" in warned(load_returns(tmp_path / "book.xlsx"))
+    assert '`sheet="All:2"`' in warned(load_returns(tmp_path / "book.xlsx"))
     assert_same(load_returns(tmp_path / "book.xlsx", sheet="All:2"), changes(PRICES))
 
 
@@ -108,7 +108,7 @@ def test_a_code_page_is_guessed_aloud(write, encoding, name):
     path = write(walk(names=[name]), encoding=encoding)
     returns = load_returns(path)
     assert list(returns) == [name]
-    assert "--encoding" in warned(returns)
+    assert "`encoding`" in warned(returns)
     assert warned(load_returns(path, encoding=encoding)) == ""
 
 

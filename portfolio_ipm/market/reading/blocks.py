@@ -24,6 +24,7 @@ from portfolio_ipm.market.reading.vocabulary import (
     month_label,
 )
 from portfolio_ipm.market.series.table import Table
+from portfolio_ipm.spelling import option
 from portfolio_ipm.text import count
 
 # A row is judged on this many of its cells, and a header is sought in this many rows.
@@ -284,7 +285,7 @@ def _check_widths(block: Block, grid: Grid, headed: int, usual: int) -> tuple[st
             raise InputError(
                 f"{grid.place(index)} has {count(len(row), 'cell')} where most rows have {usual}. "
                 "Mark each gap, put cells that hold the separator in quotation marks, or name "
-                "the separator with --separator."
+                f"the separator with {option('separator')}."
             )
         if 1 < len(row) < min(headed, usual) and key(row[0]) not in SUMMARY_WORDS:
             short.append(index)

@@ -11,6 +11,7 @@ import numpy as np
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.reading.vocabulary import month_of, words
 from portfolio_ipm.market.spacing import DAY, MONTH, Stamps, regularity
+from portfolio_ipm.spelling import option
 
 # Year, month and day; day 0 is the month's last.
 Parts = tuple[int, int, int]
@@ -120,7 +121,8 @@ def _settle(fitting: dict[str, Stamps], texts: list[str], place: Callable[[str],
     raise InputError(
         f"{place(texts[row])}: '{texts[row]}' may be {fitting[best][row]} or "
         f"{fitting[rivals[0]][row]}, and the other rows do not tell. "
-        "Give --day-first or --month-first, or write dates like 2020-03-31."
+        f"Give {option('day_first', True)} or {option('day_first', False)}, or write dates "
+        "like 2020-03-31."
     )
 
 

@@ -5,6 +5,7 @@ import re
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.reading.source import FORMATS_READ, Source
+from portfolio_ipm.spelling import option
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 MARKS = {
@@ -35,7 +36,7 @@ def decode(source: Source, encoding: str | None = None) -> tuple[str, str | None
         text = data.decode(declared or "utf-8")
     except LookupError:
         raise InputError(
-            f"--encoding: '{encoding}' is no text encoding. Try utf-8, cp1252 or cp1250."
+            f"{option('encoding')}: '{encoding}' is no text encoding. Try utf-8, cp1252 or cp1250."
         ) from None
     except UnicodeError as error:
         if not encoding and b"\0" in data[:SAMPLE] and declared is None:
@@ -45,7 +46,7 @@ def decode(source: Source, encoding: str | None = None) -> tuple[str, str | None
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(
                 f"{source.name}, line {line} is not {declared or 'utf-8'} text. "
-                "Name its encoding with --encoding, or save it as UTF-8."
+                f"Name its encoding with {option('encoding')}, or save it as UTF-8."
             ) from error
         text = data.decode(guess)
     # Old programs end a file with Ctrl-Z, or pad it with zeros.

@@ -12,6 +12,7 @@ from portfolio_ipm import limits
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.reading.numbers import is_number
 from portfolio_ipm.market.reading.source import FORMATS_READ
+from portfolio_ipm.spelling import option
 
 Row = list[str]
 
@@ -97,7 +98,9 @@ def _typed_separator(typed: str) -> str:
     names = {name: each for each, name in SEPARATOR_NAMES.items()} | {"\\t": "\t"}
     separator = names.get(typed.lower(), typed)
     if len(separator) != 1 or separator in '"\r\n' or separator.isalnum():
-        raise InputError(f"--separator: '{typed}' will not do. Give one sign, or tab or space.")
+        raise InputError(
+            f"{option('separator')}: '{typed}' will not do. Give one sign, or tab or space."
+        )
     return separator
 
 

@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.spelling import option
 
 GAP_MARKS = frozenset(
     (
@@ -121,11 +122,11 @@ def decimal_mark(cells: list[str], separator: str | None, source: str) -> tuple[
         assert number is not None
         return mark, (
             f"{source}: '{doubtful}' and its like were read as {number.value:g}. "
-            f"If that is wrong, give --decimal {MARK_NAMES[OTHER_MARK[mark]]}."
+            f"If that is wrong, give {option('decimal', MARK_NAMES[OTHER_MARK[mark]])}."
         )
     raise InputError(
         f"{source}: in '{doubtful}' the {MARK_NAMES[seen]} may mark decimals or thousands, and no "
-        "other cell tells. Give --decimal point or --decimal comma."
+        f"other cell tells. Give {option('decimal', 'point')} or {option('decimal', 'comma')}."
     )
 
 
@@ -133,7 +134,7 @@ def not_a_number(cell: str, mark: str, place: str) -> InputError:
     if parse_number(cell, OTHER_MARK[mark]) is not None:
         return InputError(
             f"{place}: '{cell}' is not a number with a decimal {MARK_NAMES[mark]}. "
-            "Use one decimal mark throughout; --decimal says which."
+            f"Use one decimal mark throughout; {option('decimal')} says which."
         )
     shown = cell if len(cell) <= 40 else f"{cell[:40]}…"
     return InputError(

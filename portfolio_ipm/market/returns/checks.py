@@ -10,6 +10,7 @@ import numpy as np
 from portfolio_ipm.market.arrays import Mask, Matrix
 from portfolio_ipm.market.returns.steps import Steps
 from portfolio_ipm.market.spacing import DAY, long_steps
+from portfolio_ipm.spelling import option
 from portfolio_ipm.text import count, listing
 
 # Moves as logarithms. A 2-for-1 split on a day that the price also moves by 10% is a jump; a
@@ -187,7 +188,7 @@ def _totals(steps: Steps) -> Iterator[Finding]:
             own, total = steps.returns[:, column], others.sum(axis=1)
             outside = (own < others.min(axis=1) - SLACK) | (own > others.max(axis=1) + SLACK)
             if not outside.any() or not (np.abs(own - total) > SLACK).any():
-                detail = f"{name}. Leave it out with --exclude"
+                detail = f"{name}. Leave it out with {option('exclude')}"
                 yield Finding(Check.TOTAL, Severity.WARNING, name, None, detail)
 
 

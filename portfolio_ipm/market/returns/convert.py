@@ -21,6 +21,7 @@ from portfolio_ipm.market.spacing import (
     period_numbers,
     whole_ends,
 )
+from portfolio_ipm.spelling import option
 from portfolio_ipm.text import listing
 
 PER_YEAR = {Frequency.WEEKLY: 52, Frequency.MONTHLY: 12}
@@ -40,14 +41,18 @@ class Converted:
 
 
 def window(quotes: Quotes, request: DataRequest) -> tuple[Quotes, np.datetime64 | None]:
-    """The quotes up to --end, and the day of --start."""
-    start, end = bound(request.start, "--start"), bound(request.end, "--end")
-    given = {"--start": start, "--end": end, "--frequency": request.frequency}
-    needing = [option for option, value in given.items() if value is not None]
+    """The quotes up to `end`, and the day of `start`."""
+    start, end = bound(request.start, "start"), bound(request.end, "end")
+    given = {"start": start, "end": end, "frequency": request.frequency}
+    needing = [option(key) for key, value in given.items() if value is not None]
     if needing and not quotes.dated:
-        raise InputError(f"{needing[0]} needs dates, and the data has none. Try --lookback.")
+        raise InputError(
+            f"{needing[0]} needs dates, and the data has none. Try {option('lookback')}."
+        )
     if start is not None and end is not None and start > end:
-        raise InputError(f"--start {start} is after --end {end}. Swap them.")
+        raise InputError(
+            f"{option('start', str(start))} is after {option('end', str(end))}. Swap them."
+        )
     cut = quotes.until(end)
     if not len(cut.keys) or (start is not None and days_of(cut.keys)[-1] < start):
         raise InputError(
@@ -77,7 +82,7 @@ def convert(quotes: Quotes, prices: bool, request: DataRequest, keep_gaps: bool)
     long = skipped > gaps.LONGEST_BRIDGE
     starts, ends = (each[~long][-(request.lookback or 0) :] for each in (every_start, every_end))
     if len(ends):
-        # Gaps make --lookback reach further back.
+        # Gaps make `lookback` reach further back.
         first = min(first, starts[0] + (not prices))
     if request.missing is Missing.ERROR:
         gaps.refuse_any(cover, first)
@@ -117,13 +122,15 @@ def _without_blank_ends(quotes: Quotes) -> Quotes:
 def _whole_periods(
     quotes: Quotes, prices: bool, frequency: Frequency | None, all_keys: Stamps
 ) -> tuple[Quotes, list[str]]:
-    """`all_keys` also has the dates after --end."""
+    """`all_keys` also has the dates after `end`."""
     if frequency is None:
         return quotes, []
     per_year = nominal_per_year(quotes.keys)
     if per_year and per_year < PER_YEAR[frequency]:
         spacing = SPACING_NAMES.get(round(per_year), "too far apart")
-        raise InputError(f"--frequency {frequency} cannot be had: the dates are {spacing}.")
+        raise InputError(
+            f"{option('frequency', frequency)} cannot be had: the dates are {spacing}."
+        )
     periods, unit = period_numbers(quotes.keys, frequency), UNITS[frequency]
     begun, finished = whole_ends(quotes.keys, frequency)
     following = all_keys[all_keys > quotes.keys[-1]][:1]
@@ -132,7 +139,7 @@ def _whole_periods(
     # For prices the first period only gives the base, so it need not be whole.
     keep = ((periods > periods[0]) | begun | prices) & ((periods < periods[-1]) | finished)
     if not keep.any():
-        raise InputError(f"The data has no whole {unit}. Leave out --frequency.")
+        raise InputError(f"The data has no whole {unit}. Leave out {option('frequency')}.")
     ends = {row: verb for row, verb in ((0, "from"), (-1, "up to")) if not keep[row]}
     notes = [f"Left out the part of a {unit} {to} {quotes.label(row)}." for row, to in ends.items()]
     return quotes.rows(np.flatnonzero(keep)), notes
@@ -172,10 +179,12 @@ def _check_count(returns: int, prices: bool, request: DataRequest) -> list[str]:
         needs = "two dates with prices" if prices else "a row"
         raise InputError(
             f"There is no {f'{request.frequency} ' if request.frequency else ''}return: that takes "
-            f"{needs} for every asset. Give more data, or check --kind."
+            f"{needs} for every asset. Give more data, or check {option('kind')}."
         )
     if request.lookback and returns < request.lookback:
-        return [f"--lookback asks for {request.lookback:,} returns; the data has {returns:,}."]
+        return [
+            f"{option('lookback')} asks for {request.lookback:,} returns; the data has {returns:,}."
+        ]
     return []
 
 

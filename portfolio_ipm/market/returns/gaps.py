@@ -1,4 +1,4 @@
-"""The rules of --missing: which assets and rows can be used. No gap is ever filled."""
+"""The rules of the option `missing`: which assets and rows can be used. No gap is ever filled."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,6 +9,7 @@ from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.arrays import Indices, Mask
 from portfolio_ipm.market.quotes import Quotes
 from portfolio_ipm.market.spacing import DAY
+from portfolio_ipm.spelling import option
 from portfolio_ipm.text import count, listing
 
 # `common` refuses to keep less than this share of the rows.
@@ -74,8 +75,8 @@ def drop_assets(cover: Coverage, first: int, keep: tuple[str, ...]) -> tuple[Cov
     kept = np.flatnonzero(~dropped).tolist()
     if all(names[column] in keep for column in kept):
         raise InputError(
-            f"--missing drop-assets leaves no asset: each lacks over {MOST_LACKING:.0%} of the "
-            "rows. Try --missing common, or a shorter span."
+            f"{option('missing', 'drop-assets')} leaves no asset: each lacks over "
+            f"{MOST_LACKING:.0%} of the rows. Try {option('missing', 'common')}, or a shorter span."
         )
     gone = [names[column] for column in np.flatnonzero(dropped)]
     warning = (
@@ -92,8 +93,9 @@ def refuse_any(cover: Coverage, first: int) -> None:
         row, column = found[0].tolist()
         raise InputError(
             f"{cover.quotes.assets[column]} has no value for {cover.quotes.label(first + row)} "
-            f"({count(len(found), 'gap')} in all), and --missing is error. "
-            "Fill the gaps in, or give --missing common or --missing drop-assets."
+            f"({count(len(found), 'gap')} in all), and {option('missing')} is error. "
+            f"Fill the gaps in, or give {option('missing', 'common')} or "
+            f"{option('missing', 'drop-assets')}."
         )
 
 
@@ -108,11 +110,12 @@ def lost_rows(cover: Coverage, first: int, dropping: bool) -> list[str]:
     kept = len(cover.closing_rows())
     total = count(len(last), "row" if len(last) == len(rows) else "period")
     if kept < LEAST_KEPT * len(last):
+        drop = "" if dropping else f"give {option('missing', 'drop-assets')}, "
         raise InputError(
             f"{f'Only {kept:,}' if kept else 'None'} of {total} {'have' if kept > 1 else 'has'} a "
             f"value for every asset. Gaps: {_culprits(cover, lost, 6)}. To go on, "
-            f"{'' if dropping else 'give --missing drop-assets, '}leave them out with --exclude or "
-            f"choose a later span with {'--start' if cover.quotes.dated else '--lookback'}."
+            f"{drop}leave them out with {option('exclude')} or "
+            f"choose a later span with {option('start' if cover.quotes.dated else 'lookback')}."
         )
     early = len(lost) - (len(last) - kept) if cover.prices else 0
     costs = [f"left out {len(last) - kept:,}"] * (kept < len(last))

@@ -20,6 +20,7 @@ from portfolio_ipm.market.returns.evidence import (
     weigh,
 )
 from portfolio_ipm.market.series.layout import Reading
+from portfolio_ipm.spelling import option
 from portfolio_ipm.text import listing
 
 NAMES = {
@@ -58,12 +59,14 @@ def decide(reading: Reading, quotes: Quotes, asked: Kind) -> Verdict:
     evidence = weigh(quotes.columns(bare))
     if len(bare) < len(quotes.assets):
         if asked is Kind.PRICES:
-            raise InputError(f"{reading.source} has percent signs, so not prices. Drop --kind.")
+            raise InputError(
+                f"{reading.source} has percent signs, so not prices. Drop {option('kind')}."
+            )
         if not evidence.known.any():
             log = asked is Kind.LOG_RETURNS or _hint(reading.words) is Kind.LOG_RETURNS
             return Verdict(Kind.LOG_RETURNS if log else Kind.PERCENT, "percent signs")
     if asked is not Kind.AUTO:
-        return Verdict(asked, "as --kind says", _check(asked, evidence, reading.source))
+        return Verdict(asked, f"as {option('kind')} says", _check(asked, evidence, reading.source))
     verdict = _guess(reading, evidence)
     if verdict.kind is Kind.PRICES and len(bare) < len(quotes.assets):
         signs = [name for name in quotes.assets if name in reading.percent]
@@ -135,19 +138,20 @@ def _scale(reading: Reading, found: Evidence, judged: Mask) -> Verdict:
     if prices.any() and found.signed.any():
         raise _mixed(reading.source, found.named(prices), found.named(found.signed))
     if prices.any() or size > (HUGE if percent else limit):
-        raise _ambiguous(reading.source, f"their typical size is {size:.3g}", "returns")
+        raise _ambiguous(reading.source, f"their typical size is {size:.3g}", Kind.RETURNS)
     if _hint(reading.words) is Kind.LOG_RETURNS:
         if percent:
             raise InputError(
                 f"{reading.source} seems to hold log returns in percent. Divide them by 100 and "
-                "give --kind log-returns; if they are simple returns, give --kind percent."
+                f"give {option('kind', 'log-returns')}; if they are simple returns, "
+                f"give {option('kind', 'percent')}."
             )
         return Verdict(Kind.LOG_RETURNS, "as the header says")
     warnings = [*_odd_scales(reading.source, found, size, percent), *_doubts(reading, found)]
     if not percent and (says_percent or size > limit / 2):
         warnings.append(
             f"{reading.source} was read as fractions, so a typical return is {size:.1%}. "
-            f"If {size:.2g} means {size:.2g}%, give --kind percent."
+            f"If {size:.2g} means {size:.2g}%, give {option('kind', 'percent')}."
         )
     kind = Kind.PERCENT if percent else Kind.RETURNS
     return Verdict(kind, f"typically {size:.2g} in size", tuple(warnings))
@@ -164,7 +168,8 @@ def _too_large_for_fractions(found: Evidence, size: float) -> bool:
 
 def _doubts(reading: Reading, found: Evidence) -> Iterator[str]:
     if _hint(reading.stem) is Kind.LOG_RETURNS:
-        yield f"{reading.source} was read as simple returns. Its name suggests --kind log-returns."
+        suggested = option("kind", "log-returns")
+        yield f"{reading.source} was read as simple returns. Its name suggests {suggested}."
     if are_cumulative(found):
         yield (
             f"{reading.source}: each value is close to the one before, as in cumulative returns. "
@@ -187,13 +192,14 @@ def _odd_scales(source: str, found: Evidence, size: float, percent: bool) -> tup
 
 
 def _check(asked: Kind, found: Evidence, source: str) -> tuple[str, ...]:
-    """Refuse a --kind that the values plainly contradict."""
+    """Refuse a kind that the values plainly contradict."""
     known = found.known
     if asked is Kind.PRICES:
         if found.signed.sum() > known.sum() / 2:
             raise InputError(
                 f"{source} looks like returns, not prices: {found.named(found.signed)} "
-                "change sign. Leave out --kind, or give --kind returns or --kind percent."
+                f"change sign. Leave out {option('kind')}, or give {option('kind', 'returns')} "
+                f"or {option('kind', 'percent')}."
             )
         return ()
     limit = found.largest_fraction
@@ -204,15 +210,16 @@ def _check(asked: Kind, found: Evidence, source: str) -> tuple[str, ...]:
         percent = not (found.level & _beyond_doubt(Kind.PERCENT, found)).any()
         raise InputError(
             f"{source} looks like prices, not {NAMES[asked]}: the values of {found.named(certain)} "
-            "are large, positive and each close to the one before. Give --kind prices"
-            + (", or --kind percent if 1 means 1%." if percent else ".")
+            f"are large, positive and each close to the one before. Give {option('kind', 'prices')}"
+            + (f", or {option('kind', 'percent')} if 1 means 1%." if percent else ".")
         )
     if asked is Kind.PERCENT and (found.short or found.jumpy):
         prices &= found.size > LARGE_LEVEL
     large = asked is not Kind.PERCENT and known.any() and np.median(found.size[known]) > 2 * limit
     if prices.any() or large:
         odd = found.named(prices if prices.any() else found.size > 2 * limit)
-        return (f"{source}: the values of {odd} are very large for {NAMES[asked]}. Check --kind.",)
+        advice = f"Check {option('kind')}."
+        return (f"{source}: the values of {odd} are very large for {NAMES[asked]}. {advice}",)
     return ()
 
 
@@ -228,23 +235,26 @@ def _beyond_doubt(asked: Kind, found: Evidence) -> Mask:
 def _growth_factors(source: str) -> InputError:
     return InputError(
         f"{source}: the values scatter around 1, like growth factors (1 + return). Subtract 1 from "
-        "each and give --kind returns; if they are prices, give --kind prices."
+        f"each and give {option('kind', 'returns')}; if they are prices, "
+        f"give {option('kind', 'prices')}."
     )
 
 
 def _all_positive(source: str, size: float) -> InputError:
-    return _ambiguous(source, f"all are positive, typically {size:.3g}", "prices, --kind returns")
+    return _ambiguous(source, f"all are positive, typically {size:.3g}", Kind.PRICES, Kind.RETURNS)
 
 
-def _ambiguous(source: str, reason: str, choices: str) -> InputError:
+def _ambiguous(source: str, reason: str, *kinds: Kind) -> InputError:
+    choices = ", ".join(option("kind", kind) for kind in kinds)
     return InputError(
         f"{source}: it is not clear what the numbers are; {reason}. "
-        f"Give --kind {choices} (0.01 is 1%) or --kind percent (1 is 1%)."
+        f"Give {choices} (0.01 is 1%) or {option('kind', 'percent')} (1 is 1%)."
     )
 
 
 def _mixed(source: str, prices: str, returns: str) -> InputError:
     return InputError(
         f"{source} seems to mix prices ({prices}) with returns ({returns}). "
-        "Leave one sort out with --exclude, or say what all of them are with --kind."
+        f"Leave one sort out with {option('exclude')}, or say what all of them are "
+        f"with {option('kind')}."
     )

@@ -11,6 +11,7 @@ import numpy as np
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.arrays import Indices, Mask, Matrix, run_of
 from portfolio_ipm.market.quotes import Quotes
+from portfolio_ipm.spelling import option
 
 # Past this a number is no price or return, and products of a few would overflow.
 LARGEST = 1e30
@@ -57,7 +58,9 @@ def refuse_impossible(quotes: Quotes, prices: bool, rows: Indices) -> None:
         return
     position, column = np.argwhere(wrong)[0].tolist()
     row = int(rows[position])
-    other = "these are returns, say so with --kind" if prices else "1 is 1%, give --kind percent"
+    other = f"1 is 1%, give {option('kind', 'percent')}"
+    if prices:
+        other = f"these are returns, say so with {option('kind')}"
     raise InputError(
         f"{quotes.place(row, column)}: {why_impossible(quotes.values[row, column], prices)} "
         f"({quotes.assets[column]}, {quotes.label(row)}). "

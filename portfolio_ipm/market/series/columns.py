@@ -18,6 +18,7 @@ from portfolio_ipm.market.reading.vocabulary import (
 from portfolio_ipm.market.series.header import header_row
 from portfolio_ipm.market.series.table import LEADING, Table
 from portfolio_ipm.market.series.timeline import headings, is_row_label
+from portfolio_ipm.spelling import option
 
 # A table is long if each period has this many rows on average, and a column tells them apart.
 ROWS_A_PERIOD = 1.2
@@ -65,7 +66,7 @@ def sort_columns(table: Table, used: Sequence[int]) -> Columns:
     if not numeric:
         raise InputError(
             f"{table.source} has no column of prices or returns. "
-            "If it has, name the mark between its cells with --separator."
+            f"If it has, name the mark between its cells with {option('separator')}."
         )
     if asset is not None or sum(column < numeric[-1] for column in dates) < 2:
         dates = [period] if dates and period is not None else []

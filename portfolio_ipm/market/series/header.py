@@ -17,6 +17,7 @@ from portfolio_ipm.market.reading.vocabulary import (
     key,
 )
 from portfolio_ipm.market.series.table import Table
+from portfolio_ipm.spelling import option
 from portfolio_ipm.text import listing, suggestion
 
 # Headings are tried as fields only if some of this many are; that spares a wide table the work.
@@ -54,7 +55,7 @@ def header_row(table: Table, columns: list[int]) -> Row | None:
 
 
 def pick_columns(table: Table, columns: list[int], wanted: str | None, long: bool) -> list[Pick]:
-    """`wanted` is --value-column. A `long` table names its assets in a column of its own."""
+    """`wanted` is the `value_column`. A `long` table names its assets in a column of its own."""
     header = header_row(table, columns)
     if header is None:
         if long or wanted:
@@ -197,7 +198,7 @@ def choose_field(asset: str, fields: dict[int, str], wanted: str | None, source:
         best = [c for c, field in fields.items() if field.casefold() == wanted.strip().casefold()]
         if not best:
             raise InputError(
-                f"--value-column: {source} has no column of numbers called '{wanted}'. "
+                f"{option('value_column')}: {source} has no column of numbers called '{wanted}'. "
                 f"{suggestion(wanted, fields.values())}"
             )
     else:
@@ -211,7 +212,7 @@ def choose_field(asset: str, fields: dict[int, str], wanted: str | None, source:
         if len({fields[column] for column in best}) != 1:
             raise InputError(
                 f"{source} has the columns {listing(list(fields.values()), 8)}, and it is not "
-                "clear which holds the prices or returns. Name it with --value-column."
+                f"clear which holds the prices or returns. Name it with {option('value_column')}."
             )
     column = best[0]
     close = closes[0] if closes and ranks.get(column) is Field.ADJUSTED else column

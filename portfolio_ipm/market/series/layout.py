@@ -23,6 +23,7 @@ from portfolio_ipm.market.series.timeline import (
 )
 from portfolio_ipm.market.series.transpose import upright
 from portfolio_ipm.market.series.values import find_mark
+from portfolio_ipm.spelling import option
 from portfolio_ipm.text import listing
 
 # What Investing.com and its translations add to a file's name.
@@ -122,7 +123,7 @@ def _unheeded(source: str, headings: list[str], pick: Pick, wanted: str | None) 
     if adjusted and not wanted and field_of(pick.field) in (Field.CLOSE, Field.PRICE):
         warnings.append(
             f"{source} was read from {pick.field}, not {listing(adjusted, 3)}. If one of those has "
-            "prices adjusted for splits and dividends, name it with --value-column."
+            f"prices adjusted for splits and dividends, name it with {option('value_column')}."
         )
     return warnings
 

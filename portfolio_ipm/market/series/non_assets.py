@@ -8,6 +8,7 @@ from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.arrays import Matrix
 from portfolio_ipm.market.quotes import Quotes
 from portfolio_ipm.market.reading.vocabulary import is_probability, key, words
+from portfolio_ipm.spelling import option
 
 # These headings may be tickers, so they mean probabilities only if the column sums to 1 or 100%.
 WEIGHT_WORDS = {"p", "pr", "ps", "pi", "prob", "probs", "weight", "weights", "chance", "likelihood"}
@@ -25,7 +26,8 @@ def with_probabilities_refused(quotes: Quotes, source: str) -> Quotes:
     faults = {
         name: InputError(
             f"{source}: {name} holds probabilities, not an asset, and {EQUALLY_LIKELY}. Give "
-            f"--exclude '{name}' to go on; to weight a scenario, repeat its row under a new label."
+            f"{option('exclude')} '{name}' to go on; to weight a scenario, repeat its row under a "
+            "new label."
         )
         for column, name in enumerate(quotes.assets)
         if len(quotes.assets) > 1 and _holds_probabilities(name, quotes.values[:, column])
@@ -59,6 +61,6 @@ def refuse_candles(quotes: Quotes, source: str) -> None:
             names = [quotes.assets[column] for column in order]
             raise InputError(
                 f"{source} has no header, and {', '.join(names)} look like one asset's open, high, "
-                f"low and close. Give --value-column {names[3]} if that is the close; if they are "
-                "different assets, add a row with their names."
+                f"low and close. Give {option('value_column', names[3])} if that is the close; if "
+                "they are different assets, add a row with their names."
             )

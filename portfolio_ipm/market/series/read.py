@@ -21,6 +21,7 @@ from portfolio_ipm.market.reading.vocabulary import field_of
 from portfolio_ipm.market.request import DataRequest, DecimalMark
 from portfolio_ipm.market.series.fast import read_clean
 from portfolio_ipm.market.series.table import Table
+from portfolio_ipm.spelling import option
 from portfolio_ipm.text import listing
 
 MARKS = {DecimalMark.POINT: ".", DecimalMark.COMMA: ",", None: None}
@@ -51,7 +52,7 @@ def _from_text(source: Source, request: DataRequest) -> Table:
     if code_page and (foreign := _foreign_name(table)):
         warnings += (
             f"{source.name} is not UTF-8 and was read as {code_page}. "
-            f"If '{foreign}' is misspelt, give --encoding.",
+            f"If '{foreign}' is misspelt, give {option('encoding')}.",
         )
     return replace(table, how={"format": form, **table.how}, warnings=warnings)
 
@@ -78,7 +79,7 @@ def _from_workbook(source: Source, request: DataRequest) -> Table:
     if others and not wanted:
         warnings += (
             f"{source.name}: read the sheet {grid.title}, and not {listing(others, 4)}. "
-            "--sheet picks another.",
+            f"{option('sheet')} picks another.",
         )
     how = {"format": f"workbook, sheet {grid.title}", **table.how}
     return replace(table, how=how, warnings=warnings, title=f"{grid.title} {table.title}")
@@ -107,7 +108,8 @@ def _choose(grid: Grid, request: DataRequest, wanted: str | None, prefix: str = 
     if not blocks:
         raise InputError(
             f"{grid.source} has no rows of numbers. It needs prices or returns, with a row for "
-            "each period" + ("; if it has them, try --separator." if grid.separator else ".")
+            "each period"
+            + (f"; if it has them, try {option('separator')}." if grid.separator else ".")
         )
     titles = [title_of(block, grid) or f"from line {grid.lines[block.rows[0]]}" for block in blocks]
     chosen = _pick(titles, wanted, "table", grid.source) if wanted else 0
@@ -115,7 +117,7 @@ def _choose(grid: Grid, request: DataRequest, wanted: str | None, prefix: str = 
     if len(blocks) > 1 and not wanted:
         notice = (
             f"{grid.source} has {len(blocks)} tables; read the first ({titles[0]}). "
-            f"--sheet {prefix}2 picks the next ({titles[1]})."
+            f"{option('sheet', f'{prefix}2')} picks the next ({titles[1]})."
         )
         return replace(table, warnings=(*table.warnings, notice))
     return replace(table, how=_footer(blocks[-1], grid) if len(blocks) == 1 else {})
@@ -138,4 +140,6 @@ def _pick(names: list[str], wanted: str, what: str, source: str) -> int:
     if len(partly) == 1 and not typed.isdecimal():
         return partly[0]
     choices = listing([f"{number} ({name})" for number, name in enumerate(names, 1)], 12)
-    raise InputError(f"--sheet: '{wanted}' picks no one {what} of {source}, which has {choices}.")
+    raise InputError(
+        f"{option('sheet')}: '{wanted}' picks no one {what} of {source}, which has {choices}."
+    )

@@ -3,6 +3,7 @@
 import re
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.spelling import option
 
 # Pence, South African cents, agorot and Kuwaiti fils. The case matters: GBP is a hundred GBp.
 SMALL_UNITS = {
@@ -26,9 +27,13 @@ def wanted_currency(typed: str) -> str:
     code = typed.strip()
     if small := SMALL_UNITS.get(code) or SMALL_UNITS.get(code.upper()):
         whole, parts = small
-        raise InputError(f"--currency: {code} is a {PARTS[parts]} of {whole}. Give {whole}.")
+        raise InputError(
+            f"{option('currency')}: {code} is a {PARTS[parts]} of {whole}. Give {whole}."
+        )
     if not re.fullmatch("[A-Za-z]{3}", code):
-        raise InputError(f"--currency: '{typed}' is no currency code. Give one such as USD or EUR.")
+        raise InputError(
+            f"{option('currency')}: '{typed}' is no currency code. Give one such as USD or EUR."
+        )
     return code.upper()
 
 

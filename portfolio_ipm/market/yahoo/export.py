@@ -8,6 +8,7 @@ from portfolio_ipm.market.returns.convert import UNITS
 from portfolio_ipm.market.returns.gaps import CLOSING_DAYS
 from portfolio_ipm.market.spacing import period_numbers, whole_ends
 from portfolio_ipm.market.yahoo.span import bounds_of
+from portfolio_ipm.spelling import option
 
 
 def wanted_rows(daily: pd.DataFrame, request: DataRequest) -> pd.DataFrame:
@@ -16,7 +17,7 @@ def wanted_rows(daily: pd.DataFrame, request: DataRequest) -> pd.DataFrame:
         table = table.loc[pd.Timestamp(start) :]
     if table.empty:
         unit = UNITS[request.frequency] if request.frequency else "trading day"
-        raise InputError(f"These dates hold no finished {unit}. Give an earlier --start.")
+        raise InputError(f"These dates hold no finished {unit}. Give an earlier {option('start')}.")
     return table
 
 

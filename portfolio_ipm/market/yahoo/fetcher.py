@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from portfolio_ipm.market.yahoo import cache, history
 from portfolio_ipm.market.yahoo.history import TickerHistory, Unavailable
+from portfolio_ipm.spelling import option
 
 # yfinance puts the symbol into a URL as it is.
 SYMBOL = re.compile(r"[A-Z0-9^][A-Z0-9^=.&_+:-]{0,39}")
@@ -32,19 +33,19 @@ class Fetcher:
         cached = cache.read(symbol)
         if self.offline:
             if cached is None:
-                raise Unavailable("not in the cache, and --offline forbids fetching")
+                raise Unavailable(f"not in the cache, and {option('offline')} forbids fetching")
             return cached
         if cached and not self.refresh and cached.since <= self.first and self.is_current(cached):
             return cached
         try:
-            # What was cached stays covered, so that --offline keeps working for it.
+            # What was cached stays covered, so that `offline` keeps working for it.
             return self._fetch(
                 symbol, min(self.first, cached.since if cached else self.first), waiting
             )
         except Unavailable as failure:
             if not (cached and failure.outage):
                 raise
-            hint = f"{failure}; --offline would use the cached prices"
+            hint = f"{failure}; {option('offline')} would use the cached prices"
             raise Unavailable(hint, outage=True) from failure
 
     def is_current(self, cached: TickerHistory) -> bool:

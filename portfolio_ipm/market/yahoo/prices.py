@@ -15,6 +15,7 @@ from portfolio_ipm.market.yahoo.currency import PARTS, main_unit, rate_symbol, w
 from portfolio_ipm.market.yahoo.fetcher import Fetcher
 from portfolio_ipm.market.yahoo.history import Mismatch, TickerHistory, Unavailable
 from portfolio_ipm.market.yahoo.span import DEFAULT_YEARS, span_of
+from portfolio_ipm.spelling import option
 from portfolio_ipm.text import count, listing, percent
 
 
@@ -38,7 +39,7 @@ class Prices:
 def fetch_prices(request: DataRequest, progress: Progress | None = None) -> Prices:
     """The prices of `request.tickers` and `request.also`."""
     if request.offline and request.refresh:
-        raise InputError("Give --offline or --refresh, not both.")
+        raise InputError(f"Give {option('offline')} or {option('refresh')}, not both.")
     names = _distinct((*request.tickers, *request.also))
     if not names:
         raise InputError("Name at least one ticker, such as MSFT.")
@@ -145,8 +146,8 @@ def _failed(
 ) -> DownloadError:
     way_out = "Check the symbols, or try again later"
     if offline:
-        way_out = "Run once without --offline to fill the cache"
-    way_out += ", or go on without them with --skip-failed." if may_skip else "."
+        way_out = f"Run once without {option('offline')} to fill the cache"
+    way_out += f", or go on without them with {option('skip_failed', True)}." if may_skip else "."
     head = f"No prices for {len(failures)} of {count(total, 'ticker')}."
     return DownloadError("\n".join([head, *_by_reason(failures), way_out]), {"failed": failures})
 
@@ -157,14 +158,15 @@ def _suspect(histories: Mapping[str, TickerHistory], source: Fetcher) -> Iterato
         if len(bad := bars.index[(bars <= 0).any(axis=1)]):
             yield (
                 f"{name}: Yahoo gives prices of zero or less, last on {bad[-1]:%Y-%m-%d}. They "
-                "count as gaps, and returns near them may be wrong. Choose a later --start."
+                f"count as gaps, and returns near them may be wrong. Choose a later "
+                f"{option('start')}."
             )
         if history.dividends_ignored:
             yield f"{name}: Yahoo's prices leave out its dividends, so its returns are too low."
         if wrong := _mismatches(history, source, repaired=False):
             yield (
                 f"{name}: {_described(wrong)}, and the prices do not show which is right. Its "
-                "returns may be wrong. Check them elsewhere, or choose a later --start."
+                f"returns may be wrong. Check them elsewhere, or choose a later {option('start')}."
             )
 
 
@@ -175,7 +177,7 @@ def _on_dividends(histories: Mapping[str, TickerHistory], source: Fetcher) -> It
     if old := [name for name, each in histories.items() if each.mismatches is None]:
         yield (
             f"The prices of {listing(old)} were cached without a check of their adjustment for "
-            "dividends. Run once with --refresh."
+            f"dividends. Run once with {option('refresh', True)}."
         )
 
 
@@ -208,7 +210,7 @@ def _mixed(histories: Mapping[str, TickerHistory]) -> Iterator[str]:
         parts = "; ".join(f"{listing(each, most=3)} in {code}" for code, each in names.items())
         yield (
             f"The currencies are mixed ({parts}), so exchange-rate risk is left out. "
-            "Convert them with --currency."
+            f"Convert them with {option('currency')}."
         )
 
 
@@ -236,4 +238,4 @@ def _notes(
         if small := [name for name, of in histories.items() if main_unit(of.currency)[1] == parts]:
             yield f"{listing(small)} quoted in {word}s, so divided by {parts}"
     if request.start is None and request.lookback is None:
-        yield f"the last {DEFAULT_YEARS} years, as no --start was given"
+        yield f"the last {DEFAULT_YEARS} years, as no {option('start')} was given"

@@ -6,6 +6,7 @@ from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.request import DataRequest, Frequency
 from portfolio_ipm.market.spacing import bound
 from portfolio_ipm.market.yahoo import history
+from portfolio_ipm.spelling import option
 
 # Whole histories start decades apart, and their common dates would be few.
 DEFAULT_YEARS = 5
@@ -22,9 +23,8 @@ def span_of(request: DataRequest) -> tuple[dt.date, dt.date | None]:
     start, end = bounds_of(request)
     today = history.now().date()
     if start and start > min(end or today, today):
-        raise InputError(
-            f"--start {start} is after {'--end' if end else 'today'}. Give an earlier one."
-        )
+        limit = option("end") if end else "today"
+        raise InputError(f"{option('start', str(start))} is after {limit}. Give an earlier one.")
     last = min(end or today, today)
     if start:
         days = (last - start).days + LEAD_DAYS
@@ -36,8 +36,8 @@ def span_of(request: DataRequest) -> tuple[dt.date, dt.date | None]:
 
 
 def bounds_of(request: DataRequest) -> tuple[dt.date | None, dt.date | None]:
-    def day(typed: str | dt.date | None, option: str) -> dt.date | None:
-        found = bound(typed, option)
+    def day(typed: str | dt.date | None, key: str) -> dt.date | None:
+        found = bound(typed, key)
         return None if found is None else dt.date.fromisoformat(max(str(found), str(EARLIEST)))
 
-    return day(request.start, "--start"), day(request.end, "--end")
+    return day(request.start, "start"), day(request.end, "end")

@@ -79,7 +79,7 @@ def test_offline_asks_nothing_and_says_what_is_old_short_or_absent(yahoo, monkey
     assert len(fetch("AAA", start=None, lookback=100, offline=True).adjusted) > 100
     with pytest.raises(DownloadError, match="BBB: not in the cache") as caught:
         fetch("AAA", "BBB", offline=True)
-    assert str(caught.value).splitlines()[-1].startswith("Run once without --offline")
+    assert str(caught.value).splitlines()[-1].startswith("Run once without `offline`")
     assert not yahoo.asked
 
 
@@ -87,7 +87,7 @@ def test_an_outage_never_falls_back_on_old_prices_unasked(yahoo, monkeypatch):
     fetch("AAA")
     later(monkeypatch, days=2)
     yahoo.trouble["*"] = OSError()
-    with pytest.raises(DownloadError, match="--offline would use the cached prices"):
+    with pytest.raises(DownloadError, match="`offline` would use the cached prices"):
         fetch("AAA")
 
 

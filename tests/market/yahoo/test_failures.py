@@ -52,7 +52,7 @@ def test_a_retry_really_asks_again(yahoo, monkeypatch, case):
 @pytest.mark.parametrize("quote_status", [200, 401, 404])
 def test_an_unknown_ticker_fails_at_once(yahoo, quote_status):
     yahoo.quote_status = quote_status
-    with pytest.raises(DownloadError, match=r"NOPE: unknown to Yahoo.*\n.*--skip-failed"):
+    with pytest.raises(DownloadError, match=r"NOPE: unknown to Yahoo.*\n.*`skip_failed=True`"):
         fetch("AAA", "NOPE")
     assert yahoo.waits == []
 

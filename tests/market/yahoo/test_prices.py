@@ -144,9 +144,9 @@ def test_a_ticker_that_cannot_be_converted_fails(yahoo):
         ({"currency": "GBp"}, "hundredth of GBP"),
         ({"currency": "dollars"}, "no currency code"),
         ({"offline": True, "refresh": True}, "not both"),
-        ({"start": "soon"}, "--start"),
+        ({"start": "soon"}, "`start`"),
         ({"start": "2030"}, "after today"),
-        ({"end": "2023"}, "--end"),
+        ({"end": "2023"}, "`end`"),
     ],
 )
 def test_bad_options_are_refused_before_any_request(yahoo, options, words):

@@ -8,8 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from portfolio_ipm import InputError, load_returns
+from portfolio_ipm.market.holdings.weights import read_weights
 from portfolio_ipm.market.inspection import inspect_data
-from portfolio_ipm.market.reading.records import read_groups, read_records, read_values
+from portfolio_ipm.market.mandate_files import read_groups
+from portfolio_ipm.market.reading.records import read_records
 from portfolio_ipm.market.request import DataRequest
 from tests.market.forms import cases, forms, save
 from tests.market.tables import assert_same, changes, walk
@@ -67,7 +69,7 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path_factory, c
     damage(paths[0], chosen)
     for attempt in (
         lambda: inspect_data(DataRequest(files=tuple(paths))),
-        lambda: read_values(paths[0], "`current`"),
+        lambda: read_weights(paths[0]),
         lambda: read_groups(paths[0]),
         lambda: read_records(paths[0], "holdings"),
     ):

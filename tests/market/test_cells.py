@@ -126,7 +126,7 @@ def test_intraday_rows_keep_their_times_across_a_change_of_clocks(read):
 
 def test_a_mark_that_reads_both_ways(read):
     text = "Date;A\n2020-01-13;998\n2020-01-14;1.002\n"
-    with pytest.raises(InputError, match=r"'1\.002'.*`decimal`"):
+    with pytest.raises(InputError, match=r"'1\.002'.*`decimal="):
         read(text)
     assert read(text, decimal="comma").iloc[0, 0] == pytest.approx(4 / 998)
     yen = read('Date,A\n2020-01-13,998\n2020-01-14,"1,002"\n')

@@ -53,7 +53,7 @@ def test_a_header_settles_small_percentages(read):
     ids=["penny stocks or interest", "wild fractions or calm percent", "growth factors"],
 )
 def test_what_is_ambiguous_is_refused_until_kind_says(read, table, kind, expected):
-    with pytest.raises(InputError, match="`kind`"):
+    with pytest.raises(InputError, match="`kind="):
         read(table)
     assert_same(read(table, kind=kind), expected)
 

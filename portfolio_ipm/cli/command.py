@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 import inspect
-import json
 import typing
 from collections.abc import Callable
 from contextlib import suppress
@@ -12,15 +11,11 @@ from typing import Any
 import typer
 
 from portfolio_ipm.atomic import is_among
-from portfolio_ipm.cli.output import (
-    SAID,
-    SCHEMA_VERSION,
-    OutputOptions,
-    complain,
-    warn,
-    write_stdout,
-)
+from portfolio_ipm.cli.options.html import HtmlOption
+from portfolio_ipm.cli.output import SAID, OutputOptions, json_text, warn, write_stdout
 from portfolio_ipm.errors import InputError, PortfolioError
+from portfolio_ipm.report.failure.record import failure_record
+from portfolio_ipm.report.renderers.console import complain
 from portfolio_ipm.spelling import flag, spelled
 
 
@@ -44,14 +39,14 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
         for name, group in groups.items():
             fields = dataclasses.fields(group)
             values[name] = group(**{field.name: values.pop(field.name) for field in fields})
-        outputs = [each for each in values.values() if isinstance(each, OutputOptions)]
+        output = next((v for v in values.values() if isinstance(v, OutputOptions)), OutputOptions())
         token = SAID.set({})
         try:
             with spelled(flag):
-                _check_outputs(outputs, [values[name] for name in groups])
+                _check_outputs(output, [values[name] for name in groups])
                 _within_memory(function, values)
         except PortfolioError as error:
-            report_failure(error, as_json=any(each.chosen_format == "json" for each in outputs))
+            report_failure(error, as_json=output.chosen_format == "json")
             raise typer.Exit(error.exit_code) from None
         finally:
             SAID.reset(token)
@@ -61,20 +56,18 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-def _check_outputs(outputs: list[OutputOptions], groups: list[Any]) -> None:
+def _check_outputs(output: OutputOptions, groups: list[Any]) -> None:
     """New weights may replace the `current` ones; any other of a group's `files` would be lost."""
-    read = {
-        file
-        for group in groups
-        for file in getattr(group, "files", None) or ()
-        if file != getattr(group, "current", None)
-    }
-    for each in outputs:
-        if each.output is not None and is_among(each.output, read):
-            raise InputError(
-                f"-o would overwrite {each.output}, which this command reads. Name another file."
-            )
-        each.check()
+    read = [(file, group) for group in groups for file in getattr(group, "files", None) or ()]
+    kept = (file for file, group in read if file != getattr(group, "current", None))
+    if output.output is not None and is_among(output.output, kept):
+        raise InputError(
+            f"-o would overwrite {output.output}, which this command reads. Name another file."
+        )
+    output.check()
+    for group in groups:
+        if isinstance(group, HtmlOption):
+            group.check(output.output, *(file for file, _ in read))
 
 
 def _within_memory(function: Callable[..., None], values: dict[str, Any]) -> None:
@@ -90,13 +83,11 @@ def _within_memory(function: Callable[..., None], values: dict[str, Any]) -> Non
 def report_failure(error: PortfolioError, *, as_json: bool) -> None:
     """Say what went wrong on stderr and, for a script that asked for JSON, on stdout."""
     warn(error.warnings)
-    complain("Error", str(error))
+    complain(str(error), fatal=True)
     if as_json:
-        failure = {"schema_version": SCHEMA_VERSION, "status": error.status, "error": str(error)}
-        failure |= {"warnings": list(SAID.get({}))} | error.details
         # If stdout is the fault, the error above and its exit code must stand.
         with suppress(InputError, typer.Exit):
-            write_stdout(json.dumps(failure, indent=2, allow_nan=False) + "\n")
+            write_stdout(json_text(failure_record(error, SAID.get({}))))
 
 
 @functools.cache

@@ -4,25 +4,28 @@ import io
 import json
 import os
 import sys
-import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
-from rich.console import Console, RenderableType
 
 from portfolio_ipm.atomic import write_atomically
+from portfolio_ipm.cli.declare import option
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.text import printable
+from portfolio_ipm.report.renderers.console import complain, console
 
+if TYPE_CHECKING:
+    from portfolio_ipm.report.document import Document
+
+Result = TypeVar("Result")
 SCHEMA_VERSION = 1
 PANEL = "Output"
-FILE_WIDTH = 100
+FORMAT_HELP = "table, json or csv. Default: table, or as the -o file's name ends."
 OTHER_KINDS = (".xlsx", ".xls", ".ods", ".parquet", ".pdf", ".html", ".htm", ".gz", ".zip")
 # The warnings that the running command has printed.
 SAID = ContextVar[dict[str, None]]("said")
@@ -36,20 +39,11 @@ class Format(StrEnum):
 
 @dataclass(frozen=True)
 class OutputOptions:
-    format: Annotated[
-        Format | None,
-        typer.Option(
-            metavar="FORMAT",
-            help="table, json or csv. Default: table, or as the -o file's name ends.",
-            case_sensitive=False,
-            rich_help_panel=PANEL,
-        ),
-    ] = None
+    format: Annotated[Format | None, option(PANEL, "FORMAT", FORMAT_HELP, case_sensitive=False)] = (
+        None
+    )
     output: Annotated[
-        Path | None,
-        typer.Option(
-            "--output", "-o", metavar="FILE", help="Write the result here.", rich_help_panel=PANEL
-        ),
+        Path | None, option(PANEL, "FILE", "Write the result here.", "--output", "-o")
     ] = None
 
     @property
@@ -68,30 +62,41 @@ class OutputOptions:
 
     def emit(
         self,
-        *,
-        table: Callable[[], RenderableType],
-        record: Callable[[], Mapping[str, object]],
-        csv: Callable[[], str],
+        result: Result,
+        document: Callable[[Result], "Document"],
+        record: Callable[[Result], Mapping[str, object]],
+        csv: Callable[[Result], str],
     ) -> None:
         """Render the result in the chosen format only, and deliver it."""
         if self.chosen_format is Format.JSON:
-            whole = {"schema_version": SCHEMA_VERSION, **record()}
-            text = json.dumps(whole, indent=2, allow_nan=False) + "\n"
+            text = json_text(record(result))
         elif self.chosen_format is Format.CSV:
-            text = csv()
-        elif self.output is None:
-            shown = table()
-            with delivering():
-                console().print(shown)
-            return
+            text = csv(result)
         else:
-            page = io.StringIO()
-            Console(file=page, width=FILE_WIDTH, markup=False, emoji=False).print(table())
-            text = page.getvalue()
+            from portfolio_ipm.report.renderers import terminal
+
+            shown = document(result)
+            if self.output is None:
+                with delivering():
+                    terminal.show(shown, console())
+                return
+            text = terminal.render(shown)
         if self.output is None:
             _write_utf8(text)
         else:
             write_atomically(self.output, text)
+
+
+def json_text(record: Mapping[str, object]) -> str:
+    whole = {"schema_version": SCHEMA_VERSION, **record}
+    return json.dumps(whole, indent=2, allow_nan=False) + "\n"
+
+
+def check_target(option: str, path: Path) -> None:
+    """Refuse now what would fail after the work."""
+    target = os.path.realpath(path)
+    if os.path.isdir(target) or not os.path.isdir(os.path.dirname(target)):
+        raise InputError(f"{option}: cannot write {path}. Name a file in a folder that exists.")
 
 
 def _write_utf8(text: str) -> None:
@@ -127,26 +132,10 @@ def write_stdout(text: str) -> None:
         sys.stdout.write(text)
 
 
-def console(*, stderr: bool = False) -> Console:
-    """A console that never reads users' text as markup."""
-    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
-
-
-def complain(label: str, message: str) -> None:
-    """One message on stderr: wrapped on a terminal, a line per paragraph in a log."""
-    screen = console(stderr=True)
-    lines = f"{label}: {printable(message)}".split("\n")
-    if screen.is_terminal:
-        wrapper = textwrap.TextWrapper(screen.width, subsequent_indent="  ", break_on_hyphens=False)
-        lines = [wrapper.fill(line) for line in lines]
-    screen.print(label, style="bold red" if label == "Error" else "bold yellow", end="")
-    screen.print("\n".join(lines).removeprefix(label), soft_wrap=True)
-
-
 def warn(warnings: Iterable[str]) -> None:
     """Print those that this command has not printed yet."""
     said = SAID.get({})
     for warning in warnings:
         if warning not in said:
             said[warning] = None
-            complain("Warning", warning)
+            complain(warning, fatal=False)

@@ -7,17 +7,14 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
 import typer
 
-from portfolio_ipm.cli.options.strategy import MODEL, option
-from portfolio_ipm.cli.output import console
+from portfolio_ipm.report.renderers.console import console
 
 if TYPE_CHECKING:
     from portfolio_ipm.solver.core.program import Iterate, Program
-
-Verbose = Annotated[bool, option(MODEL, None, "Log every iteration on stderr.", "--verbose", "-v")]
 
 INTERRUPTED = 128 + signal.SIGINT
 # Work that ends sooner than this, in seconds, shows no status line.

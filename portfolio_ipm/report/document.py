@@ -1,39 +1,57 @@
-"""A page as plain data, and its HTML. Every string is text: the template escapes it."""
+"""What a report says, as plain data for a renderer to draw. Every string is text, never markup."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from enum import Enum
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
-from portfolio_ipm._version import __version__
-from portfolio_ipm.text import printable
+Emphasis = Enum("Emphasis", ["PLAIN", "STRONG", "NOTE", "WARNING", "ERROR"])
 
 
 @dataclass(frozen=True)
-class Fact:
-    """A figure, already formatted, with its name and a few words on it."""
+class Heading:
+    """It opens a section. A page leaves out a section that has nothing to show."""
 
-    label: str
-    value: str
-    note: str = ""
+    text: str
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """`depth` is the indent in a terminal: 0 for the whole report, 1 within a section."""
+
+    text: str
+    emphasis: Emphasis = Emphasis.PLAIN
+    depth: int = 1
+
+
+@dataclass(frozen=True)
+class Bar:
+    """A cell that a terminal fills from `start` to `end`, as shares of the column's width."""
+
+    end: float
+    start: float = 0.0
+    negative: bool = False
+
+
+@dataclass(frozen=True)
+class Tabular:
+    """Formatted cells, of which a page sets the `text_columns` left and the others right.
+
+    The first column holds labels, which give way in a narrow terminal: names lose their middle,
+    or with `fold` run on to further lines. Figures are never cut, and bars take what is left.
+    """
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str | Bar]]
+    fold: bool = False
+    strong_row: int | None = None
+    text_columns: Sequence[int] = (0,)
 
 
 @dataclass(frozen=True)
 class Facts:
     """Names beside their values, a line each."""
 
-    items: Sequence[Fact]
-
-
-@dataclass(frozen=True)
-class Table:
-    """Formatted cells. Those of `text_columns` are set left; the others are figures, set right."""
-
-    header: Sequence[str]
     rows: Sequence[Sequence[str]]
-    note: str = ""
-    text_columns: Sequence[int] = (0,)
-    strong_rows: Sequence[int] = ()
 
 
 @dataclass(frozen=True)
@@ -47,7 +65,7 @@ class Key:
 
 @dataclass(frozen=True)
 class Chart:
-    """Made by `chart.chart`. `svg` is the only markup that a page takes on trust."""
+    """For a page, made by `charts.svg.chart`. `svg` is the only markup that is taken on trust."""
 
     title: str
     svg: str
@@ -55,40 +73,38 @@ class Chart:
     note: str = ""
 
 
-# A string is a paragraph.
-Block = str | Facts | Table | Chart
+@dataclass(frozen=True)
+class Drawing:
+    """A chart for a terminal. `lines` takes the width, and whether only ASCII may be used."""
+
+    lines: Callable[[int, bool], Iterable[str]]
+
+
+# A string is a plain paragraph, and None an empty line. A paragraph without text is left out.
+Block = str | Heading | Paragraph | Tabular | Facts | Chart | Drawing | None
 
 
 @dataclass(frozen=True)
-class Section:
-    """A section without blocks is left out."""
+class Fact:
+    """A figure, already formatted, with its name and a few words on it."""
 
-    title: str
+    label: str
+    value: str
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Document:
+    """`verdict` is the result in a sentence or two. Only a page shows the `headline`, its three to
+    six main figures, and the `warnings`, which a terminal gets on stderr."""
+
     blocks: Sequence[Block]
-
-
-@dataclass(frozen=True)
-class Page:
-    """`verdict` is the result in a sentence or two; `headline` its three to six main figures."""
-
-    title: str
+    title: str = ""
     subtitle: str = ""
     verdict: str = ""
     headline: Sequence[Fact] = ()
     warnings: Sequence[str] = ()
-    sections: Sequence[Section] = ()
 
 
-def render(page: Page) -> str:
-    """One HTML document that loads nothing and runs nothing. The same page gives the same bytes."""
-    environment = Environment(
-        loader=PackageLoader("portfolio_ipm.report.renderers", "templates"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        finalize=lambda value: printable(value) if type(value) is str else value,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
-    )
-    environment.filters["kind"] = lambda block: type(block).__name__
-    return environment.get_template("page.html").render(page=page, version=__version__)
+def small_print(text: str, depth: int = 1) -> Paragraph:
+    return Paragraph(text, Emphasis.NOTE, depth)

@@ -1,24 +1,27 @@
 """`compare` and `frontier`."""
 
 from dataclasses import replace
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from portfolio_ipm.cli.command import command
+from portfolio_ipm.cli.declare import option
 from portfolio_ipm.cli.options.data import DataOptions, comma_list
 from portfolio_ipm.cli.options.html import HtmlOption
-from portfolio_ipm.cli.options.solver import MethodOptions, compare_methods
+from portfolio_ipm.cli.options.solver import MethodOptions, Verbose
 from portfolio_ipm.cli.options.strategy import (
     MODEL,
     Diversify,
     MandateOptions,
     ModelOptions,
     Periods,
-    option,
 )
 from portfolio_ipm.cli.output import OutputOptions, warn
-from portfolio_ipm.cli.progress import Verbose, watching
+from portfolio_ipm.cli.progress import watching
+
+if TYPE_CHECKING:
+    from portfolio_ipm.workflows.methods import ModelFields
 
 PANEL = "Analysis"
 
@@ -55,17 +58,22 @@ def compare(
 ) -> None:
     """Interior point beside simplex, the room in a tie, and the whole dial."""
     from portfolio_ipm.cli.options.loading import load_inputs
-    from portfolio_ipm.report.compare.record import comparison_csv, comparison_record
-    from portfolio_ipm.report.compare.text import comparison_page
+    from portfolio_ipm.report.compare import record, text
     from portfolio_ipm.workflows.compare import DEFAULT_MODELS, compare_models
 
-    html.check(output.output, *(data.files or ()), *rules.files)
     of_methods = methods.asked()
     given = load_inputs(data, rules)
     strategy = tuning.strategy("", given.mandate, diversify, periods)
     models = comma_list(model) or (DEFAULT_MODELS if given.market else ("max-return",))
     if of_methods:
-        compare_methods(methods, given, strategy, models, output, html, verbose)
+        from portfolio_ipm.workflows.methods import compare_on_models
+
+        names, limit = methods.chosen("all"), methods.seconds
+        with watching(verbose) as watch:
+            fields = compare_on_models(
+                given.returns, strategy, models, given.per_year, names, limit, watch.stage
+            )
+        _emit_methods(replace(fields, market=given.market), output, html)
         return
     with watching(verbose) as watch:
         found = compare_models(
@@ -74,14 +82,21 @@ def compare(
     result = replace(found, market=given.market)
     warn(result.warnings)
     if html.html:
-        from portfolio_ipm.report.compare.page import comparison_html
+        from portfolio_ipm.report.compare.page import comparison_page
 
-        html.write(lambda: comparison_html(result))
-    output.emit(
-        table=lambda: comparison_page(result),
-        record=lambda: comparison_record(result),
-        csv=lambda: comparison_csv(result),
-    )
+        html.write(comparison_page(result))
+    output.emit(result, text.comparison_text, record.comparison_record, record.comparison_csv)
+
+
+def _emit_methods(result: "ModelFields", output: OutputOptions, html: HtmlOption) -> None:
+    from portfolio_ipm.report.methods import record, text
+
+    warn(result.warnings)
+    if html.html:
+        from portfolio_ipm.report.methods.page import models_page
+
+        html.write(models_page(result))
+    output.emit(result, text.models_text, record.models_record, record.models_csv)
 
 
 @command
@@ -102,11 +117,9 @@ def frontier(
 ) -> None:
     """The efficient frontier: the least risk for each level of expected return."""
     from portfolio_ipm.cli.options.loading import load_inputs
-    from portfolio_ipm.report.frontier.record import frontier_csv, frontier_record
-    from portfolio_ipm.report.frontier.text import frontier_page
+    from portfolio_ipm.report.frontier import record, text
     from portfolio_ipm.workflows.frontier import DEFAULT_MODEL, DEFAULT_POINTS, trace_frontier
 
-    html.check(output.output, *(data.files or ()), *rules.files)
     given = load_inputs(data, rules)
     strategy = tuning.strategy(model or DEFAULT_MODEL, given.mandate, diversify, periods)
     points = DEFAULT_POINTS if points is None else points
@@ -117,11 +130,7 @@ def frontier(
     result = replace(found, market=given.market)
     warn(result.warnings)
     if html.html:
-        from portfolio_ipm.report.frontier.page import frontier_html
+        from portfolio_ipm.report.frontier.page import frontier_page
 
-        html.write(lambda: frontier_html(result))
-    output.emit(
-        table=lambda: frontier_page(result),
-        record=lambda: frontier_record(result),
-        csv=lambda: frontier_csv(result),
-    )
+        html.write(frontier_page(result))
+    output.emit(result, text.frontier_text, record.frontier_record, record.frontier_csv)

@@ -1,18 +1,18 @@
 """The `backtest` command."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated
+from functools import partial
+from typing import Annotated, Any
 
 import typer
 
 from portfolio_ipm.cli.command import command
-from portfolio_ipm.cli.options.data import DataOptions, comma_list, download_progress
+from portfolio_ipm.cli.declare import option
+from portfolio_ipm.cli.options.data import DataOptions, comma_list
 from portfolio_ipm.cli.options.html import HtmlOption
-from portfolio_ipm.cli.options.strategy import MODEL, MandateOptions, ModelOptions, option
+from portfolio_ipm.cli.options.strategy import MODEL, MandateOptions, ModelOptions
 from portfolio_ipm.cli.output import OutputOptions, warn
-
-if TYPE_CHECKING:
-    from portfolio_ipm.report.document import Page
+from portfolio_ipm.report.renderers.console import download_progress
 
 WALK, WORK = "Walking forward", "Where to solve"
 DEFAULT_MODEL = "mad"
@@ -73,38 +73,23 @@ def backtest(
     data: DataOptions,
 ) -> None:
     """Test strategies out of sample, with drift and costs, beside simplex and equal weights."""
-    html.check(output.output, *(data.files or ()), *rules.files)
-
-    from portfolio_ipm.report.backtest.record import backtest_csv, backtest_record
-    from portfolio_ipm.report.backtest.text import backtest_page
+    from portfolio_ipm.cli.options.loading import load_market
+    from portfolio_ipm.market.load import load_history
+    from portfolio_ipm.report.backtest import record, text
     from portfolio_ipm.workflows.backtest.walk import Design, walk_forward
 
-    design = Design(
-        models=comma_list(walk.model) or (DEFAULT_MODEL,),
-        diversify=comma_list(walk.diversify) or (0.0,),
-        window=walk.window,
-        every=walk.every,
-        expanding=walk.expanding,
-        cost=walk.cost,
-        compare=walk.compare,
-        jobs=walk.jobs,
-        scheduler=walk.scheduler,
-    )
-    market = data.load_history(rules.also)
-    warn(market.warnings)
-    strategy = tuning.strategy("", rules.mandate([str(name) for name in market.returns.columns]))
+    given: dict[str, Any] = dict(vars(walk), diversify=comma_list(walk.diversify) or (0.0,))
+    design = Design(models=comma_list(given.pop("model")) or (DEFAULT_MODEL,), **given)
+    market, mandate = load_market(data, rules, load_history)
+    strategy = tuning.strategy("", mandate)
     with download_progress() as progress:
         result = walk_forward(market.returns, strategy, design, data.periods_per_year, progress)
     warn(result.warnings)
+    if html.html:
+        from portfolio_ipm.report.backtest.page import backtest_page
 
-    def page() -> "Page":
-        from portfolio_ipm.report.backtest.page import backtest_html
-
-        return backtest_html(result, market)
-
-    html.write(page)
+        html.write(backtest_page(result, market))
+    document = partial(text.backtest_text, market=market)
     output.emit(
-        table=lambda: backtest_page(result, market),
-        record=lambda: backtest_record(result, market),
-        csv=lambda: backtest_csv(result),
+        result, document, partial(record.backtest_record, market=market), record.backtest_csv
     )

@@ -1,24 +1,19 @@
 """`download`: Yahoo's adjusted closes as a file that every other command reads."""
 
-import math
-import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from portfolio_ipm.atomic import write_atomically
 from portfolio_ipm.cli.command import command
 from portfolio_ipm.cli.options import data as options
-from portfolio_ipm.cli.output import console, warn, write_stdout
-from portfolio_ipm.csv_text import csv_text
+from portfolio_ipm.cli.output import check_target, warn, write_stdout
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.extras import require
 from portfolio_ipm.market.request import DataRequest
+from portfolio_ipm.report.renderers.console import console, download_progress
 from portfolio_ipm.text import count, printable
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 PARQUET = (".parquet", ".pq")
 # CSV under one of these names would not open in the program that the name calls for.
@@ -49,6 +44,7 @@ def download(
     """Save adjusted closes from Yahoo; five years unless --start is given."""
     from portfolio_ipm.market.yahoo.export import wanted_rows
     from portfolio_ipm.market.yahoo.prices import fetch_prices
+    from portfolio_ipm.report.download.record import prices_csv
 
     file = None if output is None or str(output) == "-" else _checked(output)
     request = DataRequest(
@@ -61,14 +57,15 @@ def download(
         refresh=refresh,
         skip_failed=skip_failed,
     )
-    with options.download_progress() as progress:
+    with download_progress() as progress:
         prices = fetch_prices(request, progress)
     warn(prices.warnings)
     table = wanted_rows(prices.adjusted, request)
     if file is None:
-        write_stdout(_csv(table))
+        write_stdout(prices_csv(table))
         return
-    write_atomically(file, table.to_parquet() if file.suffix.lower() in PARQUET else _csv(table))
+    parquet = file.suffix.lower() in PARQUET
+    write_atomically(file, table.to_parquet() if parquet else prices_csv(table))
     size = f"{count(table.shape[1], 'ticker')}, {count(len(table), 'date')}"
     span = f"from {table.index[0]:%Y-%m-%d} to {table.index[-1]:%Y-%m-%d}"
     summary = f"Wrote {file}: {size} {span}; {'; '.join(prices.notes)}."
@@ -80,16 +77,7 @@ def _checked(file: Path) -> Path:
     """Refuse now what would fail after the download."""
     if file.suffix.lower() in OTHER_FORMATS:
         raise InputError(f"--output: cannot write {file.suffix}. Name a .csv or .parquet file.")
-    if os.path.isdir(file) or not os.path.isdir(file.parent):
-        raise InputError(f"--output: cannot write {file}. Name a file in a folder that exists.")
+    check_target("--output", file)
     if file.suffix.lower() in PARQUET:
         require("parquet", "Writing Parquet", "pyarrow")
     return file
-
-
-def _csv(table: "pd.DataFrame") -> str:
-    rows = (
-        [f"{day:%Y-%m-%d}", *("" if math.isnan(each) else each for each in prices)]
-        for day, *prices in table.itertuples(name=None)
-    )
-    return csv_text(["Date", *table.columns], rows)

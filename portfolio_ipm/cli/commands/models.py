@@ -6,26 +6,24 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from portfolio_ipm.cli.command import command
+from portfolio_ipm.cli.declare import option
 from portfolio_ipm.cli.options.data import DataOptions
 from portfolio_ipm.cli.options.export import ExportOption
 from portfolio_ipm.cli.options.html import HtmlOption
+from portfolio_ipm.cli.options.solver import Verbose
 from portfolio_ipm.cli.options.strategy import (
     MODEL,
     Diversify,
     MandateOptions,
     ModelOptions,
     Periods,
-    option,
 )
 from portfolio_ipm.cli.output import Format, OutputOptions, warn
-from portfolio_ipm.cli.progress import Verbose, Watch, watching
+from portfolio_ipm.cli.progress import watching
 from portfolio_ipm.models.catalogue import SUMMARIES
-from portfolio_ipm.models.strategy import Strategy
 
 if TYPE_CHECKING:
-    from rich.console import RenderableType
-
-    from portfolio_ipm.report.document import Page
+    from portfolio_ipm.report.document import Document
     from portfolio_ipm.workflows.review import Review
 
 Compare = Annotated[
@@ -64,9 +62,7 @@ def _model_command(model: str) -> Callable[..., None]:
         from portfolio_ipm.report.portfolio.record import review_csv, review_record
         from portfolio_ipm.workflows.review import review
 
-        in_use = (output.output, *(data.files or ()), *rules.files)
-        html.check(*in_use)
-        export.check(html.html, *in_use)
+        export.check(html.html, output.output, *(data.files or ()), *rules.files)
         given = load_inputs(data, rules)
         strategy = tuning.strategy(model, given.mandate, diversify, periods)
         export.write(given.returns, strategy, given.per_year)
@@ -76,29 +72,23 @@ def _model_command(model: str) -> Callable[..., None]:
             watch.stage(f"Solving {model}")
             portfolio = optimise(given.returns, strategy, given.per_year, watch.iterate)
             result = review(portfolio, given.market, compare, watch.stage)
-            page = _page(result, strategy, watch) if html.html else None
+            if html.html:
+                from portfolio_ipm.workflows.survey import survey
+
+                # The page shows more than the terminal does, which takes further solves.
+                around = survey(result, strategy, watch.iterate, watch.stage)
         warn(portfolio.warnings)
-        if page is not None:
-            html.write(page)
-        output.emit(
-            table=lambda: _table(result),
-            record=lambda: review_record(result),
-            csv=lambda: review_csv(result),
-        )
+        if html.html:
+            from portfolio_ipm.report.portfolio.page import portfolio_page
+
+            html.write(portfolio_page(around))
+        output.emit(result, _text, review_record, review_csv)
 
     return solve
 
 
-def _page(result: "Review", strategy: Strategy, watch: Watch) -> "Callable[[], Page]":
-    """The page shows more than the terminal does, which takes further solves."""
-    from portfolio_ipm.report.portfolio.page import portfolio_html
-    from portfolio_ipm.workflows.survey import survey
+def _text(result: "Review") -> "Document":
+    """JSON and CSV are given sooner without this import."""
+    from portfolio_ipm.report.portfolio.text import portfolio_text
 
-    around = survey(result, strategy, watch.iterate, watch.stage)
-    return lambda: portfolio_html(around)
-
-
-def _table(result: "Review") -> "RenderableType":
-    from portfolio_ipm.report.portfolio.text import portfolio_page
-
-    return portfolio_page(result)
+    return portfolio_text(result)

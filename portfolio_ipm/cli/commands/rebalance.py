@@ -6,28 +6,23 @@ import shlex
 import sys
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
+from portfolio_ipm.atomic import is_among
 from portfolio_ipm.cli.command import command
-from portfolio_ipm.cli.options.data import download_progress
+from portfolio_ipm.cli.declare import option
 from portfolio_ipm.cli.options.html import HtmlOption
-from portfolio_ipm.cli.output import OutputOptions, warn, write_stdout
+from portfolio_ipm.cli.output import OutputOptions, check_target, warn, write_stdout
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.report.renderers.console import download_progress
 from portfolio_ipm.text import printable
-
-if TYPE_CHECKING:
-    from portfolio_ipm.report.document import Page
 
 
 def register(app: typer.Typer) -> None:
     app.command()(init)
     app.command()(rebalance)
-
-
-def _option(name: str, metavar: str | None, help: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=help, show_default=False)
 
 
 @command
@@ -58,61 +53,50 @@ def rebalance(
         Path, typer.Argument(metavar="PLAN", help="Default: plan.toml.", show_default=False)
     ] = Path("plan.toml"),
     dry_run: Annotated[
-        bool, _option("--dry-run", None, "Show the orders; record nothing.")
+        bool, option(None, None, "Show the orders; record nothing.", "--dry-run")
     ] = False,
     as_of: Annotated[
-        str | None, _option("--as-of", "DATE", "Run as on this day, without later prices.")
+        str | None, option(None, "DATE", "Run as on this day, without later prices.", "--as-of")
     ] = None,
     deposit: Annotated[
-        str | None, _option("--deposit", "X", "Cash to add, in place of the plan's.")
+        str | None, option(None, "X", "Cash to add, in place of the plan's.", "--deposit")
     ] = None,
     withdrawal: Annotated[
-        str | None, _option("--withdrawal", "X", "Cash to take out, in place of the plan's.")
+        str | None, option(None, "X", "Cash to take out, in place of the plan's.", "--withdrawal")
     ] = None,
     replay: Annotated[
         Path | None,
-        _option(
-            "--replay", "RUN", "Compute a recorded run again and confirm it: folder or number."
+        option(
+            None,
+            "RUN",
+            "Compute a recorded run again and confirm it: folder or number.",
+            "--replay",
         ),
     ] = None,
     output: OutputOptions,
     html: HtmlOption,
 ) -> None:
     """Turn a plan and your holdings into an order list. No order is placed."""
-    from portfolio_ipm.report.rebalance.text import rebalance_record, rebalance_text
+    from portfolio_ipm.report.rebalance import record, text
     from portfolio_ipm.workflows.rebalance import api
-    from portfolio_ipm.workflows.rebalance.tables import orders_csv
+    from portfolio_ipm.workflows.rebalance.plan_file import read_plan
 
-    html.check(output.output)
-    for option, path in (("--output", output.output), ("--html", html.html)):
+    for name, path in (("--output", output.output), ("--html", html.html)):
         if path is not None:
-            _check_target(option, path, None if replay and not os.path.exists(plan) else plan)
-
-    def page() -> "Page":
-        from portfolio_ipm.report.rebalance.page import rebalance_page
-
-        return rebalance_page(result)
+            check_target(name, path)
+            if (not replay or os.path.exists(plan)) and is_among(path, read_plan(plan).inputs):
+                raise InputError(
+                    f"{name} would overwrite {path}, which the plan reads. Name another."
+                )
 
     with ExitStack() as delivery:
         with download_progress() as progress:
             run = api.rebalancing(plan, dry_run, as_of, deposit, withdrawal, replay, progress)
             result = delivery.enter_context(run)
         warn(result.warnings)
+        if html.html:
+            from portfolio_ipm.report.rebalance.page import rebalance_page
+
+            html.write(rebalance_page(result))
         # The orders go last, so that a command which has given them does not fail.
-        html.write(page)
-        output.emit(
-            table=lambda: rebalance_text(result),
-            record=lambda: rebalance_record(result),
-            csv=lambda: orders_csv(result),
-        )
-
-
-def _check_target(option: str, path: Path, plan: Path | None) -> None:
-    """Refuse now what would fail after the work, or overwrite one of the plan's files."""
-    from portfolio_ipm.workflows.rebalance.plan_file import read_plan
-
-    target = os.path.realpath(path)
-    if os.path.isdir(target) or not os.path.isdir(os.path.dirname(target)):
-        raise InputError(f"{option}: cannot write {path}. Name a file in a folder that exists.")
-    if plan and target in map(os.path.realpath, read_plan(plan).inputs):
-        raise InputError(f"{option} would overwrite {path}, which the plan reads. Name another.")
+        output.emit(result, text.rebalance_text, record.rebalance_record, record.rebalance_csv)

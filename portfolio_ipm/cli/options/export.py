@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from portfolio_ipm.atomic import is_among, write_atomically
+from portfolio_ipm.cli.declare import option
 from portfolio_ipm.cli.output import PANEL, warn
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.extras import require
@@ -25,12 +24,7 @@ class ExportOption:
 
     export: Annotated[
         Path | None,
-        typer.Option(
-            "--export",
-            metavar="FILE",
-            help="Also write the linear model, as .mps or .lp (.gz too).",
-            rich_help_panel=PANEL,
-        ),
+        option(PANEL, "FILE", "Also write the linear model, as .mps or .lp (.gz too).", "--export"),
     ] = None
 
     def check(self, *other_files: str | Path | None) -> None:

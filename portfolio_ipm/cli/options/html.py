@@ -1,34 +1,27 @@
 """`--html FILE`: the result as a page, besides the usual output."""
 
 import os
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from portfolio_ipm.atomic import is_among, write_atomically
+from portfolio_ipm.cli.declare import option
 from portfolio_ipm.cli.output import PANEL
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.extras import require
 
 if TYPE_CHECKING:
-    from portfolio_ipm.report.document import Page
+    from portfolio_ipm.report.document import Document
 
 
 @dataclass(frozen=True)
 class HtmlOption:
-    """An option group. A command calls `check` before its work and `write` after it."""
+    """An option group. Pages need matplotlib, so a command imports its page only if `html`."""
 
     html: Annotated[
         Path | None,
-        typer.Option(
-            "--html",
-            metavar="FILE",
-            help="Also write a self-contained page with charts.",
-            rich_help_panel=PANEL,
-        ),
+        option(PANEL, "FILE", "Also write a self-contained page with charts.", "--html"),
     ] = None
 
     def check(self, *other_files: str | Path | None) -> None:
@@ -48,9 +41,8 @@ class HtmlOption:
                 "Name another file, such as report.html."
             )
 
-    def write(self, page: "Callable[[], Page]") -> None:
-        """`page` is called only if a page is wanted, so it is the place to import its module."""
-        if self.html is not None:
-            from portfolio_ipm.report.document import render
+    def write(self, page: "Document") -> None:
+        from portfolio_ipm.report.renderers.html import render
 
-            write_atomically(self.html, render(page()))
+        assert self.html is not None
+        write_atomically(self.html, render(page))

@@ -1,5 +1,6 @@
-"""The data and the mandate of a command that optimises on one table."""
+"""The data and the mandate of a command that optimises."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -8,13 +9,16 @@ from portfolio_ipm.cli.options.data import DataOptions, comma_list
 from portfolio_ipm.cli.options.strategy import MandateOptions
 from portfolio_ipm.cli.output import warn
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.dataset import Market
+from portfolio_ipm.market.dataset import Market, Progress
+from portfolio_ipm.market.load import load
+from portfolio_ipm.market.request import DataRequest
 from portfolio_ipm.models.strategy import Mandate
+from portfolio_ipm.report.renderers.console import download_progress
 from portfolio_ipm.text import suggestion
 
 
 @dataclass(frozen=True)
-class Inputs:
+class LoadedInputs:
     """There is no market if only expected returns were given."""
 
     market: Market | None
@@ -26,13 +30,20 @@ class Inputs:
         return None if self.market is None else self.market.returns
 
 
-def load_inputs(data: DataOptions, rules: MandateOptions) -> Inputs:
+def load_market(
+    data: DataOptions, rules: MandateOptions, loader: Callable[[DataRequest, Progress], Market]
+) -> tuple[Market, Mandate]:
     """Warnings on the data are printed at once, as they may explain a failure that follows."""
+    with download_progress() as progress:
+        market = loader(data.request(rules.also), progress)
+    warn(market.warnings)
+    return market, rules.mandate([str(name) for name in market.returns.columns])
+
+
+def load_inputs(data: DataOptions, rules: MandateOptions) -> LoadedInputs:
     if data.files or data.tickers or rules.expected_returns is None:
-        market = data.load(rules.also)
-        warn(market.warnings)
-        mandate = rules.mandate([str(name) for name in market.returns.columns])
-        return Inputs(market, mandate, market.periods_per_year)
+        market, mandate = load_market(data, rules, load)
+        return LoadedInputs(market, mandate, market.periods_per_year)
 
     mandate = rules.mandate(())
     assert isinstance(mandate.expected_returns, dict)
@@ -45,4 +56,4 @@ def load_inputs(data: DataOptions, rules: MandateOptions) -> Inputs:
             )
     kept = set(wanted or expected) - set(unwanted) | set(rules.also)
     chosen = {name: value for name, value in expected.items() if name in kept}
-    return Inputs(None, replace(mandate, expected_returns=chosen), data.periods_per_year)
+    return LoadedInputs(None, replace(mandate, expected_returns=chosen), data.periods_per_year)

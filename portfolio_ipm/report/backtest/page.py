@@ -7,21 +7,22 @@ import numpy as np
 
 from portfolio_ipm.market.dataset import Market
 from portfolio_ipm.models.periods import period_labels
-from portfolio_ipm.report.backtest.text import (
-    data_line,
-    design_line,
-    differences,
-    figure,
-    result_blocks,
-    simplex_pairs,
-)
+from portfolio_ipm.report.backtest import text
 from portfolio_ipm.report.charts.svg import GREY, INK, ORANGE, PALETTE
-from portfolio_ipm.report.charts.wealth import Line, Timeline, drawdown_chart, wealth_chart
+from portfolio_ipm.report.charts.wealth import Line, TimeAxis, wealth_charts
 from portfolio_ipm.report.charts.weights import allocation_chart
-from portfolio_ipm.report.document import Block, Chart, Fact, Key, Page, Section, Table
-from portfolio_ipm.report.portfolio.record import all_warnings
-from portfolio_ipm.report.renderers.prose import data_notes, sections_of
+from portfolio_ipm.report.document import (
+    Block,
+    Chart,
+    Document,
+    Fact,
+    Heading,
+    Key,
+    Tabular,
+    small_print,
+)
 from portfolio_ipm.report.shared import figures
+from portfolio_ipm.report.shared.record import all_warnings
 from portfolio_ipm.solver.core.program import Matrix
 from portfolio_ipm.workflows.backtest.contenders import Kind
 from portfolio_ipm.workflows.backtest.result import Backtest, Track
@@ -32,34 +33,33 @@ MOST_ALLOCATIONS, MOST_KEPT = 6, 40
 MOST_STEPS = 600
 
 
-def backtest_html(result: Backtest, market: Market) -> Page:
-    timeline, lines = Timeline(result.periods), wealth_lines(result)
+def backtest_page(result: Backtest, market: Market) -> Document:
+    axis, lines = TimeAxis(result.periods), wealth_lines(result)
     chosen = [track for track in result.strategies if track.kind == Kind.MODEL]
     drawn = chosen[:MOST_ALLOCATIONS]
     among = np.vstack([track.weights for track in drawn])
-    allocations: list[Block] = [_allocation(track, result, timeline, among) for track in drawn]
-    if len(chosen) > MOST_ALLOCATIONS:
-        allocations.append("--format json has the weights of the other strategies.")
+    blocks: list[Block] = [
+        Heading("Wealth and drawdown"),
+        *wealth_charts("Growth of 1, after costs", axis, lines),
+        *text.result_blocks(result),
+        Heading("Allocation over time"),
+        *(_allocation(track, result, axis, among) for track in drawn),
+        "--format json has the weights of the other strategies."
+        if len(chosen) > len(drawn)
+        else "",
+        Heading("Rebalances without a trade"),
+        *_kept(chosen),
+        Heading("The data"),
+        figures.data_notes(market),
+    ]
     whose = f" The figures below are for {chosen[0].name}." if len(chosen) > 1 else ""
-    return Page(
+    return Document(
+        blocks,
         f"Backtest of {chosen[0].name}" if len(chosen) == 1 else "Backtest",
-        data_line(result, market),
-        verdict=design_line(result) + whose,
+        text.data_line(result, market),
+        verdict=text.design_line(result) + whose,
         headline=list(_headline(result)),
         warnings=all_warnings(market, result.warnings),
-        sections=[
-            Section(
-                "Wealth and drawdown",
-                [
-                    wealth_chart("Growth of 1, after costs", timeline, lines),
-                    drawdown_chart("Fall from the peak", timeline, lines),
-                ],
-            ),
-            *sections_of(result_blocks(result)),
-            Section("Allocation over time", allocations),
-            Section("Rebalances without a trade", _kept(chosen)),
-            Section("The data", data_notes(market)),
-        ],
     )
 
 
@@ -67,7 +67,7 @@ def wealth_lines(result: Backtest) -> list[Line]:
     """Simplex gets a line of its own only if it would not lie on that of the centre."""
     colours = cycle(colour for colour in PALETTE if colour != ORANGE)
     fixed: dict[str, str] = {Kind.SIMPLEX: ORANGE, Kind.EQUAL: GREY, Kind.BENCHMARK: INK}
-    twins = [pair for pair in simplex_pairs(result) if not differences(*pair)]
+    twins = [pair for pair in text.simplex_pairs(result) if not text.differences(*pair)]
     lines = []
     for track in result.strategies:
         if not any(track is corner for _, corner in twins):
@@ -89,21 +89,21 @@ def _headline(result: Backtest) -> Iterator[Fact]:
         keys |= {"Return per year": "annual_return", "Volatility per year": "annual_volatility"}
     keys |= {f"Worst {period}": "worst_return", "Deepest drawdown": "max_drawdown"}
     for name, key in keys.items():
-        yield Fact(name, figure(first, key), f"Equal weights: {figure(equal, key)}")
+        yield Fact(name, text.figure(first, key), f"Equal weights: {text.figure(equal, key)}")
 
 
-def _allocation(track: Track, result: Backtest, timeline: Timeline, among: Matrix) -> Chart:
+def _allocation(track: Track, result: Backtest, axis: TimeAxis, among: Matrix) -> Chart:
     stride = -(-len(track.weights) // MOST_STEPS)
     weights = track.weights.to_numpy()[::stride]
     starts = np.array(result.starts[: len(track.weights) : stride])
-    places = timeline.edges[[*starts, len(track.returns)]]
+    places = axis.edges[[*starts, len(track.returns)]]
     which = "each rebalance" if stride == 1 else f"one rebalance in {stride}"
     return allocation_chart(
         track.name,
         [str(name) for name in track.weights.columns],
         places,
         np.vstack([weights, weights[-1]]),
-        timeline.finish,
+        axis.finish,
         steps=True,
         note=f"The weights just after {which}.",
         among=among,
@@ -120,4 +120,5 @@ def _kept(chosen: list[Track]) -> list[Block]:
         return []
     more = len(rows) - MOST_KEPT
     note = f"--format json lists {more:,} more." if more > 0 else ""
-    return [Table(["Period", "Strategy", "Why"], rows[:MOST_KEPT], note, text_columns=(0, 1, 2))]
+    table = Tabular(["Period", "Strategy", "Why"], rows[:MOST_KEPT], text_columns=(0, 1, 2))
+    return [table, small_print(note)]

@@ -5,7 +5,7 @@ import pandas as pd
 from portfolio_ipm.csv_text import csv_text
 from portfolio_ipm.market.dataset import Market
 from portfolio_ipm.models.periods import period_labels
-from portfolio_ipm.report.portfolio.record import all_warnings, by_asset
+from portfolio_ipm.report.shared.record import all_warnings, by_asset
 from portfolio_ipm.workflows.backtest.result import FIGURES, Backtest, Track
 
 
@@ -38,25 +38,18 @@ def backtest_csv(result: Backtest) -> str:
 
 
 def _track_record(track: Track) -> dict[str, object]:
-    steps, labels = track.rebalances, period_labels(track.rebalances.index)
+    steps = track.rebalances.to_dict("records")
+    labels, held = period_labels(track.rebalances.index), track.weights.iterrows()
     rebalances = [
         {
             "period": label,
-            "status": status,
-            "turnover": turnover,
-            "tied": None if pd.isna(tied) else bool(tied),
-            "reason": reason or None,
+            "status": step["status"],
+            "turnover": step["turnover"],
+            "tied": None if pd.isna(step["tied"]) else bool(step["tied"]),
+            "reason": step["reason"] or None,
             "weights": by_asset(weights[weights != 0]),
         }
-        for label, status, turnover, tied, reason, (_, weights) in zip(
-            labels,
-            steps["status"],
-            steps["turnover"],
-            steps["tied"],
-            steps["reason"],
-            track.weights.iterrows(),
-            strict=True,
-        )
+        for label, step, (_, weights) in zip(labels, steps, held, strict=True)
     ]
     return {
         **{key: getattr(track, key) for key in ("name", "kind", "model", "diversify", *FIGURES)},

@@ -8,8 +8,8 @@ import numpy as np
 from portfolio_ipm.market.dataset import Market
 from portfolio_ipm.models.periods import period_labels
 from portfolio_ipm.models.risks import MODELS
+from portfolio_ipm.report.document import Block, Document, Heading, Tabular, small_print
 from portfolio_ipm.report.portfolio.verdict import SAME_WEIGHTS
-from portfolio_ipm.report.renderers.terminal import Block, Grid, Heading, Page, Paragraph
 from portfolio_ipm.report.shared import figures
 from portfolio_ipm.text import count, listing, percent
 from portfolio_ipm.workflows.backtest.contenders import Kind
@@ -18,16 +18,10 @@ from portfolio_ipm.workflows.backtest.result import Backtest, Track
 FORMATS = {"effective_assets": "{:.1f}", "tied_share": "{:.0%}", "total_return": "{:z,.1%}"}
 
 
-def backtest_page(result: Backtest, market: Market) -> Page:
-    notes = " ".join(f"{note[:1].upper()}{note[1:].removesuffix('.')}." for note in market.notes)
-    return Page(
-        [
-            Heading("Backtest, out of sample"),
-            Paragraph(data_line(result, market), indent=0),
-            Paragraph(design_line(result), indent=0),
-            *([Paragraph(notes, "dim", 0)] if notes else []),
-            *result_blocks(result),
-        ]
+def backtest_text(result: Backtest, market: Market) -> Document:
+    blocks = [figures.data_notes(market), *result_blocks(result)]
+    return Document(
+        blocks, "Backtest, out of sample", data_line(result, market), design_line(result)
     )
 
 
@@ -59,19 +53,17 @@ def result_blocks(result: Backtest) -> Iterator[Block]:
     if any(track.skipped for track in result.strategies):
         trading = {"Skipped": "skipped", **trading}
     yield Heading("Return and trading")
-    yield _grid(result, {"Total": "total_return", **growth, **trading})
-    yield Paragraph(
+    yield _table(result, {"Total": "total_return", **growth, **trading})
+    yield small_print(
         "Turnover is half of all buying and selling at a rebalance. Effective assets are the equal "
-        "holdings that would be as concentrated. Tied is the share of windows with many optima.",
-        "dim",
+        "holdings that would be as concentrated. Tied is the share of windows with many optima."
     )
     if skipping := _skipping(result):
         yield Heading("Skipped rebalances")
-        yield from (Paragraph(_why_skipped(track)) for track in skipping)
-        yield Paragraph(
+        yield from map(_why_skipped, skipping)
+        yield small_print(
             "A skipped rebalance keeps the holdings, even if they break the mandate, and counts as "
-            "no turnover.",
-            "dim",
+            "no turnover."
         )
     yield Heading("Risk")
     risks = {
@@ -82,18 +74,17 @@ def result_blocks(result: Backtest) -> Iterator[Block]:
         "Drawdown": "max_drawdown",
         "Tracking": "annual_tracking_error" if yearly else "tracking_error",
     }
-    yield _grid(result, risks)
+    yield _table(result, risks)
     tracked = result.strategies[0].tracking_error is not None
     annual = "Volatility and Tracking are" if tracked else "Volatility is"
     units = f"{annual} per year, the others per {period}" if yearly else f"Per {period}"
-    yield Paragraph(
+    yield small_print(
         f"{units}; CVaR at {percent(result.confidence)}. Drawdown is the deepest fall of wealth."
-        + (" Tracking is the volatility of the lead over the benchmark." if tracked else ""),
-        "dim",
+        + (" Tracking is the volatility of the lead over the benchmark." if tracked else "")
     )
     if said := list(_simplex_sentences(result)):
         yield Heading("Beside simplex")
-        yield from map(Paragraph, said)
+        yield from said
 
 
 def _skipping(result: Backtest) -> list[Track]:
@@ -155,7 +146,7 @@ def _simplex_sentences(result: Backtest) -> Iterator[str]:
         yield "Simplex solves linear programs only, and variance is quadratic."
 
 
-def _grid(result: Backtest, columns: Mapping[str, str]) -> Grid:
+def _table(result: Backtest, columns: Mapping[str, str]) -> Tabular:
     """A column that applies to no strategy is left out."""
     tracks = result.strategies
     shown = {
@@ -164,7 +155,7 @@ def _grid(result: Backtest, columns: Mapping[str, str]) -> Grid:
         if any(getattr(track, key) is not None for track in tracks)
     }
     rows = [[track.name, *(figure(track, key) for key in shown.values())] for track in tracks]
-    return Grid(["Strategy", *shown], rows, fold=True, marked=0)
+    return Tabular(["Strategy", *shown], rows, fold=True, strong_row=0)
 
 
 def figure(track: Track, key: str) -> str:

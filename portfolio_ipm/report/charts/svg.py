@@ -21,7 +21,7 @@ from portfolio_ipm.text import percent, printable
 
 # The engine is blue, simplex orange and a yardstick grey on every page.
 BLUE, ORANGE, GREEN, RED, GREY = "#1f5fa8", "#e08214", "#1b9e77", "#c23b3b", "#8a94a0"
-PALE_BLUE, PALE_GREY, INK = "#c5d9f0", "#e4e8ec", "#1c2530"
+PALE_GREY, INK = "#e4e8ec", "#1c2530"
 PALETTE = (
     *(BLUE, ORANGE, GREEN, "#8e5bb5", RED, "#4db3d9"),
     *("#b8a11c", "#d975b0", "#7a5238", "#24406b", "#8fc46a", "#f2b78c"),
@@ -46,8 +46,6 @@ STYLE: dict[str, Any] = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
-    "axes.titlesize": 9.5,
-    "axes.titlelocation": "left",
     "grid.color": PALE_GREY,
     "grid.linewidth": 0.6,
     "xtick.color": "#56616e",
@@ -56,7 +54,6 @@ STYLE: dict[str, Any] = {
     "ytick.major.width": 0.6,
     "lines.linewidth": 1.5,
     "lines.markersize": 4.5,
-    "legend.frameon": False,
     "date.converter": "concise",
 }
 
@@ -73,27 +70,12 @@ def chart(
     height: float = HEIGHT,
 ) -> Chart:
     """Call `draw` on one pair of axes. Put users' names in `legend`, which wraps, not on them."""
-    return figure_chart(
-        title, lambda figure: draw(figure.add_subplot()), legend=legend, note=note, height=height
-    )
-
-
-def figure_chart(
-    title: str,
-    draw: Callable[[Figure], object],
-    *,
-    legend: Sequence[Key] = (),
-    note: str = "",
-    height: float = HEIGHT,
-) -> Chart:
-    """Call `draw` on an empty figure, for several plots or three dimensions."""
     text = io.StringIO()
     with _styled(title):
         figure = Figure(figsize=(WIDTH, height), layout="constrained")
-        draw(figure)
-        for axes in figure.axes:
-            _plain_logarithms(axes.xaxis)
-            _plain_logarithms(axes.yaxis)
+        draw(axes := figure.add_subplot())
+        _plain_logarithms(axes.xaxis)
+        _plain_logarithms(axes.yaxis)
         blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
         figure.savefig(text, format="svg", metadata=blank, transparent=True)
     return Chart(title, _inline(text.getvalue(), title), tuple(legend), note)

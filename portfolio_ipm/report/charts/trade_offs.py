@@ -5,18 +5,9 @@ from matplotlib.axes import Axes
 
 from portfolio_ipm.models.portfolio import Portfolio, workings
 from portfolio_ipm.models.problem import Problem
-from portfolio_ipm.report.charts.svg import (
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    ORANGE,
-    chart,
-    label,
-    percent_axis,
-)
+from portfolio_ipm.report.charts import svg
+from portfolio_ipm.report.charts.svg import BLUE, GREEN, GREY, INK, ORANGE, chart, percent_axis
 from portfolio_ipm.report.document import Chart, Key
-from portfolio_ipm.report.frontier.text import risk_label
 from portfolio_ipm.report.shared import figures
 from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.workflows.compare import ModelComparison
@@ -48,9 +39,7 @@ def dial_chart(title: str, compared: ModelComparison, chosen: Portfolio | None =
         names = [f"D = {each.diversify:g}" for each in compared.ladder]
         _name(axes, points, names, (9, 6) if problem.model.maximised else (9, -12))
         axes.set_xlabel("Effective assets")
-        axes.set_ylabel(
-            figures.objective_label(problem.model, problem.panel, problem.setting.confidence)
-        )
+        axes.set_ylabel(figures.objective_label(problem))
         if problem.model.linear:
             percent_axis(axes.yaxis)
 
@@ -79,8 +68,8 @@ def frontier_chart(title: str, frontier: Frontier, chosen: Portfolio | None = No
         if size <= MOST_ASSETS:
             singles = np.array([_place(problem, weights) for weights in np.eye(size)])
             axes.plot(*singles.T, "o", color=GREY, markersize=3.5)
-            _name(axes, singles, [label(name) for name in problem.panel.assets], (4, -8))
-        axes.set_xlabel(risk_label(problem))
+            _name(axes, singles, [svg.label(name) for name in problem.panel.assets], (4, -8))
+        axes.set_xlabel(figures.risk_label(problem))
         axes.set_ylabel(f"Expected return per {figures.period_name(problem.panel)}")
         percent_axis(axes.xaxis)
         percent_axis(axes.yaxis)

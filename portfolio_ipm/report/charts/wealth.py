@@ -32,7 +32,7 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Timeline:
+class TimeAxis:
     """Where periods lie on an axis: at their dates, or else at their row numbers."""
 
     periods: pd.Index
@@ -58,36 +58,35 @@ class Timeline:
             axes.xaxis.set_major_formatter(FuncFormatter(lambda row, _: names.get(row, "")))
 
 
-def wealth_chart(title: str, timeline: Timeline, lines: Sequence[Line], note: str = "") -> Chart:
+def wealth_charts(title: str, axis: TimeAxis, lines: Sequence[Line]) -> list[Chart]:
     low = min(1.0, *(line.wealth.min() for line in lines))
     high = max(1.0, *(line.wealth.max() for line in lines))
     logarithmic = low > 0 and high > LOG_SPAN * low
 
-    def draw(axes: Axes) -> None:
-        _plot(axes, timeline, lines, [np.append(1.0, line.wealth) for line in lines])
+    def growth(axes: Axes) -> None:
+        _plot(axes, axis, lines, [np.append(1.0, line.wealth) for line in lines])
         if logarithmic:
             axes.set_yscale("log")
             marks = next(ticks for span, ticks in TICKS.items() if high <= span * low)
             axes.yaxis.set_major_locator(LogLocator(subs=marks))
             axes.yaxis.set_minor_locator(NullLocator())
 
-    scale = " The scale is logarithmic." if logarithmic else ""
-    return chart(title, draw, legend=[line.key for line in lines], note=(note + scale).strip())
-
-
-def drawdown_chart(title: str, timeline: Timeline, lines: Sequence[Line]) -> Chart:
-    def draw(axes: Axes) -> None:
-        _plot(axes, timeline, lines, [np.append(0.0, -falls(line.wealth)) for line in lines])
+    def drawdown(axes: Axes) -> None:
+        _plot(axes, axis, lines, [np.append(0.0, -falls(line.wealth)) for line in lines])
         percent_axis(axes.yaxis)
 
-    return chart(title, draw, legend=[line.key for line in lines], height=2.2)
+    legend, note = [line.key for line in lines], "The scale is logarithmic." if logarithmic else ""
+    return [
+        chart(title, growth, legend=legend, note=note),
+        chart("Fall from the peak", drawdown, legend=legend, height=2.2),
+    ]
 
 
-def _plot(axes: Axes, timeline: Timeline, lines: Sequence[Line], values: Sequence[Vector]) -> None:
+def _plot(axes: Axes, axis: TimeAxis, lines: Sequence[Line], values: Sequence[Vector]) -> None:
     """The first line is drawn over the others, and dashed ones over all, so that both show."""
-    edges = timeline.edges
+    edges = axis.edges
     for line, y in reversed(list(zip(lines, values, strict=True))):
         dashed = line.key.shape == "dashed"
         style: dict[str, Any] = {"dashes": (2, 3), "zorder": 3} if dashed else {}
         axes.plot(edges[: y.size], y, color=line.key.colour, linewidth=1.2, **style)
-    timeline.finish(axes)
+    axis.finish(axes)

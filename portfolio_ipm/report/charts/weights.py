@@ -9,8 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from portfolio_ipm.report.charts.svg import GREY, INK, PALETTE, chart, label, percent_axis
-from portfolio_ipm.report.document import Chart, Key, Table
-from portfolio_ipm.report.portfolio.text import largest_first
+from portfolio_ipm.report.document import Block, Chart, Key, Tabular, small_print
 from portfolio_ipm.report.shared import figures
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.program import Matrix, Vector
@@ -36,7 +35,7 @@ def weights_chart(
     on: int = 0,
 ) -> Chart:
     """A bar for each mix. `ranges` are drawn on the bars of mix number `on`."""
-    shown, rest = largest_first(*(mix.weights for mix in mixes))
+    shown, rest = figures.largest_first(*(mix.weights for mix in mixes))
     thickness = 0.72 / len(mixes)
     rows = [
         np.arange(shown.size) + thickness * (k - (len(mixes) - 1) / 2) for k in range(len(mixes))
@@ -70,17 +69,17 @@ def weights_chart(
 
 def weights_table(
     assets: Sequence[str], mixes: Sequence[Mix], ranges: pd.DataFrame | None, note: str = ""
-) -> Table:
+) -> list[Block]:
     """Every asset that any of the mixes holds."""
     columns = {mix.name: mix.weights for mix in mixes}
-    held = np.sort(np.concatenate(largest_first(*columns.values())))
-    held = held[np.argsort(-mixes[0].weights[held].round(9), kind="stable")]
+    held = np.sort(np.concatenate(figures.largest_first(*columns.values())))
+    held = held[np.argsort(-mixes[0].weights[held].round(figures.RANKED), kind="stable")]
     if ranges is not None:
         columns["Lowest optimal"], columns["Highest optimal"] = ranges.to_numpy().T
     rows = [[assets[j], *(figures.weight(w[j]) for w in columns.values())] for j in held]
     if unheld := len(assets) - held.size:
         note = f"Not held: {count(unheld, 'other asset')}. {note}"
-    return Table(["Asset", *columns], rows, note.strip())
+    return [Tabular(["Asset", *columns], rows), small_print(note.strip())]
 
 
 def allocation_chart(
@@ -99,7 +98,7 @@ def allocation_chart(
     Charts that rank the assets `among` the same rows give each the same colour.
     """
     sizes = np.abs(weights if among is None else among).mean(axis=0)
-    ranked = np.argsort(-sizes.round(9), kind="stable")[: np.count_nonzero(sizes)]
+    ranked = np.argsort(-sizes.round(figures.RANKED), kind="stable")[: np.count_nonzero(sizes)]
     named, rest = ranked[: len(PALETTE)], ranked[len(PALETTE) :]
     legend = [Key(assets[j], colour) for j, colour in zip(named, PALETTE, strict=False)]
     if rest.size:

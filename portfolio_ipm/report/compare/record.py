@@ -2,14 +2,8 @@
 
 from portfolio_ipm.csv_text import csv_text
 from portfolio_ipm.models.portfolio import Portfolio, workings
-from portfolio_ipm.report.portfolio.record import (
-    all_warnings,
-    by_asset,
-    data_record,
-    portfolio_record,
-    simplex_record,
-    solver_record,
-)
+from portfolio_ipm.report.portfolio.record import portfolio_record, simplex_record, solver_record
+from portfolio_ipm.report.shared.record import by_asset, input_record
 from portfolio_ipm.workflows.compare import Comparison, ModelComparison
 
 
@@ -18,8 +12,7 @@ def comparison_record(comparison: Comparison) -> dict[str, object]:
     return {
         "status": "optimal",
         "models": {name: _model_record(each) for name, each in comparison.models.items()},
-        "data": data_record(workings(first).problem.panel, comparison.market),
-        "warnings": all_warnings(comparison.market, comparison.warnings),
+        **input_record(workings(first).problem.panel, comparison.market, comparison.warnings),
     }
 
 

@@ -2,42 +2,38 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from portfolio_ipm.models.corner import SimplexPortfolio
 from portfolio_ipm.models.portfolio import Portfolio, workings
 from portfolio_ipm.models.problem import Problem
+from portfolio_ipm.report.document import Bar, Block, Document, Heading, Tabular, small_print
 from portfolio_ipm.report.portfolio import verdict
-from portfolio_ipm.report.portfolio.text import data_blocks, largest_first, summary_rows
-from portfolio_ipm.report.renderers.terminal import Bar, Block, Grid, Heading, Page, Paragraph
+from portfolio_ipm.report.portfolio.text import ladder_blocks, summary_rows
 from portfolio_ipm.report.shared import figures
 from portfolio_ipm.text import percent
 from portfolio_ipm.workflows.compare import Comparison, ModelComparison
 
+TITLE = "Interior point beside simplex"
 
-def comparison_page(comparison: Comparison) -> Page:
-    first = next(iter(comparison.models.values())).portfolio
-    blocks: list[Block] = [
-        Heading("Interior point beside simplex"),
-        *data_blocks(workings(first).problem.panel, comparison.market),
-    ]
+
+def comparison_text(comparison: Comparison) -> Document:
+    blocks: list[Block] = [figures.data_notes(comparison.market)]
     for compared in comparison.models.values():
-        portfolio, problem = compared.portfolio, workings(compared.portfolio).problem
-        said = verdict.verdict(portfolio, compared.beside, compared.no_simplex)
+        problem = workings(compared.portfolio).problem
         blocks += [
-            Heading(f"{problem.model.title}: {verdict.headline(portfolio).lower()}"),
-            *map(Paragraph, said),
-            None,
-            methods_grid(compared, problem),
+            *outcome_blocks(compared, problem),
             None,
             *_weights(compared, problem),
             Heading(f"{problem.model.title} along the dial"),
             *ladder_blocks(compared, problem),
         ]
-    return Page(blocks)
+    # All models are solved on the same panel.
+    return Document(blocks, TITLE, figures.data_line(problem.panel, comparison.market))
 
 
-def methods_grid(compared: ModelComparison, problem: Problem) -> Grid:
+def outcome_blocks(compared: ModelComparison, problem: Problem) -> Iterator[Block]:
+    yield Heading(f"{problem.model.title}: {verdict.headline(compared.portfolio).lower()}")
+    yield from verdict.verdict(compared.portfolio, compared.beside, compared.no_simplex)
+    yield None
     answers: dict[str, Portfolio | SimplexPortfolio] = {
         verdict.solver_name(compared.portfolio): compared.portfolio
     }
@@ -52,7 +48,7 @@ def methods_grid(compared: ModelComparison, problem: Problem) -> Grid:
         distance = compared.beside.distance
         apart = percent(distance, 3) if distance > verdict.SAME_WEIGHTS else "none"
         rows.append(["Distance, as turnover", "", apart])
-    return Grid(["", *answers], rows)
+    yield Tabular(["", *answers], rows)
 
 
 def _weights(compared: ModelComparison, problem: Problem) -> Iterator[Block]:
@@ -60,7 +56,7 @@ def _weights(compared: ModelComparison, problem: Problem) -> Iterator[Block]:
     columns = {verdict.solver_name(portfolio): portfolio.weights.to_numpy()}
     if compared.beside is not None:
         columns["Simplex"] = compared.beside.simplex.weights.to_numpy()
-    shown, rest = largest_first(*columns.values())
+    shown, rest = figures.largest_first(*columns.values())
     rows: list[list[str | Bar]] = [
         [problem.panel.assets[j], *(figures.weight(w[j]) for w in columns.values())] for j in shown
     ]
@@ -74,43 +70,13 @@ def _weights(compared: ModelComparison, problem: Problem) -> Iterator[Block]:
     if rest.size:
         totals = [
             f"{rest.size:,} more",
-            *(figures.weight(np.sum(w[rest])) for w in columns.values()),
+            *(figures.weight(w[rest].sum()) for w in columns.values()),
         ]
         rows.append([*totals, *[""] * (len(header) - len(totals))])
-    yield Grid(header, rows)
+    yield Tabular(header, rows)
     if not portfolio.unique:
-        yield Paragraph(
+        yield small_print(
             "--ranges adds each asset's lowest and highest weight over all optimal portfolios."
             if ranges is None
-            else "Lowest and highest are over all optimal portfolios.",
-            "dim",
+            else "Lowest and highest are over all optimal portfolios."
         )
-
-
-def ladder_blocks(compared: ModelComparison, problem: Problem) -> Iterator[Block]:
-    model, optimum = problem.model, compared.portfolio.objective
-    rungs: list[tuple[str, Portfolio | SimplexPortfolio]] = [
-        (f"D = {each.diversify:g}", each) for each in compared.ladder
-    ]
-    if compared.beside is not None:
-        rungs.insert(0, ("Simplex", compared.beside.simplex))
-    values = [each.objective for _, each in rungs]
-    written = figures.objectives(model, [*values, *(abs(each - optimum) for each in values)])
-    returns = figures.percentages([each.expected_return for _, each in rungs])
-    widest = max(each.effective_assets for _, each in rungs)
-    rows: list[list[str | Bar]] = [
-        [
-            name,
-            written[place],
-            written[len(rungs) + place],
-            returns[place],
-            f"{figures.held(each.weights.tolist()):,}",
-            figures.weight(each.weights.max()),
-            f"{each.effective_assets:.2f}",
-            Bar(each.effective_assets / widest),
-        ]
-        for place, (name, each) in enumerate(rungs)
-    ]
-    yield Grid(["", "Objective", "Price", "Return", "Held", "Largest", "Effective", ""], rows)
-    label = figures.objective_label(model, problem.panel, problem.setting.confidence)
-    yield Paragraph(f"Objective: {label}. Price: its distance from the optimum.", "dim")

@@ -2,7 +2,8 @@
 
 from portfolio_ipm.csv_text import csv_text
 from portfolio_ipm.models.portfolio import workings
-from portfolio_ipm.report.portfolio.record import all_warnings, data_record, portfolio_record
+from portfolio_ipm.report.portfolio.record import portfolio_record
+from portfolio_ipm.report.shared.record import input_record
 from portfolio_ipm.workflows.frontier import Frontier
 
 COLUMNS = ("expected_return", "objective", "risk", "return_to_risk", "effective_assets", "best")
@@ -17,8 +18,7 @@ def frontier_record(frontier: Frontier) -> dict[str, object]:
         "best": frontier.best,
         "diversify": problem.diversify,
         "confidence": problem.setting.confidence,
-        "data": data_record(problem.panel, frontier.market),
-        "warnings": all_warnings(frontier.market, frontier.warnings),
+        **input_record(problem.panel, frontier.market, frontier.warnings),
     }
 
 

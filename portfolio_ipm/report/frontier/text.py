@@ -7,8 +7,7 @@ import numpy as np
 
 from portfolio_ipm.models.portfolio import workings
 from portfolio_ipm.models.problem import Problem
-from portfolio_ipm.report.portfolio.text import data_blocks, largest_first
-from portfolio_ipm.report.renderers.terminal import Block, Drawing, Grid, Heading, Page, Paragraph
+from portfolio_ipm.report.document import Block, Document, Drawing, Tabular, small_print
 from portfolio_ipm.report.shared import figures
 from portfolio_ipm.text import count, listing
 from portfolio_ipm.workflows.frontier import Frontier
@@ -19,23 +18,26 @@ GLYPHS, ASCII_GLYPHS = tuple("└│─•◆"), tuple("+|-o*")
 NAMED_HOLDINGS = 5
 
 
-def frontier_page(frontier: Frontier) -> Page:
+def frontier_text(frontier: Frontier) -> Document:
     problem = workings(frontier.portfolios[0]).problem
-    dial = f", diversified to D = {problem.diversify:g}" if problem.diversify else ""
     blocks: list[Block] = [
-        Heading(f"{problem.model.title} frontier{dial}"),
-        *data_blocks(problem.panel, frontier.market),
+        figures.data_notes(frontier.market),
         None,
-        *map(Paragraph, frontier_verdict(frontier)),
+        *verdict(frontier, problem),
         None,
     ]
     if len(frontier.portfolios) > 1:
         blocks += [Drawing(partial(_chart, frontier, problem)), None]
-    return Page([*blocks, *points_blocks(frontier, problem)])
+    blocks += points_blocks(frontier, problem)
+    return Document(blocks, title(problem), figures.data_line(problem.panel, frontier.market))
 
 
-def frontier_verdict(frontier: Frontier) -> Iterator[str]:
-    problem = workings(frontier.portfolios[0]).problem
+def title(problem: Problem) -> str:
+    dial = f", diversified to D = {problem.diversify:g}" if problem.diversify else ""
+    return f"{problem.model.title} frontier{dial}"
+
+
+def verdict(frontier: Frontier, problem: Problem) -> Iterator[str]:
     if len(frontier.portfolios) == 1:
         yield "The frontier is one point: no other portfolio has a higher expected return."
     elif frontier.best is None:
@@ -54,16 +56,11 @@ def frontier_verdict(frontier: Frontier) -> Iterator[str]:
                 f"{outcome} for a risk of {risk}."
             )
         w = best.weights.to_numpy()
-        order = np.concatenate(largest_first(w))
+        order = np.concatenate(figures.largest_first(w))
         named = [
             f"{figures.names([problem.panel.assets[j]])} {figures.weight(w[j])}" for j in order
         ]
         yield f"It holds {listing(named, NAMED_HOLDINGS)}."
-
-
-def risk_label(problem: Problem) -> str:
-    label = figures.objective_label(problem.model, problem.panel, problem.setting.confidence)
-    return label.replace("Worst return", "Worst loss").replace("Variance", "Volatility")
 
 
 def points_blocks(frontier: Frontier, problem: Problem) -> Iterator[Block]:
@@ -76,15 +73,16 @@ def points_blocks(frontier: Frontier, problem: Problem) -> Iterator[Block]:
     columns |= {
         "Risk": figures.percentages(frontier.risks),
         "Return/risk": ["-" if each is None else f"{each:#.4g}" for each in frontier.ratios],
-        "Held": [f"{figures.held(each.weights.tolist()):,}" for each in portfolios],
+        "Held": [f"{figures.held(each.weights):,}" for each in portfolios],
         "Effective": [f"{each.effective_assets:.2f}" for each in portfolios],
         "": ["best" if place == frontier.best else "" for place in range(len(portfolios))],
     }
-    yield Grid(list(columns), list(zip(*columns.values(), strict=True)), marked=frontier.best)
-    yield Paragraph(
+    yield Tabular(
+        list(columns), list(zip(*columns.values(), strict=True)), strong_row=frontier.best
+    )
+    yield small_print(
         f"Return: expected, per {figures.period_name(problem.panel)}. "
-        f"Risk: {risk_label(problem)}. --format csv gives every weight.",
-        "dim",
+        f"Risk: {figures.risk_label(problem)}. --format csv gives every weight."
     )
 
 
@@ -109,8 +107,8 @@ def _chart(frontier: Frontier, problem: Problem, width: int, ascii_only: bool) -
         yield f"{label:>{margin}} {upright} {''.join(cells[row])}"
     yield f"{'':{margin}} {corner}{level * (columns + 1)}"
     between = max(columns - len(left) - len(right), 0)
-    title = risk_label(problem) if len(risk_label(problem)) + 2 <= between else "Risk"
-    yield f"{'':{margin}}   {left}{title:^{between}}{right}"
+    axis = figures.risk_label(problem)
+    yield f"{'':{margin}}   {left}{axis if len(axis) + 2 <= between else 'Risk':^{between}}{right}"
 
 
 def _cells(values: list[float], size: int) -> list[int]:

@@ -1,10 +1,8 @@
 """The optimum of a linear program, for the terminal."""
 
-import sys
-
 from portfolio_ipm.models.export_names import RULE, WEIGHT
+from portfolio_ipm.report.document import Block, Document, Heading, Tabular, small_print
 from portfolio_ipm.report.lp import record as lp_record
-from portfolio_ipm.report.renderers.terminal import Block, Grid, Heading, Page, Paragraph
 from portfolio_ipm.report.shared import figures
 from portfolio_ipm.solver.frontends.lp_solution import Answer, LpOptimum
 from portfolio_ipm.text import count
@@ -14,27 +12,21 @@ from portfolio_ipm.text import count
 SHOWN = 20
 
 
-def answer_page(answer: Answer, best: LpOptimum, title: str) -> Page:
+def answer_text(answer: Answer, best: LpOptimum, title: str) -> Document:
     lp = answer.lp
     size = ", ".join(
         map(count, (lp.c.size, lp.A.shape[0], lp.A.nnz), ("variable", "row", "nonzero"))
     )
-    error = max(best.certificate.worst, sys.float_info.epsilon)
-    closing = (
-        f"Certified by its dual to {error:.0e}; {answer.method}, "
-        f"{count(answer.iterations, 'iteration')}, {figures.seconds(answer.seconds)}."
-    )
-    return Page(
-        [
-            Heading(f"{'Maximum' if lp.maximise else 'Minimum'}: {best.objective:.10g}"),
-            Paragraph(f"{title}: {size}."),
-            Paragraph(answer.verdict),
-            *_table("Variables", lp_record.variables(lp, best), by="value"),
-            *_table("Rows", lp_record.rows(lp, best), by="marginal"),
-            None,
-            Paragraph(closing, "dim", 0),
-        ]
-    )
+    error, method = best.certificate.worst, answer.method
+    blocks: list[Block] = [
+        f"{title}: {size}.",
+        answer.verdict,
+        *_table("Variables", lp_record.variables(lp, best), by="value"),
+        *_table("Rows", lp_record.rows(lp, best), by="marginal"),
+        None,
+        small_print(figures.certificate_line(error, method, answer.iterations, answer.seconds), 0),
+    ]
+    return Document(blocks, f"{'Maximum' if lp.maximise else 'Minimum'}: {best.objective:.10g}")
 
 
 def _table(heading: str, entries: list[lp_record.Entry], by: str) -> list[Block]:
@@ -53,10 +45,8 @@ def _table(heading: str, entries: list[lp_record.Entry], by: str) -> list[Block]
     ]
     blocks: list[Block] = [Heading(heading)]
     if cells:
-        blocks.append(Grid(("", "Value", "Marginal", "At"), cells))
+        blocks.append(Tabular(("", "Value", "Marginal", "At"), cells))
     left_out = [f"{n:,} {words}" for n, words in ((more, "more"), (zeros, f"whose {by} is 0")) if n]
     if left_out:
-        blocks.append(
-            Paragraph(f"Not shown: {', and '.join(left_out)}. --format csv has all.", "dim")
-        )
+        blocks.append(small_print(f"Not shown: {', and '.join(left_out)}. --format csv has all."))
     return blocks

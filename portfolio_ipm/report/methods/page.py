@@ -1,17 +1,14 @@
 """The page of a comparison of methods, and its chart of the gap by iteration."""
 
-from collections.abc import Iterable, Sequence
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from portfolio_ipm.report.charts.svg import ORANGE, PALETTE, chart
-from portfolio_ipm.report.document import Block, Key, Page, Section
+from portfolio_ipm.report.document import Block, Document, Key
 from portfolio_ipm.report.methods.text import KEY, field_blocks
-from portfolio_ipm.report.portfolio.record import all_warnings
-from portfolio_ipm.report.renderers.prose import blocks_of
 from portfolio_ipm.report.shared import figures
+from portfolio_ipm.report.shared.record import all_warnings
 from portfolio_ipm.workflows.methods import Field, ModelFields
 
 # Orange is simplex's, which has no iterates to draw.
@@ -20,19 +17,17 @@ COLOURS = tuple(each for each in PALETTE if each != ORANGE)
 SHORT_RUN = 60
 # A smoothing method can land on a gap of exactly 0. It is drawn at this share of the cost's size.
 LEAST_GAP = 1e-16
+TITLE = "The methods side by side"
 
 
-def field_html(field: Field) -> Page:
-    return Page("The methods side by side", sections=_sections([field], "variable"))
+def field_page(field: Field) -> Document:
+    return Document(_section(field, "variable"), TITLE)
 
 
-def models_html(found: ModelFields) -> Page:
-    return Page(
-        "The methods side by side",
-        figures.data_line(found.panel, found.market),
-        warnings=all_warnings(found.market, found.warnings),
-        sections=_sections(found.fields.values(), "weight"),
-    )
+def models_page(found: ModelFields) -> Document:
+    blocks = [block for field in found.fields.values() for block in _section(field, "weight")]
+    warnings = all_warnings(found.market, found.warnings)
+    return Document(blocks, TITLE, figures.data_line(found.panel, found.market), warnings=warnings)
 
 
 def colours_of(field: Field) -> dict[str, str]:
@@ -66,9 +61,5 @@ def gap_blocks(field: Field) -> list[Block]:
     return [chart(f"Gap by iteration: {field.title}", draw, legend=legend, note=note, height=3.8)]
 
 
-def _sections(fields: Iterable[Field], what: str) -> Sequence[Section]:
-    key = KEY.format(what=what)
-    return [
-        Section(field.title, [*blocks_of(field_blocks(field)), key, *gap_blocks(field)])
-        for field in fields
-    ]
+def _section(field: Field, what: str) -> list[Block]:
+    return [*field_blocks(field), KEY.format(what=what), *gap_blocks(field)]

@@ -1,10 +1,9 @@
 """A comparison of methods as JSON and as CSV."""
 
-from collections.abc import Mapping
 from dataclasses import asdict
 
 from portfolio_ipm.csv_text import csv_text
-from portfolio_ipm.report.portfolio.record import all_warnings, data_record
+from portfolio_ipm.report.shared.record import input_record
 from portfolio_ipm.workflows.methods import Field, ModelFields, Standing
 
 COLUMNS = (
@@ -27,8 +26,7 @@ def models_record(found: ModelFields) -> dict[str, object]:
     return {
         "status": "optimal",
         "models": {name: field_record(each) for name, each in found.fields.items()},
-        "data": data_record(found.panel, found.market),
-        "warnings": all_warnings(found.market, found.warnings),
+        **input_record(found.panel, found.market, found.warnings),
     }
 
 
@@ -36,8 +34,9 @@ def field_csv(field: Field) -> str:
     return csv_text(COLUMNS, map(_cells, field.standings))
 
 
-def models_csv(fields: Mapping[str, Field]) -> str:
-    rows = [[name, *_cells(each)] for name, field in fields.items() for each in field.standings]
+def models_csv(found: ModelFields) -> str:
+    fields = found.fields.items()
+    rows = [[name, *_cells(each)] for name, field in fields for each in field.standings]
     return csv_text(["model", *COLUMNS], rows)
 
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from portfolio_ipm.report.renderers.terminal import Block, Grid, Heading, Page, Paragraph
+from portfolio_ipm.report.document import Block, Document, Heading, Tabular, small_print
 from portfolio_ipm.report.shared import figures
 from portfolio_ipm.solver.core.solution import Status
 from portfolio_ipm.solver.frontends.comparison import NOT_APPLICABLE
@@ -19,14 +19,14 @@ KEY = (
 )
 
 
-def field_page(field: Field) -> Page:
-    return Page([*field_blocks(field), None, Paragraph(KEY.format(what="variable"), "dim")])
+def field_text(field: Field) -> Document:
+    return Document([*field_blocks(field), None, small_print(KEY.format(what="variable"))])
 
 
-def models_page(found: ModelFields) -> Page:
+def models_text(found: ModelFields) -> Document:
     blocks = [block for field in found.fields.values() for block in field_blocks(field)]
-    data = Paragraph(figures.data_line(found.panel, found.market), indent=0)
-    return Page([data, *blocks, None, Paragraph(KEY.format(what="weight"), "dim")])
+    blocks += [None, small_print(KEY.format(what="weight"))]
+    return Document(blocks, subtitle=figures.data_line(found.panel, found.market))
 
 
 def field_blocks(field: Field) -> list[Block]:
@@ -35,15 +35,15 @@ def field_blocks(field: Field) -> list[Block]:
     for each in field.standings:
         if each.attempt.reason:
             left_out[each.attempt.reason].append(each.attempt.method)
-    blocks: list[Block] = [Heading(field.title), Paragraph(field_verdict(field)), None]
+    blocks: list[Block] = [Heading(field.title), field_verdict(field), None]
     if ran:
-        blocks.append(Grid(HEADER, [_row(each) for each in ran], fold=True))
+        blocks.append(Tabular(HEADER, [_row(each) for each in ran], fold=True))
     if unproved := [
         each.attempt.method for each in ran if each.attempt.status == Status.FAILED.value
     ]:
-        blocks.append(Paragraph(_no_proof(unproved, field.status), "dim"))
+        blocks.append(small_print(_no_proof(unproved, field.status)))
     for reason, names in left_out.items():
-        blocks.append(Paragraph(f"Not run: {listing(names, most=len(names))} ({reason}).", "dim"))
+        blocks.append(small_print(f"Not run: {listing(names, most=len(names))} ({reason})."))
     return blocks
 
 

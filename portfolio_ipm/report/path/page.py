@@ -1,52 +1,30 @@
-"""The central path on a page: of a linear program, and of a portfolio's weights."""
-
-from collections.abc import Sequence
+"""The page of the central path of a linear program."""
 
 from matplotlib.axes import Axes
 
 from portfolio_ipm.report.charts.svg import GREY, INK, ORANGE, PALE_GREY, RED, chart, label
-from portfolio_ipm.report.charts.weights import allocation_chart
-from portfolio_ipm.report.document import Block, Chart, Key, Page, Section
+from portfolio_ipm.report.document import Block, Chart, Document, Heading, Key
 from portfolio_ipm.report.methods.page import colours_of, gap_blocks
 from portfolio_ipm.report.methods.text import field_verdict
 from portfolio_ipm.report.path.text import MEANING, path_tables
-from portfolio_ipm.report.renderers.prose import blocks_of
 from portfolio_ipm.workflows.methods import Field
-from portfolio_ipm.workflows.path import LpPath, Picture, WeightPath
+from portfolio_ipm.workflows.path import LpPath, Picture
 
 # Room around the polygon, as a share of its extent.
 MARGIN = 0.08
 
 
-def path_html(found: LpPath, field: Field, picture: Picture | None) -> Page:
-    plane = [] if picture is None else [_plane_chart(found, field, picture)]
-    return Page(
-        "The central path",
-        found.title,
-        verdict=field_verdict(field),
-        sections=[
-            Section("The path in the plane", plane),
-            Section("Convergence", gap_blocks(field)),
-            Section("Points of the path", [MEANING, *blocks_of(path_tables(found))]),
-        ],
-    )
-
-
-def weight_path_blocks(assets: Sequence[str], path: WeightPath | None) -> list[Block]:
-    if path is None:
-        return []
-
-    def finish(axes: Axes) -> None:
-        axes.set(xscale="log", xlabel="μ, the weight of the barrier")
-        axes.invert_xaxis()
-
-    note = (
-        "For each μ, the portfolio with the best objective once μ times the logarithms of all "
-        "slacks is counted in. Interior-point methods follow this path, from left to right, to the "
-        "centre of the optimal portfolios."
-    )
-    title = "Weights along the central path"
-    return [allocation_chart(title, assets, path.mu, path.weights, finish, note=note)]
+def path_page(found: LpPath, field: Field, picture: Picture | None) -> Document:
+    blocks: list[Block] = [
+        Heading("The path in the plane"),
+        None if picture is None else _plane_chart(found, field, picture),
+        Heading("Convergence"),
+        *gap_blocks(field),
+        Heading("Points of the path"),
+        MEANING,
+        *path_tables(found),
+    ]
+    return Document(blocks, "The central path", found.title, field_verdict(field))
 
 
 def _plane_chart(found: LpPath, field: Field, picture: Picture) -> Chart:

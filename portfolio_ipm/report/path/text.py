@@ -1,9 +1,8 @@
-"""The central path of a linear program for the terminal, as JSON and as CSV."""
+"""The central path of a linear program for the terminal."""
 
 import numpy as np
 
-from portfolio_ipm.csv_text import csv_text
-from portfolio_ipm.report.renderers.terminal import Block, Grid, Heading, Page, Paragraph
+from portfolio_ipm.report.document import Block, Document, Tabular, small_print
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.text import count
@@ -19,9 +18,8 @@ MEANING = (
 )
 
 
-def path_page(found: LpPath) -> Page:
-    heading = Heading(f"The central path of {found.title}")
-    return Page([heading, Paragraph(MEANING), None, *path_tables(found)])
+def path_text(found: LpPath) -> Document:
+    return Document([MEANING, None, *path_tables(found)], f"The central path of {found.title}")
 
 
 def path_tables(found: LpPath) -> list[Block]:
@@ -41,35 +39,10 @@ def path_tables(found: LpPath) -> list[Block]:
     blocks: list[Block] = []
     for group in groups:
         header, columns = zip(mu, *group, strict=True)
-        blocks += [Grid(header, list(zip(*columns, strict=True))), None]
+        blocks += [Tabular(header, list(zip(*columns, strict=True))), None]
     if n > MOST_SHOWN:
-        return [
-            *blocks,
-            Paragraph(f"--format csv or json gives the {count(n, 'variable')}.", "dim"),
-        ]
+        return [*blocks, small_print(f"--format csv or json gives the {count(n, 'variable')}.")]
     return blocks[:-1]
-
-
-def path_record(found: LpPath) -> dict[str, object]:
-    path, lp = found.path, found.scaled.lp
-    points = [
-        {
-            "mu": float(path.mu[i]),
-            "objective": float(path.objective[i]),
-            "gap": float(path.gap[i]),
-            "x": dict(zip(found.names, path.x[i].tolist(), strict=True)),
-            "marginals": {lp.row_name(k): y for k, y in enumerate(path.marginals[i].tolist())},
-            "reduced_costs": dict(zip(found.names, path.reduced_costs[i].tolist(), strict=True)),
-        }
-        for i in range(path.mu.size)
-    ]
-    return {"status": "optimal", "points": points}
-
-
-def path_csv(found: LpPath) -> str:
-    path = found.path
-    rows = np.column_stack([path.mu, path.objective, path.gap, path.x]).tolist()
-    return csv_text(["mu", "objective", "gap", *found.names], rows)
 
 
 def _short(name: str) -> str:

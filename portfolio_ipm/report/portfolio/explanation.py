@@ -1,4 +1,4 @@
-"""The explanation of a portfolio, as parts of the terminal report."""
+"""The explanation of a portfolio, as sections of a report."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,7 +7,7 @@ from portfolio_ipm.models.entry import LeftOut
 from portfolio_ipm.models.explanation import BindingPeriod, BindingRule, Explanation
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.models.risks import MODELS
-from portfolio_ipm.report.renderers.terminal import Block, Grid, Heading, Paragraph
+from portfolio_ipm.report.document import Block, Heading, Tabular, small_print
 from portfolio_ipm.report.shared import figures
 from portfolio_ipm.text import count, listing, percent
 
@@ -32,7 +32,9 @@ def explanation_blocks(explanation: Explanation, problem: Problem) -> Iterator[B
         yield from _nearest(explanation.left_out, problem)
     if len(problem.panel.R):
         yield Heading("Beside equal weights")
-        yield Grid(["", "This portfolio", "Equal weights"], list(_measures(explanation, problem)))
+        yield Tabular(
+            ["", "This portfolio", "Equal weights"], list(_measures(explanation, problem))
+        )
 
 
 def _rules(rules: Sequence[BindingRule], problem: Problem) -> Iterator[Block]:
@@ -49,14 +51,14 @@ def _rules(rules: Sequence[BindingRule], problem: Problem) -> Iterator[Block]:
         )
         most = "" if rule.unique else "at most "
         rows.append([rule.rule + who, " to ".join(ends), most + gain])
-    yield Grid(["Rule", "If eased", "Gain"], rows, fold=True)
+    yield Tabular(["Rule", "If eased", "Gain"], rows, fold=True)
     if len(rules) > RULES:
-        yield Paragraph(f"and {len(rules) - RULES:,} more, which --format json lists")
-    per = f" per {figures.period_name(problem.panel)}" if model.per_period else ""
+        yield f"and {len(rules) - RULES:,} more, which --format json lists"
+    per = figures.per_period(model, problem.panel)
     note = f"Gains are in {figures.objective_name(model)}{per}, at the margin."
     if not all(rule.unique for rule in rules[:RULES]):
         note += ' "At most": the price is not unique, as other limits bind at the same point.'
-    yield Paragraph(note, "dim")
+    yield small_print(note)
 
 
 def _step(rule: BindingRule) -> float:
@@ -74,7 +76,7 @@ def _periods(periods: Sequence[BindingPeriod], problem: Problem) -> Iterator[Blo
     these = count(len(periods), figures.period_name(problem.panel))
     yield Heading(f"The worst return is set by {these}")
     note = "; in brackets, how much each one counts" if shares else ""
-    yield Paragraph(f"{listing(named, PERIODS)}{note}.")
+    yield f"{listing(named, PERIODS)}{note}."
 
 
 def _nearest(assets: Sequence[LeftOut], problem: Problem) -> Iterator[Block]:
@@ -84,8 +86,8 @@ def _nearest(assets: Sequence[LeftOut], problem: Problem) -> Iterator[Block]:
         return
     every = f" every {figures.period_name(problem.panel)}" if len(problem.panel.R) else ""
     columns = {
-        f"Needs more return{every}": [each.return_needed for each in near],
-        "Needs its swings cut by": [each.risk_cut_needed for each in near],
+        f"more return{every}": [each.return_needed for each in near],
+        "its swings cut by": [each.risk_cut_needed for each in near],
     }
     columns = {title: values for title, values in columns.items() if any(values)}
     rows = [
@@ -94,7 +96,7 @@ def _nearest(assets: Sequence[LeftOut], problem: Problem) -> Iterator[Block]:
     ]
     first, *other = columns
     yield Heading(f"Nearest to entering, of {len(assets):,} left out")
-    yield Grid(["Asset", first, *(title.replace("Needs", "or") for title in other)], rows)
+    yield Tabular(["Asset", f"Needs {first}", *(f"or {title}" for title in other)], rows)
 
 
 def _needed(value: float | None, exact: bool) -> str:
@@ -106,9 +108,10 @@ def _needed(value: float | None, exact: bool) -> str:
 def _measures(explanation: Explanation, problem: Problem) -> Iterator[list[str]]:
     for name, row in explanation.measures.iterrows():
         model, values = MODELS[str(name)], row.tolist()
-        label = figures.objective_label(model, problem.panel, problem.setting.confidence)
         if model.linear:
-            yield [label, *figures.percentages(values)]
+            yield [figures.objective_label(problem, model), *figures.percentages(values)]
         else:
-            label = label.replace(model.objective, "Volatility")
-            yield [label, *figures.percentages([math.sqrt(each) for each in values])]
+            yield [
+                figures.risk_label(problem, model),
+                *figures.percentages([*map(math.sqrt, values)]),
+            ]

@@ -1,25 +1,28 @@
-"""The page of one portfolio."""
+"""The page of one portfolio, and the parts that the page of a comparison shares with it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+from matplotlib.axes import Axes
 
+from portfolio_ipm.models.portfolio import Portfolio
 from portfolio_ipm.models.problem import Problem
-from portfolio_ipm.report.charts.svg import BLUE, GREY
-from portfolio_ipm.report.charts.trade_offs import frontier_chart
-from portfolio_ipm.report.charts.wealth import Line, Timeline, drawdown_chart, wealth_chart
-from portfolio_ipm.report.charts.weights import Mix
-from portfolio_ipm.report.compare.page import dial_blocks, weight_blocks
-from portfolio_ipm.report.document import Block, Fact, Key, Page, Section
-from portfolio_ipm.report.path.page import weight_path_blocks
-from portfolio_ipm.report.portfolio import verdict
+from portfolio_ipm.report.charts.svg import BLUE, GREEN, GREY, ORANGE
+from portfolio_ipm.report.charts.trade_offs import dial_chart, frontier_chart
+from portfolio_ipm.report.charts.wealth import Line, TimeAxis, wealth_charts
+from portfolio_ipm.report.charts.weights import Mix, allocation_chart, weights_chart, weights_table
+from portfolio_ipm.report.document import Block, Document, Fact, Heading, Key
+from portfolio_ipm.report.portfolio import text, verdict
 from portfolio_ipm.report.portfolio.explanation import explanation_blocks
-from portfolio_ipm.report.portfolio.record import all_warnings
-from portfolio_ipm.report.portfolio.text import summary_rows
-from portfolio_ipm.report.renderers.prose import data_notes, sections_of
 from portfolio_ipm.report.shared import figures
+from portfolio_ipm.report.shared.record import all_warnings
+from portfolio_ipm.workflows.compare import ModelComparison
+from portfolio_ipm.workflows.path import WeightPath
 from portfolio_ipm.workflows.survey import Survey
 
 
-def portfolio_html(survey: Survey) -> Page:
+def portfolio_page(survey: Survey) -> Document:
     review, compared = survey.review, survey.compared
     portfolio, problem, dial = review.portfolio, review.problem, review.explanation.dial
     weights = portfolio.weights.to_numpy()
@@ -28,33 +31,69 @@ def portfolio_html(survey: Survey) -> Page:
         said.append(
             f"This portfolio is further along the dial. {verdict.dial_outcome(portfolio, dial)}"
         )
-    kind = f"diversified to D = {portfolio.diversify:g}" if dial else "certified optimal"
-    dialled = portfolio if dial else None
     mixes = [
         Mix("This portfolio", BLUE, weights),
         Mix("Equal weights", GREY, np.full(weights.size, 1 / weights.size)),
     ]
-    return Page(
-        f"{problem.model.title} portfolio, {kind}",
+    blocks: list[Block] = [
+        Heading("Weights"),
+        *weight_blocks("Share of the capital", compared, problem, portfolio if dial else None),
+        *explanation_blocks(review.explanation, problem),
+        Heading("The dial"),
+        *dial_blocks("The price of diversification", compared, problem, portfolio),
+        Heading("The frontier"),
+        *_frontier(survey),
+        Heading("In hindsight"),
+        *_hindsight(problem, mixes),
+        Heading("The way to the optimum"),
+        *_weight_path(problem.panel.assets, survey.path),
+        Heading("Data and certificate"),
+        figures.data_notes(review.market),
+        verdict.certificate_line(portfolio),
+    ]
+    return Document(
+        blocks,
+        text.title(review),
         figures.data_line(problem.panel, review.market),
         verdict=" ".join([f"{verdict.headline(portfolio)}.", *said]),
-        headline=[Fact(name, value) for name, value in summary_rows(problem, [weights])],
+        headline=[Fact(*row) for row in text.summary_rows(problem, [weights])],
         warnings=all_warnings(review.market, [*portfolio.warnings, *survey.omissions]),
-        sections=[
-            Section("Weights", weight_blocks("Share of the capital", compared, dialled)),
-            *sections_of(explanation_blocks(review.explanation, problem)),
-            Section("The dial", dial_blocks("The price of diversification", compared, portfolio)),
-            Section("The frontier", _frontier(survey)),
-            Section("In hindsight", _hindsight(problem, mixes)),
-            Section(
-                "The way to the optimum", weight_path_blocks(problem.panel.assets, survey.path)
-            ),
-            Section(
-                "Data and certificate",
-                [*data_notes(review.market), verdict.certificate_line(portfolio)],
-            ),
-        ],
     )
+
+
+def weight_blocks(
+    title: str, compared: ModelComparison, problem: Problem, dialled: Portfolio | None
+) -> list[Block]:
+    """The optimum against simplex, after the `dialled` portfolio if there is one."""
+    optimum = compared.portfolio
+    mixes = [Mix("Interior point", BLUE, optimum.weights.to_numpy())]
+    if dialled is not None:
+        ours = Mix(f"D = {dialled.diversify:g}", GREEN, dialled.weights.to_numpy())
+        mixes = [ours, replace(mixes[0], name="Optimum")]
+    if compared.beside is not None:
+        mixes.append(Mix("Simplex", ORANGE, compared.beside.simplex.weights.to_numpy()))
+    if problem.holdings is not None:
+        mixes.append(Mix("Current", GREY, problem.holdings.weights))
+    ranges, note = compared.ranges, ""
+    if optimum.unique:
+        ranges, note = None, "The optimum is unique, so each asset's optimal range is one point."
+    elif ranges is None:
+        note = "compare --ranges adds each asset's range over all optimal portfolios."
+    return [
+        weights_chart(title, problem.panel.assets, mixes, ranges, on=int(dialled is not None)),
+        *weights_table(problem.panel.assets, mixes, ranges, note),
+    ]
+
+
+def dial_blocks(
+    title: str, compared: ModelComparison, problem: Problem, chosen: Portfolio | None
+) -> list[Block]:
+    if not compared.ladder:
+        return []
+    first, last = compared.ladder[0].weights, compared.ladder[-1].weights
+    if (first - last).abs().max() <= verdict.SAME_WEIGHTS:
+        return ["The dial changes nothing: the optimum is as even as the rules allow."]
+    return [dial_chart(title, compared, chosen), *text.ladder_blocks(compared, problem)]
 
 
 def _frontier(survey: Survey) -> list[Block]:
@@ -74,11 +113,26 @@ def _hindsight(problem: Problem, mixes: list[Mix]) -> list[Block]:
         if not np.isfinite(wealth).all():
             return []
         lines.append(Line(Key(mix.name, mix.colour, "line"), wealth))
-    timeline = Timeline(panel.periods)
     what = "Growth of 1" if panel.benchmark is None else f"Growth of 1 beyond {panel.benchmark}"
     return [
         "These are the periods on which the weights were chosen, so they flatter the portfolio. "
         "The weights are restored each period, at no cost. backtest tests on periods not seen.",
-        wealth_chart(what, timeline, lines),
-        drawdown_chart("Fall from the peak", timeline, lines),
+        *wealth_charts(what, TimeAxis(panel.periods), lines),
     ]
+
+
+def _weight_path(assets: Sequence[str], path: WeightPath | None) -> list[Block]:
+    if path is None:
+        return []
+
+    def finish(axes: Axes) -> None:
+        axes.set(xscale="log", xlabel="μ, the weight of the barrier")
+        axes.invert_xaxis()
+
+    note = (
+        "For each μ, the portfolio with the best objective once μ times the logarithms of all "
+        "slacks is counted in. Interior-point methods follow this path, from left to right, to the "
+        "centre of the optimal portfolios."
+    )
+    title = "Weights along the central path"
+    return [allocation_chart(title, assets, path.mu, path.weights, finish, note=note)]

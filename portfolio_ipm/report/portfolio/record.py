@@ -1,16 +1,11 @@
 """A reviewed portfolio as JSON and as CSV."""
 
-from collections.abc import Iterable
 from dataclasses import asdict
 
-import pandas as pd
-
 from portfolio_ipm.csv_text import csv_text
-from portfolio_ipm.market.dataset import Market
 from portfolio_ipm.models.explanation import Explanation
-from portfolio_ipm.models.panel import Panel
-from portfolio_ipm.models.periods import period_labels
 from portfolio_ipm.models.portfolio import Portfolio
+from portfolio_ipm.report.shared.record import by_asset, input_record
 from portfolio_ipm.workflows.review import Beside, Review
 
 
@@ -22,8 +17,7 @@ def review_record(review: Review) -> dict[str, object]:
         **portfolio_record(portfolio),
         "diversify": portfolio.diversify,
         "confidence": review.problem.setting.confidence,
-        "data": data_record(review.problem.panel, review.market),
-        "warnings": all_warnings(review.market, portfolio.warnings),
+        **input_record(review.problem.panel, review.market, portfolio.warnings),
         "solver": solver_record(portfolio),
         **simplex_record(review.beside, review.no_simplex),
         **_explanation_record(review.explanation, portfolio),
@@ -79,28 +73,6 @@ def simplex_record(beside: Beside | None, why_not: str | None) -> dict[str, obje
             "both_zero": {"interior_point": beside.zero_pairs, "simplex": simplex.zero_pairs},
         },
     }
-
-
-def data_record(panel: Panel, market: Market | None) -> dict[str, object]:
-    ends = period_labels(panel.periods[[0, -1]]) if len(panel.R) else [None, None]
-    return {
-        "assets": panel.means.size,
-        "periods": len(panel.R),
-        "first": ends[0],
-        "last": ends[1],
-        "periods_per_year": panel.periods_per_year,
-        "benchmark": panel.benchmark,
-        "source": None if market is None else market.source,
-        "notes": () if market is None else market.notes,
-    }
-
-
-def all_warnings(market: Market | None, others: Iterable[str]) -> list[str]:
-    return list(dict.fromkeys([*(market.warnings if market else ()), *others]))
-
-
-def by_asset(values: pd.Series) -> dict[str, float]:
-    return dict(zip(map(str, values.index), values.tolist(), strict=True))
 
 
 def _explanation_record(explanation: Explanation, portfolio: Portfolio) -> dict[str, object]:

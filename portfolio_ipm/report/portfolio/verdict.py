@@ -35,13 +35,11 @@ def verdict(portfolio: Portfolio, beside: Beside | None, no_simplex: str | None)
     return paragraphs + ([no_simplex] if no_simplex else [])
 
 
-def dial_pointer(portfolio: Portfolio) -> str | None:
+def dial_pointer(portfolio: Portfolio) -> str:
     """Only for an optimum that is unique and concentrated."""
-    assets = portfolio.weights.size
-    if portfolio.diversify or not portfolio.unique:
-        return None
-    if portfolio.effective_assets > CONCENTRATED * assets:
-        return None
+    concentrated = portfolio.effective_assets <= CONCENTRATED * portfolio.weights.size
+    if portfolio.diversify or not portfolio.unique or not concentrated:
+        return ""
     return (
         "To spread it wider, try --diversify 0.1, which gives up a tenth of its lead over the "
         "most even portfolio. The compare command shows the whole dial."
@@ -50,12 +48,11 @@ def dial_pointer(portfolio: Portfolio) -> str | None:
 
 def dial_outcome(portfolio: Portfolio, dial: DialEffect) -> str:
     problem = workings(portfolio).problem
-    model, now, before = problem.model, portfolio.weights.tolist(), dial.weights.tolist()
+    model, per = problem.model, figures.per_period(problem.model, problem.panel)
     (price,) = figures.objectives(model, [dial.price], 3)
-    per = f" per {figures.period_name(problem.panel)}" if model.per_period else ""
     if np.abs(portfolio.weights - dial.weights).max() <= SAME_WEIGHTS:
         return "The dial left the weights as they were, at no price."
-    held, was = figures.held(now), figures.held(before)
+    held, was = figures.held(portfolio.weights), figures.held(dial.weights)
     more = "" if held == was else f"{count(held, 'holding')} in place of {was:,}, and "
     return (
         f"Its price: the {figures.objective_name(model)}{per} is {price} "
@@ -66,11 +63,8 @@ def dial_outcome(portfolio: Portfolio, dial: DialEffect) -> str:
 
 
 def certificate_line(portfolio: Portfolio) -> str:
-    error = max(portfolio.certificate.worst, float(np.finfo(float).eps))
-    return (
-        f"Certified by its dual to {error:.0e}; {portfolio.method}, "
-        f"{count(portfolio.iterations, 'iteration')}, {figures.seconds(portfolio.seconds)}."
-    )
+    error, method = portfolio.certificate.worst, portfolio.method
+    return figures.certificate_line(error, method, portfolio.iterations, portfolio.seconds)
 
 
 def _best(portfolio: Portfolio) -> str:

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from portfolio_ipm.report.charts.svg import BLUE, GREY, INK, chart, label, percent_axis
-from portfolio_ipm.report.document import Chart, Fact, Facts, Key, Page, Section, Table
-from portfolio_ipm.report.rebalance import text as words
+from portfolio_ipm.report.document import Chart, Document, Fact, Heading, Key
+from portfolio_ipm.report.rebalance import text
 from portfolio_ipm.workflows.rebalance.result import Rebalance
 
 # More bars would not fit a printed page. The table has every asset.
@@ -13,32 +13,29 @@ MOST_BARS = 30
 INCHES_PER_ASSET = 0.27
 
 
-def rebalance_page(result: Rebalance) -> Page:
-    orders = Table(words.ORDER_HEADER, words.order_rows(result), text_columns=(0, 1))
-    return Page(
-        title=words.title(result),
-        subtitle=words.subtitle(result),
-        verdict=f"{words.verdict(result)} {words.fate(result)}",
+def rebalance_page(result: Rebalance) -> Document:
+    return Document(
+        [
+            *text.trade_blocks(result),
+            Heading("Weights"),
+            _chart(result),
+            text.weights_table(result),
+        ],
+        text.title(result),
+        text.subtitle(result),
+        verdict=f"{text.verdict(result)} {text.fate(result)}",
         headline=[
             Fact("Orders", str(len(result.orders))),
             Fact("Turnover", f"{result.turnover:.1%}"),
-            Fact("Costs", words.money(result.cash.costs)),
-            Fact("Cash left", words.money(result.cash.after)),
+            Fact("Costs", text.money(result.cash.costs)),
+            Fact("Cash left", text.money(result.cash.after)),
             Fact("Off target", f"{result.distance:.2%}"),
         ],
         warnings=result.warnings,
-        sections=[
-            Section("Orders", [orders] if orders.rows else []),
-            Section("Cash", [Facts([Fact(*row) for row in words.cash_rows(result)])]),
-            Section(
-                "Weights",
-                [_weights_chart(result), Table(words.WEIGHT_HEADER, words.weight_rows(result))],
-            ),
-        ],
     )
 
 
-def _weights_chart(result: Rebalance) -> Chart:
+def _chart(result: Rebalance) -> Chart:
     table = result.weights[["before", "target", "after"]]
     size = table.abs().max(axis=1)
     shown = table.loc[size[size > 0].nlargest(MOST_BARS).index]

@@ -1,46 +1,36 @@
-"""A rebalancing run for the terminal and as JSON, and the wording that its page shares."""
+"""A rebalancing run for the terminal, and the parts that its page shares."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from portfolio_ipm.models.portfolio import workings
-from portfolio_ipm.report.renderers.terminal import Block, Grid, Heading, Page, Paragraph
+from portfolio_ipm.report.document import (
+    Block,
+    Document,
+    Emphasis,
+    Facts,
+    Heading,
+    Paragraph,
+    Tabular,
+    small_print,
+)
 from portfolio_ipm.report.shared.figures import data_line, weight
 from portfolio_ipm.text import count
 from portfolio_ipm.workflows.rebalance.result import Rebalance
-from portfolio_ipm.workflows.rebalance.tables import figures
-
-ORDER_HEADER = ("Asset", "Action", "Shares", "Price", "Value", "Cost")
-WEIGHT_HEADER = ("Asset", "Before", "Target", "After", "Shares after")
 
 
-def rebalance_record(result: Rebalance) -> dict[str, object]:
-    return {
-        "status": "confirmed" if result.replayed else "ok",
-        "folder": result.folder and str(result.folder),
-        "repeat": result.repeat,
-        **figures(result),
-    }
-
-
-def rebalance_text(result: Rebalance) -> Page:
-    return Page(list(_blocks(result)))
-
-
-def _blocks(result: Rebalance) -> Iterator[Block]:
-    yield Heading(title(result))
-    yield Paragraph(subtitle(result), "dim")
-    yield Heading("Weights")
-    yield Grid(WEIGHT_HEADER, weight_rows(result))
-    if len(result.orders):
-        yield Heading("Orders")
-        yield Grid(ORDER_HEADER, order_rows(result))
-    yield Heading("Cash")
-    yield Grid(("", ""), cash_rows(result))
-    yield None
-    yield Paragraph(verdict(result), indent=0)
-    yield Paragraph(fate(result), "bold", indent=0)
+def rebalance_text(result: Rebalance) -> Document:
+    blocks: list[Block] = [
+        small_print(subtitle(result)),
+        Heading("Weights"),
+        weights_table(result),
+        *trade_blocks(result),
+        None,
+        Paragraph(verdict(result), depth=0),
+        Paragraph(fate(result), Emphasis.STRONG, depth=0),
+    ]
+    return Document(blocks, title(result))
 
 
 def money(amount: float) -> str:
@@ -86,18 +76,24 @@ def fate(result: Rebalance) -> str:
     return f"{'Already recorded' if result.repeat else 'Recorded'} in {result.folder}"
 
 
-def order_rows(result: Rebalance) -> list[list[str]]:
-    return [
+def trade_blocks(result: Rebalance) -> Iterator[Block]:
+    rows = [
         [asset, action, _shares(shares), _price(price), money(value), money(cost)]
         for action, asset, shares, price, value, cost in result.orders.itertuples(index=False)
     ]
+    if rows:
+        yield Heading("Orders")
+        header = ("Asset", "Action", "Shares", "Price", "Value", "Cost")
+        yield Tabular(header, rows, text_columns=(0, 1))
+    yield Heading("Cash")
+    yield Facts(_cash_rows(result))
 
 
-def weight_rows(result: Rebalance) -> list[list[str]]:
+def weights_table(result: Rebalance) -> Tabular:
     """The assets that are or should be held, by target."""
     table = result.weights[(result.weights[["before", "target", "after"]] != 0).any(axis=1)]
     table = table.sort_values(["target", "before"], ascending=False, kind="stable")
-    return [
+    rows = [
         [
             str(asset),
             *(weight(row[each]) for each in ("before", "target", "after")),
@@ -105,9 +101,10 @@ def weight_rows(result: Rebalance) -> list[list[str]]:
         ]
         for asset, row in table.iterrows()
     ]
+    return Tabular(("Asset", "Before", "Target", "After", "Shares after"), rows)
 
 
-def cash_rows(result: Rebalance) -> list[list[str]]:
+def _cash_rows(result: Rebalance) -> list[list[str]]:
     cash = result.cash
     moves = {
         "Deposit": cash.deposit,

@@ -1,15 +1,26 @@
-"""The page of a terminal report: headings, paragraphs and tables that fit any width and encoding.
+"""A document in a terminal: headings, paragraphs and tables that fit any width and encoding.
 
 Every string passes through here as plain text, so a user's names can never act as markup.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+import io
+from collections.abc import Iterable, Iterator, Sequence
 
 from rich.cells import cell_len, chop_cells
-from rich.console import Console, ConsoleOptions, RenderResult
+from rich.console import Console, Group
 from rich.text import Text
 
+from portfolio_ipm.report.document import (
+    Bar,
+    Block,
+    Document,
+    Drawing,
+    Emphasis,
+    Facts,
+    Heading,
+    Paragraph,
+    Tabular,
+)
 from portfolio_ipm.text import printable
 
 INDENT, GAP = 2, 2
@@ -18,106 +29,79 @@ PROSE_WIDTH = 96
 SHORTEST_BAR, LONGEST_BAR = 12, 40
 NARROWEST_LABEL = 8
 EIGHTHS = " ▏▎▍▌▋▊▉"
+FILE_WIDTH = 100
+STYLES = {
+    Emphasis.PLAIN: "",
+    Emphasis.STRONG: "bold",
+    Emphasis.NOTE: "dim",
+    Emphasis.WARNING: "yellow",
+    Emphasis.ERROR: "red",
+}
 
 
-@dataclass(frozen=True)
-class Heading:
-    text: str
+def show(document: Document, console: Console) -> None:
+    opening = [Paragraph(each, depth=0) for each in (document.subtitle, document.verdict)]
+    screen, lines = _Screen(console), list[Text]()
+    for block in (Heading(document.title), *opening, *document.blocks):
+        if lines and isinstance(block, Heading):
+            lines.append(Text())
+        lines += screen.lines(block)
+    for line in lines:
+        line.rstrip()
+    console.print(Group(*lines))
 
 
-@dataclass(frozen=True)
-class Paragraph:
-    text: str
-    style: str = ""
-    indent: int = INDENT
+def render(document: Document) -> str:
+    """The text for a file."""
+    file = io.StringIO()
+    show(document, Console(file=file, width=FILE_WIDTH))
+    return file.getvalue()
 
 
-@dataclass(frozen=True)
-class Bar:
-    """From `start` to `end`, as shares of the column's width."""
-
-    end: float
-    start: float = 0.0
-    negative: bool = False
-
-
-@dataclass(frozen=True)
-class Grid:
-    """The first column holds labels, which give way when room is short: names lose their middle,
-    or with `fold` run on to further lines. Figures are never cut, and bars take what is left."""
-
-    header: Sequence[str]
-    rows: Sequence[Sequence[str | Bar]]
-    fold: bool = False
-    marked: int | None = None
-
-
-@dataclass(frozen=True)
-class Drawing:
-    """`lines` takes the width, and whether only ASCII may be used."""
-
-    lines: Callable[[int, bool], Iterable[str]]
-
-
-# None is an empty line.
-Block = Heading | Paragraph | Grid | Drawing | None
-
-
-@dataclass(frozen=True)
-class Page:
-    blocks: Sequence[Block]
-
-    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
-        screen = _Screen(console, options.max_width, options.encoding, options.ascii_only)
-        for place, block in enumerate(self.blocks):
-            if place and isinstance(block, Heading):
-                yield Text()
-            for line in screen.lines(block):
-                line.rstrip()
-                yield line
-
-
-@dataclass(frozen=True)
 class _Screen:
-    console: Console
-    width: int
-    encoding: str
-    ascii_only: bool
+    def __init__(self, console: Console) -> None:
+        self.console, self.width = console, console.options.max_width
+        self.encoding, self.ascii_only = console.encoding, console.options.ascii_only
 
     def lines(self, block: Block) -> Iterable[Text]:
         match block:
+            case str():
+                return self._wrap(Paragraph(block))
             case Heading():
-                return self._wrap(block.text, "bold", 0)
+                return self._wrap(Paragraph(block.text, Emphasis.STRONG, 0))
             case Paragraph():
-                return self._wrap(block.text, block.style, block.indent)
-            case Grid():
-                return self._grid(block)
+                return self._wrap(block)
+            case Tabular():
+                return self._table(block)
+            case Facts():
+                return self._table(Tabular(("", ""), block.rows))
             case Drawing():
                 drawn = block.lines(self.width - INDENT, self.ascii_only)
                 return (Text(" " * INDENT + self._safe(line)) for line in drawn)
-        return [Text()]
+        return [Text()] if block is None else []
 
     def _safe(self, text: str) -> str:
         shown = printable(text).replace("\n", "\\n")
         return shown.encode(self.encoding, "backslashreplace").decode(self.encoding)
 
-    def _wrap(self, text: str, style: str, indent: int) -> Iterator[Text]:
+    def _wrap(self, paragraph: Paragraph) -> Iterator[Text]:
+        text, indent = Text(self._safe(paragraph.text)), INDENT * paragraph.depth
         room = max(min(self.width, PROSE_WIDTH) - indent, 1)
-        for line in Text(self._safe(text)).wrap(self.console, room):
-            yield Text.assemble(" " * indent, (line.plain.rstrip(), style))
+        for line in text.wrap(self.console, room) if text else ():
+            yield Text.assemble(" " * indent, (line.plain.rstrip(), STYLES[paragraph.emphasis]))
 
-    def _grid(self, grid: Grid) -> Iterator[Text]:
+    def _table(self, table: Tabular) -> Iterator[Text]:
         rows = [
             [cell if isinstance(cell, Bar) else self._safe(cell) for cell in row]
-            for row in (grid.header, *grid.rows)
+            for row in (table.header, *table.rows)
         ]
         widths = self._widths(rows)
         for place, (label, *cells) in enumerate(rows, start=-1):
             assert isinstance(label, str)
-            if place < 0 and not any(grid.header):
+            if place < 0 and not any(table.header):
                 continue
-            first, *rest = self._fit(label, widths[0], grid.fold)
-            style = "dim" if place < 0 else "bold" if place == grid.marked else ""
+            first, *rest = self._fit(label, widths[0], table.fold)
+            style = "dim" if place < 0 else "bold" if place == table.strong_row else ""
             line = Text(" " * INDENT + first + " " * (widths[0] - cell_len(first)), style)
             for cell, width in zip(cells, widths[1:], strict=True):
                 if width and isinstance(cell, Bar):

@@ -1,14 +1,21 @@
-"""How the figures of a portfolio are written, in any medium."""
+"""How figures, and the lines that all reports have, are written, in any medium."""
 
 import math
+import sys
 from collections.abc import Sequence
 from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from portfolio_ipm.market.dataset import Market
 from portfolio_ipm.models.panel import Panel
 from portfolio_ipm.models.periods import period_labels
+from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.models.risk import RiskModel
+from portfolio_ipm.report.document import Paragraph, small_print
 from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.solver.core.program import Indices, Vector
 from portfolio_ipm.text import count, listing, percent
 
 DIGITS = 4
@@ -16,6 +23,10 @@ DIGITS = 4
 MOST_DECIMALS = 8
 # A sentence names this many assets at most, each cut to this many characters.
 LISTED, NAME_LENGTH = 6, 32
+# More holdings than this do not fit on a screen with the rest; the smallest are summed up.
+MOST_ROWS = 20
+# Weights are ranked to this many decimals, so that equal ones keep the order of the data.
+RANKED = 9
 PERIOD_NAMES = {1: "year", 4: "quarter", 12: "month", 52: "week", 252: "day", 365: "day"}
 # A calendar may differ by this share from the usual count, as 260 trading days do from 252.
 CALENDAR_SLACK = 0.05
@@ -33,10 +44,23 @@ def period_name(data: Periodic) -> str:
     return next(close, "period")
 
 
-def objective_label(model: RiskModel, panel: Panel, confidence: float) -> str:
-    """'Worst return per month', 'CDaR at 95%'."""
-    label = f"{model.title} at {percent(confidence)}" if model.uses_confidence else model.objective
-    return f"{label} per {period_name(panel)}" if model.per_period else label
+def per_period(model: RiskModel, panel: Panel) -> str:
+    return f" per {period_name(panel)}" if model.per_period else ""
+
+
+def objective_label(problem: Problem, model: RiskModel | None = None) -> str:
+    """'Worst return per month', 'CDaR at 95%': of the problem's own model, or of another."""
+    model, level = model or problem.model, percent(problem.setting.confidence)
+    label = f"{model.title} at {level}" if model.uses_confidence else model.objective
+    return label + per_period(model, problem.panel)
+
+
+def risk_label(problem: Problem, model: RiskModel | None = None) -> str:
+    """The objective as a loss in the unit of returns."""
+    model = model or problem.model
+    if model.linear and not model.maximised:
+        return objective_label(problem, model)
+    return ("Worst loss" if model.maximised else "Volatility") + per_period(model, problem.panel)
 
 
 def objective_name(model: RiskModel) -> str:
@@ -70,8 +94,21 @@ def weight(value: float) -> str:
     return {"0.00%": "<0.01%", "-0.00%": ">-0.01%"}.get(text, text)
 
 
-def held(weights: Sequence[float]) -> int:
-    return sum(abs(each) > tolerances.POSITIVE for each in weights)
+def held(weights: ArrayLike) -> int:
+    return int(np.count_nonzero(np.abs(weights) > tolerances.POSITIVE))
+
+
+def largest_first(*columns: Vector) -> tuple[Indices, Indices]:
+    """The assets that get a row, ordered by the first column, and the other ones that are held.
+
+    The largest weight in any column decides who gets a row.
+    """
+    sizes = np.abs(columns).max(axis=0)
+    ranked = np.argsort(-sizes.round(RANKED), kind="stable")
+    ranked = ranked[sizes[ranked] > tolerances.POSITIVE]
+    rows = ranked.size if ranked.size <= MOST_ROWS + 1 else MOST_ROWS
+    shown = ranked[:rows]
+    return shown[np.argsort(-columns[0][shown].round(RANKED), kind="stable")], ranked[rows:]
 
 
 def seconds(value: float) -> str:
@@ -96,3 +133,16 @@ def data_line(panel: Panel, market: Market | None) -> str:
     if panel.benchmark is not None:
         line += f"; all returns are in excess of {panel.benchmark}"
     return f"{market.source}: {line}." if market and market.source else f"{line}."
+
+
+def data_notes(market: Market | None) -> Paragraph:
+    """How the data was read."""
+    notes = [note.removesuffix(".") for note in market.notes] if market else []
+    return small_print(" ".join(f"{note[:1].upper()}{note[1:]}." for note in notes), 0)
+
+
+def certificate_line(error: float, method: str, iterations: int, time: float) -> str:
+    return (
+        f"Certified by its dual to {max(error, sys.float_info.epsilon):.0e}; {method}, "
+        f"{count(iterations, 'iteration')}, {seconds(time)}."
+    )

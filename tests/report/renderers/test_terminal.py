@@ -1,18 +1,17 @@
 import io
 
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from rich.cells import cell_len
 from rich.console import Console
 
-from portfolio_ipm.report.renderers.terminal import Bar, Grid, Heading, Page, Paragraph
-from portfolio_ipm.report.shared import figures
+from portfolio_ipm.report.document import Bar, Document, Heading, Paragraph, Tabular
+from portfolio_ipm.report.renderers.terminal import show
 
 
 def shown(blocks, width=80, encoding="utf-8"):
     file = io.TextIOWrapper(io.BytesIO(), encoding=encoding)
-    Console(file=file, width=width).print(Page(blocks))
+    show(Document(blocks), Console(file=file, width=width))
     file.seek(0)
     return file.read()
 
@@ -24,19 +23,19 @@ def shown(blocks, width=80, encoding="utf-8"):
     st.booleans(),
 )
 def test_any_name_fits_and_never_costs_a_figure(name, width, encoding, fold):
-    grid = Grid(["Asset", "Weight", ""], [[name, "12.34%", Bar(0.5)]], fold)
-    text = shown([Heading(name), Paragraph(name), grid], width, encoding)
+    table = Tabular(["Asset", "Weight", ""], [[name, "12.34%", Bar(0.5)]], fold)
+    text = shown([Heading(name), Paragraph(name), table], width, encoding)
     assert "12.34%" in text
     assert all(cell_len(line) <= width and line.isprintable() for line in text.split("\n"))
 
 
 def test_markup_and_escapes_stay_text():
-    assert shown([Paragraph("[red]x :smile: \x1b[2J", indent=0)]) == "[red]x :smile: \\x1b[2J\n"
+    assert shown([Paragraph("[red]x :smile: \x1b[2J", depth=0)]) == "[red]x :smile: \\x1b[2J\n"
 
 
 def test_long_names_keep_both_ends():
     rows = [[f"Fund {'x' * 90} {end}", "1%"] for end in ("Acc", "Dist")]
-    first, second = shown([Grid(["", ""], rows)]).splitlines()
+    first, second = shown([Tabular(["", ""], rows)]).splitlines()
     assert first.startswith("  Fund x")
     assert first.endswith("Acc  1%")
     assert second.endswith("Dist  1%")
@@ -44,25 +43,5 @@ def test_long_names_keep_both_ends():
 
 def test_bars_are_in_proportion_and_ascii_where_they_must_be():
     rows = [["A", Bar(1.0)], ["B", Bar(0.25)], ["C", Bar(1e-9)], ["D", Bar(0.5, negative=True)]]
-    bars = [line.split()[1] for line in shown([Grid(["", ""], rows)], 80, "ascii").splitlines()]
+    bars = [line.split()[1] for line in shown([Tabular(["", ""], rows)], 80, "ascii").splitlines()]
     assert bars == ["#" * 40, "#" * 10, "#", "-" * 20]
-
-
-@pytest.mark.parametrize(
-    ("value", "text"), [(0.0, "-"), (1e-7, "<0.01%"), (-1e-7, ">-0.01%"), (0.12345678, "12.35%")]
-)
-def test_weights(value, text):
-    assert figures.weight(value) == text
-
-
-@pytest.mark.parametrize(
-    ("values", "texts"),
-    [
-        ([0.0123456, -1e-19], ["1.235%", "0.000%"]),
-        ([1e-19], ["0%"]),
-        ([123.456], ["12346%"]),
-        ([2e-10], ["2.000e-08%"]),
-    ],
-)
-def test_percentages(values, texts):
-    assert figures.percentages(values) == texts

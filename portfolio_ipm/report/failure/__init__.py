@@ -1,0 +1,1 @@
+"""An error in place of a result."""

@@ -1,17 +1,20 @@
-"""scipy's dual simplex (HiGHS) on the same program. It is the comparison, never a fallback."""
+"""scipy's dual simplex (HiGHS) on the same program. A comparison or a choice, never a fallback."""
 
 import time
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from portfolio_ipm.solver.core import tolerances
-from portfolio_ipm.solver.core.program import Mask, Point, Program
+from portfolio_ipm.solver.core import partition, tolerances
+from portfolio_ipm.solver.core.engine import finish
+from portfolio_ipm.solver.core.program import Point, Program
+from portfolio_ipm.solver.core.solution import Solution, Status, failure
+from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.solver.structured.program import StructuredProgram
 
 if TYPE_CHECKING:
-    from scipy import sparse
+    from portfolio_ipm.solver.sparse.program import SparseProgram
 
 
 @dataclass(frozen=True)
@@ -27,12 +30,19 @@ class Vertex:
 
 
 def dual_simplex(program: Program, time_limit: float | None = None) -> Vertex:
-    # Imported here, as it would add a third of a second to every start of the program.
+    # Imported here, as they would add a third of a second to every start of the program.
     from scipy.optimize import linprog
 
+    from portfolio_ipm.solver.structured.matrix import bound_rows, constraint_matrix
+
     started = time.perf_counter()
-    G, plain = _written_out(program)
     h, p = program.h, program.equalities
+    # The plain rows of G are those that bound one variable.
+    if isinstance(program, StructuredProgram):
+        G, plain = constraint_matrix(program), bound_rows(program)
+    else:
+        sparse = cast("SparseProgram", program)
+        G, plain = sparse.G, np.arange(h.size) >= sparse.A.shape[0]
     general, plain_rows = np.flatnonzero(~plain)[p:], np.flatnonzero(plain)
     column, upper = G[plain_rows].indices, G[plain_rows].data > 0
     bounds = np.full((program.c.size, 2), [-np.inf, np.inf])
@@ -51,25 +61,20 @@ def dual_simplex(program: Program, time_limit: float | None = None) -> Vertex:
         z[:p], z[general] = -result.eqlin.marginals, -result.ineqlin.marginals
         z[plain] = np.where(upper, -result.upper.marginals[column], result.lower.marginals[column])
         point = Point(result.x, (h - G @ result.x)[p:], z)
-    seconds = time.perf_counter() - started
-    return Vertex(
-        point,
-        int(result.nit),
-        seconds,
-        str(result.message),
-        out_of_time=result.status == 1,
-        infeasible=result.status == 2,
-    )
+    seconds, status = time.perf_counter() - started, result.status
+    return Vertex(point, int(result.nit), seconds, str(result.message), status == 1, status == 2)
 
 
-def _written_out(program: Program) -> "tuple[sparse.csr_array, Mask]":
-    """G, and the rows of it that are a plain bound on one variable."""
-    if isinstance(program, StructuredProgram):
-        from portfolio_ipm.solver.structured.matrix import bound_rows, constraint_matrix
-
-        return constraint_matrix(program), bound_rows(program)
-
-    from portfolio_ipm.solver.sparse.program import SparseProgram
-
-    assert isinstance(program, SparseProgram)
-    return program.G, np.arange(program.h.size) >= program.A.shape[0]
+def solve_by_simplex(program: Program, time_limit: float | None = None) -> Solution:
+    """The certified vertex, with the partition if its own multipliers prove it the only optimum."""
+    with single_threaded(), np.errstate(all="ignore"):
+        vertex = dual_simplex(program, time_limit)
+        if vertex.point is None:
+            return failure(program, vertex.iterations)
+        found = Solution(Status.OPTIMAL, vertex.point, vertex.iterations)
+        active = vertex.point.z > tolerances.POSITIVE
+        active[: program.equalities] = True
+        optimum = partition.prove(program, vertex.point, active)
+        if optimum and program.face(active, optimum.point).is_point:
+            found = replace(found, point=optimum.point, active=optimum.active)
+        return finish(program, found, centre=False)

@@ -7,11 +7,12 @@ import numpy as np
 
 from portfolio_ipm.solver.core.program import NumericalTrouble
 from portfolio_ipm.solver.frontends.complementarity import MOST_ITERATIONS, Function
-from portfolio_ipm.solver.methods import chen_mangasarian, jacobian_smoothing
-from portfolio_ipm.solver.methods.mixed import Mixed
-from portfolio_ipm.solver.methods.ncp_functions import fischer_burmeister
+from portfolio_ipm.solver.methods.smoothing.jacobian import jacobian_smoothing
+from portfolio_ipm.solver.methods.smoothing.mixed import Mixed
+from portfolio_ipm.solver.methods.smoothing.ncp_functions import fischer_burmeister
+from portfolio_ipm.solver.methods.smoothing.softplus import chen_mangasarian
 
-METHODS = (jacobian_smoothing.iteration, chen_mangasarian.iteration)
+METHODS = (jacobian_smoothing, chen_mangasarian)
 # §5.2: a problem is solved when Ψ is this small.
 SOLVED = 1e-12
 NEAR = 0.05

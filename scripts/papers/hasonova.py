@@ -4,9 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from portfolio_ipm.solver.methods.darvay import darvay
-from portfolio_ipm.solver.methods.log_barrier import are_near_one, log_barrier
-from portfolio_ipm.solver.methods.power_barrier import KAPPA, power_barrier
+from portfolio_ipm.solver.methods.interior.barrier import (
+    KAPPA,
+    are_near_one,
+    log_barrier,
+    power_barrier,
+)
+from portfolio_ipm.solver.methods.interior.path_following import darvay
 from scripts.papers.standard_form import standard_form
 
 # Her ε₁ for the relative gap of the barrier methods, and ε for the gap of Darvay's.

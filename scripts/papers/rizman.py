@@ -1,5 +1,6 @@
 """Rizman (2012), Tables 1 to 3: his two algorithms, with the minimum function, on random LPs."""
 
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -7,12 +8,12 @@ from scipy.optimize import linprog
 
 from portfolio_ipm.solver.core.engine import solve_with
 from portfolio_ipm.solver.core.solution import Status
-from portfolio_ipm.solver.methods import smoothing, smoothing_pc
-from portfolio_ipm.solver.methods.ncp_functions import minimum
-from portfolio_ipm.solver.methods.optimality import Conditions
+from portfolio_ipm.solver.methods.smoothing.ncp_functions import minimum
+from portfolio_ipm.solver.methods.smoothing.newton import smoothing_newton
+from portfolio_ipm.solver.methods.smoothing.optimality import Conditions
 from scripts.papers.standard_form import standard_form
 
-ALGORITHMS = (smoothing.iteration, smoothing_pc.iteration)
+ALGORITHMS = (smoothing_newton, partial(smoothing_newton, predict=True))
 MOST_ITERATIONS = 500
 # Each problem's size, and his iterations of Algorithms 1 and 2 from the starts 1 to 4.
 THEIRS = {

@@ -20,11 +20,9 @@ from portfolio_ipm.solver.core.program import (
 
 NEWTON_STEPS = 150
 SEARCH_STEPS = 30
-# A step longer than Newton's lets small slacks grow fast. It may cost the others this share only,
+# A step longer than Newton's lets small slacks grow fast. It may cost the others this part only,
 # as they would otherwise zigzag for ever on an unbounded face.
 LONGEST_STEP, UNSETTLING = 1e3, 3e-3
-# Slacks that have grown this many times over are running along an unbounded face.
-RUNAWAY = 1e13
 
 
 def analytic_centre(program: Program, optimum: Optimum, face: Face) -> Point | None:
@@ -34,7 +32,7 @@ def analytic_centre(program: Program, optimum: Optimum, face: Face) -> Point | N
     p, active = program.equalities, optimum.active
     loose = ~active[p:]
     x, s = optimum.point.x, optimum.point.s
-    limit = RUNAWAY * (1 + s.max(initial=0.0))
+    limit = tolerances.RUNAWAY * (1 + s.max(initial=0.0))
     previous = np.inf
     for _ in range(NEWTON_STEPS):
         dx = face.newton_step(x, s)
@@ -87,7 +85,7 @@ def _line_search(change: Vector, longest: float) -> float:
 
 
 def _move(program: Program, x: Vector, dx: Vector, optimum: Optimum) -> tuple[Vector, Vector]:
-    """Take the step, halved for as long as a curved row would be crossed."""
+    """Take the step, halved for as long as a quadratic row would be crossed."""
     p = program.equalities
     loose = ~optimum.active[p:]
     for _ in range(SEARCH_STEPS):

@@ -2,13 +2,14 @@
 
 They use only the problem's data and the answer, never a method's own residuals.
 
-A portfolio's variables are all near 1, so its errors are measured in norms. In a general program
-one huge variable would hide every other error, so each is held against its own row's terms.
+A structured program's variables are all near 1, so its errors are measured in norms. In a general
+one a huge variable would hide every other error, so each is held against its own row's terms.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Protocol, TypeGuard
+from typing import Any
 
 import numpy as np
 
@@ -16,15 +17,15 @@ from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.program import Program, Units, Vector, largest
 
 
-class Itemised(Program, Protocol):
-    """A program that can add up the sizes of the terms in each row and each column."""
+class Itemised(ABC):
+    """The base of a program whose errors are held against the terms of each row and column."""
 
-    def row_terms(self, x: Vector) -> Vector:
-        """|G||x|."""
+    @property
+    @abstractmethod
+    def magnitudes(self) -> Any:
+        """|G|, as a sparse matrix."""
 
-    def column_terms(self, z: Vector) -> Vector:
-        """|G|ᵀ|z|."""
-
+    @abstractmethod
     def with_best_bounds(self, z: Vector) -> Vector:
         """z with those multipliers of the bounds that leave the least of Gᵀz."""
 
@@ -68,8 +69,9 @@ def certify(
     # Multipliers of the wrong sign are cut off, and so show up in the dual residual.
     z = np.concatenate([z[:p], np.maximum(z[p:], 0.0)])
     dual = program.columns(x, z) + program.c
-    if targets is None and _is_itemised(program):
-        return _term_by_term(program, x if like is None else like, z, slack, violation, dual)
+    if targets is None and isinstance(program, Itemised):
+        x = x if like is None else like
+        return _term_by_term(program, program.magnitudes, x, z, slack, violation, dual)
     gap, barrier = float(z @ slack), 0.0
     if targets is None:
         gap = abs(gap + float(x @ dual))
@@ -85,7 +87,7 @@ def certify(
     gradient = program.c + program.columns(x, np.zeros_like(z)) if program.quadratic else program.c
 
     def measure(units: Units) -> tuple[float, float, float]:
-        # A sum of logarithms has no unit, so its slope means nothing per unit of a tiny return.
+        # A sum of logarithms has no unit, so its slope means nothing per unit of a tiny cost.
         per_column = units.cost / units.columns if targets is None else 1.0
         return (
             largest(violation * units.rows) / (1 + largest(values * units.rows)),
@@ -99,7 +101,7 @@ def certify(
 def barrier_size(targets: Vector, slacks: Vector) -> float:
     """What the slope of −Σ ν log s adds to the size that errors are held against.
 
-    Where the rules leave next to no room, that slope is huge, and so is its rounding.
+    Where the rows leave next to no room, that slope is huge, and so is its rounding.
     """
     return tolerances.TERMS * largest(targets / slacks)
 
@@ -120,10 +122,10 @@ def farkas_ray(program: Program, z: Vector) -> Vector | None:
     if not program.h @ z < 0 or (z[program.equalities :] < 0).any():
         return None
     error = largest(program.columns(np.zeros_like(program.c), z))
-    if not _is_itemised(program):
+    if not isinstance(program, Itemised):
         return z if _is_ray(z, program.h, error) else None
     for ray in map(program.with_best_bounds, _parts(z, error)):
-        if _is_exact(ray, program.h, program.columns(ray, ray), program.column_terms(ray)):
+        if _is_exact(ray, program.h, program.columns(ray, ray), abs(ray) @ program.magnitudes):
             return ray
     return None
 
@@ -133,10 +135,11 @@ def improving_ray(program: Program, x: Vector) -> Vector | None:
     if program.quadratic or not program.c @ x < 0:
         return None
     error = largest(_broken(program, program.rows(x)))
-    if not _is_itemised(program):
+    if not isinstance(program, Itemised):
         return x if _is_ray(x, program.c, error) else None
     for ray in _parts(x, error):
-        if _is_exact(ray, program.c, _broken(program, program.rows(ray)), program.row_terms(ray)):
+        errors = _broken(program, program.rows(ray))
+        if _is_exact(ray, program.c, errors, program.magnitudes @ abs(ray)):
             return ray
     return None
 
@@ -174,17 +177,13 @@ def _is_exact(ray: Vector, cost: Vector, errors: Vector, terms: Vector) -> bool:
     return bool((np.abs(errors) <= allowed * terms).all())
 
 
-def _is_itemised(program: Program) -> TypeGuard[Itemised]:
-    return hasattr(program, "row_terms")
-
-
 def _term_by_term(
-    program: Itemised, x: Vector, z: Vector, slack: Vector, violation: Vector, dual: Vector
+    program: Program, G: Any, x: Vector, z: Vector, slack: Vector, violation: Vector, dual: Vector
 ) -> Certificate:
-    """Each error over its own side or cost, plus 1, plus a share of its terms for rounding."""
+    """Each error over its own side or cost, plus 1, plus a part of its terms for rounding."""
     units, c, h = program.units, np.abs(program.c), np.abs(program.h)
-    rows = _one(units.rows, h) + h + tolerances.TERMS * program.row_terms(x)
-    columns = _one(units.cost / units.columns, c) + c + tolerances.TERMS * program.column_terms(z)
+    rows = _one(units.rows, h) + h + tolerances.TERMS * (G @ np.abs(x))
+    columns = _one(units.cost / units.columns, c) + c + tolerances.TERMS * (np.abs(z) @ G)
     objective = _one(units.cost, c) + abs(program.objective(x)) + tolerances.TERMS * (c @ np.abs(x))
     gap = np.abs(z) @ np.abs(slack) + np.abs(x) @ np.abs(dual)
     return Certificate(largest(violation / rows), largest(dual / columns), float(gap / objective))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from portfolio_ipm.solver.core.program import Iterate, Operators, Point, Vector, step_to_boundary
+from portfolio_ipm.solver.core.program import Iterate, Operators, Point, Vector
 
 
 @dataclass(slots=True)
@@ -72,3 +72,12 @@ class Newton:
     def gap_after(self, d: Direction, primal: float, dual: float) -> float:
         gap = float((self.s + primal * d.s) @ (self.z + dual * d.z[self.p :]))
         return abs(gap + (1 + primal * d.tau) * (self.kappa + dual * d.kappa))
+
+
+def step_to_boundary(value: Vector, change: Vector) -> float:
+    """The largest α with value + α·change ≥ 0, for a positive `value`."""
+    if not value.size:
+        return np.inf
+    ratio = change / value
+    fastest = float(ratio[ratio.argmin()])
+    return -1.0 / fastest if fastest < 0 else np.inf

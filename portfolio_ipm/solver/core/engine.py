@@ -1,6 +1,6 @@
 """From a method's runs to a certified answer: the partition, the centre and the certificate."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,16 +10,21 @@ from portfolio_ipm.solver.core.centre import analytic_centre
 from portfolio_ipm.solver.core.certificate import certify
 from portfolio_ipm.solver.core.mehrotra import mehrotra
 from portfolio_ipm.solver.core.partition import Optimum
-from portfolio_ipm.solver.core.program import Face, Iterate, Monitor, NumericalTrouble, Program
+from portfolio_ipm.solver.core.program import (
+    Face,
+    Iterate,
+    Method,
+    Monitor,
+    NumericalTrouble,
+    Program,
+    Runs,
+)
 from portfolio_ipm.solver.core.self_dual import self_dual
 from portfolio_ipm.solver.core.solution import Solution, Status
 from portfolio_ipm.solver.core.threads import single_threaded
 
-# A method gives one or more runs, each a stream of iterates. It need not know when to stop.
-Method = Callable[[Program], Iterable[Iterator[Iterate]]]
 
-
-def mehrotra_runs(program: Program) -> Iterator[Iterator[Iterate]]:
+def mehrotra_runs(program: Program) -> Runs:
     """The default method: a bold run, and a cautious one if that settles nothing."""
     yield stopping.bold(mehrotra(program))
     again = mehrotra(program, cautious=True) if program.quadratic else self_dual(program)
@@ -36,6 +41,27 @@ def solve_with(
     """Run `method`, prove the partition, move to the centre and certify the result."""
     with single_threaded(), np.errstate(all="ignore"):
         return finish(program, search(program, method, monitor), centre=centre)
+
+
+def solve_in_small_steps(
+    program: Program, method: Method, monitor: Monitor | None = None, *, centre: bool = True
+) -> Solution:
+    """`solve_with` for the papers' methods: all steps are counted, and the milestones tested."""
+    iterations = 0
+
+    def counted(program: Program, run: Iterator[Iterate]) -> Iterator[Iterate]:
+        nonlocal iterations
+        for number, iterate in enumerate(stopping.while_useful(run)):
+            iterations += number > 0
+            if monitor is not None:
+                monitor(program, iterate)
+            yield iterate
+
+    def runs(program: Program) -> Runs:
+        return (stopping.milestones(counted(program, run)) for run in method(program))
+
+    found = solve_with(program, runs, centre=centre)
+    return replace(found, iterations=iterations)
 
 
 def search(program: Program, method: Method, monitor: Monitor | None) -> Solution:

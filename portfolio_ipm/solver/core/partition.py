@@ -12,24 +12,21 @@ import numpy as np
 
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.program import (
+    Iterate,
     Mask,
     NewtonSystem,
     NumericalTrouble,
     Point,
     Program,
     Vector,
+    iterate_at,
     largest,
 )
 
 # A step separates a pair if one side shrank this many times more than the other.
 SEPARATION = 3.0
-# A slack that a step cut below this share is on its way to zero, if only as √μ.
+# A slack that a step cut below this part is on its way to zero, if only as √μ.
 STILL_SHRINKING = 0.7
-# The projection weighs rows as the iteration would at a far smaller μ. That sets how fast it
-# converges; smaller still, and rounding would move it far along a face.
-PROJECTION_MU = 1e-12
-# However small a slack or multiplier, its row is weighed at least this clearly as one or the other.
-LEAST_CONTRAST = 1e7
 PROJECTION_STEPS = 8
 REPAIRS = 6
 
@@ -50,6 +47,23 @@ def clear_guess(before: Point, after: Point) -> Mask | None:
     return _with_equalities(after, ratio < 1)
 
 
+def as_iterate(
+    program: Program, point: Point, gap: float, step: float, balance: Vector | float = 1.0
+) -> Iterate:
+    """A point that is not interior, with each pair moved to the nearer half-axis, and just inside.
+
+    `clear_guess` looks for the side of each pair that is shrinking. Here that is the smaller side,
+    once s is divided and z multiplied by `balance`.
+    """
+    p = program.equalities
+    s, z = point.s / balance, point.z[p:] * balance
+    shade = tolerances.SHADE * float(np.abs(np.minimum(s, z)).sum()) / max(s.size, 1)
+    shade += tolerances.LEAST_SHADE
+    s, z = np.maximum(s - z, 0.0) + shade, np.maximum(z - s, 0.0) + shade
+    inside = Point(point.x, s * balance, np.concatenate([point.z[:p], z / balance]))
+    return iterate_at(program, inside, step, gap)
+
+
 def prove(program: Program, point: Point, active: Mask) -> Optimum | None:
     """The optimum with this partition, if the guess is right."""
     projected, error = _project(program, point, active)
@@ -61,7 +75,7 @@ def prove(program: Program, point: Point, active: Mask) -> Optimum | None:
 def settle(program: Program, before: Point, after: Point) -> Optimum | None:
     """The last resort, where no step separated every pair: try each guess, and mend it.
 
-    A curved program may have pairs that are zero on both sides at every optimum; they are active.
+    A quadratic program may have pairs with both sides zero at every optimum; they are active.
     """
     p = program.equalities
     guesses = [_shrinkage(before, after) < 1, after.s < after.z[p:]]
@@ -132,11 +146,11 @@ def _project(program: Program, point: Point, active: Mask) -> tuple[Point, float
 
 def _weighted_system(program: Program, point: Point, active: Mask) -> NewtonSystem:
     p = program.equalities
-    W: Vector = np.zeros(active.size)
+    mu, contrast, W = tolerances.PROJECTION_MU, tolerances.LEAST_CONTRAST, np.zeros(active.size)
     W[p:] = np.where(
         active[p:],
-        PROJECTION_MU / np.maximum(point.z[p:] ** 2, PROJECTION_MU * LEAST_CONTRAST),
-        np.maximum(point.s**2 / PROJECTION_MU, LEAST_CONTRAST),
+        mu / np.maximum(point.z[p:] ** 2, mu * contrast),
+        np.maximum(point.s**2 / mu, contrast),
     )
     return program.factor(W, point)
 

@@ -7,7 +7,7 @@ g(x) = Gx; in a quadratic one f, or a row of g, also has a convex quadratic term
 multipliers, z[p:] ≥ 0. Arrays of slacks leave out the equalities, so `s` pairs with `z[p:]`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Protocol, Self
 
@@ -137,6 +137,9 @@ class Program(Operators, Protocol):
         """The same rows, with f = 0."""
 
 
+# A method gives one or more runs, each a stream of iterates. It need not know when to stop.
+Runs = Iterator[Iterator[Iterate]]
+Method = Callable[[Program], Runs]
 # A monitor sees every iterate. It may raise to end the solve.
 Monitor = Callable[[Program, Iterate], None]
 
@@ -144,15 +147,6 @@ Monitor = Callable[[Program, Iterate], None]
 def largest(vector: Vector) -> float:
     """The maximum norm; 0 for an empty vector."""
     return float(np.abs(vector).max()) if vector.size else 0.0
-
-
-def step_to_boundary(value: Vector, change: Vector) -> float:
-    """The largest α with value + α·change ≥ 0, for a positive `value`."""
-    if not value.size:
-        return np.inf
-    ratio = change / value
-    fastest = float(ratio[ratio.argmin()])
-    return -1.0 / fastest if fastest < 0 else np.inf
 
 
 def iterate_at(

@@ -8,16 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from portfolio_ipm.solver.core.directions import Direction, Newton
+from portfolio_ipm.solver.core.directions import Direction, Newton, step_to_boundary
 from portfolio_ipm.solver.core.mehrotra import predictor_corrector
-from portfolio_ipm.solver.core.program import (
-    Iterate,
-    Program,
-    Vector,
-    iterate_at,
-    quotient,
-    step_to_boundary,
-)
+from portfolio_ipm.solver.core.program import Iterate, Program, Vector, iterate_at, quotient
 from portfolio_ipm.solver.core.start import LEAST_SHIFT, starting_point
 
 

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice, pairwise
 from typing import TypeVar
@@ -113,15 +114,13 @@ def follow_weighted(program: Program, run: Iterator[Iterate], targets: Vector) -
 
 def watched(program: Program, run: Iterator[Iterate], monitor: Monitor | None) -> Iterator[Iterate]:
     """The run's iterates, shown to the monitor, up to a breakdown."""
-    try:
+    with suppress(NumericalTrouble):
         for iterate in run:
             if not iterate.gap < np.inf:
                 return
             if monitor is not None:
                 monitor(program, iterate)
             yield iterate
-    except NumericalTrouble:
-        return
 
 
 def bold(run: Iterator[Iterate]) -> Iterator[Iterate]:
@@ -140,15 +139,13 @@ def cautious(run: Iterator[Iterate]) -> Iterator[Iterate]:
 def while_useful(run: Iterator[Iterate]) -> Iterator[Iterate]:
     """A run of small steps up to a breakdown, or until rounding has stopped its progress."""
     least, idle = np.inf, 0
-    try:
+    with suppress(NumericalTrouble):
         for iterate in run:
             if not (error := _total_error(iterate)) < np.inf or idle == IDLE_SMALL_STEPS:
                 return
             yield iterate
             idle = idle + 1 if SMALL_FALL * least <= error and least < tolerances.CERTIFIED else 0
             least = min(least, error)
-    except NumericalTrouble:
-        return
 
 
 def milestones(run: Iterator[Iterate]) -> Iterator[Iterate]:

@@ -5,28 +5,16 @@ alternates between the two libraries on small matrices, so the pools only get in
 """
 
 import functools
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from contextlib import AbstractContextManager
 
 from threadpoolctl import ThreadpoolController
 
 from portfolio_ipm.process_wide import ProcessWide
 
-
-@functools.cache
-def _libraries() -> list[Any]:
-    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
+# Finding the libraries takes milliseconds, so it is done once.
+_libraries = functools.cache(lambda: ThreadpoolController().select(user_api="blas"))
 
 
 @ProcessWide
-@contextmanager
-def single_threaded() -> Iterator[None]:
-    before = [each.get_num_threads() for each in _libraries()]
-    for each in _libraries():
-        each.set_num_threads(1)
-    try:
-        yield
-    finally:
-        for each, threads in zip(_libraries(), before, strict=True):
-            each.set_num_threads(threads)
+def single_threaded() -> AbstractContextManager[None]:
+    return _libraries().limit(limits=1)  # type: ignore[no-any-return]

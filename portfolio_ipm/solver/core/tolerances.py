@@ -4,6 +4,17 @@ matrix to keep it regular. Programs are scaled so that data and objective are ne
 Step lengths, starts and the parameters that a paper gives its method are in that method's module.
 """
 
+# --- Data
+
+# A bound of this size stands for "none". It is the convention of MPS files and of scipy.
+INFINITE = 1e20
+# The parser of files drops coefficients up to the first size, and can be set no lower. From the
+# second on a coefficient stands for infinity, and sums of such overflow.
+LEAST_COEFFICIENT, ENDLESS_COEFFICIENT = 1e-12, 1e300
+# Sides, bounds and costs outside this range are often rounding error, or stand for "no limit" or
+# "never". They set the units only if there are no others.
+ORDINARY = (1e-12, 1e8)
+
 # --- Certificates
 
 # What a certified answer meets in primal feasibility, dual feasibility and gap, relatively.
@@ -56,6 +67,18 @@ DETERMINED = 1e-4
 # Two variables span a plane if an orthonormal basis of it has this determinant in them. With less,
 # its picture would be a sliver.
 SPANNING = 1e-4
+# A polygon that reaches this many times further than the path does is taken to be unbounded.
+OUT_OF_SIGHT = 1e6
+# Slacks that centring has grown this many times over are running along an unbounded face.
+RUNAWAY = 1e13
+# The projection weighs rows as the iteration would at a far smaller μ. That sets how fast it
+# converges; smaller still, and rounding would move it far along a face.
+PROJECTION_MU = 1e-12
+# However small a slack or multiplier, its row is weighed at least this clearly as one or the other.
+LEAST_CONTRAST = 1e7
+# Of a point that is not interior, the side of a pair that is taken for zero is shown as this part
+# of the point's error. The least keeps that side positive at an exact solution.
+SHADE, LEAST_SHADE = 1e-9, 1e-100
 # A centre is given up if the optimum is this part of its size, and so lost in its rounding.
 LOST_IN_CENTRE = 1e-10
 
@@ -71,6 +94,8 @@ FINAL_GAP = 1e-20
 CENTRED = 1e-7
 # The error at which a point of a path is reached. Rounding leaves little to gain beyond it.
 ON_PATH = 1e-12
+# On the way to such a point, products within this part of μ will do.
+ON_THE_WAY = 0.9
 # What a product's relative distance from its target counts for in that error. It enters the gap
 # only by its square.
 OFF_TARGET = 1e-3
@@ -83,6 +108,8 @@ SMALLEST_MU = 1e-60
 SHORTEST_STEP = 1e-9
 # A line search ends at this part of the step, or of what is left of the way to the boundary.
 STEP_PRECISION = 1e-3
+# A cut in the smoothing τ by less than this part is not worth looking for.
+LEAST_CUT = 1e-4
 # From this natural residual on, the bounds that hold in an LCP are usually known.
 BOUNDS_KNOWN = 1e-6
 
@@ -97,6 +124,8 @@ PIVOT_THRESHOLD = 0.1
 STEP_ACCURACY = 1e-4
 # The same for a centring step, which must stay on the face, as no later step would bring it back.
 CENTRING_ACCURACY = 1e-13
+# A careful solve that misses its accuracy by this factor is done again with pivoting.
+POOR = 100.0
 # A solve's residuals are noise below this part of their terms, taken to be at least LEAST_TERM.
 NOISE, LEAST_TERM = 1e-15, 1e-3
 # Added to the diagonal of a free variable in a dense system: it may appear in no row at all.
@@ -111,3 +140,10 @@ SHIFT, FREE_SHIFT = 1e-12, 1e-8
 PIVOTED_SHIFT = 1e-15
 # Added to the diagonal of a caller's Jacobian that is singular, as a part of its largest entry.
 JACOBIAN_SHIFT = 1e-10
+# On a tie a program's Jacobian turns singular as the smoothing goes. So its derivatives are kept
+# above this part of the residual, within this range.
+DAMPING, DAMPING_RANGE = 1e-3, (1e-10, 1e-5)
+# Stands for τ = 0, and so picks one generalised derivative at a kink. Its square is still normal.
+NO_SMOOTHING = 1e-150
+# A forward difference is most accurate with a step of the root of the rounding error.
+DIFFERENCE = 1.5e-8

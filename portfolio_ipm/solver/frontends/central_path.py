@@ -4,10 +4,8 @@ It minimises f(x) − μ Σ log s over the slacks of all inequalities and bounds
 exists if both the problem and its dual have an interior, and ends at the centre of the optima.
 """
 
-from collections import deque
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,15 +23,15 @@ from portfolio_ipm.solver.core.program import (
 from portfolio_ipm.solver.core.solution import Solution, Status
 from portfolio_ipm.solver.core.start import starting_point
 from portfolio_ipm.solver.core.threads import single_threaded
+from portfolio_ipm.solver.frontends.arguments import numbers
 from portfolio_ipm.solver.frontends.linprog_arguments import from_arguments
-from portfolio_ipm.solver.methods.arguments import numbers
-from portfolio_ipm.solver.methods.interior import STEPS_PER_MU, Interior, entry
-from portfolio_ipm.solver.methods.short_step import newton_step
+from portfolio_ipm.solver.methods.interior.path_following import newton_step
+from portfolio_ipm.solver.methods.interior.scheme import STEPS_PER_MU, Interior, to_feasibility
 from portfolio_ipm.solver.solve import solve
 from portfolio_ipm.solver.sparse.scaled import Scaled, scale
 
-# μ changes by at most this factor at a time. On the way, products within this share of μ will do.
-STAGE, ON_THE_WAY = 10.0, 0.9
+# μ changes by at most this factor at a time.
+STAGE = 10.0
 # By default the path is given over these powers of ten, from the objective's own size.
 DECADES = (1, -7)
 
@@ -122,21 +120,20 @@ def end_of_path(program: Program) -> Solution:
     return best
 
 
-def trace(program: Program, end: Solution, mus: Iterable[float]) -> list[Point]:
+def trace(program: Program, end: Solution, mus: Vector | list[float]) -> list[Point]:
     """The path's points, for μ in the units of the stated objective."""
-    mus = list(mus)
     points: dict[float, Point] = {}
     with single_threaded(), np.errstate(all="ignore"):
         try:
-            here = deque(entry(Interior(program, starting_point(program))), maxlen=1).pop()
+            *_, here = to_feasibility(Interior(program, starting_point(program)))
             if end.active is not None and not program.quadratic:
-                here = replace(here, program=cast(Program, _FromOptimum(program, end.point)))
+                here = replace(here, program=_FromOptimum(program, end.point))
             reached = float(np.mean(here.s * here.z))
             for mu in sorted(set(mus), reverse=True):
                 aim = mu / program.units.cost
                 while not reached / STAGE <= aim <= reached * STAGE:
                     reached = reached * STAGE if aim > reached else reached / STAGE
-                    here = _centred(here, reached, ON_THE_WAY)
+                    here = _centred(here, reached, tolerances.ON_THE_WAY)
                 here, reached = _centred(here, aim, tolerances.ON_PATH), aim
                 points[mu] = here.point
         except NumericalTrouble:
@@ -157,6 +154,7 @@ class _FromOptimum:
 
     def __init__(self, program: Program, optimum: Point) -> None:
         self.program, self.optimum = program, optimum
+        self.factor, self.correctors = program.factor, program.correctors
         self.equalities, self.c = program.equalities, np.zeros_like(program.c)
         self.h = np.append(np.zeros(program.equalities), optimum.s)
 
@@ -165,9 +163,6 @@ class _FromOptimum:
 
     def columns(self, x: Vector, z: Vector) -> Vector:
         return self.program.columns(x, z - self.optimum.z)
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self.program, name)
 
 
 def _centred(here: Interior, mu: float, tolerance: float) -> Interior:

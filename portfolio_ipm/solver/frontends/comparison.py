@@ -8,15 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from portfolio_ipm.solver.core.certificate import Certificate, certify
-from portfolio_ipm.solver.core.engine import Method, search
-from portfolio_ipm.solver.core.program import Iterate, Program, Vector
+from portfolio_ipm.solver.core.engine import mehrotra_runs, search, solve_in_small_steps
+from portfolio_ipm.solver.core.program import Iterate, Method, Program, Runs, Vector
 from portfolio_ipm.solver.core.solution import Solution, Status
 from portfolio_ipm.solver.core.stopping import while_useful
 from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.solver.methods.catalogue import DEFAULT, SIMPLEX, choose
-from portfolio_ipm.solver.methods.corner import solve_by_simplex
-from portfolio_ipm.solver.methods.running import follow, load, refusal
-from portfolio_ipm.solver.solve import solve
+from portfolio_ipm.solver.simplex import solve_by_simplex
+from portfolio_ipm.solver.solve import refusal, solve
 
 NOT_APPLICABLE, TIME_LIMIT = "not_applicable", "time_limit"
 # Every iterate's x is kept if it is this short, so that it can be drawn.
@@ -43,24 +42,21 @@ class Attempt:
     trail: tuple[Vector, ...] = ()
 
 
-class _OutOfTime(Exception):
-    pass
-
-
 def attempt(method: str, program: Program, time_limit: float) -> Attempt:
     choice = choose(method)
     if reason := refusal(choice.name, program):
         return Attempt(method, NOT_APPLICABLE, reason)
     if choice.name == SIMPLEX:
         return _by_simplex(program, time_limit)
-    recorder, result = _Recorder(load(choice), time_limit), None
-    with suppress(_OutOfTime), single_threaded(), np.errstate(all="ignore"):
+    runs = mehrotra_runs if choice.name == DEFAULT else choice.load()
+    recorder, result = _Recorder(runs, time_limit), None
+    with suppress(TimeoutError), single_threaded(), np.errstate(all="ignore"):
         if choice.name == DEFAULT:
             # It is timed as it is used, on working sets. Its iterates come from a plain run.
             result = _of(method, solve(program, DEFAULT, recorder.check_time), recorder.seconds)
             found = search(program, recorder, None)
         else:
-            found = follow(program, recorder)
+            found = solve_in_small_steps(program, recorder)
             result = _of(method, found, recorder.seconds)
         if found.status is Status.OPTIMAL:
             result = replace(result, end=recorder.run_to_end(program))
@@ -104,9 +100,9 @@ class _Recorder:
 
     def check_time(self, *_: object) -> None:
         if self.seconds > self.time_limit:
-            raise _OutOfTime
+            raise TimeoutError
 
-    def __call__(self, program: Program) -> Iterator[Iterator[Iterate]]:
+    def __call__(self, program: Program) -> Runs:
         for run in self.method(program):
             self.run = self._recorded(run)
             yield self.run

@@ -6,33 +6,42 @@ A variable with no bounds makes its Fᵢ an equation.
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from importlib import import_module
 from itertools import chain, islice
 from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from portfolio_ipm.errors import InputError, SolverError
 from portfolio_ipm.solver.core import tolerances
-from portfolio_ipm.solver.core.program import NumericalTrouble, Vector, largest
-from portfolio_ipm.solver.methods import linear_complementarity as linear
-from portfolio_ipm.solver.methods.arguments import box, numbers, positive
+from portfolio_ipm.solver.core.program import NumericalTrouble, Vector, largest, power_of_two
+from portfolio_ipm.solver.frontends.arguments import box, numbers, positive
 from portfolio_ipm.solver.methods.catalogue import choose
-from portfolio_ipm.solver.methods.mixed import Iteration, Mixed, Trial
+from portfolio_ipm.solver.methods.smoothing.jacobian import jacobian_smoothing
+from portfolio_ipm.solver.methods.smoothing.mixed import Iteration, Mixed, Trial
+from portfolio_ipm.solver.methods.smoothing.newton import smoothing_newton
+from portfolio_ipm.solver.methods.smoothing.softplus import chen_mangasarian
+from portfolio_ipm.spelling import option
 from portfolio_ipm.text import suggestion
 
-SMOOTHING_METHODS = ("jacobian-smoothing", "chen-mangasarian", "smoothing", "smoothing-pc")
+SMOOTHING_METHODS: dict[str, Iteration] = {
+    "jacobian-smoothing": jacobian_smoothing,
+    "chen-mangasarian": chen_mangasarian,
+    "smoothing": smoothing_newton,
+    "smoothing-pc": partial(smoothing_newton, predict=True),
+}
 # Balko's limit (§5.2).
 MOST_ITERATIONS = 300
 # Once within the tolerance, up to so many more steps are taken, while each halves the residual.
 POLISHING_STEPS = 5
-# A forward difference is most accurate with a step of the root of the rounding error.
-DIFFERENCE = 1.5e-8
+# Each pass of Ruiz's equilibration halves the logarithm of what is left to scale.
+PASSES = 8
 
 # One number or one for each variable. None is no bound.
 Bound = ArrayLike | Sequence[float | None] | None
@@ -58,7 +67,7 @@ def solve_ncp(
     *,
     lower: Bound = 0.0,
     upper: Bound = np.inf,
-    method: str = SMOOTHING_METHODS[0],
+    method: str = "jacobian-smoothing",
     tolerance: float = tolerances.CERTIFIED,
     max_iterations: int = MOST_ITERATIONS,
 ) -> ComplementaritySolution:
@@ -72,9 +81,9 @@ def solve_ncp(
     if not callable(F):
         raise InputError("F must be a function of x. For F(x) = Mx + q use solve_lcp(M, q).")
     if jacobian is not None and not callable(jacobian):
-        jacobian = partial(_constant, _matrix(jacobian, "jacobian", start.size))
+        jacobian = _matrix(jacobian, "jacobian", start.size)
     problem = Mixed(Function(F, jacobian), *box(lower, upper, start.size, finite=False))
-    return _solve(problem, start, _by_residual, method, tolerance, max_iterations)
+    return _solve(problem, start, None, method, tolerance, max_iterations)
 
 
 def solve_lcp(
@@ -84,7 +93,7 @@ def solve_lcp(
     *,
     lower: Bound = 0.0,
     upper: Bound = np.inf,
-    method: str = SMOOTHING_METHODS[0],
+    method: str = "jacobian-smoothing",
     tolerance: float = tolerances.CERTIFIED,
     max_iterations: int = MOST_ITERATIONS,
 ) -> ComplementaritySolution:
@@ -96,11 +105,11 @@ def solve_lcp(
     start = nearest if x0 is None else numbers(x0, "x0", 1)
     if start.size != q.size:
         raise InputError(f"x0 has {start.size} entries but q has {q.size}. Give as many.")
-    per_F, per_x = linear.units(M, q, nearest)
+    per_F, per_x = _units(M, q, nearest)
     scaled, shift = sparse.diags_array(1 / per_F) @ M @ sparse.diags_array(per_x), q / per_F
-    function = Function(lambda x: scaled @ x + shift, lambda _: scaled)
+    function = Function(lambda x: scaled @ x + shift, scaled)
     problem = Mixed(function, floors / per_x, caps / per_x)
-    judge = partial(linear.judge, scaled, shift)
+    judge = partial(_judge_linear, scaled, shift)
     found = _solve(problem, start / per_x, judge, method, tolerance, max_iterations)
     x, value = found.x * per_x, found.value * per_F
     return replace(found, x=x, value=value, residual=largest(np.clip(value, x - caps, x - floors)))
@@ -109,7 +118,7 @@ def solve_lcp(
 def _solve(
     problem: Mixed,
     start: Vector,
-    judge: Callable[[Trial], tuple[Trial, float]],
+    judge: Callable[[Trial], tuple[Trial, float]] | None,
     method: str,
     tolerance: float,
     max_iterations: int,
@@ -119,22 +128,17 @@ def _solve(
     with np.errstate(all="ignore"):
         first = problem.at(start)
         numbers(first.F, "F(x0)", 1)
-        best, least, iterations, polished = first, np.inf, 0, 0
-        try:
-            for iterations, trial in enumerate(chain([first], islice(iteration(first), most))):  # noqa: B007
-                trial, residual = judge(_within_bounds(trial))
-                polished += least <= tolerance
-                stalled = least <= tolerance and not residual < least / 2
-                if residual < least:
-                    best, least = trial, residual
-                if (
-                    stalled
-                    or polished == POLISHING_STEPS
-                    or least <= tolerances.ROUNDING * tolerance
-                ):
-                    break
-        except NumericalTrouble:
-            pass
+    best, least, iterations, polished = first, np.inf, 0, 0
+    with np.errstate(all="ignore"), suppress(NumericalTrouble):
+        for iterations, trial in enumerate(chain([first], islice(iteration(first), most))):  # noqa: B007
+            trial = _within_bounds(trial)
+            trial, residual = judge(trial) if judge else (trial, largest(trial.natural_residual))
+            polished += least <= tolerance
+            stalled = least <= tolerance and not residual < least / 2
+            if residual < least:
+                best, least = trial, residual
+            if stalled or polished == POLISHING_STEPS or least <= tolerances.ROUNDING * tolerance:
+                break
     if not least <= tolerance:
         raise SolverError(
             f"No solution was found: after {iterations} iterations of {method} the residual is "
@@ -145,10 +149,10 @@ def _solve(
 
 @dataclass(frozen=True)
 class Function:
-    """A caller's F and Jacobian, as the `Mapping` of a mixed problem."""
+    """A caller's F, with its Jacobian: a function, a constant matrix, or None for differences."""
 
     F: Callable[[Vector], ArrayLike]
-    jacobian: Callable[[Vector], Any] | None
+    jacobian: Any
 
     def __call__(self, w: Vector) -> Vector:
         value = np.array(self.F(w.copy()), dtype=np.float64, ndmin=1)
@@ -176,8 +180,9 @@ class Function:
 
     def _derivative(self, w: Vector) -> Any:
         if self.jacobian is not None:
-            return _matrix(self.jacobian(w.copy()), "jacobian(x)", w.size, finite=False)
-        value, steps = self(w), DIFFERENCE * np.maximum(np.abs(w), 1.0)
+            J = self.jacobian(w.copy()) if callable(self.jacobian) else self.jacobian
+            return _matrix(J, "jacobian(x)", w.size, finite=False)
+        value, steps = self(w), tolerances.DIFFERENCE * np.maximum(np.abs(w), 1.0)
         return np.column_stack([self(w + each) - value for each in np.diag(steps)]) / steps
 
 
@@ -193,21 +198,12 @@ def _matrix(given: Any, name: str, n: int, *, finite: bool = True) -> Any:
     return matrix
 
 
-def _constant(matrix: Any, _: Vector) -> Any:
-    return matrix
-
-
 def _iteration(method: str) -> Iteration:
     name = str(method).partition(":")[0].strip().lower()
     if name not in SMOOTHING_METHODS:
         advice = suggestion(name, SMOOTHING_METHODS)
-        raise InputError(f"method: '{name}' is not a complementarity method. {advice}")
-    module = import_module(f"portfolio_ipm.solver.methods.{name.replace('-', '_')}")
-    return partial(module.iteration, **choose(method, "method").settings)
-
-
-def _by_residual(trial: Trial) -> tuple[Trial, float]:
-    return trial, largest(trial.natural_residual)
+        raise InputError(f"{option('method')}: '{name}' is not a complementarity method. {advice}")
+    return partial(SMOOTHING_METHODS[name], **choose(method).settings)
 
 
 def _within_bounds(trial: Trial) -> Trial:
@@ -215,3 +211,52 @@ def _within_bounds(trial: Trial) -> Trial:
     lower, upper, aim = trial.problem.lower, trial.problem.upper, trial.w - trial.F
     x = np.where(aim <= lower, lower, np.where(aim >= upper, upper, np.clip(trial.w, lower, upper)))
     return trial.problem.at(x)
+
+
+def _units(M: Any, q: Vector, nearest: Vector) -> tuple[Vector, Vector]:
+    """Powers of two for each Fᵢ and each xⱼ, in which M and the largest of q are near 1.
+
+    Parts of the problem that share no variable are scaled each by itself.
+    """
+    entries = sparse.coo_array(M)
+    per_F, per_x = np.ones(q.size), np.ones(q.size)
+    for _ in range(PASSES):
+        sizes = np.abs(entries.data) * per_x[entries.col] / per_F[entries.row]
+        rows, columns = np.zeros(q.size), np.zeros(q.size)
+        np.maximum.at(rows, entries.row, sizes)
+        np.maximum.at(columns, entries.col, sizes)
+        per_F, per_x = per_F * power_of_two(np.sqrt(rows)), per_x / power_of_two(np.sqrt(columns))
+    parts, part = connected_components(entries, directed=False)
+    reach = np.zeros(parts)
+    np.maximum.at(reach, part, np.maximum(np.abs(q / per_F) * (rows > 0), np.abs(nearest / per_x)))
+    unit = power_of_two(reach)[part]
+    return np.where(rows > 0, per_F * unit, power_of_two(np.abs(q))), per_x * unit
+
+
+def _judge_linear(M: Any, q: Vector, trial: Trial) -> tuple[Trial, float]:
+    """The point or its finished form, whichever is better, with each row judged by its own size."""
+    points = [trial]
+    if (
+        largest(trial.natural_residual) <= tolerances.BOUNDS_KNOWN
+        and _row_error(M, q, trial) > tolerances.ROUNDING
+    ):
+        with suppress(NumericalTrouble):
+            points += _finished(trial)
+    return min(((each, _row_error(M, q, each)) for each in points), key=lambda pair: pair[1])
+
+
+def _row_error(M: Any, q: Vector, trial: Trial) -> float:
+    x, F, problem = trial.w, trial.F, trial.problem
+    wrong = np.maximum(np.where(x > problem.lower, F, 0.0), np.where(x < problem.upper, -F, 0.0))
+    size = np.abs(q) + tolerances.TERMS * (abs(M) @ np.abs(x))
+    return max(largest(trial.natural_residual), largest(wrong / np.where(size > 0, size, 1.0)))
+
+
+def _finished(trial: Trial) -> list[Trial]:
+    """Fᵢ = 0 solved for the variables between their bounds, with and without rounding's zeros."""
+    problem, x = trial.problem, trial.w
+    free = ((x > problem.lower) & (x < problem.upper)).astype(np.float64)
+    step = free * problem.F.solve(x, 1 - free, free, -free * trial.F)
+    x = x + step
+    cleared = np.where(np.abs(x) > tolerances.EXACT * max(largest(x), 1.0), x, 0.0)
+    return [problem.at(np.clip(each, problem.lower, problem.upper)) for each in (cleared, x)]

@@ -70,7 +70,7 @@ def linprog(
     and `x0` are accepted and have no effect. Integer variables are refused.
     """
     name = SCIPY_METHODS.get(str(method).lower(), method)
-    choose(name, "method")
+    choose(name)
     if integrality is not None and np.any(integrality):
         raise InputError(
             "integrality: this linprog is for continuous variables. Use scipy.optimize.milp."

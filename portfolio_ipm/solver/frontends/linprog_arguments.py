@@ -1,17 +1,16 @@
 """The arguments of `scipy.optimize.linprog`, in every form that it takes, as a linear program."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+import scipy
 from scipy import sparse
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.solver.core.program import Matrix, Vector
+from portfolio_ipm.solver.core.program import Vector
+from portfolio_ipm.solver.frontends.arguments import floats, not_finite, numbers
 from portfolio_ipm.solver.sparse.linear_program import LinearProgram, with_infinities
-
-
-class NotNumbers(InputError, TypeError):
-    """An argument is no array of numbers. scipy raises a TypeError for that."""
 
 
 def from_arguments(
@@ -44,47 +43,27 @@ def from_arguments(
     )
 
 
-def _numbers(given: Any, name: str) -> Matrix:
-    try:
-        if np.iscomplexobj(given):
-            raise TypeError("it is complex")
-        return np.array(given, dtype=np.float64)
-    except (TypeError, ValueError) as error:
-        raise NotNumbers(f"{name} must be a regular array of real numbers: {error}") from error
-
-
-def _require_finite(values: Matrix, name: str) -> None:
-    if not np.isfinite(values).all():
-        place = ", ".join(map(str, np.argwhere(~np.isfinite(values))[0]))
-        raise _not_finite(name, place)
-
-
-def _not_finite(name: str, place: str) -> InputError:
-    return InputError(f"{name} must not contain inf, nan or None, but {name}[{place}] is one.")
-
-
 def _vector(given: Any, name: str) -> Vector:
-    values = np.atleast_1d(_numbers([] if given is None else given, name).squeeze())
+    values = np.atleast_1d(floats([] if given is None else given, name).squeeze())
     if values.ndim > 1 and values.size:
         raise InputError(f"{name} must be a 1-D array, not one of shape {values.shape}.")
-    _require_finite(values, name)
-    return values.ravel()
+    return numbers(values, name, 1) if values.size else values.ravel()
 
 
 def _rows(matrix: Any, sides: Any, kind: str, n: int) -> tuple[sparse.csr_array, Vector]:
     name = f"A_{kind}"
     if not sparse.issparse(matrix):
-        matrix = np.empty((0, n)) if matrix is None else _numbers(matrix, name)
+        matrix = np.empty((0, n)) if matrix is None else floats(matrix, name)
     if matrix.ndim != 2 or matrix.shape[1] != n:
         raise InputError(
             f"{name} must have two dimensions and a column for each of the {n} entries of c, "
             f"but its shape is {matrix.shape}."
         )
     A = sparse.csr_array(matrix, copy=True)
-    A.data = _numbers(A.data, name)
+    A.data = floats(A.data, name)
     if (bad := np.flatnonzero(~np.isfinite(A.data))).size:
         row = np.searchsorted(A.indptr, bad[0], side="right") - 1
-        raise _not_finite(name, f"{row}, {A.indices[bad[0]]}")
+        raise not_finite(name, A.data[bad[0]], int(row), A.indices[bad[0]])
     b = _vector(sides, f"b_{kind}")
     if b.size != A.shape[0]:
         raise InputError(
@@ -96,9 +75,10 @@ def _rows(matrix: Any, sides: Any, kind: str, n: int) -> tuple[sparse.csr_array,
 
 def _bounds(given: Any, n: int) -> tuple[Vector, Vector]:
     """None, which becomes nan here, means no bound."""
-    if hasattr(given, "lb") and hasattr(given, "ub"):
+    # scipy loads `optimize` on first use, which the usual forms are spared.
+    if not isinstance(given, Iterable | None) and isinstance(given, scipy.optimize.Bounds):
         given = np.column_stack(np.broadcast_arrays(given.lb, given.ub))
-    pairs = np.atleast_2d(_numbers([] if given is None else given, "bounds"))
+    pairs = np.atleast_2d(floats([] if given is None else given, "bounds"))
     if not pairs.size:
         pairs = np.array([[0.0, np.inf]])
     if pairs.shape in ((1, 2), (2, 1)):

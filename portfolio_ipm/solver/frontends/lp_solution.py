@@ -157,8 +157,8 @@ def _about_conflict(lp: LinearProgram, y: Vector, d: Vector) -> str:
     verdict = f"The problem is infeasible: {listing(rows)} {met}{within}."
     prices, lower, upper = np.r_[y, d], np.r_[lp.row_lower, lp.lower], np.r_[lp.row_upper, lp.upper]
     terms = prices * np.select([prices > 0, prices < 0], [lower, upper])
-    if (share := terms.sum() / np.abs(terms).sum()) < tolerances.SLIGHT_CONFLICT:
-        verdict += f" They miss by only {share:.0e} of their size, as rounded data would."
+    if (part := terms.sum() / np.abs(terms).sum()) < tolerances.SLIGHT_CONFLICT:
+        verdict += f" They miss by only {part:.0e} of their size, as rounded data would."
     return verdict
 
 

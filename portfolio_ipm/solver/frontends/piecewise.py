@@ -1,5 +1,6 @@
 """Minimising a convex piecewise-linear function on a box, by `karmarkar`."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +16,7 @@ from portfolio_ipm.solver.core.program import (
     power_of_two,
 )
 from portfolio_ipm.solver.core.threads import single_threaded
-from portfolio_ipm.solver.methods.arguments import box, numbers, positive
+from portfolio_ipm.solver.frontends.arguments import box, numbers, positive
 from portfolio_ipm.solver.methods.karmarkar import brackets
 from portfolio_ipm.solver.structured.dense import DenseRows
 from portfolio_ipm.solver.structured.program import StructuredProgram
@@ -64,21 +65,18 @@ def minimise(
     least_size = min(largest(slopes) + abs(heights.max()), 1.0)
     program = _on_unit_box(slopes / unit, (heights - heights.max()) / unit)
     gap, iterations = np.inf, 0
-    try:
-        with single_threaded(), np.errstate(all="ignore"):
-            for iterations, at in enumerate(brackets(program, generate=generate)):
-                x = np.clip(middle + radius * at.x[:-1], lower, upper)
-                value = float((A @ x + b).max())
-                # Any average of the pieces lies below f, and is least at a corner of the box.
-                shares = at.z[: b.size] / at.z[: b.size].sum()
-                mean = shares @ A
-                bound = float(shares @ b + np.minimum(mean * lower, mean * upper).sum())
-                if value - bound <= tolerance * max(abs(value), least_size):
-                    pieces = int(at.rows[: b.size].sum())
-                    return PiecewiseMinimum(x, value, min(bound, value), iterations, pieces)
-                gap = min(gap, value - bound)
-    except NumericalTrouble:
-        pass
+    with single_threaded(), np.errstate(all="ignore"), suppress(NumericalTrouble):
+        for iterations, at in enumerate(brackets(program, generate=generate)):
+            x = np.clip(middle + radius * at.x[:-1], lower, upper)
+            value = float((A @ x + b).max())
+            # Any average of the pieces lies below f, and is least at a vertex of the box.
+            weights = at.z[: b.size] / at.z[: b.size].sum()
+            mean = weights @ A
+            bound = float(weights @ b + np.minimum(mean * lower, mean * upper).sum())
+            if value - bound <= tolerance * max(abs(value), least_size):
+                pieces = int(at.rows[: b.size].sum())
+                return PiecewiseMinimum(x, value, min(bound, value), iterations, pieces)
+            gap = min(gap, value - bound)
     raise SolverError(
         f"No minimum could be certified: after {iterations} iterations it is known only to "
         f"within {gap:.1e}. Raise the tolerance, or narrow the box."

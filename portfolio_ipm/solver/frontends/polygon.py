@@ -8,12 +8,9 @@ from scipy.linalg import null_space
 
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.program import Matrix, Vector
-from portfolio_ipm.solver.frontends.comparison import DRAWABLE
 from portfolio_ipm.solver.sparse.scaled import Scaled
 
-# A polygon that reaches this many times further than the path does is taken to be unbounded.
-FAR = 1e6
-# An unbounded polygon is cut off this share of the path's extent beyond the path.
+# An unbounded polygon is cut off this part of the path's extent beyond the path.
 MARGIN = 0.5
 
 
@@ -27,13 +24,11 @@ class Plane:
 
 
 def plane_of(scaled: Scaled, inside: Vector, seen: Matrix) -> Plane | None:
-    """None unless the equalities leave two dimensions.
+    """None unless the equalities leave two dimensions. It is for small programs: G is made dense.
 
     `inside` is a feasible point of the program, and the rows of `seen` are stated points to show.
     """
     program, p = scaled.program, scaled.program.equalities
-    if program.c.size > DRAWABLE:
-        return None
     G = program.G.toarray()
     basis = null_space(G[:p], tolerances.RANK) if p else np.eye(program.c.size)
     if basis.shape[1] != 2:
@@ -48,8 +43,9 @@ def plane_of(scaled: Scaled, inside: Vector, seen: Matrix) -> Plane | None:
     room, origin = (program.h - G @ inside)[p:], inside[pair] * per_column
     low, high = seen[:, axes].min(axis=0) - origin, seen[:, axes].max(axis=0) - origin
     extent = np.maximum(high - low, per_column)
-    vertices = _clipped(low - FAR * extent, high + FAR * extent, normals, room)
-    bounded = bool((np.abs(vertices) < FAR * extent / 2).all())
+    far = tolerances.OUT_OF_SIGHT * extent
+    vertices = _clipped(low - far, high + far, normals, room)
+    bounded = bool((np.abs(vertices) < far / 2).all())
     if not bounded:
         vertices = _clipped(low - MARGIN * extent, high + MARGIN * extent, normals, room)
     return Plane((int(axes[0]), int(axes[1])), vertices + origin, bounded)
@@ -62,8 +58,8 @@ def _clipped(low: Vector, high: Vector, normals: Matrix, room: Vector) -> Matrix
         slack, kept = most - vertices @ normal, []
         for i in range(len(vertices)):
             if slack[i - 1] * slack[i] < 0:
-                share = slack[i - 1] / (slack[i - 1] - slack[i])
-                kept.append(vertices[i - 1] + share * (vertices[i] - vertices[i - 1]))
+                part = slack[i - 1] / (slack[i - 1] - slack[i])
+                kept.append(vertices[i - 1] + part * (vertices[i] - vertices[i - 1]))
             if slack[i] >= 0:
                 kept.append(vertices[i])
         vertices = np.array(kept)

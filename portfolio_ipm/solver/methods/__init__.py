@@ -1,1 +1,1 @@
-"""The papers' methods. `catalogue` lists them; each has a module of its own."""
+"""The papers' methods, by family. `catalogue` lists them, and loads one when it is chosen."""

@@ -1,14 +1,19 @@
-"""The names that `--method` takes, with their settings: `power-barrier:kappa=0.5`.
+"""The names of the methods, with their settings: `power-barrier:kappa=0.5`.
 
-Nothing heavy is imported here, so that a name can be checked, or listed in help, at no cost.
+Nothing heavy is imported here, so that a name can be checked, or listed in help, at no cost. A
+method's module is loaded when it is chosen.
 """
 
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from functools import partial
+from importlib import import_module
+from typing import Any
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.spelling import option
 from portfolio_ipm.text import listing, suggestion
 
 DEFAULT = "mehrotra"
@@ -25,13 +30,14 @@ class Scope(Enum):
 
 
 @dataclass(frozen=True)
-class Entry:
-    """A method is the function of its own name in the module of that name.
+class MethodEntry:
+    """A method is the function of its own name in `module`. `solve` runs those without one.
 
     Each setting has a reader, which gives the value or raises ValueError with what is allowed.
     """
 
     scope: Scope
+    module: str = ""
     settings: Mapping[str, Callable[[str], object]] = field(default_factory=dict)
 
 
@@ -39,6 +45,10 @@ class Entry:
 class MethodChoice:
     name: str
     settings: Mapping[str, object]
+
+    def load(self) -> Callable[..., Any]:
+        module = import_module(f"{__package__}.{METHODS[self.name].module}")
+        return partial(getattr(module, self.name.replace("-", "_")), **self.settings)
 
 
 def _kappa(text: str) -> float:
@@ -58,46 +68,47 @@ def _ncp(text: str) -> str:
     return text
 
 
-METHODS: dict[str, Entry] = {
-    DEFAULT: Entry(Scope.ANY),
-    "short-step": Entry(Scope.LINEAR),
-    "long-step": Entry(Scope.LINEAR),
-    "log-barrier": Entry(Scope.LINEAR),
-    "power-barrier": Entry(Scope.LINEAR, {"kappa": _kappa}),
-    "darvay": Entry(Scope.LINEAR),
-    "smoothing": Entry(Scope.ANY, {"ncp": _ncp}),
-    "smoothing-pc": Entry(Scope.ANY, {"ncp": _ncp}),
-    "jacobian-smoothing": Entry(Scope.ANY),
-    "chen-mangasarian": Entry(Scope.ANY),
-    "karmarkar": Entry(Scope.MAXIMIN),
-    SIMPLEX: Entry(Scope.LINEAR),
+METHODS = {
+    DEFAULT: MethodEntry(Scope.ANY),
+    "short-step": MethodEntry(Scope.LINEAR, "interior.path_following"),
+    "long-step": MethodEntry(Scope.LINEAR, "interior.path_following"),
+    "log-barrier": MethodEntry(Scope.LINEAR, "interior.barrier"),
+    "power-barrier": MethodEntry(Scope.LINEAR, "interior.barrier", {"kappa": _kappa}),
+    "darvay": MethodEntry(Scope.LINEAR, "interior.path_following"),
+    "smoothing": MethodEntry(Scope.ANY, "smoothing.optimality", {"ncp": _ncp}),
+    "smoothing-pc": MethodEntry(Scope.ANY, "smoothing.optimality", {"ncp": _ncp}),
+    "jacobian-smoothing": MethodEntry(Scope.ANY, "smoothing.optimality"),
+    "chen-mangasarian": MethodEntry(Scope.ANY, "smoothing.optimality"),
+    "karmarkar": MethodEntry(Scope.MAXIMIN, "karmarkar"),
+    SIMPLEX: MethodEntry(Scope.LINEAR),
 }
 
 
-def choose(typed: str, option: str = "--method") -> MethodChoice:
-    """Read `NAME` or `NAME:SETTING=VALUE`. `option` names the place in an error."""
+def choose(typed: str, keyword: str = "method") -> MethodChoice:
+    """Read `NAME` or `NAME:SETTING=VALUE`. `keyword` is the option that it was given to."""
     name, *given = (part.strip() for part in str(typed).lower().split(":"))
+    where = option(keyword)
     if name not in METHODS:
-        raise InputError(f"{option}: there is no method '{name}'. {suggestion(name, METHODS)}")
+        raise InputError(f"{where}: there is no method '{name}'. {suggestion(name, METHODS)}")
     readers, settings = METHODS[name].settings, {}
     for setting in given:
         key, _, value = (part.strip() for part in setting.partition("="))
         if key not in readers:
             ways = listing([f"{name}:{each}=VALUE" for each in readers])
             advice = f"Write {ways}." if readers else f"Write just {name}."
-            raise InputError(f"{option}: {name} has no setting '{key}'. {advice}")
+            raise InputError(f"{where}: {name} has no setting '{key}'. {advice}")
         try:
             settings[key] = readers[key](value)
         except ValueError as allowed:
-            raise InputError(f"{option}: {key} cannot be '{value}'. {allowed}") from None
+            raise InputError(f"{where}: {key} cannot be '{value}'. {allowed}") from None
     return MethodChoice(name, settings)
 
 
-def choose_several(typed: str, option: str = "--methods") -> list[str]:
+def choose_several(typed: str) -> list[str]:
     """Names separated by commas, checked and without repeats; `all` stands for every method."""
     names: list[str] = []
     for each in (part.strip().lower() for part in typed.split(",")):
         if each != "all":
-            choose(each, option)
+            choose(each, "methods")
         names += METHODS if each == "all" else [each]
     return list(dict.fromkeys(names))

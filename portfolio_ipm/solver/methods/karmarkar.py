@@ -9,26 +9,18 @@ where θ is the least f seen. The projection that gives the step also gives a li
 The best of them may lower θ, or show a piece that is missing: a new column of the dual.
 
 The program's last variable is the level that lies above every piece. The others are in a box, or
-are shares.
+are weights with a fixed sum.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
 
 import numpy as np
 
 from portfolio_ipm.solver.core import tolerances
-from portfolio_ipm.solver.core.program import (
-    Iterate,
-    Mask,
-    NewtonSystem,
-    Point,
-    Program,
-    Vector,
-    step_to_boundary,
-)
-from portfolio_ipm.solver.methods.exterior import as_iterate
+from portfolio_ipm.solver.core.directions import step_to_boundary
+from portfolio_ipm.solver.core.partition import as_iterate
+from portfolio_ipm.solver.core.program import Mask, Point, Runs, Vector
 from portfolio_ipm.solver.methods.line_search import convex_minimum, lowest_of_lines
 from portfolio_ipm.solver.structured.dense import DenseRows
 from portfolio_ipm.solver.structured.program import StructuredProgram
@@ -50,30 +42,23 @@ class Bracket:
     step: float
 
 
-def karmarkar(program: Program) -> Iterator[Iterator[Iterate]]:
-    assert isinstance(program, StructuredProgram)
+def karmarkar(program: StructuredProgram) -> Runs:
     p = program.equalities
     yield (
-        as_iterate(
-            program, Point(at.x, (program.h - program.rows(at.x))[p:], at.z), at.gap, at.step
-        )
-        for at in brackets(program)
+        as_iterate(program, Point(b.x, (program.h - program.rows(b.x))[p:], b.z), b.gap, b.step)
+        for b in brackets(program)
     )
 
 
 def brackets(program: StructuredProgram, *, generate: bool = True) -> Iterator[Bracket]:
     """Without `generate`, every piece is there from the start."""
-    return islice(_iteration(program, generate), STEPS + STEPS_PER_VARIABLE * program.c.size)
-
-
-def _iteration(program: StructuredProgram, generate: bool) -> Iterator[Bracket]:
     pieces = np.zeros(program.h.size, dtype=bool)
     pieces[program.optional] = True
     x = _first_point(program, pieces)
     rows = ~pieces | (not generate)
     rows[_highest(program, pieces, x)[0]] = True
     z, step = _first_multipliers(program, rows), 0.0
-    while True:
+    for _ in range(STEPS + STEPS_PER_VARIABLE * program.c.size):
         gap = float(z @ (program.h - program.rows(x)))
         yield Bracket(x, z.copy(), rows.copy(), abs(gap), step)
         if not gap > 0:
@@ -99,7 +84,7 @@ class _Relaxation:
         # Any multiple of 1/z² would do. This one has the size of s/z, which the systems expect.
         self.W = np.zeros(self.z.size)
         self.W[self.p :] = gap / self.z.size / self.z[self.p :] ** 2
-        self.system: NewtonSystem = self.program.factor(self.W, Point(whole.c, self.W, self.z))
+        self.system = self.program.factor(self.W, Point(whole.c, self.W, self.z))
 
     def projective_step(self, x: Vector, pieces: Mask) -> tuple[Vector | None, Vector, float]:
         """Steps 2 to 4 and 6: a point that may be better than x, the next z, and the step."""
@@ -151,7 +136,7 @@ def _highest(program: StructuredProgram, pieces: Mask, x: Vector) -> tuple[int, 
 
 
 def _first_point(program: StructuredProgram, pieces: Mask) -> Vector:
-    """The middle of the box or equal shares. If that breaks a row, θ is above f everywhere."""
+    """The middle of the box or equal weights. If that breaks a row, θ is above f everywhere."""
     n, p = program.c.size - 1, program.equalities
     sides = program.h[program.singles]
     lower = -sides[:n]

@@ -45,11 +45,11 @@ def golden_section(merit: Callable[[float], float], longest: float) -> float:
     return right if at_right < at_left else left
 
 
-def armijo(merit: Callable[[float], float], slope: float, shrink: float, share: float) -> float:
-    """The first power of `shrink` that gains `share` of what `slope` promises, or else 0."""
+def armijo(merit: Callable[[float], float], slope: float, shrink: float, sigma: float) -> float:
+    """The first power of `shrink` that gains σ of what `slope` promises, or else 0."""
     start, step = merit(0.0), 1.0
     while step > tolerances.SHORTEST_STEP:
-        if merit(step) <= start + share * step * slope:
+        if merit(step) <= start + sigma * step * slope:
             return step
         step *= shrink
     return 0.0

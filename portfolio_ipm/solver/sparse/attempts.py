@@ -4,9 +4,12 @@ An iterate that is turning into a ray grows until regularisation stops it, often
 anything. The same method then finds the ray, at a finite size, from an auxiliary program.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import islice
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,8 +19,10 @@ from portfolio_ipm.solver.core.engine import finish, mehrotra_runs, search
 from portfolio_ipm.solver.core.program import Iterate, Monitor, Point, Program, largest
 from portfolio_ipm.solver.core.solution import Solution, Status
 from portfolio_ipm.solver.core.threads import single_threaded
-from portfolio_ipm.solver.sparse.auxiliary import face_cone, least_violation, steepest_ray
-from portfolio_ipm.solver.sparse.program import SparseProgram
+
+# Every solve imports this module, and only a sparse one should pay for scipy.sparse and qdldl.
+if TYPE_CHECKING:
+    from portfolio_ipm.solver.sparse.program import SparseProgram
 
 # A power of two, which rounds nothing. It brings multipliers of 1e10 down to an ordinary size.
 SMALL_COSTS = 2.0**-20
@@ -68,7 +73,7 @@ def _with_small_costs(
     program: SparseProgram, failed: Solution, monitor: Monitor | None
 ) -> Solution:
     """Rows that are nearly dependent have huge multipliers, and regularisation shifts a row by a
-    share of its multiplier. Smaller costs make them smaller. `finish` judges by the true costs."""
+    part of its multiplier. Smaller costs make them smaller. `finish` judges by the true costs."""
     units = replace(program.units, cost=program.units.cost / SMALL_COSTS)
     found = search(replace(program, c=program.c * SMALL_COSTS, units=units), mehrotra_runs, monitor)
     iterations = failed.iterations + found.iterations
@@ -84,7 +89,7 @@ def _centred(program: SparseProgram, found: Solution, monitor: Monitor | None) -
         return finish(program, found, centre=False)
     if final.centred or final.unbounded_face or found.active is None:
         return final
-    ray = _seek_direction(face_cone(program, found.active), monitor)
+    ray = _seek_direction(program.face_cone(found.active), monitor)
     return replace(final, unbounded_face=ray.status is Status.UNBOUNDED)
 
 
@@ -98,7 +103,7 @@ def _is_too_far(program: SparseProgram, centre: Point, optimum: Point) -> bool:
 def _seek_rays(program: SparseProgram, failed: Solution, monitor: Monitor | None) -> Solution:
     n, rows = program.c.size, program.h.size
     nearest = _until(
-        lambda point: proves_infeasible(program, point.z[:rows]), least_violation(program), monitor
+        lambda at: proves_infeasible(program, at.z[:rows]), program.least_violation(), monitor
     )
     iterations = failed.iterations + nearest.iterations
     point = Point(nearest.point.x[:n], failed.point.s, nearest.point.z[:rows])
@@ -111,7 +116,7 @@ def _seek_rays(program: SparseProgram, failed: Solution, monitor: Monitor | None
 
 
 def _seek_direction(program: SparseProgram, monitor: Monitor | None) -> Solution:
-    found = _until(lambda point: proves_unbounded(program, point.x), steepest_ray(program), monitor)
+    found = _until(lambda at: proves_unbounded(program, at.x), program.steepest_ray(), monitor)
     status = Status.UNBOUNDED if proves_unbounded(program, found.point.x) else Status.FAILED
     return Solution(status, found.point, found.iterations)
 

@@ -1,30 +1,31 @@
 """The optimal face of a sparse program, in the variables that are on none of their bounds."""
 
-from __future__ import annotations
-
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from portfolio_ipm.solver.core import tolerances
-from portfolio_ipm.solver.core.program import Mask, NumericalTrouble, Vector, largest
-from portfolio_ipm.solver.sparse.newton import Refined
-from portfolio_ipm.solver.sparse.rank import rank
-from portfolio_ipm.solver.sparse.saddle import Saddle
+from portfolio_ipm.solver.core.program import Indices, Mask, NumericalTrouble, Vector, largest
+from portfolio_ipm.solver.sparse.saddle import Refined, Saddle
 
-if TYPE_CHECKING:
-    from portfolio_ipm.solver.sparse.program import SparseProgram
+# Up to this many multiplications, a dense singular value decomposition is the quicker way.
+DENSE_WORK = 2e7
+# A matrix with one side this many times the other fills in badly, so it stays dense for longer.
+OBLONG, OBLONG_WORK = 4, 2e9
 
 
 class SparseFace:
-    def __init__(self, program: SparseProgram, active: Mask) -> None:
-        self.program, self.active = program, active
-        m = program.A.shape[0]
-        moving = program.spread(active[m:].astype(np.float64)) == 0
-        self.moving = _unpinned(program.A[active[:m]], moving)
-        A = program.A[:, self.moving]
+    """The rows are those of A, and then bounds: `sign` times the variable `column`."""
+
+    def __init__(
+        self, A: sparse.csr_array, h: Vector, column: Indices, sign: Vector, active: Mask
+    ) -> None:
+        self.whole, self.h, self.column, self.sign, self.active = A, h, column, sign, active
+        m, n = A.shape
+        self.moving = _unpinned(A[active[:m]], np.bincount(column[active[m:]], minlength=n) == 0)
+        A = A[:, self.moving]
         self.rows = np.flatnonzero(np.diff(A.indptr))
         self.A = A[self.rows]
         self.dimension = self.A.shape[1] - rank(self.A[active[self.rows]])
@@ -33,7 +34,7 @@ class SparseFace:
     @cached_property
     def holds_line(self) -> bool:
         free = np.ones(self.moving.size, dtype=bool)
-        free[self.program.bound_column] = False
+        free[self.column] = False
         columns = self.A[:, free[self.moving]]
         return rank(columns) < columns.shape[1]
 
@@ -43,11 +44,11 @@ class SparseFace:
 
     def newton_step(self, x: Vector, s: Vector) -> Vector:
         """Variables and rows are measured in their slacks, which keeps the weights near 1."""
-        program, m = self.program, self.program.A.shape[0]
-        slack = np.concatenate([np.zeros(program.equalities), s])
+        m, n = self.whole.shape
+        slack = np.concatenate([np.zeros(self.h.size - s.size), s])
         pull = np.divide(1.0, slack, out=np.zeros_like(slack), where=~self.active)
-        D = program.spread(pull[m:] ** 2)[self.moving]
-        gradient = -program.spread(pull[m:] * program.bound_sign)[self.moving]
+        D = np.bincount(self.column, pull[m:] ** 2, n)[self.moving]
+        gradient = -np.bincount(self.column, pull[m:] * self.sign, n)[self.moving]
         room, rigid = slack[self.rows], self.active[self.rows]
         by_rows = pull[self.rows] ** 2 @ self.squares
         curvature = np.where(D > 0, D, by_rows)
@@ -55,11 +56,10 @@ class SparseFace:
         height = np.where(rigid, np.sqrt(self.squares @ width**2), room)
         A = self.A.copy()
         A.data *= width[A.indices] / np.repeat(height, np.diff(A.indptr))
-        drift = (program.h[:m] - program.A @ x)[self.rows]
+        drift = (self.h[:m] - self.whole @ x)[self.rows]
         r = np.concatenate([gradient * width, np.where(rigid, drift / height, -1.0)])
-        system = Refined(
-            Saddle(A), D * width**2, np.where(rigid, 0.0, 1.0), np.ones(r.size), careful=True
-        )
+        N = np.where(rigid, 0.0, 1.0)
+        system = Refined(Saddle(A), D * width**2, N, np.ones(r.size), careful=True)
         step, error = system.solve(r, tolerances.CENTRING_ACCURACY)
         if not error * tolerances.CENTRING_ACCURACY <= tolerances.CERTIFIED:
             raise NumericalTrouble("rounding has taken over the centring step")
@@ -79,3 +79,27 @@ def _unpinned(equations: sparse.csr_array, moving: Mask) -> Mask:
     while (alone := pattern @ moving == 1).any():
         moving = moving & (transposed @ alone == 0)
     return moving
+
+
+def rank(A: sparse.csr_array) -> int:
+    """The number of singular values above `tolerances.RANK`.
+
+    The determinant of [[δI, Aᵀ], [A, −δI]] is ±δ^|m − n| Π (σ² + δ²). So it grows with δ to the
+    power m + n − 2·rank, which two pivoted factorisations measure.
+    """
+    m, n = A.shape
+    if not A.nnz:
+        return 0
+    most = OBLONG_WORK if max(m, n) >= OBLONG * min(m, n) else DENSE_WORK
+    if m * n * min(m, n) <= most or 2 * A.nnz > m * n:
+        return int(np.count_nonzero(np.linalg.svd(A.toarray(), compute_uv=False) > tolerances.RANK))
+    doubling = _log_determinant(A, 2 * tolerances.RANK) - _log_determinant(A, tolerances.RANK)
+    return round((m + n - doubling) / 2)
+
+
+def _log_determinant(A: sparse.csr_array, delta: float) -> float:
+    m, n = A.shape
+    off_diagonal = sparse.block_array([[None, A.T.tocsr()], [A, None]], format="csc")
+    shifts = sparse.diags_array(np.repeat([delta, -delta], [n, m]))
+    pivots = splu(sparse.csc_array(off_diagonal + shifts)).U.diagonal()
+    return float(np.log2(np.abs(pivots)).sum())

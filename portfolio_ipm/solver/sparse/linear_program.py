@@ -6,9 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from portfolio_ipm.solver.core.program import Vector
-
-# A bound of this size stands for "none". It is the convention of MPS files and of scipy.
-INFINITE = 1e20
+from portfolio_ipm.solver.core.tolerances import INFINITE
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,10 @@
-"""Approximate inverses of the saddle-point matrix, for one A and any diagonals D, N ≥ 0:
+"""Solves with the saddle-point matrix, for one A and any diagonals D, N ≥ 0:
 
     ⎡ D   Aᵀ ⎤
     ⎣ A  −N  ⎦
 
-Each is regularised, so that free variables and dependent rows leave it nonsingular. Refinement
-against the true matrix removes the effect wherever it can be removed.
+Each inverse is regularised, so that free variables and dependent rows leave it nonsingular.
+Refinement against the true matrix removes the effect wherever it can be removed.
 """
 
 from functools import cached_property
@@ -14,16 +14,18 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from portfolio_ipm.solver.core import tolerances
-from portfolio_ipm.solver.core.program import Indices, Matrix, NumericalTrouble, Vector
+from portfolio_ipm.solver.core.program import Indices, Matrix, NumericalTrouble, Vector, largest
 from portfolio_ipm.solver.sparse.ldl import Factors, Inverse
 from portfolio_ipm.solver.structured.reduced import factor_reduced
 
 # A column is dense from 5√m entries, when it would add a dozen entries per row to A D⁻¹ Aᵀ.
 DENSE_COLUMN, LEAST_DENSE, MOST_THIN = 5, 50, 300
-# A is treated as a full matrix if this share of it is filled, or a tenth and one side is short.
+# A is treated as a full matrix if this part of it is filled, or a tenth and one side is short.
 FULL, FULL_ENOUGH, SHORT_SIDE = 0.5, 0.1, 300
 # Beyond this many multiplications without pivoting, a factorisation with it takes seconds.
 MOST_PIVOTED_WORK = 3e8
+# Most solves need none. A projection onto a nearly singular face needs about a dozen.
+REFINEMENTS = 20
 
 
 class Saddle:
@@ -55,9 +57,8 @@ class Saddle:
         if not self.A.nnz:
             return self.pivoted(D, N)
         if not self.is_full:
-            return self.normal.factor(
-                np.where(D > 0, D + tolerances.SHIFT, tolerances.FREE_SHIFT), N + tolerances.SHIFT
-            )
+            shifted = np.where(D > 0, D + tolerances.SHIFT, tolerances.FREE_SHIFT)
+            return self.normal.factor(shifted, N + tolerances.SHIFT)
         system = factor_reduced(
             self.full, N + tolerances.PIVOTED_SHIFT, D + tolerances.PIVOTED_SHIFT
         )
@@ -129,3 +130,55 @@ class NormalEquations:
             return np.concatenate([dx, both[:m]])
 
         return inverse
+
+
+class Refined:
+    """Solves with the saddle-point matrix, for a step from the point `at` = (x, y)."""
+
+    def __init__(self, saddle: Saddle, D: Vector, N: Vector, at: Vector, careful: bool) -> None:
+        self.saddle, self.D, self.N, self.may_pivot = saddle, D, N, careful
+        self.diagonal = np.concatenate([D, -N])
+        self.weight = 1 / np.maximum(np.abs(self.diagonal), 1.0)
+        terms = saddle.magnitudes @ np.abs(at) + tolerances.LEAST_TERM
+        self.noise = tolerances.NOISE * self.weight * terms
+        try:
+            self.inverse = saddle.quick(D, N)
+        except NumericalTrouble:
+            self._pivot()
+
+    def solve(self, r: Vector, accuracy: float = tolerances.STEP_ACCURACY) -> tuple[Vector, float]:
+        """The solution, and its residual as a multiple of what `accuracy` allows."""
+        u, error = self._refine(r, accuracy)
+        if self.may_pivot and not error <= tolerances.POOR and self.saddle.pivoting_is_affordable:
+            self._pivot()
+            return self._refine(r, accuracy)
+        return u, error
+
+    def _pivot(self) -> None:
+        self.inverse, self.may_pivot = self.saddle.pivoted(self.D, self.N), False
+
+    def _times(self, u: Vector) -> Vector:
+        return self.saddle.off_diagonal @ u + self.diagonal * u
+
+    def _refine(self, r: Vector, accuracy: float) -> tuple[Vector, float]:
+        """Regularisation spoils the inverse in a few directions, along which plain refinement
+        crawls. So the corrections are combined by least squares, as in conjugate residuals.
+        """
+        scale = self.weight / (self.noise + accuracy * largest(r * self.weight))
+        u = self.inverse(r)
+        left = (r - self._times(u)) * scale
+        past: list[tuple[Vector, Vector]] = []
+        while largest(left) > 1 and len(past) < REFINEMENTS:
+            step = self.inverse(left / scale)
+            effect = self._times(step) * scale
+            for old_step, old_effect in past:
+                overlap = old_effect @ effect
+                step, effect = step - overlap * old_step, effect - overlap * old_effect
+            size = np.sqrt(effect @ effect)
+            past.append((step / size, effect / size))
+            better = u + (effect @ left) / size**2 * step
+            remains = (r - self._times(better)) * scale
+            if not remains @ remains < left @ left:
+                break
+            u, left = better, remains
+        return u, largest(left)

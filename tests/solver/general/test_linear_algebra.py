@@ -6,7 +6,7 @@ from scipy import sparse
 
 from portfolio_ipm.solver.core.certificate import certify, proves_infeasible, proves_unbounded
 from portfolio_ipm.solver.frontends.linprog_arguments import from_arguments
-from portfolio_ipm.solver.sparse.rank import rank
+from portfolio_ipm.solver.sparse.face import rank
 from portfolio_ipm.solver.sparse.saddle import Saddle
 from portfolio_ipm.solver.sparse.scaled import scale
 

@@ -51,7 +51,7 @@ def test_all_stands_for_every_method_once():
         (
             pi.maximin,
             {"method": "karmarkar", "min_weight": -1, "max_leverage": 2},
-            "--max-leverage",
+            "only for maximin, under no other limits than bounds and linear constraints",
         ),
         (pi.variance, {"method": "long-step"}, "linear models.*jacobian-smoothing"),
         (pi.mad, {"method": "simplex", "max_risk": {"variance": 0.01}}, "linear models"),

@@ -8,11 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from portfolio_ipm.solver.core.program import largest
-from portfolio_ipm.solver.methods import line_search, ncp_functions
+from portfolio_ipm.solver.methods import line_search
 from portfolio_ipm.solver.methods.catalogue import NCP_FUNCTIONS
-from portfolio_ipm.solver.methods.interior import Interior
-from portfolio_ipm.solver.methods.optimality import Conditions
-from portfolio_ipm.solver.methods.short_step import short_step
+from portfolio_ipm.solver.methods.interior.path_following import short_step
+from portfolio_ipm.solver.methods.interior.scheme import Interior
+from portfolio_ipm.solver.methods.smoothing import ncp_functions
+from portfolio_ipm.solver.methods.smoothing.optimality import Conditions
 from scripts.papers import altman, balko, hasonova, rizman
 from scripts.papers.__main__ import main
 from scripts.papers.standard_form import standard_form

@@ -7,8 +7,8 @@ from scipy.optimize import linprog
 
 import portfolio_ipm as pi
 from portfolio_ipm.solver.core import mehrotra
-from portfolio_ipm.solver.methods import optimality
 from portfolio_ipm.solver.methods.catalogue import METHODS, NCP_FUNCTIONS, Scope
+from portfolio_ipm.solver.methods.smoothing import optimality
 from tests.support import CORPUS, DATA, needs_corpus, run, run_json
 
 STOCKHOLM = pd.read_csv(DATA / "stockholm.csv", index_col=0)
@@ -54,7 +54,7 @@ def test_kabats_tie_is_centred(method):
     assert (best.face_dimension, best.centred) == (1, True)
 
 
-def test_simplex_gives_a_corner_of_the_tie_and_says_so():
+def test_simplex_gives_a_vertex_of_the_tie_and_says_so():
     best = pi.max_return(method="simplex", **TIED)
     assert sorted(best.weights) == pytest.approx([0, 0.2, 0.8], abs=1e-12)
     assert (best.unique, best.face_dimension, best.centred) == (False, 1, False)

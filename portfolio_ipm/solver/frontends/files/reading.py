@@ -23,6 +23,7 @@ from scipy import sparse
 from portfolio_ipm import limits
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.extras import require
+from portfolio_ipm.solver.core.tolerances import ENDLESS_COEFFICIENT, LEAST_COEFFICIENT
 from portfolio_ipm.solver.frontends.files import parser_checks as misreadings
 from portfolio_ipm.solver.frontends.files.aliases import Aliases, without_indices
 from portfolio_ipm.solver.frontends.files.mps_cards import plain_mps
@@ -30,10 +31,6 @@ from portfolio_ipm.solver.sparse.linear_program import LinearProgram
 from portfolio_ipm.text import count, listing
 
 GZIP_MARK = b"\x1f\x8b"
-# The parser drops coefficients up to this size, and can be set no lower.
-LEAST_COEFFICIENT = 1e-12
-# From here on a coefficient stands for infinity, and sums of such overflow.
-ENDLESS_COEFFICIENT = 1e300
 SKIPPED = re.compile("(:| is) ignored|^Variables .* same name")
 MPS_START = re.compile(r"^(ROWS|COLUMNS|ENDATA)(\s*| +\$.*| {60,}\S+ *)$", re.MULTILINE)
 LP_START = re.compile(r"^\s*(min|max)(imi[sz]e|imum)?\b", re.MULTILINE | re.IGNORECASE)
@@ -59,7 +56,7 @@ def read_lp(path: str | Path) -> LinearProgram:
     else:
         raise InputError(
             f"{source} is neither an MPS file (no ROWS section) nor an LP file (no Minimize or "
-            "Maximize). For a table of returns use a model command, such as maximin."
+            "Maximize). For a table of data use a model command, such as maximin."
         )
     model, warnings = _parse(plain, kind, aliases, source)
     lp, matrix = model.lp_, model.lp_.a_matrix_
@@ -85,8 +82,8 @@ def read_lp(path: str | Path) -> LinearProgram:
     if kind == "MPS":
         misreadings.require_declared_columns(read, text, source)
         return read
-    doubts = misreadings.require_meant_names(read, text, source)
-    return replace(read, warnings=read.warnings + doubts)
+    suspect = misreadings.require_meant_names(read, text, source)
+    return replace(read, warnings=read.warnings + suspect)
 
 
 def _text(path: str | Path, source: str) -> str:

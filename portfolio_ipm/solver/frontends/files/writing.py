@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.solver.frontends.files.reading import LEAST_COEFFICIENT
+from portfolio_ipm.solver.core.tolerances import LEAST_COEFFICIENT
 from portfolio_ipm.solver.sparse.linear_program import LinearProgram
 
 

@@ -13,10 +13,10 @@ from typing import Protocol
 import numpy as np
 
 from portfolio_ipm.solver.core.program import Indices, Vector
-from portfolio_ipm.solver.methods.ncp_functions import NcpFunction
+from portfolio_ipm.solver.methods.smoothing.ncp_functions import NcpFunction
 
 
-class Mapping(Protocol):
+class Differentiable(Protocol):
     def __call__(self, w: Vector) -> Vector:
         """F(w)."""
 
@@ -29,7 +29,7 @@ class Mapping(Protocol):
 
 @dataclass(frozen=True)
 class Mixed:
-    F: Mapping
+    F: Differentiable
     lower: Vector
     upper: Vector
 
@@ -109,5 +109,5 @@ class Trial:
         return psi
 
 
-# A smoothing method: the points after a start, for as long as it makes progress.
-Iteration = Callable[[Trial], Iterator[Trial]]
+# A smoothing method: from a start and its settings, the points for as long as it makes progress.
+Iteration = Callable[..., Iterator[Trial]]

@@ -9,14 +9,13 @@ from collections.abc import Callable
 import numpy as np
 
 from portfolio_ipm.solver.core.program import Vector
+from portfolio_ipm.solver.core.tolerances import NO_SMOOTHING
 
 Smoothed = tuple[Vector, Vector, Vector]
 NcpFunction = Callable[[Vector, Vector, float], Smoothed]
 
-# λ, the share of the plain function in a penalised one (Chen, Chen and Kanzow 2000).
-PLAIN_SHARE = 0.95
-# Stands for τ = 0, and so picks one generalised derivative at a kink. Its square is still normal.
-NO_SMOOTHING = 1e-150
+# The weight of the plain function in a penalised one (Chen, Chen and Kanzow 2000).
+LAMBDA = 0.95
 
 
 def minimum(a: Vector, b: Vector, tau: float) -> Smoothed:
@@ -56,11 +55,11 @@ def penalised(plain: NcpFunction, weight: float) -> NcpFunction:
         value, by_a, by_b = plain(a, b, tau)
         a, b = np.maximum(a, 0.0), np.maximum(b, 0.0)
         root = np.sqrt((a * b) ** 2 + weight * max(tau, NO_SMOOTHING) ** 2)
-        slope = (1 - PLAIN_SHARE) * a * b / root
+        slope = (1 - LAMBDA) * a * b / root
         return (
-            PLAIN_SHARE * value + (1 - PLAIN_SHARE) * root,
-            PLAIN_SHARE * by_a + slope * b,
-            PLAIN_SHARE * by_b + slope * a,
+            LAMBDA * value + (1 - LAMBDA) * root,
+            LAMBDA * by_a + slope * b,
+            LAMBDA * by_b + slope * a,
         )
 
     return function

@@ -8,16 +8,14 @@ Of the bounds on μ in (3.13), μ̃ is left out. It needs every row of F′, whi
 """
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
 from portfolio_ipm.solver.core import tolerances
-from portfolio_ipm.solver.core.program import Iterate, NumericalTrouble, Program, Vector
+from portfolio_ipm.solver.core.program import NumericalTrouble, Vector
 from portfolio_ipm.solver.methods.line_search import golden_section
-from portfolio_ipm.solver.methods.mixed import Equations, Trial
-from portfolio_ipm.solver.methods.ncp_functions import fischer_burmeister as phi
-from portfolio_ipm.solver.methods.optimality import on_conditions
+from portfolio_ipm.solver.methods.smoothing.mixed import Equations, Trial
+from portfolio_ipm.solver.methods.smoothing.ncp_functions import fischer_burmeister as phi
 
 # Balko's α, η, ρ and p (§5.2).
 ALPHA, ETA, RHO, POWER = 0.95, 0.9, 1e-18, 2.1
@@ -28,11 +26,7 @@ LONGEST, RETRY = 2.0, 1e-2
 CRAWLING = 1e-3
 
 
-def jacobian_smoothing(program: Program) -> Iterator[Iterator[Iterate]]:
-    return on_conditions(program, partial(iteration, monotone=True))
-
-
-def iteration(here: Trial, *, monotone: bool = False) -> Iterator[Trial]:
+def jacobian_smoothing(here: Trial, *, monotone: bool = False) -> Iterator[Trial]:
     kappa = np.sqrt(2 * here.w.size)
     plain = here.equations(phi, 0.0)
     beta = plain.norm

@@ -8,20 +8,20 @@ Newton step goes through the program's own system, with W = by_w / by_F.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain, islice
 
 import numpy as np
 
-from portfolio_ipm.solver.core.program import Iterate, Point, Program, Vector, largest
+from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.solver.core.partition import as_iterate
+from portfolio_ipm.solver.core.program import Iterate, Point, Program, Runs, Vector, largest
 from portfolio_ipm.solver.core.start import starting_point
 from portfolio_ipm.solver.core.stopping import while_falling
-from portfolio_ipm.solver.methods.exterior import as_iterate
-from portfolio_ipm.solver.methods.mixed import Iteration, Mixed, Trial
+from portfolio_ipm.solver.methods.smoothing import jacobian, newton, softplus
+from portfolio_ipm.solver.methods.smoothing.mixed import Iteration, Mixed, Trial
 
 MOST_ITERATIONS = 1000
-# On a tie the Jacobian turns singular as the smoothing goes. So its derivatives are kept above
-# this share of the residual, within this range.
-DAMPING, DAMPING_RANGE = 1e-3, (1e-10, 1e-5)
 # Balancing by the power ½ would make the two sides of each pair equal at the start, but binding
 # rows end with far larger multipliers than they start with. Half of that took the fewest steps.
 BALANCING = 0.25
@@ -48,11 +48,11 @@ class Conditions:
 
     def solve(self, w: Vector, by_w: Vector, by_F: Vector, right: Vector) -> Vector:
         (x, z), p = self.split(w), self.program.equalities
-        least = np.clip(DAMPING * largest(right), *DAMPING_RANGE)
+        least = np.clip(tolerances.DAMPING * largest(right), *tolerances.DAMPING_RANGE)
         by_slack = np.maximum(by_F[x.size :], least) / self.balance
         W = np.maximum(by_w[x.size :], least) * self.balance / by_slack
         W[:p] = 0
-        # A negative multiplier on a curved row would make the Hessian indefinite.
+        # A negative multiplier on a quadratic row would make the Hessian indefinite.
         system = self.program.factor(W, Point(x, W[p:], np.maximum(z, 0.0)))
         dx, dz = system.solve(right[: x.size], -right[x.size :] / by_slack)
         return np.concatenate([dx, dz * self.balance])
@@ -79,7 +79,7 @@ class Conditions:
         return as_iterate(self.program, Point(x, s, z), gap, trial.step, self.balance[p:])
 
 
-def on_conditions(program: Program, iteration: Iteration) -> Iterator[Iterator[Iterate]]:
+def on_conditions(iteration: Iteration, program: Program, **settings: object) -> Runs:
     """The run of a smoothing method, from the start that the interior-point methods have."""
 
     def run() -> Iterator[Iterate]:
@@ -87,8 +87,14 @@ def on_conditions(program: Program, iteration: Iteration) -> Iterator[Iterator[I
         balance = np.append(np.ones(p), (start.s / start.z[p:]) ** BALANCING)
         conditions = Conditions(program, balance)
         first = conditions.trial(start.x, start.z)
-        trials = chain([first], islice(iteration(first), MOST_ITERATIONS))
+        trials = chain([first], islice(iteration(first, **settings), MOST_ITERATIONS))
         for trial in while_falling(trials, lambda at: float(np.linalg.norm(at.natural_residual))):
             yield conditions.iterate(trial)
 
     yield run()
+
+
+smoothing = partial(on_conditions, newton.smoothing_newton)
+smoothing_pc = partial(smoothing, predict=True)
+jacobian_smoothing = partial(on_conditions, jacobian.jacobian_smoothing, monotone=True)
+chen_mangasarian = partial(on_conditions, softplus.chen_mangasarian, width=softplus.WIDE)

@@ -8,21 +8,34 @@ from portfolio_ipm.errors import InputError
 from portfolio_ipm.solver.core.program import Matrix, Vector
 
 
-def numbers(given: Any, name: str, dimensions: int, *, finite: bool = True) -> Matrix:
-    """A copy as floats, with at least one entry."""
+class NotNumbers(InputError, TypeError):
+    """An argument is no array of numbers. scipy raises a TypeError for that."""
+
+
+def floats(given: Any, name: str) -> Matrix:
+    """A copy, of at least one dimension. None becomes nan."""
     try:
         if np.iscomplexobj(given):
-            raise TypeError
-        values = np.array(given, dtype=np.float64, ndmin=1)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be an array of real numbers.") from None
+            raise TypeError("it is complex")
+        return np.array(given, dtype=np.float64, ndmin=1)
+    except (TypeError, ValueError) as error:
+        raise NotNumbers(f"{name} must be a regular array of real numbers: {error}") from error
+
+
+def numbers(given: Any, name: str, dimensions: int, *, finite: bool = True) -> Matrix:
+    """A vector or a matrix with at least one entry."""
+    values = floats(given, name)
     if values.ndim != dimensions or not values.size:
         kind = "vector" if dimensions == 1 else "matrix"
         raise InputError(f"{name} must be a {kind} with entries, but its shape is {values.shape}.")
     if (bad := ~np.isfinite(values) if finite else np.isnan(values)).any():
-        place = ", ".join(str(each) for each in np.argwhere(bad)[0])
-        raise InputError(f"{name}[{place}] is {values[bad][0]}. Replace it by a finite number.")
+        raise not_finite(name, values[bad][0], *np.argwhere(bad)[0])
     return values
+
+
+def not_finite(name: str, value: float, *place: int) -> InputError:
+    what = "nan or None" if np.isnan(value) else value
+    return InputError(f"{name}{list(map(int, place))} is {what}. Replace it by a finite number.")
 
 
 def box(lower: Any, upper: Any, n: int, *, finite: bool) -> tuple[Vector, Vector]:

@@ -1,4 +1,4 @@
-"""Strictly feasible points, which the methods of Kabát and Hasonová assume and problems lack.
+"""Following a path from a strictly feasible point, which the papers assume and problems lack.
 
 The first run reaches one by damped Newton steps, and the method then works on the problem itself.
 If there is none, the second run puts the problem in the self-dual embedding of Ye, Todd and Mizuno
@@ -6,29 +6,29 @@ If there is none, the second run puts the problem in the self-dual embedding of 
 the start, which is thereby feasible and exactly central. (κ, τ) is one more complementary pair.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from portfolio_ipm.solver.core import tolerances
-from portfolio_ipm.solver.core.directions import Direction, Newton
+from portfolio_ipm.solver.core.directions import Direction, Newton, step_to_boundary
 from portfolio_ipm.solver.core.program import (
     Iterate,
     NumericalTrouble,
     Operators,
     Point,
     Program,
+    Runs,
     Vector,
     iterate_at,
     largest,
     quotient,
-    step_to_boundary,
 )
 from portfolio_ipm.solver.core.start import starting_point
 
-# A damped step goes this share of the way to the boundary.
+# A damped step goes this part of the way to the boundary.
 REACH = 0.9
 # Problems with an interior reach it in about ten damped steps.
 ENTRY_STEPS = 30
@@ -95,35 +95,34 @@ class Interior:
         return self.tau * np.append(rows, last) if self.embedded else rows
 
 
-Iteration = Callable[[Interior], Iterator[Interior]]
-
-
-def from_inside(program: Program, iteration: Iteration) -> Iterator[Iterator[Iterate]]:
-    """The two runs of a method that needs a strictly feasible start."""
-    if program.h.size > program.equalities:
-        yield (each.iterate for each in _on_the_problem(program, iteration))
-    yield (each.iterate for each in _on_the_embedding(program, iteration))
-
-
 def follow_path(
-    here: Interior,
-    mu: float,
-    shrink: float,
+    program: Program,
     is_near: Callable[[Interior, float], bool],
     advance: Callable[[Interior, float], Interior],
-) -> Iterator[Interior]:
-    """Kabát's scheme (§4.2.2): multiply μ by `shrink` whenever the point is near its path."""
-    steps = 0
-    while steps < STEPS_PER_MU and mu > tolerances.SMALLEST_MU:
-        if is_near(here, mu):
-            mu, steps = shrink * mu, 0
-        here, steps = advance(here, mu), steps + 1
-        if not here.step:
-            return
-        yield here
+    shrink: Callable[[int], float],
+    tilt: float = 1.0,
+) -> Runs:
+    """Kabát's scheme (§4.2.2) on the path s^tilt·z = μ: `advance` towards it, and multiply μ by
+    `shrink` of the number of pairs whenever the point is near it."""
+
+    def run(starts: Callable[[Interior], Iterable[Interior]]) -> Iterator[Iterate]:
+        for here in starts(Interior(program, starting_point(program))):
+            yield here.iterate
+        mu, steps = float(np.mean(here.s**tilt * here.z)), 0
+        while steps < STEPS_PER_MU and mu > tolerances.SMALLEST_MU:
+            if is_near(here, mu):
+                mu, steps = shrink(here.s.size) * mu, 0
+            here, steps = advance(here, mu), steps + 1
+            if not here.step:
+                return
+            yield here.iterate
+
+    if program.h.size > program.equalities:
+        yield run(to_feasibility)
+    yield run(_into_embedding)
 
 
-def entry(here: Interior) -> Iterator[Interior]:
+def to_feasibility(here: Interior) -> Iterator[Interior]:
     """Damped centring steps, up to a strictly feasible point. A full step removes a residual."""
     for _ in range(ENTRY_STEPS):
         yield here
@@ -139,18 +138,10 @@ def entry(here: Interior) -> Iterator[Interior]:
     raise NumericalTrouble("no strictly feasible point was found")
 
 
-def _on_the_problem(program: Program, iteration: Iteration) -> Iterator[Interior]:
-    for start in entry(Interior(program, starting_point(program))):
-        yield start
-    yield from iteration(start)
-
-
-def _on_the_embedding(program: Program, iteration: Iteration) -> Iterator[Interior]:
-    point, p = starting_point(program), program.equalities
-    mu = float((point.s * point.z[p:]).mean()) if point.s.size else 1.0
-    start = Interior(program, replace(point, z=np.concatenate([point.z[:p], mu / point.s])), mu)
-    yield start
-    yield from iteration(start)
+def _into_embedding(here: Interior) -> Iterator[Interior]:
+    point, p = here.point, here.program.equalities
+    mu = float((here.s * here.z).mean()) if point.s.size else 1.0
+    yield Interior(here.program, replace(point, z=np.append(point.z[:p], mu / point.s)), mu)
 
 
 class _Embedded:

@@ -8,30 +8,24 @@ which this softplus never does. Here τ follows the residual of the smooth equat
 """
 
 from collections.abc import Iterator
-from functools import partial
 
-from portfolio_ipm.solver.core.program import Iterate, Program, largest
+from portfolio_ipm.solver.core.program import largest
 from portfolio_ipm.solver.methods.line_search import armijo
-from portfolio_ipm.solver.methods.mixed import Trial
-from portfolio_ipm.solver.methods.ncp_functions import softplus
-from portfolio_ipm.solver.methods.optimality import on_conditions
+from portfolio_ipm.solver.methods.smoothing.mixed import Trial
+from portfolio_ipm.solver.methods.smoothing.ncp_functions import softplus
 
 # Balko's δ and σ (§5.2).
 DELTA, SIGMA = 0.6, 0.4
-# The first τ, as a share of the start's residual. A wide one would lead away from a caller's good
+# The first τ, as a part of the start's residual. A wide one would lead away from a caller's good
 # start; a program's start is never that good.
 NARROW, WIDE = 0.01, 1.0
-# τ is cut for as long as no equation is off by more than this share of it, down to a limit.
+# τ is cut for as long as no equation is off by more than this part of it, down to a limit.
 NEAR, CUT, DEEPEST_CUT = 0.5, 0.5, 1e-6
 # A step this short shows that τ is too narrow. It is widened by this factor, at most so often.
 CRAWLING, WIDENING, WIDENINGS = 1e-4, 10.0, 8
 
 
-def chen_mangasarian(program: Program) -> Iterator[Iterator[Iterate]]:
-    return on_conditions(program, partial(iteration, width=WIDE))
-
-
-def iteration(here: Trial, width: float = NARROW) -> Iterator[Trial]:
+def chen_mangasarian(here: Trial, width: float = NARROW) -> Iterator[Trial]:
     tau, widenings = width * largest(here.natural_residual), 0
     while tau > 0 and widenings <= WIDENINGS:
         equations = here.equations(softplus, tau)

@@ -1,0 +1,1 @@
+"""The methods of Kabát and Hasonová, whose iterates are strictly feasible."""

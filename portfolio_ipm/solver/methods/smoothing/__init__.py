@@ -1,0 +1,1 @@
+"""The methods of Rizman and Balko for complementarity problems, by smoothed NCP functions."""

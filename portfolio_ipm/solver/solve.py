@@ -83,7 +83,7 @@ def _completed(name: str, program: Program, found: Solution, *, centre: bool) ->
         found = _placed_on_face(program, found, solve(program, centre=False))
     if found.centred or found.unbounded_face or found.dimension is None:
         return found
-    where = "vertex" if name == SIMPLEX else "point"
+    where = "corner" if name == SIMPLEX else "point"
     note = f"The optimum is not unique. {name} returned a {where} of the tie, not its centre."
     return replace(found, note=f"{note} For the centre use {option('method', DEFAULT)}.")
 

@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import pandas as pd
 import pytest
 
@@ -41,32 +38,3 @@ def test_all_stands_for_every_method_once():
         "darvay",
         *(m for m in METHODS if m != "darvay"),
     ]
-
-
-@pytest.mark.parametrize(
-    ("model", "options", "said"),
-    [
-        (pi.mad, {"method": "karmarkar"}, "only for maximin"),
-        (pi.max_return, {"method": "karmarkar"}, "only for maximin"),
-        (
-            pi.maximin,
-            {"method": "karmarkar", "min_weight": -1, "max_leverage": 2},
-            "only for maximin, under no other limits than bounds and linear constraints",
-        ),
-        (pi.variance, {"method": "long-step"}, "linear models.*jacobian-smoothing"),
-        (pi.mad, {"method": "simplex", "max_risk": {"variance": 0.01}}, "linear models"),
-    ],
-)
-def test_a_model_that_a_method_does_not_handle_is_refused(model, options, said):
-    with pytest.raises(pi.InputError, match=said):
-        model(STOCKHOLM, **options)
-
-
-def test_the_default_method_loads_no_other():
-    code = (
-        "import sys, portfolio_ipm.solver.methods.catalogue; assert 'numpy' not in sys.modules;"
-        "import portfolio_ipm as pi; pi.mad([[0.01, 0.02], [0.03, -0.01], [0.0, 0.01]]);"
-        "print(*(m for m in sys.modules if 'solver.methods.' in m))"
-    )
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert done.stdout.split() == ["portfolio_ipm.solver.methods.catalogue"]

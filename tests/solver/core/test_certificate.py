@@ -8,8 +8,10 @@ import pytest
 
 import portfolio_ipm as pi
 from portfolio_ipm.models.portfolio import workings
-from portfolio_ipm.solver.core.certificate import certify, proves_infeasible
+from portfolio_ipm.solver.core.certificate import certify, proves_infeasible, proves_unbounded
 from portfolio_ipm.solver.core.program import NumericalTrouble
+from portfolio_ipm.solver.frontends.linprog_arguments import from_arguments
+from portfolio_ipm.solver.sparse.scaled import scale
 from tests.support import DATA, run
 
 RETURNS = pd.read_csv(DATA / "stockholm.csv", index_col=0)
@@ -67,3 +69,17 @@ def test_trouble_outside_the_iteration_is_a_failure_to_certify(monkeypatch):
     result = run("mad", DATA / "stockholm.csv", "--diversify", "0.1")
     assert result.exit_code == 5
     assert "No result could be certified" in result.stderr
+
+
+def test_the_certificate_sees_a_small_row_beside_a_huge_one():
+    program = scale(from_arguments([0, 0], bounds=[(0, 1e13), (0, 1)])).program
+    x, z = np.array([5e12, 0.5]) / program.units.columns, np.zeros(4)
+    assert certify(program, x, z).holds
+    assert not certify(program, x * [1, 2.001], z).holds
+
+
+def test_a_large_point_is_no_ray():
+    program = scale(from_arguments([-1, 0], [[1, -1], [0, 1]], [0, 1e14])).program
+    assert not proves_unbounded(program, np.full(2, 1e12))
+    program = scale(from_arguments([1, 1], [[-1, 0], [1, -1]], [-1, 0])).program
+    assert not proves_infeasible(program, np.array([1e12, 1e12, 1.0, 1.0]))

@@ -1,14 +1,11 @@
-"""Every factorisation solves the same equations, and the checks refuse what is wrong."""
+"""Every factorisation solves the same equations, and the rank sees through dependent rows."""
 
 import numpy as np
 import pytest
 from scipy import sparse
 
-from portfolio_ipm.solver.core.certificate import certify, proves_infeasible, proves_unbounded
-from portfolio_ipm.solver.frontends.linprog_arguments import from_arguments
 from portfolio_ipm.solver.sparse.face import rank
 from portfolio_ipm.solver.sparse.saddle import Saddle
-from portfolio_ipm.solver.sparse.scaled import scale
 
 
 def matrix(m, n, filled, dense_columns=0):
@@ -43,17 +40,3 @@ def test_the_rank_of_a_large_matrix_counts_out_its_dependent_rows():
     A = matrix(300, 400, 0.02)
     A = sparse.csr_array(sparse.vstack([A, A[:25] - 0.3 * A[25:50]]))
     assert rank(A) == np.linalg.matrix_rank(A.toarray()) == 300
-
-
-def test_the_certificate_sees_a_small_row_beside_a_huge_one():
-    program = scale(from_arguments([0, 0], bounds=[(0, 1e13), (0, 1)])).program
-    x, z = np.array([5e12, 0.5]) / program.units.columns, np.zeros(4)
-    assert certify(program, x, z).holds
-    assert not certify(program, x * [1, 2.001], z).holds
-
-
-def test_a_large_point_is_no_ray():
-    program = scale(from_arguments([-1, 0], [[1, -1], [0, 1]], [0, 1e14])).program
-    assert not proves_unbounded(program, np.full(2, 1e12))
-    program = scale(from_arguments([1, 1], [[-1, 0], [1, -1]], [-1, 0])).program
-    assert not proves_infeasible(program, np.array([1e12, 1e12, 1.0, 1.0]))

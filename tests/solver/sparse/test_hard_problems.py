@@ -7,7 +7,7 @@ import pytest
 from scipy import optimize, sparse
 
 from portfolio_ipm import linprog
-from tests.solver.general.problems import assignment
+from tests.solver.sparse.problems import assignment
 
 FREE = (None, None)
 

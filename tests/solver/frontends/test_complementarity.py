@@ -58,7 +58,7 @@ def test_a_sparse_obstacle_problem(method):
     assert 0 < np.count_nonzero(found.x) < 200
 
 
-@pytest.mark.parametrize("method", SMOOTHING_METHODS[:2])
+@pytest.mark.parametrize("method", list(SMOOTHING_METHODS)[:2])
 @pytest.mark.parametrize("start", [0.0, 1.0, 100.0])
 def test_kojima_and_shindos_problem_without_a_jacobian(method, start):
     x = pi.solve_ncp(kojima_shindo, np.full(4, start), method=method).x

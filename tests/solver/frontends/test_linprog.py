@@ -6,7 +6,7 @@ import pytest
 from scipy import optimize, sparse
 
 from portfolio_ipm import InputError, linprog
-from tests.solver.general.problems import KABAT
+from tests.solver.sparse.problems import KABAT
 
 CENTRE = pytest.approx([0.098412, 0.101588, 0.8], abs=5e-7)
 # Nondegenerate, with a lower bound, an upper bound, a fixed and a free variable at work.
@@ -102,7 +102,7 @@ def test_scipys_general_methods_mean_our_engine(method, monkeypatch):
 
 
 @pytest.mark.parametrize("method", ["simplex", "highs-ds", "revised simplex"])
-def test_scipys_simplex_methods_give_a_corner(method):
+def test_scipys_simplex_methods_give_a_vertex(method):
     result = linprog(**KABAT, method=method)
     assert sorted(result.x) == pytest.approx([0, 0.2, 0.8])
     assert not result.centred

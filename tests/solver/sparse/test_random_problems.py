@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import linalg, optimize
 
 from portfolio_ipm import linprog
-from tests.solver.general import problems
+from tests.solver.sparse import problems
 
 seeds = st.integers(0, 10**6)
 

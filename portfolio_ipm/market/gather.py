@@ -1,27 +1,25 @@
 """All the sources of a request as one table of prices or of fractional returns, gaps and all."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from numbers import Integral, Real
 
 import numpy as np
 import pandas as pd
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.market import spacing
 from portfolio_ipm.market.dataset import Progress
 from portfolio_ipm.market.quotes import Quotes, join
 from portfolio_ipm.market.reading.dates import DAY_FIRST, MONTH_FIRST
 from portfolio_ipm.market.reading.source import open_source
 from portfolio_ipm.market.request import STDIN, DataRequest, Kind
 from portfolio_ipm.market.returns import kinds
-from portfolio_ipm.market.series.layout import Reading, interpret
+from portfolio_ipm.market.series.extract import Reading
+from portfolio_ipm.market.series.layout import interpret
 from portfolio_ipm.market.series.read import read_table
-from portfolio_ipm.market.spacing import (
-    MONTH_END_DAY,
-    day_of_month,
-    days_of,
-    month_ends,
-    nominal_per_year,
-)
+from portfolio_ipm.market.series.table import frame_table
 from portfolio_ipm.spelling import option
 from portfolio_ipm.text import listing, suggestion
 
@@ -46,13 +44,10 @@ def gather(
     request: DataRequest, progress: Progress | None = None, frame: pd.DataFrame | None = None
 ) -> Universe:
     """`frame` stands in for the files."""
-    if request.files and request.tickers:
-        raise InputError(f"Name files or give {option('tickers')}, not both.")
+    _check(request)
     if request.tickers:
         return _from_yahoo(request, progress)
     if frame is not None:
-        from portfolio_ipm.market.series.frames import frame_table
-
         return _combine([interpret(frame_table(frame, "the table"), "A1", request)], request)
     if not request.files:
         raise InputError(
@@ -70,20 +65,35 @@ def gather(
     return _combine(readings, request)
 
 
+def _check(request: DataRequest) -> None:
+    """Refuse bad options before any time goes into reading."""
+    lookback, per_year = request.lookback, request.periods_per_year
+    if lookback is not None and not (isinstance(lookback, Integral) and lookback >= 1):
+        raise InputError(f"{option('lookback')} must be a whole number, 1 or more, not {lookback}.")
+    if per_year is not None and not (isinstance(per_year, Real) and 0 < per_year < math.inf):
+        raise InputError(
+            f"{option('periods_per_year')} must be above 0, such as 252 or 12, not {per_year}."
+        )
+    spacing.bound(request.start, "start")
+    spacing.bound(request.end, "end")
+    if request.files and request.tickers:
+        raise InputError(f"Name files or give {option('tickers')}, not both.")
+
+
 def _from_yahoo(request: DataRequest, progress: Progress | None) -> Universe:
     from portfolio_ipm.market.yahoo.prices import fetch_prices
 
     if request.kind not in (Kind.AUTO, Kind.PRICES):
         raise InputError(f"Yahoo gives prices. Leave out {option('kind', request.kind)}.")
-    fetched = fetch_prices(request, progress)
-    adjusted = fetched.adjusted.sort_index()
+    prices = fetch_prices(request, progress)
+    adjusted = prices.adjusted.sort_index()
     keys, assets = adjusted.index.to_numpy("datetime64[s]"), [str(each) for each in adjusted]
     quotes = Quotes(
         keys,
         assets,
         adjusted.to_numpy(np.float64),
-        lambda row, column: f"Yahoo, {assets[column]} on {days_of(keys)[row]}",
-        fetched.closes.reindex_like(adjusted).to_numpy(np.float64),
+        lambda row, column: f"Yahoo, {assets[column]} on {spacing.days_of(keys)[row]}",
+        prices.closes.reindex_like(adjusted).to_numpy(np.float64),
     )
     reading = Reading("Yahoo", quotes, {"kind": "adjusted closes"})
     # A ticker that failed, and was allowed to, may still be named in a selection.
@@ -91,8 +101,7 @@ def _from_yahoo(request: DataRequest, progress: Progress | None) -> Universe:
     exclude = tuple(name for name in request.exclude if name not in failed)
     chosen = _choose(assets, replace(request, exclude=exclude))
     quotes = quotes.columns([assets.index(name) for name in chosen])
-    notes, warnings = tuple(fetched.notes), tuple(fetched.warnings)
-    return Universe(quotes, True, [reading], "Yahoo", notes, warnings, tuple(fetched.serious))
+    return Universe(quotes, True, [reading], "Yahoo", prices.notes, prices.warnings, prices.serious)
 
 
 def _combine(readings: list[Reading], request: DataRequest) -> Universe:
@@ -109,12 +118,13 @@ def _combine(readings: list[Reading], request: DataRequest) -> Universe:
         quotes = reading.quotes.columns(own)
         _raise_faults(quotes)
         verdict = kinds.decide(reading, quotes, request.kind)
-        readings[position] = replace(reading, how={**reading.how, "kind": str(verdict)})
+        kind = kinds.NAMES[verdict.kind]
+        readings[position] = replace(reading, how=reading.how | {"kind": f"{kind} ({verdict.why})"})
         parts.append(_as_fractions(quotes, verdict.kind, reading.percent))
         if not np.isnan(quotes.values).all():
             sorts[verdict.kind is Kind.PRICES] = reading.source
         column = f", from {reading.how['column']}" if "column" in reading.how else ""
-        notes.append(f"Read as {kinds.NAMES[verdict.kind]}{column}.")
+        notes.append(f"Read as {kind}{column}.")
         orders = (order for order in (DAY_FIRST, MONTH_FIRST) if order in reading.how["dates"])
         notes += [f"Dates have the {order}." for order in orders]
         warnings += [*reading.warnings, *verdict.warnings]
@@ -133,9 +143,8 @@ def _combine(readings: list[Reading], request: DataRequest) -> Universe:
 
 
 def _raise_faults(quotes: Quotes) -> None:
-    for name in quotes.assets if quotes.faults else ():
-        if name in quotes.faults:
-            raise quotes.faults[name]
+    if faults := [quotes.faults[name] for name in quotes.assets if name in quotes.faults]:
+        raise faults[0]
 
 
 def _choose(known: list[str], request: DataRequest) -> list[str]:
@@ -160,10 +169,8 @@ def _named(typed: Sequence[str], known: list[str], key: str) -> set[str]:
         runs = (tuple(typed[start : start + size]) for size in range(longest, 0, -1))
         run = next((each for each in runs if each in pieces), None)
         if run is None:
-            name = typed[start]
-            raise InputError(
-                f"{option(key)}: no asset is called '{name}'. {suggestion(name, known)}"
-            )
+            hint = suggestion(typed[start], known)
+            raise InputError(f"{option(key)}: no asset is called '{typed[start]}'. {hint}")
         names.add(pieces[run])
         start += len(run)
     return names
@@ -181,11 +188,7 @@ def _as_fractions(quotes: Quotes, kind: Kind, already: frozenset[str]) -> Quotes
 
 def _check_spacing(parts: list[Quotes]) -> None:
     """On a date that they share, a day's return would stand beside a month's."""
-    spacings = {
-        per_year: part.assets[0]
-        for part in parts
-        if part.dated and (per_year := nominal_per_year(part.keys))
-    }
+    spacings = {n: part.assets[0] for part in parts if part.dated and (n := part.per_year)}
     if spacings and max(spacings) > UNLIKE * min(spacings):
         raise InputError(
             f"{spacings[max(spacings)]} has {max(spacings):g} returns a year and "
@@ -195,29 +198,19 @@ def _check_spacing(parts: list[Quotes]) -> None:
 
 def _aligned(parts: list[Quotes], source: str) -> list[Quotes]:
     """Files are matched by date; without dates, only if they have the same rows."""
-    first = parts[0]
     if len(parts) == 1:
         return parts
     if not all(part.dated for part in parts):
-        alike = (
-            not part.dated
-            and len(part.keys) == len(first.keys)
-            and list(part.labels or ()) == list(first.labels or ())
-            for part in parts
-        )
-        if not all(alike):
+        if len({(part.dated, len(part.keys), *(part.labels or ())) for part in parts}) > 1:
             raise InputError(
                 f"The rows of {source} cannot be matched. "
                 "Give every file a column of dates, or the same rows with the same labels."
             )
         return parts
     # One vendor dates a month by its last trading day, another by its last day.
-    by_month = all(
-        nominal_per_year(part.keys) == 12
-        and day_of_month(days_of(part.keys)).min() >= MONTH_END_DAY
-        for part in parts
-    )
-    keys = np.unique(np.concatenate([part.keys for part in parts]))
-    if by_month and len(np.unique(month_ends(keys))) < len(keys):
-        return [replace(part, keys=month_ends(part.keys).astype(keys.dtype)) for part in parts]
+    if all(part.per_year == 12 for part in parts):
+        keys = np.unique(np.concatenate([part.keys for part in parts]))
+        late = spacing.day_of_month(spacing.days_of(keys)).min() >= spacing.MONTH_END_DAY
+        if late and len(np.unique(spacing.month_ends(keys))) < len(keys):
+            return [replace(part, keys=spacing.month_ends(part.keys)) for part in parts]
     return parts

@@ -4,22 +4,19 @@ Unlike a model command, this looks at each asset's own history, and goes on wher
 impossible values would stop a model.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.arrays import Mask, rows_with
 from portfolio_ipm.market.dataset import Market, Progress
 from portfolio_ipm.market.gather import gather
-from portfolio_ipm.market.load import checked, to_market
-from portfolio_ipm.market.quotes import Quotes
+from portfolio_ipm.market.load import to_market
+from portfolio_ipm.market.quotes import Quotes, Steps, rows_with
 from portfolio_ipm.market.request import DataRequest
-from portfolio_ipm.market.returns.checks import Check, Finding, Severity, examine
+from portfolio_ipm.market.returns.checks import Finding, examine, impossible, impossible_values
 from portfolio_ipm.market.returns.convert import window
-from portfolio_ipm.market.returns.steps import Steps, impossible, why_impossible
 from portfolio_ipm.market.spacing import days_of
 
 
@@ -52,27 +49,21 @@ class Inspection:
 
 
 def inspect_data(request: DataRequest, progress: Progress | None = None) -> Inspection:
-    gathered = gather(checked(request), progress)
+    gathered = gather(request, progress)
     quotes = _wanted(gathered.quotes, gathered.prices, request)
     wrong = impossible(quotes.values, gathered.prices)
     sound = replace(quotes, values=np.where(wrong, np.nan, quotes.values))
-    findings = [
-        *_impossible_values(quotes, wrong, gathered.prices),
-        *examine(_own_returns(sound, gathered.prices), gathered.prices),
-    ]
+    findings = list(impossible_values(quotes, wrong, gathered.prices))
+    findings += examine(_own_returns(sound, gathered.prices), gathered.prices)
+    market, refusal, warnings = None, None, gathered.warnings
     try:
-        market, refusal = to_market(gathered, request, examined=False), None
+        market = to_market(gathered, request, examined=False)
+        warnings = market.warnings
     except InputError as error:
-        market, refusal = None, str(error)
-    return Inspection(
-        [(reading.source, reading.how) for reading in gathered.readings],
-        len(quotes.keys),
-        [_span(quotes, column) for column in range(len(quotes.assets))],
-        findings,
-        gathered.warnings if market is None else market.warnings,
-        market,
-        refusal,
-    )
+        refusal = str(error)
+    sources = [(reading.source, reading.how) for reading in gathered.readings]
+    spans = [_span(quotes, column) for column in range(len(quotes.assets))]
+    return Inspection(sources, len(quotes.keys), spans, findings, warnings, market, refusal)
 
 
 def _wanted(quotes: Quotes, prices: bool, request: DataRequest) -> Quotes:
@@ -90,16 +81,6 @@ def _span(quotes: Quotes, column: int) -> Span:
     first, last = (quotes.label(rows[end]) if len(rows) else None for end in (0, -1))
     missing, longest = len(quotes.keys) - len(rows), int(holes.max(initial=0))
     return Span(quotes.assets[column], first, last, len(rows), missing, int(holes.sum()), longest)
-
-
-def _impossible_values(quotes: Quotes, wrong: Mask, prices: bool) -> Iterator[Finding]:
-    for column in np.flatnonzero(wrong.any(axis=0)).tolist():
-        row, *later = np.flatnonzero(wrong[:, column]).tolist()
-        asset, period = quotes.assets[column], quotes.label(row)
-        why = why_impossible(quotes.values[row, column], prices)
-        more = f", and {len(later):,} more" if later else ""
-        detail = f"{asset} at {period}: {why} ({quotes.place(row, column)}){more}"
-        yield Finding(Check.IMPOSSIBLE, Severity.SERIOUS, asset, period, detail)
 
 
 def _own_returns(quotes: Quotes, prices: bool) -> Steps:

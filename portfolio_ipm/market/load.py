@@ -1,39 +1,29 @@
 """Files or tickers in, one clean table of returns out."""
 
 import datetime as dt
-import math
 import os
 from collections.abc import Iterable
 from dataclasses import replace
-from enum import StrEnum
-from numbers import Integral, Real
 from pathlib import Path
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.arrays import rows_with
+from portfolio_ipm.market import spacing
 from portfolio_ipm.market.dataset import Market, Progress
 from portfolio_ipm.market.gather import Universe, gather
+from portfolio_ipm.market.quotes import Steps, rows_with
+from portfolio_ipm.market.reading.numbers import MARK_NAMES
 from portfolio_ipm.market.request import DataRequest, DecimalMark, Frequency, Kind, Missing
 from portfolio_ipm.market.returns.checks import Check, Severity, examine, jumps, summarise
 from portfolio_ipm.market.returns.convert import PER_YEAR, convert
 from portfolio_ipm.market.returns.ledger import FROM_PRICES
-from portfolio_ipm.market.returns.steps import Steps
-from portfolio_ipm.market.spacing import (
-    bound,
-    customary,
-    labels_per_year,
-    nominal_per_year,
-    periods_per_year,
-    rows_per_year,
-)
 from portfolio_ipm.spelling import option
 from portfolio_ipm.text import suggestion
 
-Choice = TypeVar("Choice", bound=StrEnum)
+CHOICES = {"frequency": Frequency, "missing": Missing, "kind": Kind, "decimal": DecimalMark}
 File = str | os.PathLike[str]
 # The key of `DataFrame.attrs` that says that the rules for gaps took gains or losses out.
 INCOMPLETE = "incomplete"
@@ -41,12 +31,12 @@ INCOMPLETE = "incomplete"
 
 def load(request: DataRequest, progress: Progress | None = None) -> Market:
     """Returns without gaps."""
-    return to_market(gather(checked(request), progress), request)
+    return to_market(gather(request, progress), request)
 
 
 def load_history(request: DataRequest, progress: Progress | None = None) -> Market:
     """Returns for backtests: the table's ledger, with NaN where nothing is known."""
-    return to_market(gather(checked(request), progress), request, keep_gaps=True)
+    return to_market(gather(request, progress), request, keep_gaps=True)
 
 
 def load_returns(
@@ -81,35 +71,18 @@ def load_returns(
     or loss is left out: a gap is NaN, and the next price brings the whole move. The result's
     `attrs` hold `periods_per_year` (None if unknown), the `warnings`, and whether it is `dated`.
     """
-    frame = source.to_frame(source.name or "A1") if isinstance(source, pd.Series) else source
-    if frame is not None and _names(tickers):
+    options = dict(locals())  # All but two of the keywords are a request's fields.
+    del options["source"], options["keep_gaps"]
+    options |= {key: _names(options[key]) for key in ("tickers", "assets", "exclude")}
+    options["sheet"] = None if sheet is None else str(sheet)
+    options["decimal"] = decimal and MARK_NAMES.get(decimal, decimal)
+    source = source.to_frame(source.name or "A1") if isinstance(source, pd.Series) else source
+    if source is not None and options["tickers"]:
         raise InputError("Give a source or tickers, not both.")
-    request = DataRequest(
-        files=() if isinstance(frame, pd.DataFrame) else _files(frame),
-        tickers=_names(tickers),
-        assets=_names(assets),
-        exclude=_names(exclude),
-        start=start,
-        end=end,
-        lookback=lookback,
-        frequency=None if frequency is None else _choice(Frequency, frequency, "frequency"),
-        periods_per_year=periods_per_year,
-        missing=_choice(Missing, missing, "missing"),
-        kind=_choice(Kind, kind, "kind"),
-        sheet=None if sheet is None else str(sheet),
-        value_column=value_column,
-        decimal=None if decimal is None else _decimal(decimal),
-        day_first=day_first,
-        header=header,
-        separator=separator,
-        encoding=encoding,
-        currency=currency,
-        offline=offline,
-        refresh=refresh,
-        skip_failed=skip_failed,
-    )
-    gathered = gather(checked(request), None, frame if isinstance(frame, pd.DataFrame) else None)
-    market = to_market(gathered, request, keep_gaps)
+    frame = source if isinstance(source, pd.DataFrame) else None
+    files = _files(source) if frame is None else ()
+    request = DataRequest(files, **options | {key: _choice(key, options[key]) for key in CHOICES})
+    market = to_market(gather(request, None, frame), request, keep_gaps)
     market.returns.attrs["warnings"] = market.warnings
     return market.returns
 
@@ -133,31 +106,12 @@ def _names(given: str | Iterable[str] | None) -> tuple[str, ...]:
     return tuple(text for name in names if (text := str(name).strip()))
 
 
-def _choice(options: type[Choice], typed: str, key: str) -> Choice:
-    try:
-        return options(str(typed).lower().replace("_", "-"))
-    except ValueError:
-        raise InputError(
-            f"{option(key)}: '{typed}' is unknown. {suggestion(str(typed), options)}"
-        ) from None
-
-
-def _decimal(typed: str) -> DecimalMark:
-    return _choice(DecimalMark, {".": "point", ",": "comma"}.get(typed, typed), "decimal")
-
-
-def checked(request: DataRequest) -> DataRequest:
-    """Refuse bad options before any time goes into reading."""
-    lookback, per_year = request.lookback, request.periods_per_year
-    if lookback is not None and not (isinstance(lookback, Integral) and lookback >= 1):
-        raise InputError(f"{option('lookback')} must be a whole number, 1 or more, not {lookback}.")
-    if per_year is not None and not (isinstance(per_year, Real) and 0 < per_year < math.inf):
-        raise InputError(
-            f"{option('periods_per_year')} must be above 0, such as 252 or 12, not {per_year}."
-        )
-    bound(request.start, "start")
-    bound(request.end, "end")
-    return request
+def _choice(key: str, typed: object) -> Any:
+    choices = {each.value: each for each in CHOICES[key]}
+    chosen = choices.get(str(typed).lower().replace("_", "-"))
+    if chosen is None and not (typed is None and getattr(DataRequest, key) is None):
+        raise InputError(f"{option(key)}: '{typed}' is unknown. {suggestion(str(typed), choices)}")
+    return chosen
 
 
 def to_market(
@@ -165,42 +119,33 @@ def to_market(
 ) -> Market:
     """Unless `examined`, what looks wrong in the values is left to the caller."""
     converted = convert(gathered.quotes, gathered.prices, request, keep_gaps)
-    steps, ledger = converted.steps, converted.ledger
-    findings = examine(converted.fine, gathered.prices) if examined else []
+    steps, ledger, prices = converted.steps, converted.ledger, gathered.prices
+    findings = examine(converted.fine, prices) if examined else []
     if keep_gaps and ledger:
         steps = ledger.steps
         if not request.frequency:
             # A split or a bad price in a row that no model sees would still move wealth.
             named = {each.asset for each in findings if each.check is Check.JUMP}
             findings += [each for each in jumps(steps) if each.asset not in named]
-    serious = (str(each) for each in findings if each.level is Severity.SERIOUS)
-    returns = pd.DataFrame(
-        steps.returns, _index(steps, gathered.prices), steps.quotes.assets, copy=False
-    )
+    returns = pd.DataFrame(steps.returns, _index(steps, prices), steps.quotes.assets, copy=False)
     if keep_gaps and ledger:
         ledger.marks.attach(returns)
     elif ledger and ledger.marks.skipped[ledger.steps.ends > steps.ends[0]].any():
         returns.attrs[INCOMPLETE] = True
-    per_year = request.periods_per_year or _per_year(steps, gathered.prices, request.frequency)
+    per_year = request.periods_per_year or _per_year(steps, prices, request.frequency)
     returns.attrs.update(periods_per_year=per_year, dated=steps.quotes.dated)
-    returns.attrs[FROM_PRICES] = gathered.prices
-    market = Market(
-        returns,
-        per_year,
-        gathered.source,
-        (*gathered.notes, *converted.notes),
-        (*gathered.warnings, *converted.warnings, *summarise(findings)),
-        (*gathered.serious, *serious),
-    )
-    return _with_last_prices(market, gathered, request) if gathered.prices else market
+    returns.attrs[FROM_PRICES] = prices
+    notes = (*gathered.notes, *converted.notes)
+    warnings = (*gathered.warnings, *converted.warnings, *summarise(findings))
+    serious = (*gathered.serious, *(str(f) for f in findings if f.level is Severity.SERIOUS))
+    market = Market(returns, per_year, gathered.source, notes, warnings, serious)
+    return _with_last_prices(market, gathered, request) if prices else market
 
 
 def _index(steps: Steps, prices: bool) -> pd.Index:
-    quotes = steps.quotes
-    keys = quotes.keys[steps.ends]
-    if quotes.dated:
+    keys, labels = steps.quotes.keys[steps.ends], steps.quotes.labels
+    if steps.quotes.dated:
         return pd.DatetimeIndex(keys.astype("datetime64[us]"), name="date")
-    labels = quotes.labels
     index: pd.Index = pd.Index(keys + (not prices) if labels is None else [labels[k] for k in keys])
     return index
 
@@ -209,25 +154,24 @@ def _per_year(steps: Steps, prices: bool, frequency: Frequency | None) -> float 
     """A row of prices that is left out lengthens the next return; one of returns does not."""
     quotes = steps.quotes
     if not quotes.dated:
-        monthly = labels_per_year(list(quotes.labels or ()))
-        spanned = float((steps.ends - steps.starts).mean())
-        return monthly and customary(monthly / spanned, monthly)
+        monthly, spanned = quotes.per_year, float((steps.ends - steps.starts).mean())
+        return monthly and spacing.customary(monthly / spanned, monthly)
     if frequency and not prices:
         return float(PER_YEAR[frequency])
     if prices:
         stamps = quotes.keys[np.union1d(steps.starts, steps.ends)]
-        nominal = PER_YEAR[frequency] if frequency else nominal_per_year(stamps)
-        return periods_per_year(quotes.keys[steps.starts], quotes.keys[steps.ends], nominal)
+        nominal = PER_YEAR[frequency] if frequency else spacing.nominal_per_year(stamps)
+        return spacing.periods_per_year(quotes.keys[steps.starts], quotes.keys[steps.ends], nominal)
     span = slice(max(steps.starts[0], 0), steps.ends[-1] + 1)
     stamps = quotes.keys[span][rows_with(~np.isnan(quotes.values[span]))]
-    return rows_per_year(stamps, nominal_per_year(stamps))
+    return spacing.rows_per_year(stamps, spacing.nominal_per_year(stamps))
 
 
 def _with_last_prices(market: Market, gathered: Universe, request: DataRequest) -> Market:
     last: dict[str, tuple[int, float]] = {}
     dated = gathered.quotes.dated
     for reading in (each for each in gathered.readings if each.quotes.dated == dated):
-        quotes = reading.quotes.until(bound(request.end, "end"))
+        quotes = reading.quotes.until(spacing.bound(request.end, "end"))
         closes = quotes.values if quotes.closes is None else quotes.closes
         if not len(closes):
             continue
@@ -241,8 +185,6 @@ def _with_last_prices(market: Market, gathered: Universe, request: DataRequest) 
                 last[name] = max(last.get(name, (key, price)), (key, price))
     names = pd.Index(list(last))
     dates = np.array([key for key, _ in last.values()], "datetime64[s]").astype("datetime64[us]")
-    return replace(
-        market,
-        last_prices=pd.Series([price for _, price in last.values()], names, dtype=float),
-        last_price_dates=pd.Series(dates, names) if dated else None,
-    )
+    latest = pd.Series([price for _, price in last.values()], names, dtype=float)
+    when = pd.Series(dates, names) if dated else None
+    return replace(market, last_prices=latest, last_price_dates=when)

@@ -6,22 +6,21 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.reading import lists
 from portfolio_ipm.market.reading.decode import decode
-from portfolio_ipm.market.reading.records import (
-    ASSET_HEADINGS,
-    RETURN_COLUMNS,
-    _asset_heading,
-    _open,
-    _records,
-    _table,
-    read_values,
-)
 from portfolio_ipm.market.reading.source import FileType, open_source
+from portfolio_ipm.market.vocabulary import ASSET_HEADINGS
 from portfolio_ipm.spelling import option
+
+RETURNS = lists.WantedColumn(
+    (r"return|mean|\bmu\b",),
+    r"annual|yearly|per.year|\bp\.? ?a\b|cagr",
+    "It needs returns per period of the data: divide by the periods per year, and rename it.",
+)
 
 
 def read_expected_returns(path: str | Path) -> dict[str, float]:
-    return read_values(path, option("expected_returns"), RETURN_COLUMNS)
+    return lists.read_values(path, option("expected_returns"), RETURNS)
 
 
 def groups_from_files(paths: Iterable[str | Path], assets: Collection[str]) -> dict[str, list[str]]:
@@ -47,24 +46,24 @@ def groups_from_files(paths: Iterable[str | Path], assets: Collection[str]) -> d
 
 def read_groups(path: str | Path, known: Iterable[str] = ()) -> dict[str, dict[str, str]]:
     """For each grouping, each asset's group. The `known` assets tell a header from a first row."""
-    grid = _table(_open(path, option("groups")))
+    what = option("groups")
+    grid, _ = lists.cut_list(lists.open_list(path, what))
     top, assets = grid.rows[0], set(known)
     if len(top) < 2:
-        raise InputError(
-            f"{grid.source}: {option('groups')} needs two columns, an asset and its group."
-        )
+        raise InputError(f"{grid.source}: {what} needs two columns, an asset and its group.")
     headed = top[0] not in assets and (
         not top[0]
         or any(cell.casefold() in ASSET_HEADINGS for cell in top)
         or (bool(assets) and all(top[1] != row[1] for row in grid.rows[1:]))
     )
     names = top if headed else ["asset", "group", *(f"group{n}" for n in range(2, len(top)))]
-    records = _records(grid, names, first=int(headed))
+    records = lists.named_rows(grid, names, first=int(headed))
     if not records:
         raise InputError(f"{grid.source} has a header but no rows. Add rows such as AAPL,Tech")
     headings = list(records[0].cells)
     listed = {each: sum(row.cells[each] in assets for row in records) for each in headings}
-    key = max(listed, key=listed.__getitem__) if any(listed.values()) else _asset_heading(headings)
+    key = max(listed, key=listed.__getitem__)
+    key = key if listed[key] else lists.asset_heading(headings)
     titles = {each: name or each for each, name in zip(headings, names, strict=True) if each != key}
     groupings: dict[str, dict[str, str]] = {title: {} for title in titles.values()}
     for record in records:

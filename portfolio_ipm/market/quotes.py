@@ -1,18 +1,22 @@
-"""Values by period and asset, and joining several such tables into one."""
+"""Values by period and asset, with NaN for gaps, and joining several such tables into one."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from portfolio_ipm import limits
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.arrays import Indices, Matrix
-from portfolio_ipm.market.spacing import Stamps, days_of
+from portfolio_ipm.market.spacing import Stamps, days_of, month_step, nominal_per_year
 from portfolio_ipm.text import count, listing
 
 # Two values are the same if they agree to the digits that spreadsheets keep.
 SAME = 1e-12
+
+Matrix = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,13 @@ class Quotes:
     @property
     def dated(self) -> bool:
         return bool(self.keys.dtype.kind == "M")
+
+    @property
+    def per_year(self) -> float | None:
+        """What the dates' typical step suggests; or twelve, if the labels are successive months."""
+        if self.dated:
+            return nominal_per_year(self.keys)
+        return 12.0 if month_step(self.labels or ()) == 1 else None
 
     def label(self, row: int) -> str:
         key = self.keys[row]
@@ -68,6 +79,20 @@ class Quotes:
         if end is None:
             return self
         return self.rows(slice(int(np.searchsorted(days_of(self.keys), end, "right"))))
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Returns, and the rows of `quotes` at which they start and end. For prices, a return comes
+    from the two rows. For returns, it compounds the rows after the first, up to the second."""
+
+    quotes: Quotes
+    starts: Indices
+    ends: Indices
+    returns: Matrix
+
+    def label(self, step: int) -> str:
+        return self.quotes.label(int(self.ends[step]))
 
 
 def join(parts: Sequence[Quotes], source: str) -> tuple[Quotes, list[str]]:
@@ -138,3 +163,29 @@ def _repeats(parts: Sequence[Quotes], assets: list[str], joined: Quotes, source:
         labels = listing([joined.label(row) for row in sorted(periods)], 3)
         return [f"{source}: dropped exact repeats of {count(len(periods), 'row')}: {labels}."]
     return [f"{source}: dropped exact repeats of {listing(assets, 4)}."]
+
+
+def run_of(positions: Indices) -> Indices | slice:
+    """Successive positions as a slice, which spares a copy of a large table."""
+    successive = len(positions) and (np.diff(positions) == 1).all()
+    return slice(positions[0], positions[-1] + 1) if successive else positions
+
+
+def column_medians(matrix: Matrix) -> Matrix:
+    """The lower medians, gaps aside; NaN for a column of gaps."""
+    if not len(matrix):
+        return np.full(matrix.shape[1], np.nan)
+    middle = np.maximum(np.count_nonzero(~np.isnan(matrix), axis=0) - 1, 0) // 2
+    return np.take_along_axis(np.sort(matrix, axis=0), middle[None], axis=0).ravel()
+
+
+def rows_with(present: Mask, least: float = 1) -> Mask:
+    """The rows in which at least so many assets have a value."""
+    enough = present.any(axis=1) if least <= 1 else np.count_nonzero(present, axis=1) >= least
+    return np.asarray(enough)
+
+
+def factorize(cells: Sequence[str]) -> tuple[list[str], Indices]:
+    """The distinct cells in the order in which they come, and each cell's position among them."""
+    distinct = {cell: position for position, cell in enumerate(dict.fromkeys(cells))}
+    return list(distinct), np.fromiter(map(distinct.__getitem__, cells), np.intp, len(cells))

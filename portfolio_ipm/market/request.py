@@ -71,3 +71,7 @@ class DataRequest:
     offline: bool = False
     refresh: bool = False
     skip_failed: bool = False
+
+    @property
+    def mark(self) -> str | None:
+        return self.decimal and ("." if self.decimal is DecimalMark.POINT else ",")

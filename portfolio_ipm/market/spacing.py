@@ -2,14 +2,16 @@
 
 import datetime as dt
 import re
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.reading.vocabulary import month_label
 from portfolio_ipm.market.request import Frequency
+from portfolio_ipm.market.vocabulary import month_label
 from portfolio_ipm.spelling import option
 
 Stamps = NDArray[Any]
@@ -41,12 +43,11 @@ def days_of(stamps: Stamps) -> Stamps:
 
 
 def day_of_month(days: Stamps) -> NDArray[np.int64]:
-    number: NDArray[np.int64] = (days - days.astype("datetime64[M]")) // DAY + 1
-    return number
+    return np.asarray((days - days.astype("datetime64[M]")) // DAY + 1)
 
 
 def month_ends(stamps: Stamps) -> Stamps:
-    return days_of(stamps.astype("datetime64[M]") + MONTH) - DAY
+    return np.asarray((stamps.astype("datetime64[M]") + MONTH).astype(stamps.dtype) - DAY)
 
 
 def regularity(stamps: Stamps) -> float:
@@ -116,10 +117,11 @@ def long_steps(starts: Stamps, ends: Stamps) -> NDArray[np.bool_]:
     return np.asarray(days > LONG_STEP * usual + LONG_STEP_DAYS)
 
 
-def labels_per_year(labels: list[str]) -> float | None:
-    """Twelve, if the labels are the names of successive months."""
+def month_step(labels: Sequence[str]) -> int | None:
+    """For names of months that keep one step: 1 for Jan, Feb, Mar and 11 for Dec, Nov, Oct."""
     months = [month_label(label) or 0 for label in labels[:24]]
-    return 12.0 if len(months) > 1 and all(months) and (np.diff(months) % 12 == 1).all() else None
+    steps = {(later - month) % 12 for month, later in pairwise(months)}
+    return steps.pop() if all(months) and len(steps) == 1 else None
 
 
 def bound(typed: str | dt.date | None, key: str) -> np.datetime64 | None:
@@ -134,9 +136,8 @@ def bound(typed: str | dt.date | None, key: str) -> np.datetime64 | None:
         raise InputError(
             f"{option(key)}: '{typed}' is not a date. Write it like 2020, 2020-03 or 2020-03-31."
         ) from None
-    first, following = days_of(
-        period + np.arange(2).astype(f"m8[{np.datetime_data(period.dtype)[0]}]")
-    )
+    unit = np.datetime_data(period.dtype)[0]
+    first, following = days_of(period + np.arange(2).astype(f"m8[{unit}]"))
     day: np.datetime64 = following - DAY if key == "end" else first
     return day
 

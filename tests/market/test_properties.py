@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from portfolio_ipm import InputError, load_returns
-from portfolio_ipm.market.holdings.weights import read_weights
+from portfolio_ipm.market.holdings.read import read_holdings, read_weights
+from portfolio_ipm.market.holdings.request import HoldingsRequest
 from portfolio_ipm.market.inspection import inspect_data
 from portfolio_ipm.market.mandate_files import read_groups
-from portfolio_ipm.market.reading.records import read_records
 from portfolio_ipm.market.request import DataRequest
 from tests.market.forms import cases, forms, save
 from tests.market.tables import assert_same, changes, walk
@@ -71,7 +71,7 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path_factory, c
         lambda: inspect_data(DataRequest(files=tuple(paths))),
         lambda: read_weights(paths[0]),
         lambda: read_groups(paths[0]),
-        lambda: read_records(paths[0], "holdings"),
+        lambda: read_holdings(paths[0], HoldingsRequest(), {"A": 100.0}),
     ):
         outcome(attempt)
     returns = outcome(lambda: load_returns(paths))

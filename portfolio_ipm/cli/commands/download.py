@@ -42,8 +42,7 @@ def download(
     skip_failed: options.SkipFailed = False,
 ) -> None:
     """Save adjusted closes from Yahoo; five years unless --start is given."""
-    from portfolio_ipm.market.yahoo.export import wanted_rows
-    from portfolio_ipm.market.yahoo.prices import fetch_prices
+    from portfolio_ipm.market.yahoo.prices import fetch_prices, wanted_rows
     from portfolio_ipm.report.download.record import prices_csv
 
     file = None if output is None or str(output) == "-" else _checked(output)

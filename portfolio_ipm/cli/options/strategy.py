@@ -184,7 +184,7 @@ def _expected_returns(path: Path) -> dict[str, float]:
 
 
 def _current(path: Path) -> dict[str, float]:
-    from portfolio_ipm.market.holdings.weights import read_weights
+    from portfolio_ipm.market.holdings.read import read_weights
 
     return read_weights(path)
 

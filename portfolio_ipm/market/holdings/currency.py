@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.holdings.headings import filled
 from portfolio_ipm.market.holdings.names import CODES, words
-from portfolio_ipm.market.reading.records import NamedRow
+from portfolio_ipm.market.reading.lists import NamedRow
 from portfolio_ipm.text import listing
 
 HEADING = (
@@ -38,9 +38,11 @@ def currency_of(record: NamedRow, heading: str, name: str = "") -> str:
 
     A heading such as 'Value (EUR)' says that the broker has converted, so it beats the row's word.
     """
-    column = [_code(cell) for _, cell in filled(record, HEADING)]
+    # Pence are written GBp or GBX.
+    cells = ["GBX" if cell == "GBp" else cell for _, cell in filled(record, HEADING)]
     texts = (record.cells.get(heading, ""), heading, name)
-    codes = [each for text in texts for each in _codes_in(text)] + column
+    named = re.findall(rf"(?<![a-z])({CODES})(?![a-z])", words(" ".join(texts)))
+    codes = [each if each in SIGNS else each.upper() for each in named + cells]
     signs = [sign for text in texts[:2] for sign in SIGNS if sign in text]
     if signs and not (codes and agree(signs[0], codes[0])):
         return signs[0]
@@ -88,12 +90,3 @@ def check_currencies(
             f"The cash is in {cash}, and the prices are taken to be so too. Naming their currency "
             "in data.currency has this checked."
         )
-
-
-def _code(cell: str) -> str:
-    """Pence are written GBp or GBX."""
-    return "GBX" if cell == "GBp" else cell if cell in SIGNS else cell.upper()
-
-
-def _codes_in(text: str) -> list[str]:
-    return [each.upper() for each in re.findall(rf"(?<![a-z])({CODES})(?![a-z])", words(text))]

@@ -8,8 +8,8 @@ from pathlib import Path
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.holdings.names import words
 from portfolio_ipm.market.holdings.request import Unit
+from portfolio_ipm.market.reading.lists import NamedRow, WantedColumn, asset_heading
 from portfolio_ipm.market.reading.numbers import is_gap
-from portfolio_ipm.market.reading.records import ASSET_HEADINGS, NamedRow
 from portfolio_ipm.text import listing
 
 # In order of preference: a count of shares does not age as a value does.
@@ -19,6 +19,11 @@ AMOUNTS: dict[Unit, str] = {
     r"( market value|( in)? [a-z]{3})?",
     "weights": r"((current|portfolio) )?(weights?|allocation)( percent| pct)?",
 }
+WEIGHTS = WantedColumn(
+    ("weight|allocation", "value|amount", "current$"),
+    r"^(no\.? of |number of )?(shares|quantity|qty|units|stück|anzahl)\b",
+    "It needs weights or market values: multiply each number of shares by its price.",
+)
 PRICE = r"((last|current|market|mark|share|close|closing) ?)?price|last|close"
 SYMBOL = r"(ticker|stock|security) symbol|symbol (cusip|isin|ticker)"
 SIDES = {"long": 1, "l": 1, "short": -1, "s": -1}
@@ -40,11 +45,11 @@ def find_columns(records: Sequence[NamedRow], unit: Unit | None, path: Path) -> 
     `with_quantity` to find the shares by."""
     headings = list(records[0].cells)
     # A symbol beats a column such as Security or Name, which then holds a description.
-    named = [each for each in ASSET_HEADINGS if each in headings]
-    symbols = [each for each in named if each in ("ticker", "symbol")]
-    name = (symbols or matching(headings, SYMBOL) or named or headings)[0]
+    symbols = [each for each in ("ticker", "symbol") if each in headings]
+    name = (symbols or matching(headings, SYMBOL) or [asset_heading(headings)])[0]
     # Position heads a count in one export, and Long or Short in the next.
-    others = [each for each in headings if each != name and not _says_sides(records, each)]
+    sides = [each for each in headings if any(words(row.cells[each]) in SIDES for row in records)]
+    others = [each for each in headings if each != name and each not in sides]
     unit, amount = _amounts(others, unit, path)
     return Headings(name, unit, amount, _first(others, AMOUNTS["values"]), _first(others, PRICE))
 
@@ -66,10 +71,6 @@ def figure(record: NamedRow, heading: str) -> float | None:
         return record.number(heading)
     except InputError:
         return None
-
-
-def _says_sides(records: Sequence[NamedRow], heading: str) -> bool:
-    return any(words(each.cells[heading]) in SIDES for each in records)
 
 
 def _first(headings: Iterable[str], pattern: str) -> str:

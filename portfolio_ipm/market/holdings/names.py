@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection
 from functools import cache
 
-from portfolio_ipm.market.reading.numbers import CURRENCY_CODES
+from portfolio_ipm.market.vocabulary import CURRENCY_CODES
 
 CODES = CURRENCY_CODES.lower()
 # Stands for cash even where an asset is called CASH.

@@ -14,7 +14,7 @@ from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.holdings.headings import Headings, figure
 from portfolio_ipm.market.holdings.names import matcher, words
 from portfolio_ipm.market.holdings.request import Unit
-from portfolio_ipm.market.reading.records import NamedRow
+from portfolio_ipm.market.reading.lists import NamedRow
 from portfolio_ipm.text import listing
 
 OTHER_FIGURES = re.compile(

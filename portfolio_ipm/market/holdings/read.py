@@ -1,4 +1,8 @@
-"""The holdings file: shares, values or weights, and cash."""
+"""The reader of holdings: shares, values or weights, and cash.
+
+A model wants a number for each name, as stated (`read_weights`). Orders need the whole account, so
+for them shares come before values, lots are added up and each row is judged (`read_holdings`).
+"""
 
 import math
 from collections import defaultdict
@@ -8,14 +12,19 @@ from pathlib import Path
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.holdings import rows as row
-from portfolio_ipm.market.holdings import scope
+from portfolio_ipm.market.holdings import snapshot
 from portfolio_ipm.market.holdings.currency import currency_of, one_cash_currency
-from portfolio_ipm.market.holdings.headings import Headings, figure, find_columns
+from portfolio_ipm.market.holdings.headings import WEIGHTS, Headings, figure, find_columns
 from portfolio_ipm.market.holdings.names import ALWAYS_CASH, matcher, says_cash, words
 from portfolio_ipm.market.holdings.quantity import short_by_value, with_quantity
-from portfolio_ipm.market.holdings.request import MOST_MONEY, NOT_WEIGHTS, ROUNDED, HoldingsRequest
-from portfolio_ipm.market.reading.records import NamedRow, read_records
-from portfolio_ipm.text import listing, percent
+from portfolio_ipm.market.holdings.request import MOST_MONEY, HoldingsRequest
+from portfolio_ipm.market.holdings.weights import as_money
+from portfolio_ipm.market.reading import lists
+from portfolio_ipm.market.reading.lists import NamedRow
+from portfolio_ipm.market.reading.numbers import is_number
+from portfolio_ipm.market.vocabulary import heads_trades
+from portfolio_ipm.spelling import option
+from portfolio_ipm.text import listing
 
 
 @dataclass(frozen=True)
@@ -36,6 +45,11 @@ class Held:
     warnings: tuple[str, ...]
 
 
+def read_weights(path: str | Path) -> dict[str, float]:
+    """Weights or amounts of money, as the file states them."""
+    return lists.read_values(path, option("current"), WEIGHTS)
+
+
 def read_holdings(path: Path, section: HoldingsRequest, known: Mapping[str, float]) -> Held:
     """`known` are the assets with their prices. Names match despite case and punctuation."""
     records, columns = _positions(path, section, known)
@@ -43,17 +57,14 @@ def read_holdings(path: Path, section: HoldingsRequest, known: Mapping[str, floa
     if records and columns.unit != "shares" and section.unit != columns.unit:
         columns, warnings = with_quantity(records, columns, section.unit, known, path)
     rows, untraded, shorts = _by_asset(records, columns, known)
-    scope.refuse_histories(rows, records[0].cells if records else (), path)
-    scope.refuse_repeated_cash(rows)
+    snapshot.refuse_histories(rows, records[0].cells if records else (), path)
+    snapshot.refuse_repeated_cash(rows)
     warnings += [*shorts, *_remarks(rows, columns, known, path.name)]
 
     in_cash, shares = rows.pop(None, []), columns.unit == "shares"
     cash = math.fsum(amount for _, amount in in_cash) if in_cash else None
-    stated = (
-        currency_of(record, _cash_heading(record, columns), record.cells[columns.name])
-        for record, amount in in_cash
-        if amount
-    )
+    funded = [record for record, amount in in_cash if amount]
+    stated = (currency_of(r, _cash_heading(r, columns), r.cells[columns.name]) for r in funded)
     amounts, quoted, currencies = {}, {}, {}
     for name, lots in ((str(name), lots) for name, lots in rows.items()):
         amounts[name] = math.fsum(amount for _, amount in lots)
@@ -68,7 +79,7 @@ def read_holdings(path: Path, section: HoldingsRequest, known: Mapping[str, floa
             if price := _quote(record, columns.price, columns.value, amount * shares):
                 quoted[name] = price
     if columns.unit == "weights":
-        amounts, cash = _as_money(amounts, cash, section.total, path)
+        amounts, cash = as_money(amounts, cash, section.total, path)
     elif section.total is not None:
         raise InputError(
             f"holdings.total is for weights, and {path} holds {columns.unit}. Delete the key."
@@ -89,30 +100,34 @@ def _positions(
     path: Path, section: HoldingsRequest, known: Collection[str]
 ) -> tuple[list[NamedRow], Headings]:
     """The rows that count, each once."""
-    records = read_records(path, "holdings.file")
+    grid, height = lists.cut_list(lists.open_list(path, key := "holdings.file"))
+    if any(map(is_number, header := grid.rows[0])):
+        raise InputError(f"{grid.place(0)}: {key} needs a first row that names the columns.")
+    records = lists.named_rows(grid, header, first=1)[: height - 1]
     if not records:
         raise InputError(f"{path} has no rows. For an account without assets, write: cash,10000")
-    records = scope.first_table(records)
-    scope.refuse_trades(records, path)
+    # Trades may follow the positions. Any other second table may hold positions too.
+    if grid.rows[height:] and (heads_trades(header) or not heads_trades(grid.rows[height])):
+        raise InputError(
+            f"{grid.place(height)}: a second table begins. Keep one, with the positions of one "
+            "account on one day."
+        )
+    snapshot.refuse_trades(records, path)
     columns = find_columns(records, section.unit, path)
-    records = [
-        each
-        for each in records
-        if each.cells[columns.name] in known
-        or not row.is_total(each, columns, last=each is records[-1])
-    ]
-    records = scope.one_account(records, section.account, path) if records else []
-    return scope.without_repeated_lots(records, columns.name), columns
+    last = records[-1]
+    records = [each for each in records if not row.is_total(each, columns, known, each is last)]
+    records = snapshot.one_account(records, section.account, path) if records else []
+    return snapshot.without_repeated_lots(records, columns.name), columns
 
 
 def _by_asset(
     records: Sequence[NamedRow], columns: Headings, known: Mapping[str, float]
-) -> tuple[scope.Rows, set[str], list[str]]:
+) -> tuple[snapshot.Rows, set[str], list[str]]:
     """Also the names of what is no shares, labelled so that none passes for an asset; warnings."""
     asset_called, types = matcher(known), defaultdict[str, set[str]](set)
     for record in records:
         types[record.cells[columns.name]] |= row.types_of(record)
-    rows: scope.Rows = defaultdict(list)
+    rows: snapshot.Rows = defaultdict(list)
     untraded, shorts = set(), []
     for record in records:
         name = record.cells[columns.name]
@@ -134,7 +149,7 @@ def _by_asset(
 
 
 def _remarks(
-    rows: scope.Rows, columns: Headings, known: Collection[str], file: str
+    rows: snapshot.Rows, columns: Headings, known: Collection[str], file: str
 ) -> Iterable[str]:
     names = [record.cells[columns.name] for record, _ in rows.get(None, [])]
     taken = [name for name in names if name and "cash" not in words(name).split()]
@@ -185,23 +200,3 @@ def _quote(record: NamedRow, price: str, value: str, shares: float) -> float | N
     worth = figure(record, value)
     quote = abs(worth / shares) if worth and shares else figure(record, price)
     return quote if quote and 0 < quote < MOST_MONEY else None
-
-
-def _as_money(
-    weights: Mapping[str, float], cash: float | None, total: float | None, path: Path
-) -> tuple[dict[str, float], float]:
-    """Weights may be percentages without the sign. Without a cash row, the rest is cash."""
-    if total is None:
-        raise InputError(f"{path} holds weights. Give the account's value as holdings.total.")
-    stated = math.fsum([*weights.values(), cash or 0.0])
-    whole = 100 if stated > NOT_WEIGHTS else 1
-    rest = 1 - stated / whole
-    if rest < -ROUNDED or (rest > ROUNDED and (cash is not None or whole == 100)):
-        raise InputError(
-            f"The weights in {path} add up to {percent(stated / whole)}. Make them 100%, "
-            "with a row for cash."
-        )
-    if cash is None and rest > ROUNDED:
-        return {name: each * total for name, each in weights.items()}, rest * total
-    scale = total / stated
-    return {name: each * scale for name, each in weights.items()}, (cash or 0.0) * scale

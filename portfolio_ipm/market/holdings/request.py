@@ -7,10 +7,6 @@ from typing import Literal
 Unit = Literal["shares", "values", "weights"]
 # More money than there is; past it a figure is a slip, and floats lose the cents.
 MOST_MONEY = 1e15
-# Current holdings that add up to more than this are amounts of money or percentages, not weights.
-NOT_WEIGHTS = 1.5
-# Weights that were rounded for a file miss 100% by less than this.
-ROUNDED = 0.005
 
 
 @dataclass(frozen=True)

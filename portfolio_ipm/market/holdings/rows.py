@@ -6,8 +6,9 @@ from collections.abc import Collection
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.holdings.headings import SIDES, Headings, filled
 from portfolio_ipm.market.holdings.names import CASH, CODES, says_cash, words
+from portfolio_ipm.market.reading.lists import NamedRow
 from portfolio_ipm.market.reading.numbers import is_gap
-from portfolio_ipm.market.reading.records import TOTALS, NamedRow
+from portfolio_ipm.market.vocabulary import TOTALS
 
 # Fidelity's row for trades and transfers that have not reached the cash row yet.
 PENDING = "pending activity"
@@ -37,15 +38,19 @@ FACE = 1000
 LABELLED = re.compile(rf".* \(({'|'.join(DERIVATIVES)}|bond)\)")
 
 
-def is_total(record: NamedRow, columns: Headings, *, last: bool) -> bool:
+def is_total(record: NamedRow, columns: Headings, known: Collection[str], last: bool) -> bool:
     """A fund may have Total in its name, but it then has an amount and more words."""
     name = record.cells[columns.name]
+    if name in known:
+        return False
     said = set(words(name).split())
     if said & TOTALS:
         return said <= TOTALS | {"account", "grand", "portfolio", "positions"} and (
             last or record.number(columns.amount) is None
         )
-    return last and not name and not is_cash(record, columns) and _blank(record, columns.amount)
+    return (
+        last and not name and not is_cash(record, columns) and is_gap(record.cells[columns.amount])
+    )
 
 
 def is_cash(record: NamedRow, columns: Headings) -> bool:
@@ -59,7 +64,7 @@ def is_cash(record: NamedRow, columns: Headings) -> bool:
     if is_gap(name) or re.fullmatch(CODES, words(name)):
         return any(map(CASH.fullmatch, described + types))
     core = bool(CORE.fullmatch(name))
-    if columns.unit == "shares" and not _blank(record, columns.amount):
+    if columns.unit == "shares" and not is_gap(record.cells[columns.amount]):
         return core and record.number(columns.value) == record.number(columns.amount)
     uncounted = columns.unit == "shares" and any(map(CASH.fullmatch, described + types))
     return uncounted or core or any(map(SWEEP.search, described))
@@ -124,7 +129,3 @@ def other_kind(record: NamedRow, columns: Headings, known: bool, listed: Collect
 
 def types_of(record: NamedRow) -> set[str]:
     return {words(cell) for _, cell in filled(record, TYPE)}
-
-
-def _blank(record: NamedRow, heading: str) -> bool:
-    return is_gap(record.cells[heading])

@@ -1,21 +1,18 @@
-"""Holdings as the weights that a model starts from."""
+"""From holdings to the weights that a model starts from, and from weights to money."""
 
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.holdings.names import ALWAYS_CASH, matcher, says_cash
-from portfolio_ipm.market.holdings.request import NOT_WEIGHTS, ROUNDED
-from portfolio_ipm.spelling import option
 from portfolio_ipm.text import listing, percent
 
-
-def read_weights(path: str | Path) -> dict[str, float]:
-    """Weights or amounts of money, as the file states them."""
-    from portfolio_ipm.market.reading.records import WEIGHT_COLUMNS, read_values
-
-    return read_values(path, option("current"), WEIGHT_COLUMNS)
+# Current holdings that add up to more than this are amounts of money or percentages, not weights.
+NOT_WEIGHTS = 1.5
+# Weights that were rounded for a file miss 100% by less than this.
+ROUNDED = 0.005
 
 
 def current_weights(
@@ -48,3 +45,23 @@ def current_weights(
             f"Held now but not among the assets, so counted as sold: {listing(list(outside))}."
         )
     return [named.get(name, 0.0) / whole for name in assets], math.fsum(outside.values())
+
+
+def as_money(
+    weights: Mapping[str, float], cash: float | None, total: float | None, path: Path
+) -> tuple[dict[str, float], float]:
+    """Weights may be percentages without the sign. Without a cash row, the rest is cash."""
+    if total is None:
+        raise InputError(f"{path} holds weights. Give the account's value as holdings.total.")
+    stated = math.fsum([*weights.values(), cash or 0.0])
+    whole = 100 if stated > NOT_WEIGHTS else 1
+    rest = 1 - stated / whole
+    if rest < -ROUNDED or (rest > ROUNDED and (cash is not None or whole == 100)):
+        raise InputError(
+            f"The weights in {path} add up to {percent(stated / whole)}. Make them 100%, "
+            "with a row for cash."
+        )
+    if cash is None and rest > ROUNDED:
+        return {name: each * total for name, each in weights.items()}, rest * total
+    scale = total / stated
+    return {name: each * scale for name, each in weights.items()}, (cash or 0.0) * scale

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.reading.vocabulary import month_of, words
+from portfolio_ipm.market.quotes import factorize
 from portfolio_ipm.market.spacing import DAY, MONTH, Stamps, regularity
+from portfolio_ipm.market.vocabulary import month_of, words
 from portfolio_ipm.spelling import option
 
 # Year, month and day; day 0 is the month's last.
@@ -62,14 +63,12 @@ def looks_like_date(cell: str) -> bool:
 
 def parse_dates(cells: Sequence[str], day_first: bool | None, place: Callable[[int], str]) -> Dates:
     """One order of day and month must fit all `cells`."""
-    distinct = {cell: n for n, cell in enumerate(dict.fromkeys(cells))}
-    rows = np.fromiter(map(distinct.__getitem__, cells), np.intp, len(cells))
-    if all(map(ISO_DAY.fullmatch, distinct)) and int(min(distinct)[:4]) in YEARS:
+    texts, rows = factorize(cells)
+    if all(map(ISO_DAY.fullmatch, texts)) and int(min(texts)[:4]) in YEARS:
         with suppress(ValueError):
-            days = np.array(list(distinct), "datetime64[D]").astype("datetime64[s]")
+            days = np.array(texts, "datetime64[D]").astype("datetime64[s]")
             return Dates(days[rows], np.zeros(len(rows), "timedelta64[s]"))
 
-    texts = list(distinct)
     spellings = [_spelling(text) or _Spelling({}) for text in texts]
     readings = {order: _days(spellings, order) for order in _orders(spellings, day_first)}
     fitting = {order: days for order, days in readings.items() if not np.isnat(days).any()}

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.reading.source import FORMATS_READ, Source
@@ -87,7 +88,11 @@ def _code_page(data: bytes) -> str:
     # The numbers would drown the few words that tell code pages apart.
     words = dict.fromkeys(re.findall(rb"[A-~\x80-\xff]+", data[:SAMPLE] + data[-SAMPLE:]))
     sample = b" ".join(word for word in words if not word.isascii())
-    fitting = [page for page in CODE_PAGES if _decodes(data, page)]
+    fitting = []
+    for page in CODE_PAGES:
+        with suppress(UnicodeDecodeError):
+            data.decode(page)
+            fitting.append(page)
     for page in fitting:
         if re.search(EASTERN_DATE, data[:SAMPLE].decode(page, "replace")):
             return page
@@ -97,11 +102,3 @@ def _code_page(data: bytes) -> str:
         return fitting[0]
     best = from_bytes(sample, cp_isolation=fitting, threshold=1.0).best()
     return best.encoding if best else fitting[0]
-
-
-def _decodes(data: bytes, page: str) -> bool:
-    try:
-        data.decode(page)
-    except UnicodeDecodeError:
-        return False
-    return True

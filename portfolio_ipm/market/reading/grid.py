@@ -4,14 +4,15 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice, pairwise
 
 from portfolio_ipm import limits
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.reading.decode import decode
 from portfolio_ipm.market.reading.numbers import is_number
-from portfolio_ipm.market.reading.source import FORMATS_READ
+from portfolio_ipm.market.reading.source import FORMATS_READ, Source
 from portfolio_ipm.spelling import option
 
 Row = list[str]
@@ -23,6 +24,7 @@ SAMPLE_LINES = 60
 SAMPLE_WIDTH = 300
 # A separator is in the running if it splits this share of the lines that the best one splits.
 RIVAL_SHARE = 0.6
+LINE = re.compile(r"(?m)^.*")
 FORMULA_STARTS = ("'=", "'+", "'-", "'@")
 
 
@@ -44,6 +46,17 @@ class Grid:
         return f"{self.source}, {'line' if self.separator else 'row'} {self.lines[row]}"
 
 
+def text_grid(
+    source: Source, encoding: str | None = None, separator: str | None = None
+) -> tuple[Grid, str | None]:
+    """The cells of a text file, and its code page if one had to be guessed."""
+    text, code_page = decode(source, encoding)
+    if not text or text.isspace():
+        raise InputError(f"{source.name} is empty.")
+    grid = split_text(text, find_separator(text, source.name, separator), source.name)
+    return grid if separator else unwrapped(grid), code_page
+
+
 def find_separator(text: str, source: str, typed: str | None = None) -> str:
     if typed is not None:
         return _typed_separator(typed)
@@ -52,10 +65,10 @@ def find_separator(text: str, source: str, typed: str | None = None) -> str:
     if re.match(r'(?i)\s*(<(\?xml|!doctype|html|table|meta)|\[?\s*\{\s*"|\[\s*\[)', text):
         raise InputError(f"{source} is a web page, XML or JSON, not a table. {FORMATS_READ}")
     sample = [
-        re.sub(r'"[^"]*"', '""', line)[:SAMPLE_WIDTH]
+        re.sub(r'"[^"]*"', '""', line[0])[:SAMPLE_WIDTH]
         for start in {0, text.find("\n", len(text) // 2) + 1}
-        for line in _first_lines(text, SAMPLE_LINES, start)
-        if line.strip()
+        for line in islice(LINE.finditer(text, start), SAMPLE_LINES)
+        if line[0].strip()
     ]
     sample = [line for line in sample if not line.startswith("#")] or sample
     # A tab beside another separator is padding.
@@ -102,16 +115,6 @@ def _typed_separator(typed: str) -> str:
             f"{option('separator')}: '{typed}' will not do. Give one sign, or tab or space."
         )
     return separator
-
-
-def _first_lines(text: str, most: int, start: int = 0) -> Iterator[str]:
-    """Lines from `start` on, without a copy of all the rest."""
-    for _ in range(most):
-        end = text.find("\n", start)
-        yield text[start : end if end >= 0 else len(text)]
-        if end < 0:
-            return
-        start = end + 1
 
 
 def split_text(text: str, separator: str, source: str) -> Grid:
@@ -166,22 +169,6 @@ def _check_quotes(grid: Grid) -> None:
                     f"{grid.place(index)}: a quotation mark opens and takes in the rows below. "
                     "Close it or remove it."
                 )
-
-
-def without_margin(grid: Grid) -> Grid:
-    """A title may stand in the margin, and is kept."""
-    margin = limits.MOST_COLUMNS
-    for row in grid.rows:
-        filled = (column for column, cell in enumerate(row) if cell)
-        first, second = next(filled, margin), next(filled, None)
-        if second is not None or (first < len(row) and is_number(row[first])):
-            margin = min(margin, first)
-        if not margin:
-            return grid
-    if margin == limits.MOST_COLUMNS:
-        return grid
-    rows = [[*filter(None, row)] if any(row[:margin]) else row[margin:] for row in grid.rows]
-    return replace(grid, rows=rows, margin=margin)
 
 
 def unwrapped(grid: Grid) -> Grid:

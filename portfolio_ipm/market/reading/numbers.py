@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.vocabulary import CURRENCY_CODES
 from portfolio_ipm.spelling import option
 
 GAP_MARKS = frozenset(
@@ -21,10 +22,6 @@ GAP_MARKS = frozenset(
 )
 # Kenneth French's library, and statistics packages before it, write these for "no value".
 GAP_NUMBERS = (-99.99, -999.0, -999.99, -9999.0)
-CURRENCY_CODES = (
-    "USD|EUR|GBP|GBp|GBX|CHF|JPY|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|RON|RUB|TRY|ILS|ZAR|INR|CNY"
-    "|HKD|SGD|KRW|TWD|BRL|MXN"
-)
 CURRENCY = (
     rf"[A-Z]{{0,3}}\$|[€£¥￥₹₩₽₺₪₫฿¢円元]|{CURRENCY_CODES}|zł|Kč|Ft|lei|S?Fr\.?|[kK]r\.?|Rs\.?"
 )

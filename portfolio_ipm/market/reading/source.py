@@ -4,7 +4,6 @@ import io
 import os
 import re
 import sys
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import partial
@@ -52,7 +51,12 @@ def open_source(file: str | Path) -> Source:
     data = _piped() if piped else _stored(Path(file))
     source = Source(name, "stdin" if piped else re.sub(SUFFIXES, "", Path(file).name), data)
     try:
-        source = _unpacked(source)
+        for magic, module in COMPRESSORS.items():
+            if data.startswith(magic):
+                source = replace(source, data=limits.decompress(data, module, name))
+        for _ in range(2):  # A workbook, which is an archive itself, may have been zipped.
+            if source.data.startswith(ZIP) and source.format is FileType.TEXT:
+                source = _unzipped(source, packed=len(data))
     except InputError:
         raise
     # Each decompressor has errors of its own, with no base class in common.
@@ -100,22 +104,10 @@ def _nearest(path: Path) -> str:
     return offer if offer.endswith("?") else "Check the name and the folder."
 
 
-def _unpacked(source: Source) -> Source:
-    check = partial(limits.check_expansion, packed=len(source.data), source=source.name)
-    for magic, module in COMPRESSORS.items():
-        if source.data.startswith(magic):
-            source = replace(source, data=limits.decompress(source.data, module, source.name))
-            break
-    if source.data.startswith(ZIP):
-        source = _unzipped(source, check)
-    if source.data.startswith(ZIP) and source.format is FileType.TEXT:
-        source = _unzipped(source, check)  # a workbook that was zipped
-    return source
-
-
-def _unzipped(source: Source, check: Callable[[int], None]) -> Source:
+def _unzipped(source: Source, packed: int) -> Source:
     import zipfile
 
+    check = partial(limits.check_expansion, packed=packed, source=source.name)
     with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
         check(sum(member.file_size for member in archive.infolist()))
         if WORKBOOK_PARTS.intersection(archive.namelist()):

@@ -1,4 +1,4 @@
-"""What looks wrong in a table of returns. Nothing here changes a value."""
+"""What looks wrong or is impossible in prices and returns. Nothing here changes a value."""
 
 import math
 from collections.abc import Iterator
@@ -7,8 +7,8 @@ from enum import StrEnum
 
 import numpy as np
 
-from portfolio_ipm.market.arrays import Mask, Matrix
-from portfolio_ipm.market.returns.steps import Steps
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.quotes import Indices, Mask, Matrix, Quotes, Steps, run_of
 from portfolio_ipm.market.spacing import DAY, long_steps
 from portfolio_ipm.spelling import option
 from portfolio_ipm.text import count, listing
@@ -30,6 +30,8 @@ TWIN_PERIODS = 20
 EXAMPLES = 2
 # Headings of a column that sums up the others, and how far rounding may move its returns.
 SUMMARIES, SLACK = {"total", "sum", "average", "mean", "portfolio", "summe", "gesamt"}, 5e-4
+# Past this a number is no price or return, and products of a few would overflow.
+LARGEST = 1e30
 
 
 class Check(StrEnum):
@@ -77,14 +79,10 @@ class Finding:
 
 def examine(steps: Steps, prices: bool) -> list[Finding]:
     still = steps.returns == 0
-    findings = [
-        *jumps(steps),
-        *_stale(steps, still),
-        *_duplicates(steps),
-        *_totals(steps),
-        *_zero_rows(steps, still),
-        *(_long_steps(steps) if prices and steps.quotes.dated else ()),
-    ]
+    findings = [*jumps(steps), *_stale(steps, still), *_duplicates(steps), *_totals(steps)]
+    findings += _zero_rows(steps, still)
+    if prices and steps.quotes.dated:
+        findings += _long_steps(steps)
     return sorted(findings, key=lambda each: list(Severity).index(each.level))
 
 
@@ -100,10 +98,6 @@ def summarise(findings: list[Finding]) -> list[str]:
     return lines
 
 
-def _label(steps: Steps, row: int) -> str:
-    return steps.quotes.label(int(steps.ends[row]))
-
-
 def jumps(steps: Steps) -> Iterator[Finding]:
     returns = steps.returns
     large = (returns > math.expm1(LEAP)) | (returns < math.expm1(-LEAP))
@@ -113,9 +107,9 @@ def jumps(steps: Steps) -> Iterator[Finding]:
         moves = np.log1p(np.maximum(returns[rows, column], -1 + 1e-12))
         asset = steps.quotes.assets[column]
         for at, back in _outliers(moves):
-            period = _label(steps, rows[at])
+            period = steps.label(rows[at])
             detail = f"{asset} {returns[rows[at], column]:+,.1%} at {period}"
-            detail += f" and back at {_label(steps, rows[back])}" if back > at else ""
+            detail += f" and back at {steps.label(rows[back])}" if back > at else ""
             level = Severity.SERIOUS if back > at or abs(moves[at]) >= JUMP else Severity.NOTE
             yield Finding(Check.JUMP, level, asset, period, detail)
 
@@ -153,7 +147,7 @@ def _stale(steps: Steps, still: Mask) -> Iterator[Finding]:
         lengths = edges[:, 1] - edges[:, 0]
         current = edges[-1, 1] == len(own) and lengths[-1] >= STALE
         worst = -1 if current else int(lengths.argmax())
-        asset, period = steps.quotes.assets[column], _label(steps, known[edges[worst, 0]])
+        asset, period = steps.quotes.assets[column], steps.label(known[edges[worst, 0]])
         lasting = lengths.max() >= min(FROZEN, max(len(own) / 4, STALE))
         level = Severity.SERIOUS if current else Severity.WARNING if lasting else Severity.NOTE
         detail = f"{asset} is unchanged from {period}"
@@ -171,7 +165,7 @@ def _duplicates(steps: Steps) -> Iterator[Finding]:
         twins: dict[bytes, list[str]] = {}
         for column in group:
             own = returns[:, column]
-            if _varies(own):
+            if np.fmax.reduce(own, initial=-np.inf) > np.fmin.reduce(own, initial=np.inf):
                 whole = np.nan_to_num(own.round(9) + 0.0, nan=-2).tobytes()
                 twins.setdefault(whole, []).append(steps.quotes.assets[column])
         level = Severity.WARNING if len(returns) >= TWIN_PERIODS else Severity.NOTE
@@ -192,17 +186,12 @@ def _totals(steps: Steps) -> Iterator[Finding]:
                 yield Finding(Check.TOTAL, Severity.WARNING, name, None, detail)
 
 
-def _varies(returns: Matrix) -> bool:
-    known = returns[~np.isnan(returns)]
-    return len(known) > 1 and bool(np.ptp(known) > 0)
-
-
 def _zero_rows(steps: Steps, still: Mask) -> Iterator[Finding]:
     """One asset that stands still, alone or beside cash, is ordinary."""
     rows = np.flatnonzero(~(steps.returns > 0).any(axis=1))
     rows = rows[~(steps.returns[rows] < 0).any(axis=1) & (still[rows].sum(axis=1) > 1)]
     if len(rows) and np.count_nonzero(~still.all(axis=0)) > 1:
-        for period in (_label(steps, row) for row in rows.tolist()):
+        for period in (steps.label(row) for row in rows.tolist()):
             yield Finding(Check.ZERO_ROW, Severity.WARNING, None, period, period)
 
 
@@ -210,6 +199,41 @@ def _long_steps(steps: Steps) -> Iterator[Finding]:
     starts, ends = steps.quotes.keys[steps.starts], steps.quotes.keys[steps.ends]
     days = (ends - starts) / DAY
     for row in np.flatnonzero(long_steps(starts, ends)).tolist():
-        period = _label(steps, row)
+        period = steps.label(row)
         detail = f"{days[row]:.0f} days up to {period}"
         yield Finding(Check.LONG_STEP, Severity.WARNING, None, period, detail)
+
+
+def impossible(values: Matrix, prices: bool) -> Mask:
+    return (values < (1 / LARGEST if prices else -1)) | (values > LARGEST)
+
+
+def _why_impossible(value: float, prices: bool) -> str:
+    what = f"a price of {value:g}" if prices else f"a return of {100 * float(value):g}%"
+    return f"{what} is impossible"
+
+
+def refuse_impossible(quotes: Quotes, prices: bool, rows: Indices) -> None:
+    wrong = impossible(quotes.values[run_of(rows)], prices)
+    if not wrong.any():
+        return
+    position, column = np.argwhere(wrong)[0].tolist()
+    row = int(rows[position])
+    other = f"1 is 1%, give {option('kind', 'percent')}"
+    if prices:
+        other = f"these are returns, say so with {option('kind')}"
+    raise InputError(
+        f"{quotes.place(row, column)}: {_why_impossible(quotes.values[row, column], prices)} "
+        f"({quotes.assets[column]}, {quotes.label(row)}). "
+        f"Correct it, or empty the cell to make it a gap. If {other}."
+    )
+
+
+def impossible_values(quotes: Quotes, wrong: Mask, prices: bool) -> Iterator[Finding]:
+    for column in np.flatnonzero(wrong.any(axis=0)).tolist():
+        row, *later = np.flatnonzero(wrong[:, column]).tolist()
+        asset, period = quotes.assets[column], quotes.label(row)
+        why = _why_impossible(quotes.values[row, column], prices)
+        more = f", and {len(later):,} more" if later else ""
+        detail = f"{asset} at {period}: {why} ({quotes.place(row, column)}){more}"
+        yield Finding(Check.IMPOSSIBLE, Severity.SERIOUS, asset, period, detail)

@@ -5,22 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.arrays import Indices, rows_with
-from portfolio_ipm.market.quotes import Quotes
+from portfolio_ipm.market import spacing
+from portfolio_ipm.market.quotes import Indices, Quotes, Steps, rows_with, run_of
 from portfolio_ipm.market.request import DataRequest, Frequency, Missing
 from portfolio_ipm.market.returns import gaps
+from portfolio_ipm.market.returns.checks import refuse_impossible
 from portfolio_ipm.market.returns.gaps import Coverage
 from portfolio_ipm.market.returns.ledger import Ledger, make_ledger, worst_loss_left_out
-from portfolio_ipm.market.returns.steps import Steps, price_steps, refuse_impossible, return_steps
-from portfolio_ipm.market.spacing import (
-    SPACING_NAMES,
-    Stamps,
-    bound,
-    days_of,
-    nominal_per_year,
-    period_numbers,
-    whole_ends,
-)
 from portfolio_ipm.spelling import option
 from portfolio_ipm.text import listing
 
@@ -42,7 +33,7 @@ class Converted:
 
 def window(quotes: Quotes, request: DataRequest) -> tuple[Quotes, np.datetime64 | None]:
     """The quotes up to `end`, and the day of `start`."""
-    start, end = bound(request.start, "start"), bound(request.end, "end")
+    start, end = spacing.bound(request.start, "start"), spacing.bound(request.end, "end")
     given = {"start": start, "end": end, "frequency": request.frequency}
     needing = [option(key) for key, value in given.items() if value is not None]
     if needing and not quotes.dated:
@@ -54,7 +45,7 @@ def window(quotes: Quotes, request: DataRequest) -> tuple[Quotes, np.datetime64 
             f"{option('start', str(start))} is after {option('end', str(end))}. Swap them."
         )
     cut = quotes.until(end)
-    if not len(cut.keys) or (start is not None and days_of(cut.keys)[-1] < start):
+    if not len(cut.keys) or (start is not None and spacing.days_of(cut.keys)[-1] < start):
         raise InputError(
             f"No date lies within {listing(needing[:2] if end is not None else needing[:1])}: "
             f"the data runs from {quotes.label(0)} to {quotes.label(-1)}."
@@ -66,7 +57,9 @@ def convert(quotes: Quotes, prices: bool, request: DataRequest, keep_gaps: bool)
     """With `keep_gaps`, an asset that is not trading has NaN and costs the others no rows."""
     all_keys = quotes.keys
     quotes, start = window(quotes, request)
-    quotes = _without_blank_ends(quotes)
+    if not len(filled := np.flatnonzero(rows_with(~np.isnan(quotes.values)))):
+        raise InputError(f"There is no value for {listing(quotes.assets)}. Choose other data.")
+    quotes = quotes.rows(slice(filled[0], filled[-1] + 1))
     quotes, notes = _whole_periods(quotes, prices, request.frequency, all_keys)
     cover = _coverage(quotes, prices, request)
     first = _first_row(cover, start, request.lookback)
@@ -112,30 +105,21 @@ def convert(quotes: Quotes, prices: bool, request: DataRequest, keep_gaps: bool)
     return Converted(steps, fine, ledger, notes, [*warnings, *left_out, *too_few])
 
 
-def _without_blank_ends(quotes: Quotes) -> Quotes:
-    filled = np.flatnonzero(rows_with(~np.isnan(quotes.values)))
-    if not len(filled):
-        raise InputError(f"There is no value for {listing(quotes.assets)}. Choose other data.")
-    return quotes.rows(slice(filled[0], filled[-1] + 1))
-
-
 def _whole_periods(
-    quotes: Quotes, prices: bool, frequency: Frequency | None, all_keys: Stamps
+    quotes: Quotes, prices: bool, frequency: Frequency | None, all_keys: spacing.Stamps
 ) -> tuple[Quotes, list[str]]:
     """`all_keys` also has the dates after `end`."""
     if frequency is None:
         return quotes, []
-    per_year = nominal_per_year(quotes.keys)
+    per_year = quotes.per_year
     if per_year and per_year < PER_YEAR[frequency]:
-        spacing = SPACING_NAMES.get(round(per_year), "too far apart")
-        raise InputError(
-            f"{option('frequency', frequency)} cannot be had: the dates are {spacing}."
-        )
-    periods, unit = period_numbers(quotes.keys, frequency), UNITS[frequency]
-    begun, finished = whole_ends(quotes.keys, frequency)
+        apart = spacing.SPACING_NAMES.get(round(per_year), "too far apart")
+        raise InputError(f"{option('frequency', frequency)} cannot be had: the dates are {apart}.")
+    periods, unit = spacing.period_numbers(quotes.keys, frequency), UNITS[frequency]
+    begun, finished = spacing.whole_ends(quotes.keys, frequency)
     following = all_keys[all_keys > quotes.keys[-1]][:1]
     # A period that ends in a holiday is known to be over once the next has begun.
-    finished |= bool((period_numbers(following, frequency) > periods[-1]).any())
+    finished |= bool((spacing.period_numbers(following, frequency) > periods[-1]).any())
     # For prices the first period only gives the base, so it need not be whole.
     keep = ((periods > periods[0]) | begun | prices) & ((periods < periods[-1]) | finished)
     if not keep.any():
@@ -150,7 +134,7 @@ def _coverage(quotes: Quotes, prices: bool, request: DataRequest) -> Coverage:
     least = len(quotes.assets) / 2 if request.missing is Missing.DROP_ASSETS else 1
     periods = np.arange(len(lacking))
     if request.frequency:
-        periods = period_numbers(quotes.keys, request.frequency)
+        periods = spacing.period_numbers(quotes.keys, request.frequency)
     return Coverage(quotes, prices, periods, rows_with(~lacking, least), lacking)
 
 
@@ -159,7 +143,9 @@ def _first_row(cover: Coverage, start: np.datetime64 | None, lookback: int | Non
     last = cover.last_rows(cover.counted)
     skipped = max(len(last) - lookback, 0) if lookback else 0
     if start is not None:
-        skipped = max(skipped, int(np.searchsorted(days_of(cover.quotes.keys[last]), start)))
+        skipped = max(
+            skipped, int(np.searchsorted(spacing.days_of(cover.quotes.keys[last]), start))
+        )
     return int(last[skipped - 1]) + (not cover.prices) if skipped else 0
 
 
@@ -170,7 +156,7 @@ def _every_step(cover: Coverage, start: np.datetime64 | None) -> tuple[Indices, 
         starts, ends = ends[:-1], ends[1:]
     else:
         starts = np.searchsorted(cover.periods, cover.periods[ends]) - 1
-    later = 0 if start is None else np.searchsorted(days_of(cover.quotes.keys[ends]), start)
+    later = 0 if start is None else np.searchsorted(spacing.days_of(cover.quotes.keys[ends]), start)
     return starts[later:], ends[later:]
 
 
@@ -181,14 +167,20 @@ def _check_count(returns: int, prices: bool, request: DataRequest) -> list[str]:
             f"There is no {f'{request.frequency} ' if request.frequency else ''}return: that takes "
             f"{needs} for every asset. Give more data, or check {option('kind')}."
         )
-    if request.lookback and returns < request.lookback:
-        return [
-            f"{option('lookback')} asks for {request.lookback:,} returns; the data has {returns:,}."
-        ]
+    if returns < (asked := request.lookback or 0):
+        return [f"{option('lookback')} asks for {asked:,} returns; the data has {returns:,}."]
     return []
 
 
 def _steps(cover: Coverage, starts: Indices, ends: Indices) -> Steps:
+    values = cover.quotes.values
     if cover.prices:
-        return price_steps(cover.quotes, starts, ends)
-    return return_steps(cover.quotes, starts, ends, cover.counted)
+        returns = values[run_of(ends)] / values[run_of(starts)]
+        returns -= 1
+        return Steps(cover.quotes, starts, ends, returns)
+    several = np.flatnonzero(ends - starts > 1)
+    returns = np.array(values[run_of(ends)], order="C", copy=len(several) > 0 or None)
+    for step in several:
+        rows = slice(starts[step] + 1, ends[step] + 1)
+        returns[step] = np.prod(1 + values[rows][cover.counted[rows]], axis=0) - 1
+    return Steps(cover.quotes, starts, ends, returns)

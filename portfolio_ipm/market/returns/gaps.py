@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.arrays import Indices, Mask
-from portfolio_ipm.market.quotes import Quotes
+from portfolio_ipm.market.quotes import Indices, Mask, Quotes
 from portfolio_ipm.market.spacing import DAY
 from portfolio_ipm.spelling import option
 from portfolio_ipm.text import count, listing

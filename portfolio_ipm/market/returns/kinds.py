@@ -7,19 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.arrays import Mask
-from portfolio_ipm.market.quotes import Quotes
-from portfolio_ipm.market.reading.vocabulary import month_label
+from portfolio_ipm.market.quotes import Mask, Quotes
 from portfolio_ipm.market.request import Kind
-from portfolio_ipm.market.returns.evidence import (
-    SMALL_LEVEL,
-    STEADY,
-    Evidence,
-    are_cumulative,
-    are_growth_factors,
-    weigh,
-)
-from portfolio_ipm.market.series.layout import Reading
+from portfolio_ipm.market.returns.kind_evidence import SMALL_LEVEL, STEADY, Evidence, weigh
+from portfolio_ipm.market.series.extract import Reading
+from portfolio_ipm.market.vocabulary import month_label
 from portfolio_ipm.spelling import option
 from portfolio_ipm.text import listing
 
@@ -49,28 +41,23 @@ class Verdict:
     why: str
     warnings: tuple[str, ...] = ()
 
-    def __str__(self) -> str:
-        return f"{NAMES[self.kind]} ({self.why})"
-
 
 def decide(reading: Reading, quotes: Quotes, asked: Kind) -> Verdict:
     """What the `quotes`, the chosen assets of a reading, are. Percent signs speak for theirs."""
     bare = [column for column, name in enumerate(quotes.assets) if name not in reading.percent]
-    evidence = weigh(quotes.columns(bare))
+    source, evidence = reading.source, weigh(quotes.columns(bare))
     if len(bare) < len(quotes.assets):
         if asked is Kind.PRICES:
-            raise InputError(
-                f"{reading.source} has percent signs, so not prices. Drop {option('kind')}."
-            )
+            raise InputError(f"{source} has percent signs, so not prices. Drop {option('kind')}.")
         if not evidence.known.any():
             log = asked is Kind.LOG_RETURNS or _hint(reading.words) is Kind.LOG_RETURNS
             return Verdict(Kind.LOG_RETURNS if log else Kind.PERCENT, "percent signs")
     if asked is not Kind.AUTO:
-        return Verdict(asked, f"as {option('kind')} says", _check(asked, evidence, reading.source))
+        return Verdict(asked, f"as {option('kind')} says", _check(asked, evidence, source))
     verdict = _guess(reading, evidence)
     if verdict.kind is Kind.PRICES and len(bare) < len(quotes.assets):
         signs = [name for name in quotes.assets if name in reading.percent]
-        raise _mixed(reading.source, evidence.named(evidence.known), listing(signs, 3))
+        raise _mixed(source, evidence.named(evidence.known), listing(signs, 3))
     return verdict
 
 
@@ -87,7 +74,7 @@ def _guess(reading: Reading, found: Evidence) -> Verdict:
         return _scale(reading, found, found.signed)
     mostly_levels = found.level.sum() >= known.sum() / 2
     hint = Kind.PRICES if reading.money else _hint(reading.words) or _hint(reading.stem)
-    if are_growth_factors(found) and not (found.short and hint is Kind.PRICES):
+    if found.are_growth_factors() and not (found.short and hint is Kind.PRICES):
         raise _growth_factors(reading.source)
     if hint is not Kind.PRICES and size >= SMALL_LEVEL and _may_be_gains(found, size, hint):
         if size <= HUGE and _headed_as_gains(reading, found, size):
@@ -147,7 +134,10 @@ def _scale(reading: Reading, found: Evidence, judged: Mask) -> Verdict:
                 f"give {option('kind', 'percent')}."
             )
         return Verdict(Kind.LOG_RETURNS, "as the header says")
-    warnings = [*_odd_scales(reading.source, found, size, percent), *_doubts(reading, found)]
+    warnings = [
+        *_odd_scales(reading.source, found, size, percent),
+        *_other_readings(reading, found),
+    ]
     if not percent and (says_percent or size > limit / 2):
         warnings.append(
             f"{reading.source} was read as fractions, so a typical return is {size:.1%}. "
@@ -166,29 +156,28 @@ def _too_large_for_fractions(found: Evidence, size: float) -> bool:
     return bool(ruins >= (1 if size > limit else 2))
 
 
-def _doubts(reading: Reading, found: Evidence) -> Iterator[str]:
+def _other_readings(reading: Reading, found: Evidence) -> Iterator[str]:
     if _hint(reading.stem) is Kind.LOG_RETURNS:
         suggested = option("kind", "log-returns")
         yield f"{reading.source} was read as simple returns. Its name suggests {suggested}."
-    if are_cumulative(found):
+    if found.are_cumulative():
         yield (
             f"{reading.source}: each value is close to the one before, as in cumulative returns. "
             "If they are, add 1 (or 100%) to each, which makes them prices."
         )
 
 
-def _odd_scales(source: str, found: Evidence, size: float, percent: bool) -> tuple[str, ...]:
+def _odd_scales(source: str, found: Evidence, size: float, percent: bool) -> Iterator[str]:
     limit = found.largest_fraction
     if percent:
         odd, unit = found.signed & (found.size < min(limit, size / UNITS_APART)), "fractions"
     else:
         odd, unit = found.size > max(2 * limit, 10 * size), "in percent"
-    if not odd.any():
-        return ()
-    return (
-        f"{source}: the returns of {found.named(odd)} are far from the others in size, as if they "
-        f"were {unit}. Check that all columns have one unit.",
-    )
+    if odd.any():
+        yield (
+            f"{source}: the returns of {found.named(odd)} are far from the others in size, as if "
+            f"they were {unit}. Check that all columns have one unit."
+        )
 
 
 def _check(asked: Kind, found: Evidence, source: str) -> tuple[str, ...]:
@@ -204,7 +193,7 @@ def _check(asked: Kind, found: Evidence, source: str) -> tuple[str, ...]:
         return ()
     limit = found.largest_fraction
     prices = found.level & (found.size > (LARGE_LEVEL / 2 if asked is Kind.PERCENT else 2 * limit))
-    if asked is not Kind.PERCENT and are_growth_factors(found):
+    if asked is not Kind.PERCENT and found.are_growth_factors():
         raise _growth_factors(source)
     if (certain := prices & _beyond_doubt(asked, found)).any() and not found.signed.any():
         percent = not (found.level & _beyond_doubt(Kind.PERCENT, found)).any()

@@ -11,9 +11,9 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from portfolio_ipm.market.arrays import Indices, Mask, Matrix, rows_with
+from portfolio_ipm.market.quotes import Indices, Mask, Matrix, Steps, rows_with
+from portfolio_ipm.market.returns.checks import impossible
 from portfolio_ipm.market.returns.gaps import Coverage
-from portfolio_ipm.market.returns.steps import Steps, impossible
 
 # The key of `DataFrame.attrs` under which a ledger's marks travel with its returns.
 MARKS = "gaps"
@@ -162,7 +162,7 @@ def worst_loss_left_out(ledger: Ledger) -> str:
             return (
                 f"One of the table's worst losses is in a row that was left out: "
                 f"{steps.quotes.assets[column]} {returns[row, column]:.1%} at "
-                f"{steps.quotes.label(steps.ends[rows[row]])}. Without that row risk may look too "
+                f"{steps.label(rows[row])}. Without that row risk may look too "
                 "low, above all to MAXiMIN."
             )
     return ""

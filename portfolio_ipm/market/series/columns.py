@@ -8,16 +8,10 @@ import numpy as np
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.reading.cells import Holds, column_holds, holds, spread
-from portfolio_ipm.market.reading.vocabulary import (
-    ASSET_WORDS,
-    DATE_WORDS,
-    PERIOD_WORDS,
-    field_of,
-    key,
-)
 from portfolio_ipm.market.series.header import header_row
 from portfolio_ipm.market.series.table import LEADING, Table
 from portfolio_ipm.market.series.timeline import headings, is_row_label
+from portfolio_ipm.market.vocabulary import ASSET_WORDS, DATE_WORDS, PERIOD_WORDS, field_of, key
 from portfolio_ipm.spelling import option
 
 # A table is long if each period has this many rows on average, and a column tells them apart.
@@ -50,7 +44,8 @@ def sort_columns(table: Table, used: Sequence[int]) -> Columns:
     ends = dict.fromkeys(numeric[:LEADING] + numeric[-2 * LEADING :])
     counters = [column for column in ends if is_row_label(table, column)]
     texts = [column for column, kind in kinds.items() if kind is Holds.TEXT]
-    labels = [] if dates else counters + [c for c in texts if _may_label(table, c, numeric)]
+    texts = [c for c in texts if c < min(numeric, default=0) or headings(table, c) & PERIOD_WORDS]
+    labels = [] if dates else counters + texts
     labels.sort(key=lambda c: (not headings(table, c) & PERIOD_WORDS, c in counters))
     named = [c for c in dates if headings(table, c) & DATE_WORDS]
     period = next(iter(named + dates + labels), None)
@@ -74,13 +69,13 @@ def sort_columns(table: Table, used: Sequence[int]) -> Columns:
     rest = sorted(kinds.keys() - {*numeric, *counters, *dates, period, asset})
     # A column that was meant to hold values is kept, so that its gaps or faults come to light.
     meant = [c for c in rest if _meant_for_values(table, c, kinds[c], header, numeric)]
-    beside = _beside_table(table, header, numeric, kinds)
+    # Unnamed numbers that an empty column sets apart from the named ones are beside the table.
+    last = max((column for column in numeric if header[column]), default=table.width)
+    beside = [c for c in numeric if c > last and kinds.get(last + 1) is Holds.NOTHING]
     numbers = sorted({*numeric, *([] if asset is not None else meant)} - set(beside))
     ignored = [header[c] for c in rest if c not in numbers and header[c]]
-    warnings = tuple(
-        f"{table.place(0, column)}: left out the unnamed numbers beside the table."
-        for column in beside[:1]
-    )
+    left_out = "left out the unnamed numbers beside the table"
+    warnings = tuple(f"{table.place(0, column)}: {left_out}." for column in beside[:1])
     return Columns(numbers, dates, None if dates else period, asset, ignored, warnings)
 
 
@@ -94,10 +89,6 @@ def _kinds(table: Table) -> list[Holds]:
     for column, cells in table.text.items():
         kinds[column] = column_holds(cells)
     return kinds
-
-
-def _may_label(table: Table, column: int, numeric: list[int]) -> bool:
-    return column < min(numeric, default=0) or bool(headings(table, column) & PERIOD_WORDS)
 
 
 def _asset_column(
@@ -144,12 +135,3 @@ def _meant_for_values(
     cells = [cell for cell in set(table.text[column]) if holds(cell) is not Holds.NOTHING]
     figures = sum(bool(re.search(r"\d[.,]\d|^\W*\d+\W*\w{0,3}$|^[-+]?inf", cell)) for cell in cells)
     return (bool(heading) or column < numeric[-1]) and 4 * figures > len(cells)
-
-
-def _beside_table(
-    table: Table, header: list[str], numeric: list[int], kinds: dict[int, Holds]
-) -> list[int]:
-    """Columns of unnamed numbers that an empty column sets apart from the named ones."""
-    last = max((column for column in numeric if header[column]), default=table.width)
-    apart = kinds.get(last + 1) is Holds.NOTHING
-    return [column for column in numeric if column > last] if apart else []

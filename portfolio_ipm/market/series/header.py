@@ -5,18 +5,12 @@ from collections import Counter
 from dataclasses import dataclass
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.market import vocabulary
 from portfolio_ipm.market.reading.cells import Holds, holds
 from portfolio_ipm.market.reading.grid import Row, unmerged
 from portfolio_ipm.market.reading.numbers import is_gap
-from portfolio_ipm.market.reading.vocabulary import (
-    ASSET_WORDS,
-    FACT_WORDS,
-    PERIOD_WORDS,
-    Field,
-    field_of,
-    key,
-)
 from portfolio_ipm.market.series.table import Table
+from portfolio_ipm.market.vocabulary import ASSET_WORDS, PERIOD_WORDS, QuoteField, field_of, key
 from portfolio_ipm.spelling import option
 from portfolio_ipm.text import listing, suggestion
 
@@ -46,7 +40,7 @@ def header_row(table: Table, columns: list[int]) -> Row | None:
         # Units such as USD or %, marks for gaps, or the dates of the last update.
         blank = all(is_gap(c) or not key(c) or holds(c) is Holds.DATE for c in cells[:PROBE])
         named = label in PERIOD_WORDS or (label in ASSET_WORDS[:-1] and len(columns) > 1)
-        usable = label in PERIOD_WORDS or not (blank or label in FACT_WORDS)
+        usable = label in PERIOD_WORDS or not (blank or label in vocabulary.FACT_WORDS)
         distinct = len(set(cells) - {""})
         return usable, 2 * distinct > len(columns), named, distinct, position
 
@@ -69,30 +63,22 @@ def pick_columns(table: Table, columns: list[int], wanted: str | None, long: boo
     if pairs is None and (long or wanted or _is_export([header[c] for c in columns])):
         pairs = {column: (_stated_name(table, header), header[column]) for column in columns}
     if pairs is None:
-        return [Pick(_name(table, header, column), column, column) for column in columns]
+        for column in (column for column in columns if not header[column]):
+            raise InputError(
+                f"{table.place(0, column)} has numbers but no name. Name the column or delete it; "
+                "if numbers hold the separator, put them in quotation marks."
+            )
+        return [Pick(header[column], column, column) for column in columns]
     fields: dict[str, dict[int, str]] = {}
     for column, (asset, field) in pairs.items():
         fields.setdefault(asset, {})[column] = field
-    return [
-        pick
-        for asset, own in fields.items()
-        for pick in _with_repeats(choose_field(asset, own, wanted, table.source), own)
-    ]
-
-
-def _with_repeats(pick: Pick, fields: dict[int, str]) -> list[Pick]:
-    """A repeated heading is taken twice, so that the two columns are compared."""
-    again = [c for c, field in fields.items() if field == pick.field and c != pick.column]
-    return [pick, *(Pick(pick.asset, column, column, pick.field) for column in again)]
-
-
-def _name(table: Table, header: Row, column: int) -> str:
-    if not header[column]:
-        raise InputError(
-            f"{table.place(0, column)} has numbers but no name. Name the column or delete it; if "
-            "numbers hold the separator, put them in quotation marks."
-        )
-    return header[column]
+    picks = []
+    for asset, own in fields.items():
+        pick = choose_field(asset, own, wanted, table.source)
+        # A repeated heading is taken twice, so that the two columns are compared.
+        again = [c for c, field in own.items() if field == pick.field and c != pick.column]
+        picks += [pick, *(Pick(asset, column, column, pick.field) for column in again)]
+    return picks
 
 
 def _is_export(headings: list[str]) -> bool:
@@ -104,15 +90,15 @@ def _is_export(headings: list[str]) -> bool:
     unknown = [each for each in headings if key(each) not in known]
     best = min(known.values(), default=None)
     if best is None or (len(known) == 1 and not unknown):
-        return best not in (None, Field.OTHER)
+        return best not in (None, QuoteField.OTHER)
     if len(known) == 1:
         # One column that was not renamed when tables were merged, or that pandas numbered.
         beside = all(each.isupper() or key(each).startswith(tuple(known)) for each in unknown)
-        return best <= Field.CLOSE and not (beside and len(unknown) > 1)
+        return best <= QuoteField.CLOSE and not (beside and len(unknown) > 1)
     traded = bool(known.keys() & {"high", "volume"})
-    if best <= Field.CLOSE or (all(map(str.isupper, headings)) and not traded):
-        return best <= Field.CLOSE
-    if best is Field.OTHER or known.keys() & PORTFOLIO_WORDS:
+    if best <= QuoteField.CLOSE or (all(map(str.isupper, headings)) and not traded):
+        return best <= QuoteField.CLOSE
+    if best is QuoteField.OTHER or known.keys() & PORTFOLIO_WORDS:
         return bool(known.keys() & {"open", "volume", "change"})
     return True
 
@@ -131,7 +117,9 @@ def _levels(
         chosen = wanted and wanted.casefold() in map(str.casefold, distinct)
         if not (chosen or _is_export(distinct)):
             continue
-        others = [row for row in rows if row is not fields and key(row[0]) not in FACT_WORDS]
+        others = [
+            row for row in rows if row is not fields and key(row[0]) not in vocabulary.FACT_WORDS
+        ]
         for names in sorted(others, key=lambda row: key(row[0]) not in ASSET_WORDS[:-1]):
             pairs = {column: (names[column], fields[column]) for column in columns}
             assets = {asset for asset, _ in pairs.values()}
@@ -158,7 +146,7 @@ def _compounds(
             return None
         pairs[column] = pair
     fields = Counter(field for _, field in pairs.values())
-    closes = any(field_of(field) in (Field.ADJUSTED, Field.CLOSE) for field in fields)
+    closes = any(field_of(field) in (QuoteField.ADJUSTED, QuoteField.CLOSE) for field in fields)
     # 'Small Value' and 'Total Return' are names, unless each asset has several such columns.
     several = len(fields) > 1 and len({asset for asset, _ in pairs.values()}) < len(columns)
     known = closes or wanted or (several and _is_export(list(fields)) and "Value" not in fields)
@@ -173,12 +161,9 @@ def _split(heading: str, wanted: str | None) -> tuple[str, str] | None:
     cuts = [(text[: m.start()], text[m.end() :]) for m in re.finditer(r"[ ._|:(-]+", text)]
     options = [(a, b.rstrip(")")) for a, b in cuts] + [(b.rstrip(")"), a) for a, b in cuts]
     options = [(a, f) for a, f in options if a and _is_field(f, wanted)]
-    options = [(a, f) for a, f in options if key(a) not in ("adj", "adjusted")]
-    return max(
-        options,
-        key=lambda pair: (len(key(pair[1])), not pair[1].isupper(), -len(pair[1])),
-        default=None,
-    )
+    merits = {(a, f): (len(key(f)), not f.isupper(), -len(f)) for a, f in options}
+    named = (pair for pair in options if key(pair[0]) not in ("adj", "adjusted"))
+    return max(named, key=merits.__getitem__, default=None)
 
 
 def _stated_name(table: Table, header: Row) -> str:
@@ -193,7 +178,7 @@ def _stated_name(table: Table, header: Row) -> str:
 
 def choose_field(asset: str, fields: dict[int, str], wanted: str | None, source: str) -> Pick:
     ranks = {c: rank for c, field in fields.items() if (rank := field_of(field)) is not None}
-    closes = [c for c, rank in ranks.items() if rank is Field.CLOSE]
+    closes = [c for c, rank in ranks.items() if rank is QuoteField.CLOSE]
     if wanted:
         best = [c for c, field in fields.items() if field.casefold() == wanted.strip().casefold()]
         if not best:
@@ -202,18 +187,15 @@ def choose_field(asset: str, fields: dict[int, str], wanted: str | None, source:
                 f"{suggestion(wanted, fields.values())}"
             )
     else:
-        top = min(ranks.values(), default=Field.OTHER)
+        top = min(ranks.values(), default=QuoteField.OTHER)
         unknown = [column for column in fields if column not in ranks]
-        best = (
-            (unknown or list(fields))
-            if top is Field.OTHER
-            else [c for c in ranks if ranks[c] is top]
-        )
+        best = [c for c in ranks if ranks[c] is top]
+        best = (unknown or list(fields)) if top is QuoteField.OTHER else best
         if len({fields[column] for column in best}) != 1:
             raise InputError(
                 f"{source} has the columns {listing(list(fields.values()), 8)}, and it is not "
                 f"clear which holds the prices or returns. Name it with {option('value_column')}."
             )
     column = best[0]
-    close = closes[0] if closes and ranks.get(column) is Field.ADJUSTED else column
+    close = closes[0] if closes and ranks.get(column) is QuoteField.ADJUSTED else column
     return Pick(asset, column, close, fields[column])

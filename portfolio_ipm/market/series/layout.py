@@ -1,28 +1,23 @@
-"""Recognising a table's layout: wide, long, or one asset's export."""
+"""Recognising a table's layout (wide, long, or one asset's export), and columns of no asset."""
 
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
-from portfolio_ipm.market.quotes import Quotes, join
+import numpy as np
+
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.quotes import Matrix, Quotes
 from portfolio_ipm.market.reading.cells import spread
 from portfolio_ipm.market.reading.numbers import MARK_NAMES
-from portfolio_ipm.market.reading.vocabulary import Field, field_of, is_probability
 from portfolio_ipm.market.request import DataRequest
 from portfolio_ipm.market.series.columns import Columns, sort_columns
-from portfolio_ipm.market.series.extract import extract
+from portfolio_ipm.market.series.extract import Reading, extract, find_mark
 from portfolio_ipm.market.series.header import Pick, choose_field, header_row, pick_columns
-from portfolio_ipm.market.series.non_assets import (
-    EQUALLY_LIKELY,
-    refuse_candles,
-    with_probabilities_refused,
-)
-from portfolio_ipm.market.series.read import MARKS
 from portfolio_ipm.market.series.table import Table
-from portfolio_ipm.market.series.timeline import (
-    with_dates_as_text,
-)
-from portfolio_ipm.market.series.transpose import upright
-from portfolio_ipm.market.series.values import find_mark
+from portfolio_ipm.market.series.timeline import with_dates_as_text
+from portfolio_ipm.market.series.transpose import with_periods_down
+from portfolio_ipm.market.vocabulary import QuoteField, field_of, is_probability, key, words
 from portfolio_ipm.spelling import option
 from portfolio_ipm.text import listing
 
@@ -32,29 +27,20 @@ FILE_NAME_TAILS = (
     r"|datos históricos|dati storici|dane historyczne)( \(\d+\))?$"
 )
 ADJUSTED_SIGN = r"(?i)(?<!un)adj(?!.*(open|high|low|vol))"
-
-
-@dataclass(frozen=True)
-class Reading:
-    """One file's quotes, and what is known about them.
-
-    `percent` are the assets whose cells had percent signs, and are fractions now. `words` are the
-    titles and headings that may say what the numbers are.
-    """
-
-    source: str
-    quotes: Quotes
-    how: dict[str, str]
-    warnings: tuple[str, ...] = ()
-    percent: frozenset[str] = frozenset()
-    money: bool = False
-    words: str = ""
-    stem: str = ""
+# These headings may be tickers, so they mean probabilities only if the column sums to 1 or 100%.
+WEIGHT_WORDS = {"p", "pr", "ps", "pi", "prob", "probs", "weight", "weights", "chance", "likelihood"}
+# Three times 0.33 is meant to be 1.
+ROUNDING = 0.015
+EQUALLY_LIKELY = "scenarios are equally likely here"
+# Where exchanges put the open, high, low and close.
+OHLC_ORDERS = ((0, 1, 2, 3), (2, 1, 0, 3), (0, 2, 3, 1))
+# Four assets may keep their ranks too, but they do not stay this close and move this much as one.
+OHLC_ROWS, OHLC_RANGE, OHLC_CORRELATION = 5, 1.5, 0.7
 
 
 def interpret(table: Table, stem: str, request: DataRequest) -> Reading:
     """`stem` names the asset if the table has one and does not name it."""
-    table = upright(replace(table, above=[]) if request.header is False else table)
+    table = with_periods_down(replace(table, above=[]) if request.header is False else table)
     table, used = with_dates_as_text(table)
     columns = sort_columns(table, used)
     long = columns.asset is not None
@@ -64,68 +50,56 @@ def interpret(table: Table, stem: str, request: DataRequest) -> Reading:
     picks = pick_columns(table, columns.numbers, wanted, long)
     default = re.sub(FILE_NAME_TAILS, "", stem) or stem
     picks = [pick if pick.asset else replace(pick, asset=default) for pick in picks]
-    typed = MARKS[request.decimal]
-    mark, doubt = (typed, None) if typed else find_mark(table, columns.numbers)
+    mark, warning = (request.mark, None) if request.mark else find_mark(table, columns.numbers)
 
     found = extract(table, columns, picks, mark, request.day_first)
-    quotes, notices = join(found.parts, table.source)
-    quotes = with_probabilities_refused(quotes, table.source)
+    quotes = _with_probabilities_refused(found.quotes, table.source)
     header = header_row(table, columns.numbers)
     if header is None and not long:
-        refuse_candles(quotes, table.source)
+        _refuse_ohlc(quotes, table.source)
 
-    warnings = [*table.warnings, *columns.warnings, *([doubt] if doubt else [])]
-    warnings += [] if long or wanted else _passed_over(table, columns, picks)
-    if header and picks[0].field:
-        warnings += _unheeded(table.source, [header[c] for c in columns.numbers], picks[0], wanted)
-    warnings += [*(each for timeline in found.timelines for each in timeline.warnings), *notices]
+    warnings = [*table.warnings, *columns.warnings, *([warning] if warning else [])]
+    headings = {column: header[column] for column in columns.numbers} if header else {}
+    if len(picks) == 1 and not (long or wanted):
+        warnings += _passed_over(table.source, headings, picks[0])
+    if picks[0].field:
+        warnings += _unheeded(table.source, headings.values(), picks[0], bool(wanted))
+    warnings += found.warnings
     fields = list(dict.fromkeys(field or pick.field for pick in picks if pick.field))
     facts = {
         **table.how,
-        "layout": _layout(table, columns, picks),
+        "layout": _layout(table, long, picks, header is not None),
         "column": listing(fields),
-        "dates": found.timelines[0].how,
+        **found.how,
         "decimal": MARK_NAMES[mark] if table.separator else "",
         "ignored": listing(columns.ignored),
     }
-    return Reading(
-        table.source,
-        quotes,
-        {name: fact for name, fact in facts.items() if fact},
-        tuple(warnings),
-        frozenset(found.percent),
-        found.money,
-        " ".join([*_titles(table, columns), *fields, *_shared_words(picks)]),
-        stem,
-    )
+    how = {name: fact for name, fact in facts.items() if fact}
+    said = _words(table, columns, picks, fields)
+    return replace(found, quotes=quotes, how=how, warnings=tuple(warnings), words=said, stem=stem)
 
 
-def _passed_over(table: Table, columns: Columns, picks: list[Pick]) -> list[str]:
+def _passed_over(source: str, headings: dict[int, str], pick: Pick) -> Iterator[str]:
     """Columns beside one asset's close may be assets too, if none is a field that we know."""
-    header = header_row(table, columns.numbers) if len(picks) == 1 else None
-    others = [header[c] for c in columns.numbers if c != picks[0].column] if header else []
-    if not others or any(field_of(each) is not None for each in others):
-        return []
-    return [
-        f"{table.source} was read as one asset, from {picks[0].field}, without "
-        f"{listing(others, 4)}. If those are assets too, rename {picks[0].field}."
-    ]
+    others = [each for column, each in headings.items() if column != pick.column]
+    if others and all(field_of(each) is None for each in others):
+        yield (
+            f"{source} was read as one asset, from {pick.field}, without "
+            f"{listing(others, 4)}. If those are assets too, rename {pick.field}."
+        )
 
 
-def _unheeded(source: str, headings: list[str], pick: Pick, wanted: str | None) -> list[str]:
+def _unheeded(source: str, headings: Iterable[str], pick: Pick, named: bool) -> Iterator[str]:
     """Columns beside the chosen field that would change the result."""
     unknown = [each for each in headings if field_of(each) is None and each != pick.field]
-    warnings = [
-        f"{source}: {each} was left out; {EQUALLY_LIKELY}."
-        for each in filter(is_probability, unknown)
-    ]
+    for each in filter(is_probability, unknown):
+        yield f"{source}: {each} was left out; {EQUALLY_LIKELY}."
     adjusted = [each for each in unknown if re.search(ADJUSTED_SIGN, each)]
-    if adjusted and not wanted and field_of(pick.field) in (Field.CLOSE, Field.PRICE):
-        warnings.append(
+    if adjusted and not named and field_of(pick.field) in (QuoteField.CLOSE, QuoteField.PRICE):
+        yield (
             f"{source} was read from {pick.field}, not {listing(adjusted, 3)}. If one of those has "
             f"prices adjusted for splits and dividends, name it with {option('value_column')}."
         )
-    return warnings
 
 
 def _one_field(table: Table, columns: Columns, wanted: str | None) -> tuple[Table, str] | None:
@@ -138,25 +112,67 @@ def _one_field(table: Table, columns: Columns, wanted: str | None) -> tuple[Tabl
     return None
 
 
-def _titles(table: Table, columns: Columns) -> list[str]:
-    lines = [row[0] for row in table.above if not any(row[1:])]
+def _words(table: Table, columns: Columns, picks: list[Pick], fields: list[str]) -> str:
+    """Titles, fields, and what all the assets' headings say, such as '%' or 'log return'."""
+    titles = [row[0] for row in table.above if not any(row[1:])]
     corner = [row[0] for row in table.above[-1:] if 0 not in columns.numbers]
-    return [table.title, *lines[-3:], *corner]
-
-
-def _shared_words(picks: list[Pick]) -> list[str]:
-    """What all the assets' headings say, such as '%' or 'log return'."""
     split = [re.findall(r"[^\W_]+|%", pick.asset) for pick in picks[:20] if not pick.field]
-    return [word for word in split[0] if all(word in each for each in split)] if split else []
+    shared = [word for word in split[0] if all(word in each for each in split)] if split else []
+    return " ".join([table.title, *titles[-3:], *corner, *fields, *shared])
 
 
-def _layout(table: Table, columns: Columns, picks: list[Pick]) -> str:
-    if columns.asset is not None:
+def _layout(table: Table, long: bool, picks: list[Pick], headed: bool) -> str:
+    if long:
         return "long: a row for each date and asset"
     if len(picks) == 1:
         return "one asset"
-    if table.turned:
+    if table.transposed:
         return "wide: a row for each asset"
-    if header_row(table, columns.numbers) is None:
+    if not headed:
         return f"wide, without a header: the assets are called A1 to A{len(picks)}"
     return f"wide: {'columns' if picks[0].field else 'a column'} for each asset"
+
+
+def _with_probabilities_refused(quotes: Quotes, source: str) -> Quotes:
+    """As a fault of the column, so that it can be left out."""
+    faults = {
+        name: InputError(
+            f"{source}: {name} holds probabilities, not an asset, and {EQUALLY_LIKELY}. Give "
+            f"{option('exclude')} '{name}' to go on; to weight a scenario, repeat its row under a "
+            "new label."
+        )
+        for column, name in enumerate(quotes.assets)
+        if len(quotes.assets) > 1 and _holds_probabilities(name, quotes.values[:, column])
+    }
+    return replace(quotes, faults=quotes.faults | faults) if faults else quotes
+
+
+def _holds_probabilities(name: str, values: Matrix) -> bool:
+    if not (is_probability(name) or key(name) in WEIGHT_WORDS) or (values < 0).any():
+        return False
+    whole = any(abs(np.nansum(values) / total - 1) <= ROUNDING for total in (1, 100))
+    return whole or (is_probability(name) and len(words(name)) == 1)
+
+
+def _refuse_ohlc(quotes: Quotes, source: str) -> None:
+    """For a table without a header."""
+    if len(quotes.assets) < 4:
+        return
+    prices = quotes.values[:, :4]
+    prices = prices[(prices > 0).all(axis=1)]
+    if len(prices) < max(OHLC_ROWS, len(quotes.values) / 2):
+        return
+    for order in OHLC_ORDERS:
+        opening, high, low, close = np.log(prices[:, order]).T
+        within = (high >= np.maximum(opening, close)) & (low <= np.minimum(opening, close))
+        if not within.all() or np.median(high - low) > np.log(OHLC_RANGE):
+            continue
+        with np.errstate(all="ignore"):
+            together = np.corrcoef(np.diff(high + low), np.diff(opening + close))[0, 1]
+        if together > OHLC_CORRELATION:
+            names = [quotes.assets[column] for column in order]
+            raise InputError(
+                f"{source} has no header, and {', '.join(names)} look like one asset's open, high, "
+                f"low and close. Give {option('value_column', names[3])} if that is the close; if "
+                "they are different assets, add a row with their names."
+            )

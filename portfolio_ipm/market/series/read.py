@@ -1,36 +1,23 @@
 """From a file to the one table that is wanted from it."""
 
-from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import chain
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.reading.blocks import Block, cut, find_blocks, title_of
 from portfolio_ipm.market.reading.cells import Holds, holds
-from portfolio_ipm.market.reading.decode import decode
-from portfolio_ipm.market.reading.grid import (
-    SEPARATOR_NAMES,
-    Grid,
-    find_separator,
-    split_text,
-    unwrapped,
-    without_margin,
-)
+from portfolio_ipm.market.reading.grid import SEPARATOR_NAMES, Grid, text_grid
 from portfolio_ipm.market.reading.source import FileType, Source
-from portfolio_ipm.market.reading.vocabulary import field_of
-from portfolio_ipm.market.request import DataRequest, DecimalMark
-from portfolio_ipm.market.series.fast import read_clean
-from portfolio_ipm.market.series.table import Table
+from portfolio_ipm.market.reading.tables import find_tables, title_of, without_margin
+from portfolio_ipm.market.request import DataRequest
+from portfolio_ipm.market.series.bulk_csv import read_clean
+from portfolio_ipm.market.series.table import Table, cut, parquet_table
+from portfolio_ipm.market.vocabulary import field_of
 from portfolio_ipm.spelling import option
 from portfolio_ipm.text import listing
-
-MARKS = {DecimalMark.POINT: ".", DecimalMark.COMMA: ",", None: None}
 
 
 def read_table(source: Source, request: DataRequest) -> Table:
     if source.format is FileType.PARQUET:
-        from portfolio_ipm.market.series.frames import parquet_table
-
         return replace(parquet_table(source), how={"format": "Parquet"})
     if source.format is FileType.WORKBOOK:
         return _from_workbook(source, request)
@@ -40,12 +27,9 @@ def read_table(source: Source, request: DataRequest) -> Table:
 def _from_text(source: Source, request: DataRequest) -> Table:
     table = None if request.sheet or request.encoding else read_clean(source, request)
     code_page = None
-    if table is None or MARKS[request.decimal] not in (None, table.mark):
-        text, code_page = decode(source, request.encoding)
-        if not text or text.isspace():
-            raise InputError(f"{source.name} is empty.")
-        grid = split_text(text, find_separator(text, source.name, request.separator), source.name)
-        table = _choose(grid if request.separator else unwrapped(grid), request, request.sheet)
+    if table is None or request.mark not in (None, table.mark):
+        grid, code_page = text_grid(source, request.encoding, request.separator)
+        table = _choose(grid, request, request.sheet)
     between = SEPARATOR_NAMES.get(table.separator or "", table.separator)
     form = f"{between}-separated text" + (f" in {code_page}" if code_page else "")
     warnings = table.warnings
@@ -67,12 +51,12 @@ def _foreign_name(table: Table) -> str | None:
 def _from_workbook(source: Source, request: DataRequest) -> Table:
     from portfolio_ipm.market.reading.workbook import Workbook
 
-    book, mark = Workbook(source), MARKS[request.decimal]
+    book, mark = Workbook(source), request.mark
     wanted, _, inner = (request.sheet or "").partition(":")
     if wanted:
         grid = book.grid(book.sheets[_pick(book.sheets, wanted, "sheet", source.name)], mark)
     else:
-        grid = _first((book.grid(sheet, mark) for sheet in book.sheets), _has_table, source.name)
+        grid = book.first(_has_table, mark)
     table = _choose(grid, request, inner, f"{grid.title}:")
     others = [sheet for sheet in book.sheets if sheet != grid.title]
     warnings = table.warnings
@@ -87,24 +71,12 @@ def _from_workbook(source: Source, request: DataRequest) -> Table:
 
 def _has_table(grid: Grid) -> bool:
     """A cover sheet may have a number or a date on it, but hardly three rows of them."""
-    return any(len(block.rows) > 2 for block in find_blocks(grid))
-
-
-def _first(grids: Iterable[Grid], wanted: Callable[[Grid], bool], source: str) -> Grid:
-    """The first wanted grid, or else the first with anything on it."""
-    fallback = None
-    for grid in grids:
-        if wanted(grid):
-            return grid
-        fallback = fallback or (grid if any(map(any, grid.rows)) else None)
-    if fallback is None:
-        raise InputError(f"{source} is empty.")
-    return fallback
+    return any(len(block.rows) > 2 for block in find_tables(grid))
 
 
 def _choose(grid: Grid, request: DataRequest, wanted: str | None, prefix: str = "") -> Table:
     grid = without_margin(grid)
-    blocks = find_blocks(grid, request.header)
+    blocks = find_tables(grid, request.header)
     if not blocks:
         raise InputError(
             f"{grid.source} has no rows of numbers. It needs prices or returns, with a row for "
@@ -120,13 +92,10 @@ def _choose(grid: Grid, request: DataRequest, wanted: str | None, prefix: str = 
             f"{option('sheet', f'{prefix}2')} picks the next ({titles[1]})."
         )
         return replace(table, warnings=(*table.warnings, notice))
-    return replace(table, how=_footer(blocks[-1], grid) if len(blocks) == 1 else {})
-
-
-def _footer(block: Block, grid: Grid) -> dict[str, str]:
-    below = (n for n in range(block.rows[-1] + 1, len(grid.rows)) if any(grid.rows[n]))
-    first = next(below, None)
-    return {} if first is None else {"footer": f"left out, from line {grid.lines[first]}"}
+    below = (n for n in range(blocks[-1].rows[-1] + 1, len(grid.rows)) if any(grid.rows[n]))
+    if len(blocks) == 1 and (footer := next(below, None)):
+        return replace(table, how={"footer": f"left out, from line {grid.lines[footer]}"})
+    return table
 
 
 def _pick(names: list[str], wanted: str, what: str, source: str) -> int:

@@ -4,41 +4,18 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.arrays import Indices
+from portfolio_ipm.market import spacing, vocabulary
+from portfolio_ipm.market.quotes import Indices, factorize
+from portfolio_ipm.market.reading import dates
 from portfolio_ipm.market.reading.cells import Holds, column_holds, holds, spread
-from portfolio_ipm.market.reading.dates import (
-    REGULAR,
-    YEARS,
-    Dates,
-    parse_dates,
-    spell_fractional_years,
-    spell_number,
-)
 from portfolio_ipm.market.reading.numbers import is_gap, parse_number
-from portfolio_ipm.market.reading.vocabulary import (
-    DATE_WORDS,
-    MONTH_WORDS,
-    PERIOD_WORDS,
-    SUMMARY_WORDS,
-    YEAR_WORDS,
-    key,
-    month_label,
-)
 from portfolio_ipm.market.series.table import LEADING, Table
-from portfolio_ipm.market.spacing import (
-    DAY,
-    TRADING_DAYS,
-    Stamps,
-    days_of,
-    nominal_per_year,
-    regularity,
-)
+from portfolio_ipm.market.vocabulary import PERIOD_WORDS, SUMMARY_WORDS, key, month_label
 
 # A table with this many rows a day is intraday; with fewer, the time of day is noise.
 INTRADAY = 1.5
@@ -53,7 +30,7 @@ class Timeline:
     """The period of each of the table's `rows` that has one; see `Quotes` for keys and labels."""
 
     rows: Indices
-    keys: Stamps
+    keys: spacing.Stamps
     labels: Sequence[str] | None = None
     how: str = "none"
     warnings: tuple[str, ...] = ()
@@ -65,8 +42,7 @@ def headings(table: Table, column: int) -> set[str]:
 
 def with_dates_as_text(table: Table) -> tuple[Table, list[int]]:
     """Spell out dates that are numbers or split over columns; and the columns so used up."""
-    text, used = dict(table.text), []
-    how = dict(table.how)
+    text, how, used = dict(table.text), dict(table.how), []
     has_dates = any(column_holds(cells) is Holds.DATE for cells in text.values())
     for column in range(table.width):
         if column >= LEADING and not (table.above and table.above[-1][column].lower() == "date"):
@@ -75,40 +51,34 @@ def with_dates_as_text(table: Table) -> tuple[Table, list[int]]:
         if cells is None or column_holds(cells) is not Holds.NUMBER:
             continue
         following = _cells(table, column + 1) if column + 1 < table.width else None
-        if known & YEAR_WORDS and following and headings(table, column + 1) & MONTH_WORDS:
+        years = known & vocabulary.YEAR_WORDS
+        if years and following and headings(table, column + 1) & vocabulary.MONTH_WORDS:
             used += [column + 1, column] if has_dates else [column + 1]
             months = [str(month_label(cell) or cell) for cell in following]
             text[column] = [f"{year}-{month}" for year, month in zip(cells, months, strict=True)]
             if column + 2 in text and "day" in headings(table, column + 2):
                 used.append(column + 2)
-                text[column] = [
-                    f"{a}-{b}" for a, b in zip(text[column], text[column + 2], strict=True)
-                ]
+                text[column] = [*map("-".join, zip(text[column], text[column + 2], strict=True))]
             has_dates = True
         elif column in used or (has_dates and "date" not in known):
             continue
-        elif fractional := spell_fractional_years(cells):
+        elif fractional := dates.spell_fractional_years(cells):
             text[column], how["dates"], has_dates = fractional, "fractional years", True
         elif form := _numeric_form(cells, bool(known & PERIOD_WORDS), column):
-            spelt = {cell: spell_number(cell) for cell in set(cells)}
+            spelt = {cell: dates.spell_number(cell) for cell in set(cells)}
             text[column] = [s[1] if (s := spelt[cell]) and s[0] == form else cell for cell in cells]
             how["dates"], has_dates = form, True
     for column, cells in list(text.items()):
-        if (
-            column - 1 in text
-            and _are_times(cells)
-            and column_holds(text[column - 1]) is Holds.DATE
-        ):
-            text[column - 1] = [
-                f"{a} {b}".strip() for a, b in zip(text[column - 1], cells, strict=True)
-            ]
+        days = text.get(column - 1)
+        if days and _are_times(cells) and column_holds(days) is Holds.DATE:
+            text[column - 1] = [f"{a} {b}".strip() for a, b in zip(days, cells, strict=True)]
             used.append(column)
     return replace(table, text=text, how=how), used
 
 
 def _cells(table: Table, column: int) -> Sequence[str] | None:
     """A column as text; a parsed one only if it is whole numbers, or headed as dates."""
-    if column in table.text or headings(table, column) & DATE_WORDS:
+    if column in table.text or headings(table, column) & vocabulary.DATE_WORDS:
         return table.spelt(column)
     return table.spelt(column) if (table.parsed([column]) % 1 == 0).all() else None
 
@@ -118,23 +88,26 @@ def _are_times(cells: Sequence[str]) -> bool:
 
 
 def _numeric_form(cells: Sequence[str], headed: bool, column: int) -> str | None:
-    sample = [spell_number(cell) for cell in spread(cells) if cell]
+    sample = [dates.spell_number(cell) for cell in spread(cells) if cell]
     form, times = Counter(each[0] if each else None for each in sample).most_common(1)[0]
     if form is None or times <= len(sample) / 2:
         return None
     if headed:
         return form
     # Without a heading to say so, they are dates only if they run like a calendar.
-    spelt = [each[1] for each in map(spell_number, cells[:200]) if each and each[0] == form]
+    spelt = [each[1] for each in map(dates.spell_number, cells[:200]) if each and each[0] == form]
     if column > 1 or len(set(spelt)) < 3 or not all(map(str.isdecimal, spread(cells[:-3]))):
         return None
     try:
-        days = parse_dates(spelt, None, str).local
+        days = dates.parse_dates(spelt, None, str).local
     except InputError:
         return None
-    steps = np.diff(days) // DAY
-    one_way = (steps >= 0).all() or (steps <= 0).all() or form.startswith("YYYY")
-    return form if one_way and regularity(days) >= REGULAR else None
+    one_way = _one_way(np.diff(days) // spacing.DAY) or form.startswith("YYYY")
+    return form if one_way and spacing.regularity(days) >= dates.REGULAR else None
+
+
+def _one_way(steps: Indices) -> bool:
+    return bool((steps >= 0).all() or (steps <= 0).all())
 
 
 def is_row_label(table: Table, column: int) -> bool:
@@ -158,9 +131,7 @@ def is_row_label(table: Table, column: int) -> bool:
     steps = np.diff(whole)
     if known & PERIOD_WORDS:
         # DAY and TIME are tickers too.
-        return bool(
-            (steps >= 0).all() or (steps <= 0).all() or not table.above[-1][column].isupper()
-        )
+        return _one_way(steps) or not table.above[-1][column].isupper()
     certain = len(whole) >= COUNTER_ROWS or known & COUNTER_WORDS or not table.above
     first = whole[0] == 0 or (whole[0] == 1 and column == 0)
     return bool(certain and first and len(whole) > 2 and (steps == 1).all())
@@ -174,11 +145,7 @@ def _run_evenly(cells: Sequence[str]) -> bool:
 
 
 def dated_timeline(
-    table: Table,
-    column: int,
-    filled: Indices,
-    day_first: bool | None,
-    series: Indices | None = None,
+    table: Table, column: int, filled: Indices, day_first: bool | None, series: Indices | None
 ) -> Timeline:
     """`filled` are the rows that have a value. `series` numbers a long table's assets."""
     cells = table.text[column]
@@ -188,34 +155,33 @@ def dated_timeline(
     dated[filled] = True
     rows, warnings = _without_summary(table, column, np.flatnonzero(dated), end)
     chosen = cells if len(rows) == len(cells) else [cells[row] for row in rows.tolist()]
-    dates = parse_dates(chosen, day_first, lambda row: table.place(int(rows[row]), column))
+    parsed = dates.parse_dates(chosen, day_first, lambda row: table.place(int(rows[row]), column))
     utc = table.how.get("dates") == "Unix time" or chosen[0].endswith(("Z", "UTC", "+00:00"))
-    keys, timing = _keys(dates, np.zeros(len(rows), int) if series is None else series[rows], utc)
-    steps = np.diff(keys) // DAY
+    keys, timing = _keys(parsed, np.zeros(len(rows), int) if series is None else series[rows], utc)
+    steps = np.diff(keys) // spacing.DAY
     backwards = "newest first" if (steps < 0).sum() > (steps > 0).sum() else ""
-    facts = (table.how.get("dates") or f"like {chosen[0]}", dates.order, timing, backwards)
+    facts = (table.how.get("dates") or f"like {chosen[0]}", parsed.order, timing, backwards)
     return Timeline(rows, keys, None, ", ".join(filter(None, facts)), warnings)
 
 
-def _keys(dates: Dates, series: Indices, utc: bool) -> tuple[Stamps, str]:
-    days = days_of(dates.local)
-    clock = dates.local - days
+def _keys(parsed: dates.Dates, series: Indices, utc: bool) -> tuple[spacing.Stamps, str]:
+    days = spacing.days_of(parsed.local)
+    clock = parsed.local - days
     if not clock.any():
-        return dates.local, ""
-    distinct = partial(_distinct, series)
-    if distinct(dates.local) >= INTRADAY * distinct(days):
-        shifting = (dates.offsets != dates.offsets[0]).any()
-        return (dates.local - dates.offsets, "in UTC") if shifting else (dates.local, "intraday")
+        return parsed.local, ""
+    moments, whole_days = (
+        len(pd.unique(each.astype(np.int64) * (series.max() + 1) + series))
+        for each in (parsed.local, days)
+    )
+    if moments >= INTRADAY * whole_days:
+        shifting = (parsed.offsets != parsed.offsets[0]).any()
+        return (parsed.local - parsed.offsets, "in UTC") if shifting else (parsed.local, "intraday")
     # Midnight east of Greenwich, written in UTC, falls on the evening before: Sunday to Thursday.
     moved = days + (clock >= NOON)
     sundays = np.is_busday(moved).all() and not np.is_busday(days).all()
-    if utc and sundays and nominal_per_year(np.unique(moved)) == TRADING_DAYS:
-        return moved.astype(dates.local.dtype), "evenings taken as the next day's midnight"
-    return days.astype(dates.local.dtype), "time of day ignored"
-
-
-def _distinct(series: Indices, stamps: Stamps) -> int:
-    return len(pd.unique(stamps.astype(np.int64) * (series.max() + 1) + series))
+    if utc and sundays and spacing.nominal_per_year(np.unique(moved)) == spacing.TRADING_DAYS:
+        return moved.astype(parsed.local.dtype), "evenings taken as the next day's midnight"
+    return days.astype(parsed.local.dtype), "time of day ignored"
 
 
 def labelled_timeline(table: Table, column: int | None, filled: Indices, long: bool) -> Timeline:
@@ -232,14 +198,13 @@ def labelled_timeline(table: Table, column: int | None, filled: Indices, long: b
             raise InputError(f"{table.place(row)} has values but no label. Label it or delete it.")
     # The names of months and quarters come round again; any other label is one period.
     cyclic = not long and all(month_label(c) or re.fullmatch(r"Q[1-4]|", c) for c in labels[:24])
-    numbers = {label: number for number, label in enumerate(dict.fromkeys(labels))}
-    keys = rows if cyclic else np.array([numbers[label] for label in labels])
-    labels = labels if cyclic else list(numbers)
+    labels, keys = (labels, rows) if cyclic else factorize(labels)
     how = f"none; rows labelled like {labels[0]}"
-    if (order := _natural_order(labels, long)) is not None:
+    figures = [[int(each[:20]) for each in re.findall(r"\d+", label)] for label in labels]
+    if (order := _natural_order(labels, figures, long)) is not None:
         keys, labels = np.argsort(order)[keys], [labels[each] for each in order]
         how += ", put in order"
-    elif _are_unknown_dates(labels):
+    elif _are_unknown_dates(figures[:200]):
         warnings += (
             f"{table.place(0, column)}: '{labels[0]}' is no date that can be read, so the rows are "
             "taken as they stand, oldest first. To be safe, write dates like 2020-03-31.",
@@ -247,21 +212,18 @@ def labelled_timeline(table: Table, column: int | None, filled: Indices, long: b
     return Timeline(rows, keys, labels, how, warnings)
 
 
-def _are_unknown_dates(labels: list[str]) -> bool:
+def _are_unknown_dates(figures: list[list[int]]) -> bool:
     """Labels with several numbers, or a long one, that do not plainly count upwards."""
-    figures = [[int(each[:20]) for each in re.findall(r"\d+", label)] for label in labels[:200]]
     dateish = all(len(each) > 1 or max(each, default=0) > 10**5 for each in figures)
     return dateish and (figures != sorted(figures) or figures[0][0] < 1800)
 
 
-def _natural_order(labels: list[str], long: bool) -> Indices | None:
+def _natural_order(labels: list[str], figures: list[list[int]], long: bool) -> Indices | None:
     """The order that undoes Dec, Nov, ... or T9, T8, ..., or a long table's shuffling."""
-    months = np.array([month_label(label) or 0 for label in labels[:24]])
-    if len(labels) > 2 and months.all() and (np.diff(months) % 12 == 11).all():
+    if len(labels) > 2 and spacing.month_step(labels) == 11:
         return np.arange(len(labels))[::-1]
     # Dates in a form that is not known, but with the year first, still show their order.
-    figures = [[int(each[:20]) for each in re.findall(r"\d+", label)] for label in labels]
-    year_first = all(len(each) > 2 and each[0] in YEARS for each in figures)
+    year_first = all(len(each) > 2 and each[0] in dates.YEARS for each in figures)
     if year_first and len(labels) > 1 and figures == sorted(figures, reverse=True):
         return np.arange(len(labels))[::-1] if figures[0] != figures[-1] else None
     prefix = labels[0].rstrip("0123456789")

@@ -8,17 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.market import vocabulary
 from portfolio_ipm.market.reading.cells import Holds, column_holds, holds, shape
 from portfolio_ipm.market.reading.dates import looks_like_date, spell_number
-from portfolio_ipm.market.reading.vocabulary import (
-    ASSET_WORDS,
-    PERIOD_WORDS,
-    field_of,
-    key,
-    month_label,
-    words,
-)
 from portfolio_ipm.market.series.table import Table
+from portfolio_ipm.market.vocabulary import ASSET_WORDS, PERIOD_WORDS, key, month_label
 
 # What may be a date within a heading, the longest form first.
 DATE_WITHIN = (
@@ -28,15 +22,16 @@ DATE_WITHIN = (
 )
 
 
-def upright(table: Table) -> Table:
-    """`table` with its periods running down, as most have already."""
+def with_periods_down(table: Table) -> Table:
+    """`table` transposed, unless its periods run down already, as most do."""
     if not table.above or 0 not in table.text or table.width < 3:
         return table
     header, labels = table.above[-1], table.text[0]
     leading = [table.text[column] for column in range(3) if column in table.text]
     # Beside the names of assets, a column of dates may say when each was launched.
     dated = [column_holds(cells) is Holds.DATE for cells in leading]
-    if dated[0] or (any(dated) and not _names_each_row(header[0], labels)):
+    by_asset = key(header[0]) in ASSET_WORDS and len(set(labels)) == len(labels)
+    if dated[0] or (any(dated) and not by_asset):
         return table
     header, said = _bare_dates(header)
     periods = [column for column, cell in enumerate(header) if column and _is_period(cell, header)]
@@ -61,12 +56,8 @@ def upright(table: Table) -> Table:
         numbers=None,
         title=f"{table.title} {said}".strip(),
         lines=np.array(span) + 1 + table.margin,
-        turned=[int(table.lines[0]) - 1, *table.lines.tolist()],
+        transposed=[int(table.lines[0]) - 1, *table.lines.tolist()],
     )
-
-
-def _names_each_row(corner: str, labels: Sequence[str]) -> bool:
-    return key(corner) in ASSET_WORDS and len(set(labels)) == len(labels)
 
 
 def _bare_dates(header: list[str]) -> tuple[list[str], str]:
@@ -78,7 +69,7 @@ def _bare_dates(header: list[str]) -> tuple[list[str], str]:
     pieces = [[cell] if looks_like_date(cell) else re.split(DATE_WITHIN, cell) for cell in header]
     rests = [" ".join(each[::2]).strip() if len(each) > 1 else "" for each in pieces]
     said, times = Counter(rests[1:]).most_common(1)[0]
-    field = any(field_of(word) is not None for word in words(said))
+    field = any(vocabulary.field_of(word) is not None for word in vocabulary.words(said))
     if not said or times < 2 or not (field or key(header[0]) in ASSET_WORDS):
         return header, ""
     bare = list(header)

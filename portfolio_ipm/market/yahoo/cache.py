@@ -11,7 +11,6 @@ import json
 import os
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 from urllib.parse import quote
 
 import pandas as pd
@@ -45,6 +44,10 @@ def read(symbol: str) -> TickerHistory | None:
         entry = json.loads(body)
         if (entry["version"], entry["symbol"]) != (VERSION, symbol):
             return None
+        mismatches = tuple(
+            Mismatch(**each | {"day": dt.date.fromisoformat(each["day"])})
+            for each in entry.get("mismatches", ())
+        )
         return TickerHistory(
             symbol=symbol,
             currency=entry["currency"],
@@ -57,17 +60,10 @@ def read(symbol: str) -> TickerHistory | None:
                 index=pd.to_datetime(entry["dates"], format="%Y-%m-%d"),
                 dtype=float,
             ),
-            mismatches=tuple(map(_mismatch, entry["mismatches"]))
-            if "mismatches" in entry
-            else None,
+            mismatches=mismatches if "mismatches" in entry else None,
         )
     except (OSError, ValueError, LookupError, TypeError):
         return None
-
-
-def _mismatch(stored: dict[str, Any]) -> Mismatch:
-    day = dt.date.fromisoformat(stored["day"])
-    return Mismatch(day, stored["listed"], stored["applied"], stored["repaired"])
 
 
 def write(history: TickerHistory) -> bool:

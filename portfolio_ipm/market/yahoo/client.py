@@ -44,7 +44,7 @@ def download(symbol: str, since: dt.date, waiting: Callable[[str], None]) -> Tic
             except Unavailable:
                 raise
             except Exception as error:  # A malformed reply can raise anything inside yfinance.
-                if _is_cache_failure(error) and _bypass_caches():
+                if type(error).__module__ in ("peewee", "sqlite3") and _bypass_caches():
                     continue
                 reason, waits = _diagnose(error)
                 if attempt >= len(waits):
@@ -127,10 +127,6 @@ def _diagnose(error: Exception) -> tuple[str, tuple[int, ...]]:
     if isinstance(error, OSError):
         return "Yahoo could not be reached", NETWORK_WAITS
     return f"Yahoo's reply could not be read ({type(error).__name__}: {error})", ()
-
-
-def _is_cache_failure(error: Exception) -> bool:
-    return type(error).__module__ in ("peewee", "sqlite3")
 
 
 def _caches() -> list[Any]:

@@ -35,8 +35,3 @@ def wanted_currency(typed: str) -> str:
             f"{option('currency')}: '{typed}' is no currency code. Give one such as USD or EUR."
         )
     return code.upper()
-
-
-def rate_symbol(held: str, wanted: str) -> str:
-    """The price of one unit of `held` in `wanted`: EURUSD=X is dollars per euro."""
-    return f"{held}{wanted}=X"

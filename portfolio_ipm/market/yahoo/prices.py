@@ -1,7 +1,7 @@
 """Tickers in, two tables of daily closes out."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import pandas as pd
@@ -9,14 +9,18 @@ import pandas as pd
 from portfolio_ipm.atomic import remove_abandoned_drafts
 from portfolio_ipm.errors import DownloadError, InputError
 from portfolio_ipm.market.dataset import Progress
-from portfolio_ipm.market.request import DataRequest
+from portfolio_ipm.market.request import DataRequest, Frequency
+from portfolio_ipm.market.returns.convert import UNITS
+from portfolio_ipm.market.returns.gaps import CLOSING_DAYS
+from portfolio_ipm.market.spacing import period_numbers, whole_ends
 from portfolio_ipm.market.yahoo import cache
-from portfolio_ipm.market.yahoo.currency import PARTS, main_unit, rate_symbol, wanted_currency
-from portfolio_ipm.market.yahoo.fetcher import Fetcher
+from portfolio_ipm.market.yahoo.currency import PARTS, main_unit, wanted_currency
+from portfolio_ipm.market.yahoo.fetcher import DEFAULT_YEARS, Fetcher, day_of
 from portfolio_ipm.market.yahoo.history import Mismatch, TickerHistory, Unavailable
-from portfolio_ipm.market.yahoo.span import DEFAULT_YEARS, span_of
 from portfolio_ipm.spelling import option
 from portfolio_ipm.text import count, listing, percent
+
+Histories = Mapping[str, TickerHistory]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +48,7 @@ def fetch_prices(request: DataRequest, progress: Progress | None = None) -> Pric
     if not names:
         raise InputError("Name at least one ticker, such as MSFT.")
     wanted = None if request.currency is None else wanted_currency(request.currency)
-    # An old cache ends before today, so its last N returns begin earlier than fresh ones would.
-    cut = not (request.offline and request.lookback and not request.start)
-    source = Fetcher(*span_of(request), cut, request.offline, request.refresh)
+    source = Fetcher(request)
     remove_abandoned_drafts(cache.folder())
 
     histories, failures = _gather(names, source, progress)
@@ -55,8 +57,9 @@ def fetch_prices(request: DataRequest, progress: Progress | None = None) -> Pric
     rates: dict[str, TickerHistory] = {}
     if wanted:
         foreign = {name: held for name, held in currencies.items() if held != wanted}
-        symbols = {name: rate_symbol(held, wanted) for name, held in foreign.items() if held}
-        rates, no_rate = _gather(_distinct(tuple(symbols.values())), source, progress)
+        # EURUSD=X is dollars per euro.
+        symbols = {name: f"{held}{wanted}=X" for name, held in foreign.items() if held}
+        rates, no_rate = _gather(_distinct(symbols.values()), source, progress)
         for name in foreign:
             if name not in symbols:
                 failures[name] = "Yahoo gives no currency to convert from"
@@ -74,30 +77,37 @@ def fetch_prices(request: DataRequest, progress: Progress | None = None) -> Pric
         may_skip = bool(kept) and not request.skip_failed
         raise _failed(failures, len(names), may_skip=may_skip, offline=request.offline)
     histories = {name: histories[name] for name in kept}
-    serious = [*_suspect(histories, source), *([] if wanted else _mixed(histories))]
+    by_currency = _grouped({name: currencies[name] or "an unknown currency" for name in kept})
+    serious = list(_suspect(histories, source))
+    if len(by_currency) > 1 and not wanted:
+        parts = "; ".join(f"{listing(each, 3)} in {code}" for code, each in by_currency.items())
+        serious.append(
+            f"The currencies are mixed ({parts}), so exchange-rate risk is left out. "
+            f"Convert them with {option('currency')}."
+        )
     skipped = [f"Left out {each}" for each in _by_reason(failures)]
+    dividends, cached = _on_dividends(histories, source), _cache_warnings(histories | rates, source)
     units = {currencies[name] for name in kept}
     return Prices(
         adjusted=_column(tables, kept, "adjusted"),
         closes=_column(tables, kept, "close"),
-        notes=tuple(_notes(request, histories, wanted)),
-        warnings=(
-            *skipped,
-            *serious,
-            *_on_dividends(histories, source),
-            *_cache_warnings(histories | rates, source),
-        ),
+        notes=tuple(_notes(request, histories, list(by_currency), wanted)),
+        warnings=(*skipped, *serious, *dividends, *cached),
         serious=tuple(serious),
         currency=wanted or (units.pop() if len(units) == 1 else None),
     )
 
 
-def _distinct(names: tuple[str, ...]) -> list[str]:
+def _grouped(keys: Mapping[str, str]) -> dict[str, list[str]]:
+    names = defaultdict(list)
+    for name, key in keys.items():
+        names[key].append(name)
+    return names
+
+
+def _distinct(names: Iterable[str]) -> list[str]:
     """Yahoo ignores case, so the first spelling stands for the others."""
-    first: dict[str, str] = {}
-    for name in names:
-        first.setdefault(name.upper(), name)
-    return list(first.values())
+    return [first for first, *_ in _grouped({name: name.upper() for name in names}).values()]
 
 
 def _gather(
@@ -135,15 +145,10 @@ def _column(tables: Mapping[str, pd.DataFrame], names: list[str], which: str) ->
 
 
 def _by_reason(failures: Mapping[str, str]) -> list[str]:
-    names = defaultdict(list)
-    for name, reason in failures.items():
-        names[reason].append(name)
-    return [f"{listing(each, most=len(each))}: {reason}." for reason, each in names.items()]
+    return [f"{listing(each, len(each))}: {reason}." for reason, each in _grouped(failures).items()]
 
 
-def _failed(
-    failures: Mapping[str, str], total: int, *, may_skip: bool, offline: bool
-) -> DownloadError:
+def _failed(failures: dict[str, str], total: int, may_skip: bool, offline: bool) -> DownloadError:
     way_out = "Check the symbols, or try again later"
     if offline:
         way_out = f"Run once without {option('offline')} to fill the cache"
@@ -152,25 +157,25 @@ def _failed(
     return DownloadError("\n".join([head, *_by_reason(failures), way_out]), {"failed": failures})
 
 
-def _suspect(histories: Mapping[str, TickerHistory], source: Fetcher) -> Iterator[str]:
+def _suspect(histories: Histories, source: Fetcher) -> Iterator[str]:
+    start = option("start")
     for name, history in histories.items():
         bars = _within(history, source)
         if len(bad := bars.index[(bars <= 0).any(axis=1)]):
             yield (
                 f"{name}: Yahoo gives prices of zero or less, last on {bad[-1]:%Y-%m-%d}. They "
-                f"count as gaps, and returns near them may be wrong. Choose a later "
-                f"{option('start')}."
+                f"count as gaps, and returns near them may be wrong. Choose a later {start}."
             )
         if history.dividends_ignored:
             yield f"{name}: Yahoo's prices leave out its dividends, so its returns are too low."
         if wrong := _mismatches(history, source, repaired=False):
             yield (
                 f"{name}: {_described(wrong)}, and the prices do not show which is right. Its "
-                f"returns may be wrong. Check them elsewhere, or choose a later {option('start')}."
+                f"returns may be wrong. Check them elsewhere, or choose a later {start}."
             )
 
 
-def _on_dividends(histories: Mapping[str, TickerHistory], source: Fetcher) -> Iterator[str]:
+def _on_dividends(histories: Histories, source: Fetcher) -> Iterator[str]:
     for name, history in histories.items():
         if mended := _mismatches(history, source, repaired=True):
             yield f"{name}: {_described(mended)}. Repaired from the listed dividends."
@@ -198,23 +203,7 @@ def _described(mismatches: list[Mismatch]) -> str:
     )
 
 
-def _by_currency(histories: Mapping[str, TickerHistory]) -> dict[str, list[str]]:
-    names = defaultdict(list)
-    for name, history in histories.items():
-        names[main_unit(history.currency)[0] or "an unknown currency"].append(name)
-    return names
-
-
-def _mixed(histories: Mapping[str, TickerHistory]) -> Iterator[str]:
-    if len(names := _by_currency(histories)) > 1:
-        parts = "; ".join(f"{listing(each, most=3)} in {code}" for code, each in names.items())
-        yield (
-            f"The currencies are mixed ({parts}), so exchange-rate risk is left out. "
-            f"Convert them with {option('currency')}."
-        )
-
-
-def _cache_warnings(histories: Mapping[str, TickerHistory], source: Fetcher) -> Iterator[str]:
+def _cache_warnings(histories: Histories, source: Fetcher) -> Iterator[str]:
     if source.cache_failed:
         yield f"Cannot write the price cache in {cache.folder()}. Set {cache.VARIABLE} to move it."
     if not source.offline:
@@ -228,14 +217,35 @@ def _cache_warnings(histories: Mapping[str, TickerHistory], source: Fetcher) -> 
 
 
 def _notes(
-    request: DataRequest, histories: Mapping[str, TickerHistory], wanted: str | None
+    request: DataRequest, histories: Histories, codes: list[str], wanted: str | None
 ) -> Iterator[str]:
-    names = _by_currency(histories)
-    converted = wanted and names.keys() != {wanted}
-    unit = f"converted to {wanted}" if converted else f"in {listing(list(names))}"
+    unit = f"converted to {wanted}" if wanted and codes != [wanted] else f"in {listing(codes)}"
     yield f"adjusted closes from Yahoo, {unit}"
     for parts, word in PARTS.items():
         if small := [name for name, of in histories.items() if main_unit(of.currency)[1] == parts]:
             yield f"{listing(small)} quoted in {word}s, so divided by {parts}"
     if request.start is None and request.lookback is None:
         yield f"the last {DEFAULT_YEARS} years, as no {option('start')} was given"
+
+
+def wanted_rows(daily: pd.DataFrame, request: DataRequest) -> pd.DataFrame:
+    """The table that `download` writes."""
+    table = _period_ends(daily, request.frequency) if request.frequency else daily
+    if start := day_of(request.start, "start"):
+        table = table.loc[pd.Timestamp(start) :]
+    if table.empty:
+        unit = UNITS[request.frequency] if request.frequency else "trading day"
+        raise InputError(f"These dates hold no finished {unit}. Give an earlier {option('start')}.")
+    return table
+
+
+def _period_ends(daily: pd.DataFrame, frequency: Frequency) -> pd.DataFrame:
+    """Each ticker's last close in each finished period, under the period's last date."""
+    stamps = daily.index.to_numpy()
+    periods = period_numbers(stamps, frequency)
+    ends = pd.Series(stamps).groupby(periods).transform("last").to_numpy()
+    closing = ends - stamps <= pd.Timedelta(days=CLOSING_DAYS)
+    if not whole_ends(stamps, frequency)[1]:
+        closing &= periods < periods[-1]
+    table: pd.DataFrame = daily[closing].groupby(ends[closing]).last()
+    return table.rename_axis("Date")

@@ -5,10 +5,9 @@ Entries are folded as by `key`: lower case, without accents, spaces or signs.
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from enum import IntEnum
 from functools import lru_cache
-
-from portfolio_ipm.market.reading.numbers import CURRENCY_CODES
 
 
 def _set(words: str) -> frozenset[str]:
@@ -35,6 +34,12 @@ ASSET_WORDS = (
     *("security", "instrument", "stock", "fund", "isin", "wkn", "permno", "cusip", "id"),
     *("symbole", "simbolo", "titre", "wertpapier", "walor", "nazwa", "variable", "series", "name"),
 )
+# The same for a list of assets, such as holdings; and what its last row is called if it sums up.
+ASSET_HEADINGS = (
+    *("asset", "ticker", "symbol", "security", "instrument", "stock", "fund", "isin", "code"),
+    *("assets", "tickers", "name"),
+)
+TOTALS = {"total", "totals", "sum", "summe", "gesamt", "suma", "razem", "spolu", "totale"}
 # Labels of rows that describe the columns, above the data, and of rows that sum them up, below.
 FACT_WORDS = _set(
     """currency ccy wahrung devise unit units einheit multiplier unitmultiplier decimals weight
@@ -47,10 +52,15 @@ SUMMARY_WORDS = _set(
     meanreturn averagereturn expectedreturn summe gesamt mittelwert durchschnitt moyenne somme media
     promedio totale suma razem srednia priemer prumer spolu celkem gemiddelde totaal"""
 )
+HEADER_LABELS = PERIOD_WORDS | FACT_WORDS | set(ASSET_WORDS)
+CURRENCY_CODES = (
+    "USD|EUR|GBP|GBp|GBX|CHF|JPY|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|RON|RUB|TRY|ILS|ZAR|INR|CNY"
+    "|HKD|SGD|KRW|TWD|BRL|MXN"
+)
 UNIT_WORDS = _set(CURRENCY_CODES.lower()) | _set("in pct percent local")
 
 
-class Field(IntEnum):
+class QuoteField(IntEnum):
     """What a column of an export holds. The lowest is the one to take."""
 
     ADJUSTED = 0
@@ -61,7 +71,7 @@ class Field(IntEnum):
 
 
 FIELDS = {
-    Field.ADJUSTED: _set(
+    QuoteField.ADJUSTED: _set(
         """adjclose adjustedclose closeadj closeadjusted adjusted adjprice adjustedprice
         priceadjusted priceadj pricecloseadjusted adjustednav navadjusted adjnav navadj
         adjcloseprice adjustedcloseprice adjustedclosingprice totalreturnindex
@@ -70,7 +80,7 @@ FIELDS = {
         cierreajustado cierreajus chiusuraaggiustata chiusurarettificata fechamentoajustado
         aangepasteslotkoers zamkniecieskorygowane"""
     ),
-    Field.CLOSE: _set(
+    QuoteField.CLOSE: _set(
         """close closing closeprice closingprice priceclose closelast pxlast lastprice officialclose
         schluss schlusskurs letzterkurs zuletzt cloture clot coursdecloture dernier derniercours
         fermeture cierre preciodecierre ultimo chiusura prezzodichiusura fechamento fecho slot
@@ -78,16 +88,16 @@ FIELDS = {
         zaviracicena zatvaraciacena stangningskurs slutkurs senaste sluttkurs lukkekurs paatoskurssi
         zaroar закрытие ценазакрытия kapanis"""
     ),
-    Field.PRICE: _set(
+    QuoteField.PRICE: _set(
         """price prices last nav navpershare netassetvalue value obsvalue level indexlevel rate px
         settle kurs preis wert rucknahmepreis cours prix valeur valeurliquidative precio valor
         prezzo valore preco cotacao koers prijs cena kurz wartosc hodnota pris цена"""
     ),
-    Field.RETURN: _set(
+    QuoteField.RETURN: _set(
         """return returns ret totalreturn dailyreturn monthlyreturn weeklyreturn simplereturn
         logreturn logreturns logret rendite rendement rendimiento rendimento stopazwrotu vynos"""
     ),
-    Field.OTHER: _set(
+    QuoteField.OTHER: _set(
         """open high low volume vol openprice highprice lowprice pxopen pxhigh pxlow pxvolume
         priceopen pricehigh pricelow
         adjopen adjhigh adjlow adjvolume dividend dividends dividendamount stocksplits splits
@@ -134,7 +144,7 @@ def key(heading: str) -> str:
     return letters + "".join(filter(str.isdecimal, text))
 
 
-def field_of(heading: str) -> Field | None:
+def field_of(heading: str) -> QuoteField | None:
     folded = key(heading)
     return next((field for field, known in FIELDS.items() if folded in known), None)
 
@@ -142,6 +152,11 @@ def field_of(heading: str) -> Field | None:
 def is_probability(heading: str) -> bool:
     stems = r"probabili|wahrscheinlichkeit|prawdopodob|pravdepodob|waarschijnlijk|sannolik"
     return re.search(stems, key(heading)) is not None
+
+
+def heads_trades(headings: Iterable[str]) -> bool:
+    only_trades = r"[\W_]*(trade[\W_]+date|transaction[\W_]+(type|date))[\W_]*"
+    return any(re.fullmatch(only_trades, each.casefold()) for each in headings)
 
 
 @lru_cache(maxsize=256)

@@ -1,41 +1,35 @@
-"""Finding the tables among a file's titles, headers, blank lines and footers."""
+"""Finding the tables among a file's titles, headers, blank lines and footers.
+
+Each row gets a role, and the roles part the rows into tables. In a series over time the data are
+the rows with numbers or dates. In a list, such as holdings or groups, a row without a number may be
+a position that lacks its amount, so every row is data unless it is plainly something else.
+"""
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
-from itertools import islice, zip_longest
-
-import numpy as np
+from itertools import islice
 
 from portfolio_ipm import limits
-from portfolio_ipm.errors import InputError
+from portfolio_ipm.market import vocabulary
 from portfolio_ipm.market.reading.cells import Holds, holds, shape
 from portfolio_ipm.market.reading.dates import spell_number
-from portfolio_ipm.market.reading.grid import SPACE, Grid, Row
-from portfolio_ipm.market.reading.numbers import is_gap
-from portfolio_ipm.market.reading.vocabulary import (
-    ASSET_WORDS,
-    FACT_WORDS,
-    PERIOD_WORDS,
-    SUMMARY_WORDS,
-    key,
-    month_label,
-)
-from portfolio_ipm.market.series.table import Table
-from portfolio_ipm.spelling import option
-from portfolio_ipm.text import count
+from portfolio_ipm.market.reading.grid import Grid, Row
+from portfolio_ipm.market.reading.numbers import is_gap, is_number
+from portfolio_ipm.market.vocabulary import HEADER_LABELS, heads_trades, key, month_label
 
 # A row is judged on this many of its cells, and a header is sought in this many rows.
 CELLS_JUDGED = 12
 MOST_ABOVE = 40
-HEADER_LABELS = PERIOD_WORDS | FACT_WORDS | set(ASSET_WORDS)
+# A list's header is sought in this many rows under its titles.
+HEADER_ROWS = 3
 
 
-class Role(Enum):
+class RowRole(Enum):
     BLANK = auto()
     DATA = auto()
+    HEADER = auto()
     GAPS = auto()
     TEXT = auto()
 
@@ -48,80 +42,141 @@ class Block:
     rows: list[int] = field(default_factory=list)
 
 
-def find_blocks(grid: Grid, header: bool | None = None) -> list[Block]:
-    roles = _roles(grid.rows)
+def find_tables(grid: Grid, header: bool | None = None, *, lists: bool = False) -> list[Block]:
+    """With `lists`, a header stays among the rows: only a list's reader can tell it from them."""
+    roles = _list_roles(grid.rows) if lists else _series_roles(grid.rows)
     blocks: list[Block] = []
     last = -1
-    for index in (n for n, role in enumerate(roles) if role is Role.DATA):
-        between = [n for n in range(last + 1, index) if roles[n] is not Role.BLANK]
-        texts = [grid.rows[n] for n in between if roles[n] is Role.TEXT]
+    for index in (n for n, role in enumerate(roles) if role in (RowRole.DATA, RowRole.HEADER)):
+        between = [n for n in range(last + 1, index) if roles[n] is not RowRole.BLANK]
+        texts = [grid.rows[n] for n in between if roles[n] is RowRole.TEXT]
         spaced = len(between) < index - last - 1
-        if not blocks or (texts and _starts_table(texts, spaced, grid.rows[last])):
+        headed = roles[index] is RowRole.HEADER
+        if not blocks or headed or (texts and _starts_table(texts, spaced, grid.rows[last])):
             blocks.append(Block(between))
         elif between:
-            blocks[-1].rows += [n for n in between if not _is_comment(grid.rows[n])]
+            blocks[-1].rows += [n for n in between if not is_comment(grid.rows[n])]
         blocks[-1].rows.append(index)
         last = index
+    if lists:
+        return blocks
     for block in blocks:
         _lift_header(block, grid, header)
     return _rejoined(_without_preambles([each for each in blocks if each.rows], grid), grid)
 
 
-def _roles(rows: list[Row]) -> list[Role]:
+def _list_roles(rows: list[Row]) -> list[RowRole]:
+    roles = [RowRole.BLANK] * len(rows)
+    if not (kept := _under_header(rows, _without_remarks(rows))):
+        return roles
+    top = rows[kept[0]]
+    roles[: kept[0]] = [RowRole.TEXT if any(row) else RowRole.BLANK for row in rows[: kept[0]]]
+    for position, index in enumerate(kept):
+        headed = position > 1 and _heads_list(rows[index], top)
+        roles[index] = RowRole.HEADER if headed else RowRole.DATA
+    return roles
+
+
+def _without_remarks(rows: list[Row]) -> list[int]:
+    """The rows between titles and footers, but for empty ones and comments."""
+    kept = [n for n, row in enumerate(rows) if any(row) and not row[0].startswith(("# ", "```"))]
+    filled = {n: sum(map(bool, rows[n])) for n in kept}
+    widths = Counter(filled.values())
+    usual = max(widths, key=lambda width: (width > 1, widths[width], width), default=0)
+    while len(kept) > 1 and filled[kept[0]] <= usual / 2 and _is_remark(rows[kept[0]], True):
+        kept.pop(0)
+    while len(kept) > 1 and filled[kept[-1]] == 1 < usual and _is_remark(rows[kept[-1]]):
+        kept.pop()
+    return kept
+
+
+def _is_remark(row: Row, title: bool = False) -> bool:
+    """Prose, not an asset that lacks its number, nor a header with an empty corner."""
+    if title and row[0] and not any(map(is_number, row)):
+        return len(row) == 1 or " " in row[0] or ":" in row[0] or len(row[0]) > 5
+    text = next(cell for cell in row if cell)
+    return text.startswith("#") or ":" in text or text.count(" ") >= 2
+
+
+def _under_header(rows: list[Row], kept: list[int]) -> list[int]:
+    """Without rows above a header that names the assets' column, or a row of units below it."""
+    for position, index in enumerate(kept[:HEADER_ROWS]):
+        if any(map(is_number, row := rows[index])):
+            break
+        if named := [n for n, c in enumerate(row) if c.casefold() in vocabulary.ASSET_HEADINGS]:
+            below = kept[position + 1 :]
+            first = rows[below[0]] if below[1:] else row
+            units = not any(first[named[0] : named[0] + 1]) and not any(map(is_number, first))
+            return [index, *below[units:]]
+    return kept
+
+
+def _heads_list(row: Row, top: Row) -> bool:
+    """A second list repeats the first one's headings, or is of trades, as Vanguard appends them."""
+    if any(map(is_number, row)):
+        return False
+    headings = {" ".join(cell.casefold().split()) for cell in top if cell}
+    again = sum(cell.casefold() in headings for cell in row) > 1
+    return again or (heads_trades(row) and not heads_trades(top))
+
+
+def _series_roles(rows: list[Row]) -> list[RowRole]:
     roles = [_role(row) for row in rows]
     # A row of text that is labelled or dated like the data beside it is data with gaps or faults.
-    for index in [n for n, role in enumerate(roles) if role in (Role.TEXT, Role.GAPS)]:
-        beside = [n for n in (index - 1, index + 1) if 0 <= n < len(rows) and roles[n] is Role.DATA]
+    for index in [n for n, role in enumerate(roles) if role in (RowRole.TEXT, RowRole.GAPS)]:
+        beside = [
+            n for n in (index - 1, index + 1) if 0 <= n < len(rows) and roles[n] is RowRole.DATA
+        ]
         if any(_alike(rows[index], rows[n], n < index) for n in beside):
-            roles[index] = Role.DATA
+            roles[index] = RowRole.DATA
     return roles
 
 
 def _alike(row: Row, data: Row, follows: bool) -> bool:
-    label, dated = shape(row[0]), _date_column(data)
-    if follows and dated is not None and _date_column(row) == dated:
+    label, dated = shape(row[0]), date_column(data)
+    if follows and dated is not None and date_column(row) == dated:
         return True
     return "1" in label and shape(data[0]).rstrip("1") == label.rstrip("1")
 
 
-def _role(row: Row) -> Role:
+def _role(row: Row) -> RowRole:
     first = next(filter(None, row), "")
     if not first or (first.startswith(("---", ":--", "===")) and not "".join(row).strip("-:= ")):
-        return Role.BLANK
-    if _is_comment(row) or row[0].casefold() == "date":
-        return Role.TEXT
+        return RowRole.BLANK
+    if is_comment(row) or row[0].casefold() == "date":
+        return RowRole.TEXT
     for cell in row[:-CELLS_JUDGED:-1]:
         if cell[-1:].isdecimal() and holds(cell) is Holds.NUMBER:
-            return Role.DATA
+            return RowRole.DATA
     found = [holds(cell) for cell in islice(filter(None, row), CELLS_JUDGED)]
     if Holds.NUMBER in found:
-        return Role.DATA
+        return RowRole.DATA
     dated = found[0] is Holds.DATE or (month_label(first) is not None and not first.isupper())
     if dated and first == row[0] and found[1:2] != [Holds.DATE]:
-        return Role.DATA if len(row) > 1 else Role.TEXT
+        return RowRole.DATA if len(row) > 1 else RowRole.TEXT
     if found[1:] == [Holds.NOTHING] * (CELLS_JUDGED - 1) and Holds.NUMBER in map(holds, row):
-        return Role.DATA
+        return RowRole.DATA
     if Holds.TEXT in found[1:] or Holds.DATE in found[1:]:
-        return Role.TEXT
-    return Role.GAPS if len(found) > 1 or found[0] is Holds.NOTHING else Role.TEXT
+        return RowRole.TEXT
+    return RowRole.GAPS if len(found) > 1 or found[0] is Holds.NOTHING else RowRole.TEXT
 
 
-def _is_comment(row: Row) -> bool:
+def is_comment(row: Row) -> bool:
     return row[0].startswith(("#", "//")) and not is_gap(row[0]) and not row[0][1:].isdecimal()
 
 
 def _starts_table(texts: list[Row], spaced: bool, previous: Row) -> bool:
     """Whether rows of text amid data head a new table, or are faults and remarks within one."""
-    if all(_is_comment(row) and not any(row[1:]) for row in texts):
+    if all(is_comment(row) and not any(row[1:]) for row in texts):
         return False
     names = sum(holds(cell) in (Holds.TEXT, Holds.DATE) for row in texts for cell in row[1:])
     if not names:
-        return spaced and _date_column(previous) is None
+        return spaced and date_column(previous) is None
     headed = key(texts[-1][0]) in HEADER_LABELS or (names > 1 and not texts[-1][0])
-    return spaced or headed or (names > 1 and _date_column(previous) is None)
+    return spaced or headed or (names > 1 and date_column(previous) is None)
 
 
-def _date_column(row: Row) -> int | None:
+def date_column(row: Row) -> int | None:
     for column, cell in enumerate(row[:CELLS_JUDGED]):
         compact = column == 0 and len(cell) in (6, 8) and cell.isdecimal() and spell_number(cell)
         if compact or holds(cell) is Holds.DATE:
@@ -133,10 +188,10 @@ def _lift_header(block: Block, grid: Grid, header: bool | None) -> None:
     """Move up the first rows if, though they have numbers, they are names (7203) or facts."""
     rows = [grid.rows[n] for n in block.rows[:MOST_ABOVE]]
     body = grid.rows[block.rows[len(block.rows) // 2]]
-    dated = _date_column(body)
+    dated = date_column(body)
     lifted = 0
     for index, row in enumerate(rows[:-1]):
-        if dated is not None and _date_column(row) == dated:
+        if dated is not None and date_column(row) == dated:
             break
         if key(row[0]) in HEADER_LABELS:
             lifted = index + 1
@@ -145,7 +200,7 @@ def _lift_header(block: Block, grid: Grid, header: bool | None) -> None:
     headed = any(2 * sum(map(bool, grid.rows[n][1:])) >= max(len(body) - 1, 1) for n in block.above)
     headed = headed or (len(body) == 1 and bool(block.above))
     if not (lifted or headed) and header is not False and len(rows) > 1:
-        undated = dated is not None and _date_column(rows[0]) != dated
+        undated = dated is not None and date_column(rows[0]) != dated
         lifted = int(bool(header) or _are_names(rows[0], rows[1:], undated))
     block.above += block.rows[:lifted]
     del block.rows[:lifted]
@@ -214,7 +269,7 @@ def _rejoined(blocks: list[Block], grid: Grid) -> list[Block]:
 def _continues(first: Block, second: Block, grid: Grid) -> bool:
     """Whether the second has other dates than the first, written the same way."""
     ours, theirs = grid.rows[first.rows[-1]], grid.rows[second.rows[0]]
-    if not _date_column(ours) == _date_column(theirs) == 0:
+    if not date_column(ours) == date_column(theirs) == 0:
         return False
     dates = {grid.rows[n][0] for n in second.rows}
     alike = holds(ours[0]) is Holds.DATE or len(ours[0]) == len(theirs[0])
@@ -226,73 +281,17 @@ def title_of(block: Block, grid: Grid) -> str:
     return lone[-1][0] if lone and key(lone[-1][0]) not in HEADER_LABELS else grid.title
 
 
-def cut(block: Block, grid: Grid) -> Table:
-    rows = [grid.rows[n] for n in block.rows]
-    above = [_uncommented(grid.rows[n], grid) for n in block.above[-MOST_ABOVE:]]
-    lines = [grid.lines[n] for n in block.rows]
-    usual = Counter(map(len, rows)).most_common(1)[0][0]
-    if grid.separator == SPACE:
-        above = [row if usual - len(row) in (0, 1) else [" ".join(row)] for row in above]
-    if above and _lacks_corner(above[-1], rows, usual):
-        above[-1] = ["", *above[-1]]
-    width = max(max(map(len, rows)), len(above[-1]) if above else 0)
-    limits.check_shape(len(rows), width, grid.source)
-    warnings = _check_widths(block, grid, len(above[-1]) if above else usual, usual)
-    above = [(row + [""] * width)[:width] for row in above]
-    text: dict[int, Sequence[str]] = dict(enumerate(zip_longest(*rows, fillvalue="")))
-    text |= {column: [""] * len(rows) for column in range(len(text), width)}
-    return Table(
-        grid.source,
-        width,
-        above,
-        text,
-        np.array(lines),
-        separator=grid.separator,
-        mark=grid.mark,
-        title=title_of(block, grid),
-        margin=grid.margin,
-        warnings=(*grid.warnings, *warnings),
-    )
-
-
-def _uncommented(row: Row, grid: Grid) -> Row:
-    """numpy writes its header as a comment."""
-    if not _is_comment(row):
-        return row
-    first = row[0].lstrip("#/ ")
-    return row[1:] if not first and grid.separator == SPACE else [first, *row[1:]]
-
-
-def _lacks_corner(header: Row, rows: list[Row], usual: int) -> bool:
-    """R's write.table gives the row names no heading."""
-    if len(header) != usual - 1 or not header or not any(row[-1] for row in rows):
-        return False
-    if [row[0] for row in rows[:3]] == ["1", "2", "3"][: len(rows)]:
-        return True
-    named = holds(rows[0][0]) is Holds.TEXT or _date_column(rows[0]) == 0
-    return named and bool(header[0]) and key(header[0]) not in HEADER_LABELS
-
-
-def _check_widths(block: Block, grid: Grid, headed: int, usual: int) -> tuple[str, ...]:
-    """A cell too many or too few moves every later number of its row to another asset."""
-    short = []
-    for index in block.rows:
-        row = grid.rows[index]
-        if len(row) == usual:
-            continue
-        extra = any(holds(cell) is Holds.NUMBER for cell in row[max(headed, usual) :])
-        if extra or (grid.separator == SPACE and any(row[1:])):
-            raise InputError(
-                f"{grid.place(index)} has {count(len(row), 'cell')} where most rows have {usual}. "
-                "Mark each gap, put cells that hold the separator in quotation marks, or name "
-                f"the separator with {option('separator')}."
-            )
-        if 1 < len(row) < min(headed, usual) and key(row[0]) not in SUMMARY_WORDS:
-            short.append(index)
-    if not short:
-        return ()
-    more = f", like {count(len(short) - 1, 'other row')}" if short[1:] else ""
-    return (
-        f"{grid.place(short[0])} has too few cells{more}; the last columns count as gaps. "
-        "Check that nothing is cut off or left out.",
-    )
+def without_margin(grid: Grid) -> Grid:
+    """A title may stand in the margin, and is kept."""
+    margin = limits.MOST_COLUMNS
+    for row in grid.rows:
+        filled = (column for column, cell in enumerate(row) if cell)
+        first, second = next(filled, margin), next(filled, None)
+        if second is not None or (first < len(row) and is_number(row[first])):
+            margin = min(margin, first)
+        if not margin:
+            return grid
+    if margin == limits.MOST_COLUMNS:
+        return grid
+    rows = [[*filter(None, row)] if any(row[:margin]) else row[margin:] for row in grid.rows]
+    return replace(grid, rows=rows, margin=margin)

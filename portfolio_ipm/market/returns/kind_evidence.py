@@ -9,9 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from portfolio_ipm.market.arrays import Mask, Matrix, column_medians
-from portfolio_ipm.market.quotes import Quotes
-from portfolio_ipm.market.spacing import labels_per_year, nominal_per_year
+from portfolio_ipm.market.quotes import Mask, Matrix, Quotes, column_medians
 from portfolio_ipm.text import listing
 
 SAMPLE_ROWS = 128
@@ -66,6 +64,28 @@ class Evidence:
     def named(self, columns: Mask) -> str:
         return listing([self.quotes.assets[column] for column in np.flatnonzero(columns)], 3)
 
+    def are_growth_factors(self) -> bool:
+        values = self.quotes.values[:SAMPLE_ROWS, self.known]
+        off = np.log(self.size[self.known])
+        if self.signed.any() or not len(off) or abs(np.median(off)) > FACTOR_BAND:
+            return False
+        if np.abs(off).max() > math.log(WIDEST_FACTOR):
+            return False
+        if self.short or self.per_year == 1:
+            # Crossings say little here. An index starts at 1, and a few days' exchange rates keep
+            # to one side of it.
+            across = ((values < 1).any(axis=0) & (values > 1).any(axis=0)).any()
+            return bool((across or (self.per_year or 1) <= 1) and not (values[0] == 1).all())
+        above = values > column_medians(values)
+        return bool((above[1:] != above[:-1]).mean() > FACTOR_CROSSINGS)
+
+    def are_cumulative(self) -> bool:
+        values = self.quotes.values[:SAMPLE_ROWS, self.signed]
+        if len(values) < 2 * ENOUGH_ROWS or not values.size:
+            return False
+        steps, sizes = (column_medians(np.abs(each)) for each in (np.diff(values, axis=0), values))
+        return bool((steps < CUMULATIVE * sizes).all())
+
 
 def weigh(quotes: Quotes) -> Evidence:
     sample, before = _sample(quotes.values)
@@ -80,9 +100,7 @@ def weigh(quotes: Quotes) -> Evidence:
     stray = (negative <= np.maximum(STRAY_SHARE * positive, 1)) & (positive > negative)
     stray &= (negative == 0) | ((move < STEADY) & (size >= SMALL_LEVEL))
     level = stray & (move <= SMOOTH) & (len(sample) > 1)
-    labels = list(quotes.labels or ())
-    per_year = nominal_per_year(quotes.keys) if quotes.dated else labels_per_year(labels)
-    return Evidence(quotes, per_year, size, move, (negative > 0) & ~level, level)
+    return Evidence(quotes, quotes.per_year, size, move, (negative > 0) & ~level, level)
 
 
 def _sample(values: Matrix) -> tuple[Matrix, Matrix]:
@@ -98,27 +116,3 @@ def _sample(values: Matrix) -> tuple[Matrix, Matrix]:
         sample[: len(rows), column] = own[rows]
         before[1 : len(rows), column] = own[rows[1:] - 1]
     return sample, before
-
-
-def are_growth_factors(found: Evidence) -> bool:
-    values = found.quotes.values[:SAMPLE_ROWS, found.known]
-    off = np.log(found.size[found.known])
-    if found.signed.any() or not len(off) or abs(np.median(off)) > FACTOR_BAND:
-        return False
-    if np.abs(off).max() > math.log(WIDEST_FACTOR):
-        return False
-    if found.short or found.per_year == 1:
-        # Crossings say little here. An index starts at 1, and a few days' exchange rates keep to
-        # one side of it.
-        across = ((values < 1).any(axis=0) & (values > 1).any(axis=0)).any()
-        return bool((across or (found.per_year or 1) <= 1) and not (values[0] == 1).all())
-    above = values > column_medians(values)
-    return bool((above[1:] != above[:-1]).mean() > FACTOR_CROSSINGS)
-
-
-def are_cumulative(found: Evidence) -> bool:
-    values = found.quotes.values[:SAMPLE_ROWS, found.signed]
-    if len(values) < 2 * ENOUGH_ROWS or not values.size:
-        return False
-    steps, sizes = (column_medians(np.abs(each)) for each in (np.diff(values, axis=0), values))
-    return bool((steps < CUMULATIVE * sizes).all())

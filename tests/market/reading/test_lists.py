@@ -1,13 +1,13 @@
-"""Files of weights, groups, rules and holdings."""
+"""Lists with a number for each asset."""
 
 import pandas as pd
 import pytest
 
 from portfolio_ipm import InputError
 from portfolio_ipm.csv_text import csv_text
-from portfolio_ipm.market.holdings.weights import read_weights
-from portfolio_ipm.market.mandate_files import read_expected_returns, read_groups, read_lines
-from portfolio_ipm.market.reading.records import read_records
+from portfolio_ipm.market.holdings.read import read_weights
+from portfolio_ipm.market.mandate_files import read_expected_returns
+from portfolio_ipm.market.reading.lists import cut_list, named_rows, open_list
 
 
 @pytest.mark.parametrize(
@@ -67,24 +67,9 @@ def test_columns_in_another_unit_are_passed_over_or_refused(write):
         read_expected_returns(write("asset,annual_return\nA,8%\nB,5%\n"))
 
 
-def test_groups_with_and_without_a_header(write):
-    text = "Sector;Ticker;Region\nTech;A;US\nOil;NA;\n"
-    expected = {"Sector": {"A": "Tech", "NA": "Oil"}, "Region": {"A": "US"}}
-    assert read_groups(write(text), ["A", "NA"]) == expected
-    assert read_groups(write("A,Tech\nB,Oil\n"), ["A", "B"]) == {"group": {"A": "Tech", "B": "Oil"}}
-    with pytest.raises(InputError, match="line 2: A is in both Tech and Oil"):
-        read_groups(write("A,Tech\nA,Oil\n"))
-    with pytest.raises(InputError, match="'Tech' and 'TECH'"):
-        read_groups(write("A,Tech\nB,TECH\n"))
-
-
-def test_lines_lose_their_comments_but_not_a_quoted_hash(write):
-    text = '# rules\r\nA <= 5%  # cap\r\n\r\n"Fund #2" >= 1%\r\n'
-    assert read_lines(write(text, encoding="utf-16")) == ["A <= 5%", '"Fund #2" >= 1%']
-
-
 def test_records_keep_their_place(write):
-    first, second = read_records(write('Asset, Shares \nA,"1,200"\n\nB,x\n'), "holdings")
+    grid, _ = cut_list(open_list(write('Asset, Shares \nA,"1,200"\n\nB,x\n'), "holdings"))
+    first, second = named_rows(grid, grid.rows[0], first=1)
     assert (first.cells["asset"], first.number("shares"), first.number("value")) == (
         "A",
         1200,

@@ -10,8 +10,7 @@ from pathlib import Path
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.holdings.headings import filled, matching
 from portfolio_ipm.market.holdings.names import words
-from portfolio_ipm.market.reading.numbers import is_number
-from portfolio_ipm.market.reading.records import NamedRow
+from portfolio_ipm.market.reading.lists import NamedRow
 from portfolio_ipm.text import listing, suggestion
 
 ACCOUNT = r"(client ?)?(account|acct|portfolio|depot|konto) ?(number|name|id|no|nr|type|alias)?"
@@ -32,26 +31,10 @@ DATE = (
 ACQUIRED = r".*(acqui|purchase|open|buy|bought|lot|entry|trade|settle|vest|grant|holding|kauf).*"
 SNAPSHOT = r"as ?(of|at)( date)?|(report|statement|valuation|snapshot) ?date|snapshot|month|period"
 SOLD = r"date (sold|closed)|(sold|sale|sell|closed|exit) ?date"
-TRADES_HEADER = r"trade date|transaction (type|date)"
 COST = r".*(cost|basis|paid|(purchase|buy|entry) price).*"
 
 # Each asset's rows with their amounts; None is the cash.
 Rows = dict[str | None, list[tuple[NamedRow, float]]]
-
-
-def first_table(records: Sequence[NamedRow]) -> list[NamedRow]:
-    """Vanguard appends the account's transactions. Any other second table may hold positions."""
-    for index, record in enumerate(records):
-        cells = [cell for cell in record.cells.values() if cell]
-        if index and not any(map(is_number, cells)):
-            if matching(cells, TRADES_HEADER) and not matching(record.cells, TRADES_HEADER):
-                return list(records[:index])
-            if sum(cell.casefold() in record.cells for cell in cells) > 1:
-                raise InputError(
-                    f"{record.place}: a second table begins. Keep one, with the positions of one "
-                    "account on one day."
-                )
-    return list(records)
 
 
 def refuse_trades(records: Sequence[NamedRow], path: Path) -> None:

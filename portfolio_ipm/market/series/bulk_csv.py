@@ -14,21 +14,14 @@ import numpy as np
 import pandas as pd
 
 from portfolio_ipm import limits
-from portfolio_ipm.market.arrays import Matrix
-from portfolio_ipm.market.reading.blocks import cut, find_blocks
+from portfolio_ipm.market.quotes import Matrix
 from portfolio_ipm.market.reading.cells import Holds, holds
-from portfolio_ipm.market.reading.grid import (
-    SPACE,
-    Row,
-    clean,
-    find_separator,
-    split_text,
-    without_margin,
-)
+from portfolio_ipm.market.reading.grid import SPACE, Row, clean, find_separator, split_text
 from portfolio_ipm.market.reading.numbers import is_gap, proven_mark
 from portfolio_ipm.market.reading.source import Source
+from portfolio_ipm.market.reading.tables import find_tables, without_margin
 from portfolio_ipm.market.request import DataRequest
-from portfolio_ipm.market.series.table import LEADING, Table
+from portfolio_ipm.market.series.table import LEADING, Table, cut
 
 HEAD_LINES = 16
 # A batch of this many cells stays in the processor's cache, and outweighs the cost of a call.
@@ -47,7 +40,7 @@ def read_clean(source: Source, request: DataRequest) -> Table | None:
     if separator == SPACE or not separator.isascii():
         return None
     grid = split_text(text, separator, source.name)
-    blocks = find_blocks(grid, request.header)
+    blocks = find_tables(grid, request.header)
     if without_margin(grid).margin or len(blocks) != 1 or len(blocks[0].rows) < HEAD_LINES / 2:
         return None
     top = cut(blocks[0], grid)
@@ -56,8 +49,7 @@ def read_clean(source: Source, request: DataRequest) -> Table | None:
     mark, _ = proven_mark(cell for row in rows for cell in row[labels:])
     if mark is None or mark == separator or labels >= top.width:
         return None
-    first = int(top.lines[0])
-    start = sum(map(len, head[: first - 1]))
+    start = sum(map(len, head[: top.lines[0] - 1]))
     return _read_body(replace(top, mark=mark), source.data, start, separator, labels)
 
 
@@ -112,12 +104,8 @@ def _read_body(top: Table, data: bytes, start: int, separator: str, labels: int)
         numbers[done:height] = part
     if (columns := _labels(prefixes, separator, labels)) is None:
         return None
-    return replace(
-        top,
-        text=dict(enumerate(columns)),
-        numbers=numbers[: len(prefixes)],
-        lines=top.lines[0] + np.arange(len(prefixes)),
-    )
+    places = top.lines[0] + np.arange(len(prefixes))
+    return replace(top, text=dict(enumerate(columns)), numbers=numbers[: len(places)], lines=places)
 
 
 def _parse(rows: list[bytes], separator: str, mark: str, across: int) -> Matrix | None:
@@ -149,11 +137,8 @@ def _parse(rows: list[bytes], separator: str, mark: str, across: int) -> Matrix 
     except ValueError:
         return None
     starts = np.arange(len(rows) + 1) * (across + 1)
-    if len(parsed) != starts[-1] or not np.array_equal(
-        np.flatnonzero(np.isinf(parsed)), starts[:-1]
-    ):
-        return None
-    return parsed.reshape(len(rows), -1)[:, 1:]
+    found = np.append(np.flatnonzero(np.isinf(parsed)), len(parsed))
+    return parsed.reshape(len(rows), -1)[:, 1:] if np.array_equal(found, starts) else None
 
 
 def _labels(prefixes: list[bytes], separator: str, labels: int) -> list[list[str]] | None:
@@ -163,10 +148,9 @@ def _labels(prefixes: list[bytes], separator: str, labels: int) -> list[list[str
     if '"' not in text:
         cells = text.replace(separator, "\n").split("\n")
     else:
+        lines = text.split("\n")
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
         try:
-            reader = csv.reader(
-                text.split("\n"), delimiter=separator, skipinitialspace=True, strict=True
-            )
             cells = [cell for row in reader for cell in row]
         except csv.Error:
             return None

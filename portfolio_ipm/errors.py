@@ -55,6 +55,17 @@ class SolverError(PortfolioError):
     status = "not_certified"
 
 
+class NumericalTrouble(SolverError):
+    """Rounding has broken a computation down. That ends one attempt; with no other left to make,
+    it is a failure to certify like any other."""
+
+    def __str__(self) -> str:
+        return (
+            f"No result could be certified: {self.args[0]}. Look for numbers of extreme size, and "
+            "for nearly equal rows or columns."
+        )
+
+
 class StaleDataError(PortfolioError):
     """The newest price is older than a plan allows."""
 

@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from portfolio_ipm.solver.frontends.files.reading import read_lp
+from portfolio_ipm.solver.frontends.files.highs import read_lp
 from portfolio_ipm.solver.frontends.lp_solution import solve_lp
 
 CORPUS = Path(os.environ.get("PORTFOLIO_IPM_CORPUS", Path(__file__).parents[2] / "shared" / "data"))

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from portfolio_ipm.errors import NumericalTrouble
 from portfolio_ipm.models.portfolio import Workings
 from portfolio_ipm.solver.core.partition import Optimum, determined_multipliers
-from portfolio_ipm.solver.core.program import Mask, NumericalTrouble, Vector
+from portfolio_ipm.solver.core.program import Mask, Vector
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from portfolio_ipm.errors import InputError
+from portfolio_ipm.errors import InputError, NumericalTrouble
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.certificate import certify
 from portfolio_ipm.solver.core.engine import solve_in_small_steps, solve_with
-from portfolio_ipm.solver.core.program import Monitor, NumericalTrouble, Point, Program
+from portfolio_ipm.solver.core.program import Monitor, Point, Program
 from portfolio_ipm.solver.core.solution import Solution, Status, failure
 from portfolio_ipm.solver.core.weighted import solve_weighted as solve_weighted
 from portfolio_ipm.solver.methods.catalogue import DEFAULT, METHODS, SIMPLEX, Scope, choose
@@ -28,29 +28,24 @@ def solve(
     program: Program, method: str = DEFAULT, monitor: Monitor | None = None, *, centre: bool = True
 ) -> Solution:
     """Solve with the named method. Only the default one runs on working sets."""
-    try:
-        return _solve_by(method, program, monitor, centre=centre)
-    except NumericalTrouble:
-        return failure(program)
-
-
-def _solve_by(method: str, program: Program, monitor: Monitor | None, *, centre: bool) -> Solution:
     choice = choose(method)
-    if (name := choice.name) == DEFAULT:
+    if reason := refusal(name := choice.name, program):
+        able = listing([each for each in METHODS if not refusal(each, program)], len(METHODS))
+        advice = f"For this problem there are {able}."
+        raise InputError(f"{option('method')}: {name} is {reason}. {advice}")
+    try:
+        if name == SIMPLEX:
+            return _completed(name, program, solve_by_simplex(program), centre=centre)
+        if name != DEFAULT:
+            found = solve_in_small_steps(program, choice.load(), monitor, centre=centre)
+            return _completed(name, program, found, centre=centre)
         if not isinstance(program, StructuredProgram):
             return solve_general(cast("SparseProgram", program), monitor, centre=centre)
         if centre:
             return solve_on_working_sets(program, monitor)
         return solve_with(program, monitor=monitor, centre=False)
-    if reason := refusal(name, program):
-        able = listing([each for each in METHODS if not refusal(each, program)], len(METHODS))
-        advice = f"For this problem there are {able}."
-        raise InputError(f"{option('method')}: {name} is {reason}. {advice}")
-    if name == SIMPLEX:
-        found = solve_by_simplex(program)
-    else:
-        found = solve_in_small_steps(program, choice.load(), monitor, centre=centre)
-    return _completed(name, program, found, centre=centre)
+    except NumericalTrouble:
+        return failure(program)
 
 
 def refusal(name: str, program: Program) -> str | None:

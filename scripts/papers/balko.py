@@ -5,11 +5,10 @@ from itertools import islice
 
 import numpy as np
 
-from portfolio_ipm.solver.core.program import NumericalTrouble
+from portfolio_ipm.errors import NumericalTrouble
 from portfolio_ipm.solver.frontends.complementarity import MOST_ITERATIONS, Function
 from portfolio_ipm.solver.methods.smoothing.jacobian import jacobian_smoothing
-from portfolio_ipm.solver.methods.smoothing.mixed import Mixed
-from portfolio_ipm.solver.methods.smoothing.ncp_functions import fischer_burmeister
+from portfolio_ipm.solver.methods.smoothing.ncp import Mixed, fischer_burmeister
 from portfolio_ipm.solver.methods.smoothing.softplus import chen_mangasarian
 
 METHODS = (jacobian_smoothing, chen_mangasarian)

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from portfolio_ipm.solver.methods.interior.barrier import (
+from portfolio_ipm.solver.methods.interior.path_following import (
     KAPPA,
     are_near_one,
+    darvay,
     log_barrier,
     power_barrier,
 )
-from portfolio_ipm.solver.methods.interior.path_following import darvay
 from scripts.papers.standard_form import standard_form
 
 # Her ε₁ for the relative gap of the barrier methods, and ε for the gap of Darvay's.

@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 
 from portfolio_ipm.solver.core.engine import solve_with
 from portfolio_ipm.solver.core.solution import Status
-from portfolio_ipm.solver.methods.smoothing.ncp_functions import minimum
+from portfolio_ipm.solver.methods.smoothing.ncp import minimum
 from portfolio_ipm.solver.methods.smoothing.newton import smoothing_newton
 from portfolio_ipm.solver.methods.smoothing.optimality import Conditions
 from scripts.papers.standard_form import standard_form

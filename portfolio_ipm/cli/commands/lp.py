@@ -128,7 +128,7 @@ def path(
 
 def _read(file: str, output: OutputOptions, html: HtmlOption) -> tuple["LinearProgram", str]:
     """The problem and its title, unless an output would overwrite it."""
-    from portfolio_ipm.solver.frontends.files.reading import read_lp
+    from portfolio_ipm.solver.frontends.files.highs import read_lp
 
     html.check(file)
     if output.output is not None and is_among(output.output, [file]):

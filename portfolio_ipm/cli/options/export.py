@@ -45,7 +45,7 @@ class ExportOption:
             return
         from portfolio_ipm.models.export import as_linear_program
         from portfolio_ipm.models.problem import make_problem
-        from portfolio_ipm.solver.frontends.files.writing import file_content
+        from portfolio_ipm.solver.frontends.files.highs import file_content
 
         problem = make_problem(returns, strategy, periods_per_year)
         lp = as_linear_program(problem)

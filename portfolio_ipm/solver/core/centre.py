@@ -6,17 +6,10 @@ The predictor-corrector's own limit is merely some inner point of the face.
 
 import numpy as np
 
+from portfolio_ipm.errors import NumericalTrouble
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.partition import Optimum
-from portfolio_ipm.solver.core.program import (
-    Face,
-    Mask,
-    NumericalTrouble,
-    Point,
-    Program,
-    Vector,
-    largest,
-)
+from portfolio_ipm.solver.core.program import Face, Mask, Point, Program, Vector, largest
 
 NEWTON_STEPS = 150
 SEARCH_STEPS = 30

@@ -106,14 +106,6 @@ def barrier_size(targets: Vector, slacks: Vector) -> float:
     return tolerances.TERMS * largest(targets / slacks)
 
 
-def proves_infeasible(program: Program, z: Vector) -> bool:
-    return farkas_ray(program, z) is not None
-
-
-def proves_unbounded(program: Program, x: Vector) -> bool:
-    return improving_ray(program, x) is not None
-
-
 def farkas_ray(program: Program, z: Vector) -> Vector | None:
     """The part of z that has Gᵀz = 0 and hᵀz < 0 with z[p:] ≥ 0, if there is one.
 

@@ -61,10 +61,6 @@ class Newton:
         ds -= self.W * dz[self.p :]
         return Direction(dx, ds, dz)
 
-    def predictor(self) -> Direction:
-        """The affine-scaling direction, which aims at the end of the path."""
-        return self.direction(1.0, self.targets - self.products, -self.kappa)
-
     def steps(self, d: Direction) -> tuple[float, float]:
         """The primal and the dual step to the boundary."""
         return step_to_boundary(self.s, d.s), step_to_boundary(self.z, d.z[self.p :])

@@ -1,24 +1,18 @@
 """From a method's runs to a certified answer: the partition, the centre and the certificate."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from portfolio_ipm.errors import NumericalTrouble
 from portfolio_ipm.solver.core import stopping
 from portfolio_ipm.solver.core.centre import analytic_centre
 from portfolio_ipm.solver.core.certificate import certify
 from portfolio_ipm.solver.core.mehrotra import mehrotra
 from portfolio_ipm.solver.core.partition import Optimum
-from portfolio_ipm.solver.core.program import (
-    Face,
-    Iterate,
-    Method,
-    Monitor,
-    NumericalTrouble,
-    Program,
-    Runs,
-)
+from portfolio_ipm.solver.core.program import Face, Iterate, Method, Monitor, Program, Runs
 from portfolio_ipm.solver.core.self_dual import self_dual
 from portfolio_ipm.solver.core.solution import Solution, Status
 from portfolio_ipm.solver.core.threads import single_threaded
@@ -26,9 +20,9 @@ from portfolio_ipm.solver.core.threads import single_threaded
 
 def mehrotra_runs(program: Program) -> Runs:
     """The default method: a bold run, and a cautious one if that settles nothing."""
-    yield stopping.bold(mehrotra(program))
+    yield stopping.limited(mehrotra(program), cautious=False)
     again = mehrotra(program, cautious=True) if program.quadratic else self_dual(program)
-    yield stopping.cautious(again)
+    yield stopping.limited(again, cautious=True)
 
 
 def solve_with(
@@ -51,17 +45,15 @@ def solve_in_small_steps(
 
     def counted(program: Program, run: Iterator[Iterate]) -> Iterator[Iterate]:
         nonlocal iterations
-        for number, iterate in enumerate(stopping.while_useful(run)):
+        for number, iterate in enumerate(stopping.watched(program, run, monitor)):
             iterations += number > 0
-            if monitor is not None:
-                monitor(program, iterate)
             yield iterate
 
     def runs(program: Program) -> Runs:
-        return (stopping.milestones(counted(program, run)) for run in method(program))
+        for run in method(program):
+            yield stopping.milestones(counted(program, stopping.while_useful(run)))
 
-    found = solve_with(program, runs, centre=centre)
-    return replace(found, iterations=iterations)
+    return replace(solve_with(program, runs, centre=centre), iterations=iterations)
 
 
 def search(program: Program, method: Method, monitor: Monitor | None) -> Solution:
@@ -89,16 +81,13 @@ def finish(
     """Measure the face, centre on it, and let only a certified point be called optimal."""
     if found.status is not Status.OPTIMAL:
         return found
-    if found.active is not None:
-        face = face or program.face(found.active, found.point)
+    if (active := found.active) is not None:
+        face = face or program.face(active, found.point)
         found = replace(found, dimension=face.dimension, centred=face.is_point)
         if centre and not face.is_point:
-            assert found.active is not None
-            try:
-                point = analytic_centre(program, Optimum(found.point, found.active), face)
-            except NumericalTrouble:
-                pass  # The point is still optimal, and `centred` says that it is not the centre.
-            else:
+            # After trouble the point is still optimal, and `centred` says that it is no centre.
+            with suppress(NumericalTrouble):
+                point = analytic_centre(program, Optimum(found.point, active), face)
                 if point is None:
                     found = replace(found, unbounded_face=True)
                 elif (certificate := certify(program, point.x, point.z)).holds:

@@ -43,8 +43,8 @@ def mehrotra(program: Program, *, cautious: bool = False) -> Iterator[Iterate]:
 
 
 def predictor_corrector(newton: Newton, *, cautious: bool) -> Step:
-    # The predictor aims straight at the optimum. How far it gets says how much centring is needed.
-    affine = newton.predictor()
+    # The predictor aims at the end of the path. How far it gets says how much centring is needed.
+    affine = newton.direction(1.0, newton.targets - newton.products, -newton.kappa)
     primal, dual = (min(each, 1.0) for each in newton.steps(affine))
     sigma = min(newton.gap_after(affine, primal, dual) / (newton.gap or 1.0), 1.0) ** 3
     mu = newton.gap / newton.pairs

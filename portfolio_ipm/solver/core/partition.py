@@ -10,18 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from portfolio_ipm.errors import NumericalTrouble
 from portfolio_ipm.solver.core import tolerances
-from portfolio_ipm.solver.core.program import (
-    Iterate,
-    Mask,
-    NewtonSystem,
-    NumericalTrouble,
-    Point,
-    Program,
-    Vector,
-    iterate_at,
-    largest,
-)
+from portfolio_ipm.solver.core.program import Mask, NewtonSystem, Point, Program, Vector, largest
 
 # A step separates a pair if one side shrank this many times more than the other.
 SEPARATION = 3.0
@@ -45,23 +36,6 @@ def clear_guess(before: Point, after: Point) -> Mask | None:
     if ((ratio < SEPARATION) & (ratio > 1 / SEPARATION)).any():
         return None
     return _with_equalities(after, ratio < 1)
-
-
-def as_iterate(
-    program: Program, point: Point, gap: float, step: float, balance: Vector | float = 1.0
-) -> Iterate:
-    """A point that is not interior, with each pair moved to the nearer half-axis, and just inside.
-
-    `clear_guess` looks for the side of each pair that is shrinking. Here that is the smaller side,
-    once s is divided and z multiplied by `balance`.
-    """
-    p = program.equalities
-    s, z = point.s / balance, point.z[p:] * balance
-    shade = tolerances.SHADE * float(np.abs(np.minimum(s, z)).sum()) / max(s.size, 1)
-    shade += tolerances.LEAST_SHADE
-    s, z = np.maximum(s - z, 0.0) + shade, np.maximum(z - s, 0.0) + shade
-    inside = Point(point.x, s * balance, np.concatenate([point.z[:p], z / balance]))
-    return iterate_at(program, inside, step, gap)
 
 
 def prove(program: Program, point: Point, active: Mask) -> Optimum | None:

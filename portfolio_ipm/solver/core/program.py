@@ -14,23 +14,12 @@ from typing import Protocol, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from portfolio_ipm.errors import SolverError
+from portfolio_ipm.errors import NumericalTrouble
 
 Vector = NDArray[np.float64]
 Matrix = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
-
-
-class NumericalTrouble(SolverError):
-    """Rounding has broken a computation down. That ends one attempt; with no other left to make,
-    it is a failure to certify like any other."""
-
-    def __str__(self) -> str:
-        return (
-            f"No result could be certified: {self.args[0]}. Look for numbers of extreme size, and "
-            "for nearly equal rows or columns."
-        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,13 +61,8 @@ class NewtonSystem(Protocol):
 class Face(Protocol):
     """The affine set on which a given set of rows holds with equality."""
 
-    @property
-    def dimension(self) -> int:
-        """Dimension of the set, counted in the variables that the caller cares about."""
-
-    @property
-    def is_point(self) -> bool:
-        """Whether nothing is left to centre."""
+    dimension: int  # Counted in the variables that the caller cares about.
+    is_point: bool  # Whether nothing is left to centre.
 
     @property
     def holds_line(self) -> bool:

@@ -1,35 +1,19 @@
 """When a run of iterates is over. A method only yields them; every test that ends one is here."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice, pairwise
-from typing import TypeVar
 
 import numpy as np
 
+from portfolio_ipm.errors import NumericalTrouble
 from portfolio_ipm.solver.core import partition, tolerances
-from portfolio_ipm.solver.core.certificate import (
-    Certificate,
-    barrier_size,
-    certify,
-    proves_infeasible,
-    proves_unbounded,
-)
+from portfolio_ipm.solver.core.certificate import barrier_size, certify, farkas_ray, improving_ray
 from portfolio_ipm.solver.core.partition import Optimum
-from portfolio_ipm.solver.core.program import (
-    Iterate,
-    Monitor,
-    NumericalTrouble,
-    Point,
-    Program,
-    Vector,
-    largest,
-)
+from portfolio_ipm.solver.core.program import Iterate, Monitor, Point, Program, Vector, largest
 from portfolio_ipm.solver.core.solution import Solution, Status, failure
-
-T = TypeVar("T")
 
 # A run is over when this many iterates in a row, already certifiable, fail to get better.
 PATIENCE = 4
@@ -73,9 +57,9 @@ def follow(program: Program, run: Iterator[Iterate], monitor: Monitor | None) ->
         if last is not None and not 0.9 * last.gap > iterate.gap > tolerances.CERTIFIED:
             # Only iterates that have stopped closing the gap can be turning into a ray.
             # After a feasible iterate, what looks like a Farkas ray is the rounding of large z.
-            if not feasible and proves_infeasible(program, point.z):
+            if not feasible and farkas_ray(program, point.z) is not None:
                 return Solution(Status.INFEASIBLE, point, iterations)
-            if proves_unbounded(program, point.x):
+            if improving_ray(program, point.x) is not None:
                 return Solution(Status.UNBOUNDED, point, iterations)
         feasible = feasible or largest(iterate.primal_residual) <= tolerances.FEASIBLE
         last = iterate
@@ -94,8 +78,7 @@ def follow(program: Program, run: Iterator[Iterate], monitor: Monitor | None) ->
 def follow_weighted(program: Program, run: Iterator[Iterate], targets: Vector) -> Solution:
     """The run's best certified point with s·z = `targets`. `iterations` counts the start too."""
     weighted, p = np.flatnonzero(targets), program.equalities
-    best = replace(failure(program), certificate=Certificate(np.inf, np.inf, np.inf))
-    least, idle, iterations = np.inf, 0, 0
+    best, least, idle, iterations = failure(program), np.inf, 0, 0
     for iterate in run:
         iterations += 1
         point = iterate.point
@@ -123,17 +106,13 @@ def watched(program: Program, run: Iterator[Iterate], monitor: Monitor | None) -
             yield iterate
 
 
-def bold(run: Iterator[Iterate]) -> Iterator[Iterate]:
+def limited(run: Iterator[Iterate], *, cautious: bool) -> Iterator[Iterate]:
     least = np.inf
-    for iterate in islice(run, BOLD_STEPS):
+    for iterate in islice(run, CAUTIOUS_STEPS if cautious else BOLD_STEPS):
         yield iterate
         least = min(least, iterate.gap)
-        if iterate.gap > BOLD_GROWTH * max(least, BOLD_FLOOR):
+        if not cautious and iterate.gap > BOLD_GROWTH * max(least, BOLD_FLOOR):
             return
-
-
-def cautious(run: Iterator[Iterate]) -> Iterator[Iterate]:
-    return islice(run, CAUTIOUS_STEPS)
 
 
 def while_useful(run: Iterator[Iterate]) -> Iterator[Iterate]:
@@ -160,12 +139,11 @@ def milestones(run: Iterator[Iterate]) -> Iterator[Iterate]:
         yield held
 
 
-def while_falling(run: Iterable[T], residual: Callable[[T], float]) -> Iterator[T]:
-    """The run of a smoothing method, which may stall far from any solution."""
+def while_falling(run: Iterable[tuple[Iterate, float]]) -> Iterator[Iterate]:
+    """A smoothing method's iterates, each with its residual. It may stall far from a solution."""
     least, idle = np.inf, 0
-    for each in run:
-        yield each
-        error = residual(each)
+    for iterate, error in run:
+        yield iterate
         least, idle = (error, 0) if error < SMOOTHING_FALL * least else (least, idle + 1)
         if idle == IDLE_SMOOTHING_STEPS:
             return

@@ -24,9 +24,9 @@ def solve_weighted(
     """
     iterations = -1
     with single_threaded(), np.errstate(all="ignore"):
-        for limited, cautious in ((stopping.bold, False), (stopping.cautious, True)):
-            run = limited(_iterates(program, scale * targets, cautious=cautious))
-            run = stopping.watched(program, run, monitor)
+        for cautious in (False, True):
+            run = _iterates(program, scale * targets, cautious=cautious)
+            run = stopping.watched(program, stopping.limited(run, cautious=cautious), monitor)
             if scale != 1:
                 run = (_with_multipliers_times(each, 1 / scale) for each in run)
             found = stopping.follow_weighted(program, run, targets)

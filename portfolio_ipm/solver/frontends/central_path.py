@@ -12,19 +12,11 @@ from numpy.typing import ArrayLike
 
 from portfolio_ipm.errors import InfeasibleError, InputError, SolverError, UnboundedError
 from portfolio_ipm.solver.core import tolerances
-from portfolio_ipm.solver.core.program import (
-    Matrix,
-    NumericalTrouble,
-    Point,
-    Program,
-    Vector,
-    largest,
-)
+from portfolio_ipm.solver.core.program import Matrix, Point, Program, Vector, largest
 from portfolio_ipm.solver.core.solution import Solution, Status
 from portfolio_ipm.solver.core.start import starting_point
 from portfolio_ipm.solver.core.threads import single_threaded
-from portfolio_ipm.solver.frontends.arguments import numbers
-from portfolio_ipm.solver.frontends.linprog_arguments import from_arguments
+from portfolio_ipm.solver.frontends.arguments import from_arguments, numbers
 from portfolio_ipm.solver.methods.interior.path_following import newton_step
 from portfolio_ipm.solver.methods.interior.scheme import STEPS_PER_MU, Interior, to_feasibility
 from portfolio_ipm.solver.solve import solve
@@ -136,7 +128,7 @@ def trace(program: Program, end: Solution, mus: Vector | list[float]) -> list[Po
                     here = _centred(here, reached, tolerances.ON_THE_WAY)
                 here, reached = _centred(here, aim, tolerances.ON_PATH), aim
                 points[mu] = here.point
-        except NumericalTrouble:
+        except SolverError:
             missing = max(set(mus) - set(points))
             raise SolverError(
                 f"The central path could not be certified at μ = {missing:g}. Values nearer to "
@@ -180,4 +172,4 @@ def _centred(here: Interior, mu: float, tolerance: float) -> Interior:
         if not error < np.inf:
             break
         here, previous = newton_step(here, mu), error
-    raise NumericalTrouble("Newton's steps did not reach the path")
+    raise SolverError("Newton's steps did not reach the path")

@@ -68,12 +68,9 @@ def _by_simplex(program: Program, time_limit: float) -> Attempt:
     import scipy.optimize  # noqa: F401  Loaded first, so that it is not timed.
 
     started = time.perf_counter()
-    found = solve_by_simplex(program, time_limit)
-    seconds = time.perf_counter() - started
-    result = _of(SIMPLEX, found, seconds)
-    if found.status is Status.FAILED and seconds >= time_limit:
-        return replace(result, status=TIME_LIMIT)
-    return replace(result, end=result.x)
+    result = _of(SIMPLEX, solve_by_simplex(program, time_limit), time.perf_counter() - started)
+    late = result.x is None and (result.seconds or 0.0) >= time_limit
+    return replace(result, status=TIME_LIMIT if late else result.status, end=result.x)
 
 
 def _of(method: str, found: Solution, seconds: float) -> Attempt:

@@ -18,13 +18,13 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from portfolio_ipm.errors import InputError, SolverError
+from portfolio_ipm.errors import InputError, NumericalTrouble, SolverError
 from portfolio_ipm.solver.core import tolerances
-from portfolio_ipm.solver.core.program import NumericalTrouble, Vector, largest, power_of_two
+from portfolio_ipm.solver.core.program import Vector, largest, power_of_two
 from portfolio_ipm.solver.frontends.arguments import box, numbers, positive
 from portfolio_ipm.solver.methods.catalogue import choose
 from portfolio_ipm.solver.methods.smoothing.jacobian import jacobian_smoothing
-from portfolio_ipm.solver.methods.smoothing.mixed import Iteration, Mixed, Trial
+from portfolio_ipm.solver.methods.smoothing.ncp import Iteration, Mixed, Trial
 from portfolio_ipm.solver.methods.smoothing.newton import smoothing_newton
 from portfolio_ipm.solver.methods.smoothing.softplus import chen_mangasarian
 from portfolio_ipm.spelling import option
@@ -123,7 +123,12 @@ def _solve(
     tolerance: float,
     max_iterations: int,
 ) -> ComplementaritySolution:
-    iteration, tolerance = _iteration(method), positive(tolerance, "tolerance")
+    name = str(method).partition(":")[0].strip().lower()
+    if name not in SMOOTHING_METHODS:
+        advice = suggestion(name, SMOOTHING_METHODS)
+        raise InputError(f"{option('method')}: '{name}' is not a complementarity method. {advice}")
+    iteration = partial(SMOOTHING_METHODS[name], **choose(method).settings)
+    tolerance = positive(tolerance, "tolerance")
     most = int(positive(max_iterations, "max_iterations"))
     with np.errstate(all="ignore"):
         first = problem.at(start)
@@ -198,14 +203,6 @@ def _matrix(given: Any, name: str, n: int, *, finite: bool = True) -> Any:
     return matrix
 
 
-def _iteration(method: str) -> Iteration:
-    name = str(method).partition(":")[0].strip().lower()
-    if name not in SMOOTHING_METHODS:
-        advice = suggestion(name, SMOOTHING_METHODS)
-        raise InputError(f"{option('method')}: '{name}' is not a complementarity method. {advice}")
-    return partial(SMOOTHING_METHODS[name], **choose(method).settings)
-
-
 def _within_bounds(trial: Trial) -> Trial:
     """The point with each variable exactly on the bound that F holds it to."""
     lower, upper, aim = trial.problem.lower, trial.problem.upper, trial.w - trial.F
@@ -235,11 +232,8 @@ def _units(M: Any, q: Vector, nearest: Vector) -> tuple[Vector, Vector]:
 
 def _judge_linear(M: Any, q: Vector, trial: Trial) -> tuple[Trial, float]:
     """The point or its finished form, whichever is better, with each row judged by its own size."""
-    points = [trial]
-    if (
-        largest(trial.natural_residual) <= tolerances.BOUNDS_KNOWN
-        and _row_error(M, q, trial) > tolerances.ROUNDING
-    ):
+    points, near = [trial], largest(trial.natural_residual) <= tolerances.BOUNDS_KNOWN
+    if near and _row_error(M, q, trial) > tolerances.ROUNDING:
         with suppress(NumericalTrouble):
             points += _finished(trial)
     return min(((each, _row_error(M, q, each)) for each in points), key=lambda pair: pair[1])

@@ -4,7 +4,7 @@ import math
 import time
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from scipy import optimize
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.solver.core.program import Iterate, Program, Vector
 from portfolio_ipm.solver.core.solution import Status
-from portfolio_ipm.solver.frontends.linprog_arguments import from_arguments
+from portfolio_ipm.solver.frontends.arguments import from_arguments
 from portfolio_ipm.solver.frontends.lp_solution import Answer, solve_scaled
 from portfolio_ipm.solver.methods.catalogue import DEFAULT, SIMPLEX, choose
 from portfolio_ipm.solver.sparse.linear_program import LinearProgram
@@ -77,55 +77,49 @@ def linprog(
         )
     options = {key: value for key, value in (options or {}).items() if value is not None}
     if unknown := sorted(map(str, set(options) - OPTIONS - SCIPY_OPTIONS)):
-        warnings.warn(
-            f"Unknown options, ignored: {', '.join(unknown)}", optimize.OptimizeWarning, 2
-        )
+        message = f"Unknown options, ignored: {', '.join(unknown)}"
+        warnings.warn(message, optimize.OptimizeWarning, stacklevel=2)
     lp = from_arguments(c, A_ub, b_ub, A_eq, b_eq, bounds)
     if (impossible := (lp.lower == np.inf) | (lp.upper == -np.inf)).any():
         why = f"The problem is infeasible: the bounds of x[{impossible.argmax()}] allow no number."
         return _no_point(CODES[Status.INFEASIBLE], why, 0)
-    watch = _Watch(scale(lp), callback, _limit(options, "maxiter"), _limit(options, "time_limit"))
-    try:
-        return _result(solve_scaled(watch.scaled, name, watch, centre=options.get("centre", True)))
-    except _LimitReached as stop:
-        return _no_point(LIMIT_REACHED, str(stop), watch.iterations)
+    return _within_limits(scale(lp), name, callback, options)
 
 
 class _LimitReached(Exception):
     pass
 
 
-def _limit(options: Mapping[str, Any], key: str) -> float:
+def _within_limits(
+    scaled: Scaled, method: str, callback: Callable[[Any], Any] | None, options: Mapping[str, Any]
+) -> Any:
+    iterations, most_iterations = 0, _limit(options, "maxiter")
+    deadline = time.perf_counter() + _limit(options, "time_limit")
+
+    def monitor(program: Program, iterate: Iterate) -> None:
+        nonlocal iterations
+        if iterate.step and iterations + 1 > most_iterations:
+            raise _LimitReached("Iteration limit reached.")
+        if time.perf_counter() > deadline:
+            raise _LimitReached("Time limit reached.")
+        iterations += bool(iterate.step)
+        # An auxiliary program has other sides, and its iterates are no points of this one.
+        if callback is not None and program.h is scaled.program.h:
+            state = {"status": 0, "success": False, "message": "", "phase": 1, "complete": False}
+            point = _at(scaled.lp, scaled.x(iterate.point.x))
+            callback(OptimizeResult(**point, **state, nit=iterations))
+
     try:
+        return _result(solve_scaled(scaled, method, monitor, centre=options.get("centre", True)))
+    except _LimitReached as stop:
+        return _no_point(LIMIT_REACHED, str(stop), iterations)
+
+
+def _limit(options: Mapping[str, Any], key: str) -> float:
+    with suppress(TypeError, ValueError):
         if (limit := float(options.get(key, math.inf))) >= 0:
             return limit
-    except (TypeError, ValueError):
-        pass
     raise InputError(f"options: {key} must be a number from 0 up, not {options[key]!r}.")
-
-
-@dataclass
-class _Watch:
-    """The monitor that counts, keeps the limits and calls the caller back."""
-
-    scaled: Scaled
-    callback: Callable[[Any], object] | None
-    most_iterations: float
-    most_seconds: float
-    iterations: int = 0
-    started: float = field(default_factory=time.perf_counter)
-
-    def __call__(self, program: Program, iterate: Iterate) -> None:
-        if iterate.step and self.iterations + 1 > self.most_iterations:
-            raise _LimitReached("Iteration limit reached.")
-        if time.perf_counter() - self.started > self.most_seconds:
-            raise _LimitReached("Time limit reached.")
-        self.iterations += bool(iterate.step)
-        # An auxiliary program has other sides, and its iterates are no points of this one.
-        if self.callback is not None and program.h is self.scaled.program.h:
-            point = _at(self.scaled.lp, self.scaled.x(iterate.point.x))
-            state = {"status": 0, "success": False, "message": "", "phase": 1, "complete": False}
-            self.callback(OptimizeResult(**point, **state, nit=self.iterations))
 
 
 def _at(lp: LinearProgram, x: Vector) -> dict[str, Any]:
@@ -135,12 +129,10 @@ def _at(lp: LinearProgram, x: Vector) -> dict[str, Any]:
 
 def _no_point(status: int, message: str, iterations: int) -> Any:
     unknown = ("x", "fun", "slack", "con", "unique", "face_dimension", "partition", "certificate")
+    sides = ("lower", "upper", "eqlin", "ineqlin")
     return OptimizeResult(
-        dict.fromkeys(unknown),
-        **{
-            name: OptimizeResult(residual=None, marginals=None)
-            for name in ("lower", "upper", "eqlin", "ineqlin")
-        },
+        dict.fromkeys((*unknown, "marginals_unique", "ray")),
+        **{name: OptimizeResult(residual=None, marginals=None) for name in sides},
         status=status,
         success=status == 0,
         message=message,
@@ -148,8 +140,6 @@ def _no_point(status: int, message: str, iterations: int) -> Any:
         crossover_nit=0,
         centred=False,
         unbounded_face=False,
-        marginals_unique=None,
-        ray=None,
     )
 
 
@@ -172,12 +162,7 @@ def _result(answer: Answer) -> Any:
     result.eqlin.update(residual=result.con, marginals=y[equality])
     result.lower.update(residual=best.x - lp.lower, marginals=np.maximum(d, 0.0))
     result.upper.update(residual=lp.upper - best.x, marginals=np.minimum(d, 0.0))
-    result.update(
-        unique=best.unique,
-        marginals_unique=best.marginals_unique,
-        face_dimension=best.dimension,
-        centred=best.centred,
-        unbounded_face=best.unbounded_face,
-        certificate=best.certificate,
-    )
+    result.update(unique=best.unique, marginals_unique=best.marginals_unique, centred=best.centred)
+    result.update(face_dimension=best.dimension, unbounded_face=best.unbounded_face)
+    result.certificate = best.certificate
     return result

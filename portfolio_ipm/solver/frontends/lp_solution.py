@@ -103,7 +103,7 @@ def solve_scaled(scaled: Scaled, method: str, monitor: Monitor | None, *, centre
     if found.status is Status.UNBOUNDED:
         dx = improving_ray(program, found.point.x)
         assert dx is not None
-        ray = scaled.direction(dx)
+        ray = scaled.x(dx, ray=True)
         return replace(answer, ray=ray / largest(ray), verdict=_about_ray(lp, ray))
     return answer
 

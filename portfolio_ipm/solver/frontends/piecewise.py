@@ -6,15 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from portfolio_ipm.errors import InputError, SolverError
+from portfolio_ipm.errors import InputError, NumericalTrouble, SolverError
 from portfolio_ipm.solver.core import tolerances
-from portfolio_ipm.solver.core.program import (
-    Matrix,
-    NumericalTrouble,
-    Vector,
-    largest,
-    power_of_two,
-)
+from portfolio_ipm.solver.core.program import Matrix, Vector, largest, power_of_two
 from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.solver.frontends.arguments import box, numbers, positive
 from portfolio_ipm.solver.methods.karmarkar import brackets
@@ -59,39 +53,35 @@ def minimise_piecewise_linear(
 def minimise(
     A: Matrix, b: Vector, lower: Vector, upper: Vector, tolerance: float, *, generate: bool = True
 ) -> PiecewiseMinimum:
-    middle, radius = lower / 2 + upper / 2, upper / 2 - lower / 2
+    (m, n), middle, radius = A.shape, lower / 2 + upper / 2, upper / 2 - lower / 2
     slopes, heights = A * radius, A @ middle + b
     unit = float(power_of_two(largest(slopes)))
     least_size = min(largest(slopes) + abs(heights.max()), 1.0)
-    program = _on_unit_box(slopes / unit, (heights - heights.max()) / unit)
+    # The same problem on the box from −1 to 1, with a level above the pieces as its last variable.
+    program = StructuredProgram(
+        c=np.append(np.zeros(n), 1.0),
+        h=np.append((heights.max() - heights) / unit, np.ones(2 * n)),
+        dense=DenseRows(np.column_stack([slopes / unit, -np.ones(m)])),
+        equalities=0,
+        single_column=np.tile(np.arange(n), 2),
+        single_sign=np.repeat([-1.0, 1.0], n),
+        bounds=2 * n,
+        optional=slice(0, m),
+    )
     gap, iterations = np.inf, 0
     with single_threaded(), np.errstate(all="ignore"), suppress(NumericalTrouble):
         for iterations, at in enumerate(brackets(program, generate=generate)):
             x = np.clip(middle + radius * at.x[:-1], lower, upper)
             value = float((A @ x + b).max())
             # Any average of the pieces lies below f, and is least at a vertex of the box.
-            weights = at.z[: b.size] / at.z[: b.size].sum()
+            weights = at.z[:m] / at.z[:m].sum()
             mean = weights @ A
             bound = float(weights @ b + np.minimum(mean * lower, mean * upper).sum())
             if value - bound <= tolerance * max(abs(value), least_size):
-                pieces = int(at.rows[: b.size].sum())
+                pieces = int(at.rows[:m].sum())
                 return PiecewiseMinimum(x, value, min(bound, value), iterations, pieces)
             gap = min(gap, value - bound)
     raise SolverError(
         f"No minimum could be certified: after {iterations} iterations it is known only to "
         f"within {gap:.1e}. Raise the tolerance, or narrow the box."
-    )
-
-
-def _on_unit_box(slopes: Matrix, heights: Vector) -> StructuredProgram:
-    m, n = slopes.shape
-    return StructuredProgram(
-        c=np.append(np.zeros(n), 1.0),
-        h=np.append(-heights, np.ones(2 * n)),
-        dense=DenseRows(np.column_stack([slopes, -np.ones(m)])),
-        equalities=0,
-        single_column=np.tile(np.arange(n), 2),
-        single_sign=np.repeat([-1.0, 1.0], n),
-        bounds=2 * n,
-        optional=slice(0, m),
     )

@@ -19,8 +19,8 @@ import numpy as np
 
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.directions import step_to_boundary
-from portfolio_ipm.solver.core.partition import as_iterate
 from portfolio_ipm.solver.core.program import Mask, Point, Runs, Vector
+from portfolio_ipm.solver.methods.exterior import as_iterate
 from portfolio_ipm.solver.methods.line_search import convex_minimum, lowest_of_lines
 from portfolio_ipm.solver.structured.dense import DenseRows
 from portfolio_ipm.solver.structured.program import StructuredProgram

@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from portfolio_ipm.solver.core import tolerances
-from portfolio_ipm.solver.core.certificate import certify, proves_infeasible, proves_unbounded
+from portfolio_ipm.solver.core.certificate import certify, farkas_ray, improving_ray
 from portfolio_ipm.solver.core.engine import finish, mehrotra_runs, search
-from portfolio_ipm.solver.core.program import Iterate, Monitor, Point, Program, largest
+from portfolio_ipm.solver.core.program import Iterate, Method, Monitor, Point, Program, largest
 from portfolio_ipm.solver.core.solution import Solution, Status
 from portfolio_ipm.solver.core.threads import single_threaded
 
@@ -33,21 +33,26 @@ def solve_general(
 ) -> Solution:
     if (plain := without_iterating(program)) is not None:
         return plain
+    attempts = _Attempts(monitor)
     with single_threaded(), np.errstate(all="ignore"):
         quick = replace(program, careful=False)
-        found = search(quick, lambda each: islice(mehrotra_runs(each), 1), monitor)
+        found = attempts.search(quick, lambda each: islice(mehrotra_runs(each), 1))
         if found.status is Status.FAILED:
-            found = _seek_rays(program, found, monitor)
+            found = attempts.seek_rays(program, found)
         if not found.is_settled:
-            again = search(replace(program, far=np.inf), mehrotra_runs, monitor)
-            better = again.is_settled or found.status is Status.FAILED
-            iterations = found.iterations + again.iterations
-            found = replace(again if better else found, iterations=iterations)
+            again = attempts.search(replace(program, far=np.inf))
+            found = again if again.is_settled or found.status is Status.FAILED else found
         if found.status is Status.FAILED:
-            found = _with_small_costs(program, found, monitor)
-        if centre and found.active is not None:
-            return _centred(program, found, monitor)
-        return finish(program, found, centre=False)
+            found = attempts.with_small_costs(program) or found
+        found = replace(found, iterations=attempts.iterations)
+        final = finish(program, found, centre=centre)
+        if not centre or found.active is None or final.unbounded_face:
+            return final
+        if not final.centred:
+            ray = attempts.seek_direction(program.face_cone(found.active))
+            return replace(final, unbounded_face=ray.status is Status.UNBOUNDED)
+        too_far = _is_too_far(program, final.point, found.point)
+        return finish(program, found, centre=False) if too_far else final
 
 
 def without_iterating(program: SparseProgram) -> Solution | None:
@@ -69,30 +74,6 @@ def without_iterating(program: SparseProgram) -> Solution | None:
     return Solution(Status.OPTIMAL, point, 0, certify(program, point.x, z), h == 0, 0, centred=True)
 
 
-def _with_small_costs(
-    program: SparseProgram, failed: Solution, monitor: Monitor | None
-) -> Solution:
-    """Rows that are nearly dependent have huge multipliers, and regularisation shifts a row by a
-    part of its multiplier. Smaller costs make them smaller. `finish` judges by the true costs."""
-    units = replace(program.units, cost=program.units.cost / SMALL_COSTS)
-    found = search(replace(program, c=program.c * SMALL_COSTS, units=units), mehrotra_runs, monitor)
-    iterations = failed.iterations + found.iterations
-    if found.status is not Status.OPTIMAL:
-        return replace(failed, iterations=iterations)
-    point = replace(found.point, z=found.point.z / SMALL_COSTS)
-    return replace(found, point=point, iterations=iterations, certificate=None)
-
-
-def _centred(program: SparseProgram, found: Solution, monitor: Monitor | None) -> Solution:
-    final = finish(program, found)
-    if final.centred and _is_too_far(program, final.point, found.point):
-        return finish(program, found, centre=False)
-    if final.centred or final.unbounded_face or found.active is None:
-        return final
-    ray = _seek_direction(program.face_cone(found.active), monitor)
-    return replace(final, unbounded_face=ray.status is Status.UNBOUNDED)
-
-
 def _is_too_far(program: SparseProgram, centre: Point, optimum: Point) -> bool:
     """Between bounds of ±1e12, say, rounding would spoil the centre's objective or its slacks."""
     if largest(centre.x) * tolerances.LOST_IN_CENTRE > 1 + largest(optimum.x):
@@ -100,47 +81,60 @@ def _is_too_far(program: SparseProgram, centre: Point, optimum: Point) -> bool:
     return not certify(program, centre.x, centre.z, like=optimum.x).holds
 
 
-def _seek_rays(program: SparseProgram, failed: Solution, monitor: Monitor | None) -> Solution:
-    n, rows = program.c.size, program.h.size
-    nearest = _until(
-        lambda at: proves_infeasible(program, at.z[:rows]), program.least_violation(), monitor
-    )
-    iterations = failed.iterations + nearest.iterations
-    point = Point(nearest.point.x[:n], failed.point.s, nearest.point.z[:rows])
-    if proves_infeasible(program, point.z):
-        return Solution(Status.INFEASIBLE, point, iterations)
-    if certify(program.without_objective(), point.x, np.zeros(rows)).holds:
-        ray = _seek_direction(program, monitor)
-        return replace(ray, iterations=iterations + ray.iterations)
-    return replace(failed, iterations=iterations)
-
-
-def _seek_direction(program: SparseProgram, monitor: Monitor | None) -> Solution:
-    found = _until(lambda at: proves_unbounded(program, at.x), program.steepest_ray(), monitor)
-    status = Status.UNBOUNDED if proves_unbounded(program, found.point.x) else Status.FAILED
-    return Solution(status, found.point, found.iterations)
-
-
 class _Enough(Exception):
-    def __init__(self, point: Point) -> None:
-        self.point = point
+    """Cuts a search short, and carries what it has found."""
 
 
-def _until(
-    enough: Callable[[Point], bool], program: SparseProgram, monitor: Monitor | None
-) -> Solution:
-    """Solve, but stop at the first iterate that is `enough`: a ray need not be the best one."""
-    iterations = 0
+class _Attempts:
+    """Searches under one monitor, with their iterations added up."""
 
-    def watch(each: Program, iterate: Iterate) -> None:
-        nonlocal iterations
-        iterations += iterate.step > 0
-        if monitor is not None:
-            monitor(each, iterate)
-        if enough(iterate.point):
-            raise _Enough(iterate.point)
+    def __init__(self, monitor: Monitor | None) -> None:
+        self.monitor, self.iterations = monitor, 0
 
-    try:
-        return search(program, mehrotra_runs, watch)
-    except _Enough as stop:
-        return Solution(Status.FAILED, stop.point, iterations)
+    def search(self, program: Program, method: Method = mehrotra_runs) -> Solution:
+        found = search(program, method, self.monitor)
+        self.iterations += found.iterations
+        return found
+
+    def with_small_costs(self, program: SparseProgram) -> Solution | None:
+        """Nearly dependent rows have huge multipliers, and regularisation shifts a row by a part of
+        its multiplier. Smaller costs make them smaller. `finish` judges by the true costs."""
+        units = replace(program.units, cost=program.units.cost / SMALL_COSTS)
+        found = self.search(replace(program, c=program.c * SMALL_COSTS, units=units))
+        point = replace(found.point, z=found.point.z / SMALL_COSTS)
+        optimal = found.status is Status.OPTIMAL
+        return replace(found, point=point, certificate=None) if optimal else None
+
+    def seek_rays(self, program: SparseProgram, failed: Solution) -> Solution:
+        n, rows = program.c.size, program.h.size
+        elastic = program.least_violation()
+        at = self._until(lambda at: farkas_ray(program, at.z[:rows]), elastic)
+        point = Point(at.x[:n], failed.point.s, at.z[:rows])
+        if farkas_ray(program, point.z) is not None:
+            return Solution(Status.INFEASIBLE, point, 0)
+        feasible = certify(program.without_objective(), point.x, np.zeros(rows)).holds
+        return self.seek_direction(program) if feasible else failed
+
+    def seek_direction(self, program: SparseProgram) -> Solution:
+        at = self._until(lambda at: improving_ray(program, at.x), program.steepest_ray())
+        status = Status.FAILED if improving_ray(program, at.x) is None else Status.UNBOUNDED
+        return Solution(status, at, 0)
+
+    def _until(self, ray_in: Callable[[Point], object], program: Program) -> Point:
+        """Solve, but stop at the first iterate that holds a ray: it need not be the best one."""
+        steps = 0
+
+        def watch(each: Program, iterate: Iterate) -> None:
+            nonlocal steps
+            steps += iterate.step > 0
+            if self.monitor is not None:
+                self.monitor(each, iterate)
+            if ray_in(iterate.point) is not None:
+                raise _Enough(Solution(Status.FAILED, iterate.point, steps))
+
+        try:
+            found = search(program, mehrotra_runs, watch)
+        except _Enough as stop:
+            (found,) = stop.args
+        self.iterations += found.iterations
+        return found.point

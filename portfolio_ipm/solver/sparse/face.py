@@ -6,8 +6,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from portfolio_ipm.errors import NumericalTrouble
 from portfolio_ipm.solver.core import tolerances
-from portfolio_ipm.solver.core.program import Indices, Mask, NumericalTrouble, Vector, largest
+from portfolio_ipm.solver.core.program import Indices, Mask, Vector, largest
 from portfolio_ipm.solver.sparse.saddle import Refined, Saddle
 
 # Up to this many multiplications, a dense singular value decomposition is the quicker way.

@@ -13,7 +13,8 @@ from scipy import sparse
 from scipy.linalg.lapack import dgetrf, dgetrs
 from scipy.sparse.linalg import splu
 
-from portfolio_ipm.solver.core.program import Indices, NumericalTrouble, Vector
+from portfolio_ipm.errors import NumericalTrouble
+from portfolio_ipm.solver.core.program import Indices, Vector
 
 Inverse = Callable[[Vector], Vector]
 

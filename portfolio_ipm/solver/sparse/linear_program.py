@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.solver.core.tolerances import INFINITE
@@ -18,7 +18,7 @@ class LinearProgram:
     """
 
     c: Vector
-    A: sparse.csr_array
+    A: "scipy.sparse.csr_array"
     row_lower: Vector
     row_upper: Vector
     lower: Vector

@@ -13,8 +13,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from portfolio_ipm.errors import NumericalTrouble
 from portfolio_ipm.solver.core import tolerances
-from portfolio_ipm.solver.core.program import Indices, Matrix, NumericalTrouble, Vector, largest
+from portfolio_ipm.solver.core.program import Indices, Matrix, Vector, largest
 from portfolio_ipm.solver.sparse.ldl import Factors, Inverse
 from portfolio_ipm.solver.structured.reduced import factor_reduced
 
@@ -59,9 +60,8 @@ class Saddle:
         if not self.is_full:
             shifted = np.where(D > 0, D + tolerances.SHIFT, tolerances.FREE_SHIFT)
             return self.normal.factor(shifted, N + tolerances.SHIFT)
-        system = factor_reduced(
-            self.full, N + tolerances.PIVOTED_SHIFT, D + tolerances.PIVOTED_SHIFT
-        )
+        shift = tolerances.PIVOTED_SHIFT
+        system = factor_reduced(self.full, N + shift, D + shift)
         return lambda r: np.concatenate(system.solve(r[: D.size], r[D.size :]))
 
     def pivoted(self, D: Vector, N: Vector) -> Inverse:

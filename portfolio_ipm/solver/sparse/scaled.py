@@ -44,15 +44,10 @@ class Scaled:
     origin: Indices
     side: Vector
 
-    def x(self, x: Vector) -> Vector:
-        """The stated variables at a point of the program."""
-        stated = self.lp.lower.copy()
+    def x(self, x: Vector, *, ray: bool = False) -> Vector:
+        """The stated variables at a point of the program, or along a direction."""
+        stated = np.zeros(self.lp.c.size) if ray else self.lp.lower.copy()
         stated[self.columns] = x * self.program.units.columns
-        return stated
-
-    def direction(self, dx: Vector) -> Vector:
-        stated = np.zeros(self.lp.c.size)
-        stated[self.columns] = dx * self.program.units.columns
         return stated
 
     def marginals(self, z: Vector, *, ray: bool = False) -> tuple[Vector, Vector]:
@@ -68,9 +63,7 @@ class Scaled:
     def partition(self, active: Mask, x: Vector) -> Partition:
         """`x` is an optimum in the stated variables. It decides for the rows that were removed."""
         lp, m = self.lp, self.lp.A.shape[0]
-        lower, upper = (
-            np.concatenate(each) for each in ((lp.row_lower, lp.lower), (lp.row_upper, lp.upper))
-        )
+        lower, upper = np.append(lp.row_lower, lp.lower), np.append(lp.row_upper, lp.upper)
         value, terms = np.concatenate([lp.A @ x, x]), np.concatenate([abs(lp.A) @ abs(x), abs(x)])
         on = np.abs(np.stack([lower, upper]) - value) <= tolerances.EXACT * terms
         on[(self.side > 0).astype(int), self.origin] = active

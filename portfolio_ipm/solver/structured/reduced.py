@@ -13,14 +13,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg.lapack import dgetrf, dgetrs
 
+from portfolio_ipm.errors import NumericalTrouble
 from portfolio_ipm.solver.core import tolerances
-from portfolio_ipm.solver.core.program import (
-    Indices,
-    Matrix,
-    NewtonSystem,
-    NumericalTrouble,
-    Vector,
-)
+from portfolio_ipm.solver.core.program import Indices, Matrix, NewtonSystem, Vector
 from portfolio_ipm.solver.structured.blocks import Quadratic
 
 # Rows are scaled and multiplied in pieces of this many entries, which stay in the cache.

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 import portfolio_ipm as pi
+from portfolio_ipm.errors import NumericalTrouble
 from portfolio_ipm.models.portfolio import workings
-from portfolio_ipm.solver.core.certificate import certify, proves_infeasible, proves_unbounded
-from portfolio_ipm.solver.core.program import NumericalTrouble
-from portfolio_ipm.solver.frontends.linprog_arguments import from_arguments
+from portfolio_ipm.solver.core.certificate import certify, farkas_ray, improving_ray
+from portfolio_ipm.solver.frontends.arguments import from_arguments
 from portfolio_ipm.solver.sparse.scaled import scale
 from tests.support import DATA, run
 
@@ -26,8 +26,8 @@ def test_each_kind_of_error_is_seen():
     assert certify(program, point.x + 1e-7 * level, point.z).gap > 1e-9
     assert certify(program, point.x, point.z * (1 + 1e-7)).dual > 1e-9
     assert not certify(program, point.x * np.nan, point.z).holds
-    assert not proves_infeasible(program, point.z)
-    assert not proves_infeasible(replace(program, h=-program.h), -point.z)
+    assert farkas_ray(program, point.z) is None
+    assert farkas_ray(replace(program, h=-program.h), -point.z) is None
 
 
 def test_an_iteration_limit_is_no_verdict(monkeypatch):
@@ -61,7 +61,8 @@ def test_a_slip_in_the_code_does_not_pass_for_a_hard_problem(monkeypatch, slip, 
 
 
 def test_trouble_outside_the_iteration_is_a_failure_to_certify(monkeypatch):
-    monkeypatch.setattr("portfolio_ipm.solver.solve._solve_by", raising(NumericalTrouble("x")))
+    for name in ("solve_on_working_sets", "solve_general"):
+        monkeypatch.setattr(f"portfolio_ipm.solver.solve.{name}", raising(NumericalTrouble("x")))
     assert run("mad", DATA / "stockholm.csv").exit_code == 5
     assert pi.linprog([1, 1], A_ub=[[-1, -2]], b_ub=[-1]).status == 4
     monkeypatch.undo()
@@ -80,6 +81,6 @@ def test_the_certificate_sees_a_small_row_beside_a_huge_one():
 
 def test_a_large_point_is_no_ray():
     program = scale(from_arguments([-1, 0], [[1, -1], [0, 1]], [0, 1e14])).program
-    assert not proves_unbounded(program, np.full(2, 1e12))
+    assert improving_ray(program, np.full(2, 1e12)) is None
     program = scale(from_arguments([1, 1], [[-1, 0], [1, -1]], [-1, 0])).program
-    assert not proves_infeasible(program, np.array([1e12, 1e12, 1.0, 1.0]))
+    assert farkas_ray(program, np.array([1e12, 1e12, 1.0, 1.0])) is None

@@ -1,7 +1,7 @@
 """Programs of two dimensions as polygons."""
 
+from portfolio_ipm.solver.frontends.arguments import from_arguments
 from portfolio_ipm.solver.frontends.central_path import end_of_path, trace
-from portfolio_ipm.solver.frontends.linprog_arguments import from_arguments
 from portfolio_ipm.solver.frontends.polygon import plane_of
 from portfolio_ipm.solver.sparse.scaled import scale
 

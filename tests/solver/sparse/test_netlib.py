@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 
-from portfolio_ipm.solver.frontends.files.reading import read_lp
+from portfolio_ipm.solver.frontends.files.highs import read_lp
 from portfolio_ipm.solver.frontends.lp_solution import solve_lp
 from tests.support import CORPUS, ROOT, needs_corpus
 

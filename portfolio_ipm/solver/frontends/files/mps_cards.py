@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from portfolio_ipm.solver.frontends.files.aliases import Aliases
+from portfolio_ipm.solver.frontends.files.misreadings import Aliases
 from portfolio_ipm.text import listing
 
 # Sections that the parser starts at their word, whatever follows it on the line.

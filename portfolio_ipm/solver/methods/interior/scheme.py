@@ -12,11 +12,11 @@ from functools import cached_property
 
 import numpy as np
 
+from portfolio_ipm.errors import NumericalTrouble
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.directions import Direction, Newton, step_to_boundary
 from portfolio_ipm.solver.core.program import (
     Iterate,
-    NumericalTrouble,
     Operators,
     Point,
     Program,

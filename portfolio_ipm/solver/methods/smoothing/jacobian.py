@@ -11,11 +11,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from portfolio_ipm.errors import NumericalTrouble
 from portfolio_ipm.solver.core import tolerances
-from portfolio_ipm.solver.core.program import NumericalTrouble, Vector
+from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.solver.methods.line_search import golden_section
-from portfolio_ipm.solver.methods.smoothing.mixed import Equations, Trial
-from portfolio_ipm.solver.methods.smoothing.ncp_functions import fischer_burmeister as phi
+from portfolio_ipm.solver.methods.smoothing.ncp import Equations, Trial
+from portfolio_ipm.solver.methods.smoothing.ncp import fischer_burmeister as phi
 
 # Balko's α, η, ρ and p (§5.2).
 ALPHA, ETA, RHO, POWER = 0.95, 0.9, 1e-18, 2.1

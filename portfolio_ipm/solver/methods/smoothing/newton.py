@@ -14,8 +14,7 @@ from dataclasses import replace
 
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.methods.line_search import armijo
-from portfolio_ipm.solver.methods.smoothing.mixed import Trial
-from portfolio_ipm.solver.methods.smoothing.ncp_functions import BY_NAME, NcpFunction
+from portfolio_ipm.solver.methods.smoothing.ncp import BY_NAME, NcpFunction, Trial
 
 # Rizman's ρ, σ and largest first τ (§4.3).
 RHO, SIGMA, LARGEST_TAU = 0.9, 1e-4, 1e4

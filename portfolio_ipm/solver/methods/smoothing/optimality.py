@@ -14,12 +14,12 @@ from itertools import chain, islice
 import numpy as np
 
 from portfolio_ipm.solver.core import tolerances
-from portfolio_ipm.solver.core.partition import as_iterate
 from portfolio_ipm.solver.core.program import Iterate, Point, Program, Runs, Vector, largest
 from portfolio_ipm.solver.core.start import starting_point
 from portfolio_ipm.solver.core.stopping import while_falling
+from portfolio_ipm.solver.methods.exterior import as_iterate
 from portfolio_ipm.solver.methods.smoothing import jacobian, newton, softplus
-from portfolio_ipm.solver.methods.smoothing.mixed import Iteration, Mixed, Trial
+from portfolio_ipm.solver.methods.smoothing.ncp import Iteration, Mixed, Trial
 
 MOST_ITERATIONS = 1000
 # Balancing by the power ½ would make the two sides of each pair equal at the start, but binding
@@ -72,26 +72,25 @@ class Conditions:
         problem = Mixed(self, lower, np.full(lower.size, np.inf))
         return problem.at(np.concatenate([x, z * self.balance]))
 
-    def iterate(self, trial: Trial) -> Iterate:
+    def iterate(self, trial: Trial) -> tuple[Iterate, float]:
+        """The point as the engine reads it, and the norm of its natural residual."""
         (x, z), p = self.split(trial.w), self.program.equalities
         s = trial.F[x.size + p :] * self.balance[p:]
-        gap = float(np.abs(s * z[p:]).sum())
-        return as_iterate(self.program, Point(x, s, z), gap, trial.step, self.balance[p:])
+        gap, norm = float(np.abs(s * z[p:]).sum()), float(np.linalg.norm(trial.natural_residual))
+        return as_iterate(self.program, Point(x, s, z), gap, trial.step, self.balance[p:]), norm
 
 
 def on_conditions(iteration: Iteration, program: Program, **settings: object) -> Runs:
     """The run of a smoothing method, from the start that the interior-point methods have."""
+    yield _run(program, partial(iteration, **settings))
 
-    def run() -> Iterator[Iterate]:
-        start, p = starting_point(program), program.equalities
-        balance = np.append(np.ones(p), (start.s / start.z[p:]) ** BALANCING)
-        conditions = Conditions(program, balance)
-        first = conditions.trial(start.x, start.z)
-        trials = chain([first], islice(iteration(first, **settings), MOST_ITERATIONS))
-        for trial in while_falling(trials, lambda at: float(np.linalg.norm(at.natural_residual))):
-            yield conditions.iterate(trial)
 
-    yield run()
+def _run(program: Program, iteration: Iteration) -> Iterator[Iterate]:
+    start, p = starting_point(program), program.equalities
+    conditions = Conditions(program, np.append(np.ones(p), (start.s / start.z[p:]) ** BALANCING))
+    first = conditions.trial(start.x, start.z)
+    trials = chain([first], islice(iteration(first), MOST_ITERATIONS))
+    yield from while_falling(map(conditions.iterate, trials))
 
 
 smoothing = partial(on_conditions, newton.smoothing_newton)

@@ -11,8 +11,7 @@ from collections.abc import Iterator
 
 from portfolio_ipm.solver.core.program import largest
 from portfolio_ipm.solver.methods.line_search import armijo
-from portfolio_ipm.solver.methods.smoothing.mixed import Trial
-from portfolio_ipm.solver.methods.smoothing.ncp_functions import softplus
+from portfolio_ipm.solver.methods.smoothing.ncp import Trial, softplus
 
 # Balko's δ and σ (§5.2).
 DELTA, SIGMA = 0.6, 0.4

@@ -5,12 +5,12 @@ import pytest
 
 from portfolio_ipm.solver.core.program import largest
 from portfolio_ipm.solver.methods.catalogue import NCP_FUNCTIONS
-from portfolio_ipm.solver.methods.smoothing import ncp_functions
+from portfolio_ipm.solver.methods.smoothing import ncp
 from portfolio_ipm.solver.methods.smoothing.optimality import Conditions
 from scripts.papers import hasonova
 from scripts.papers.standard_form import standard_form
 
-FUNCTIONS = [*(ncp_functions.BY_NAME[each] for each in NCP_FUNCTIONS), ncp_functions.softplus]
+FUNCTIONS = [*(ncp.BY_NAME[each] for each in NCP_FUNCTIONS), ncp.softplus]
 PROBLEM = hasonova.generate(np.random.default_rng(1), 8, 18)
 PROGRAM = standard_form(PROBLEM.A, PROBLEM.b, PROBLEM.c, PROBLEM.start)
 
@@ -40,7 +40,7 @@ def test_the_gradient_of_the_merit_function_matches_differences():
     rng = np.random.default_rng(0)
     conditions = Conditions(PROGRAM, rng.uniform(0.5, 2, PROGRAM.h.size))
     here = conditions.trial(rng.normal(size=18), rng.normal(size=26))
-    d, phi = rng.normal(size=44), ncp_functions.fischer_burmeister
+    d, phi = rng.normal(size=44), ncp.fischer_burmeister
     merit = here.merit(d, phi, 0.5)
     slope = here.gradient(here.equations(phi, 0.5)) @ d
     assert slope == pytest.approx((merit(1e-3) - merit(-1e-3)) / 2e-3, rel=1e-6)

@@ -1,6 +1,7 @@
-"""What the parser of MPS and LP files gets wrong without a word, and so is looked at here."""
+"""What the parser gets wrong without a word, and stand-ins for names that it misreads."""
 
 import re
+from itertools import count
 
 import numpy as np
 
@@ -25,6 +26,13 @@ LP_BOUNDS = re.compile(r"^\s*bounds?\b", re.MULTILINE | re.IGNORECASE)
 LP_WORD = re.compile(r"[^\s+\-<>=:*]+")
 # Not inside a name such as x(1,2), nor a row's label.
 COMMA_NUMBER = re.compile(r"(?<![^\s+\-<>=:])\d[\d.]*(?:,\d[\d.]*+)++(?![^\s:]*:)")
+# Neither a digit nor a letter that could continue a number.
+INITIALS = "zqjkwvuZQJKWVU"
+_PLAIN = r"[^\s+\-<>=:*^\[\]\\]"
+# Numbers and plain names are matched too, so that a match never starts inside one.
+INDEXED = re.compile(
+    rf"[\d.]+(?:[eE][-+]?\d+)?|{_PLAIN}++(?P<index>\[(?:, |[^\s+<>=:*^\[\]\\])*+\]{_PLAIN}*+)*"
+)
 
 
 def without_sense(text: str, source: str) -> tuple[str, bool, tuple[str, ...]]:
@@ -107,3 +115,37 @@ def require_meant_names(lp: LinearProgram, text: str, source: str) -> tuple[str,
 def _unused(lp: LinearProgram) -> list[str]:
     used = (np.bincount(lp.A.indices, minlength=lp.c.size) > 0) | (lp.c != 0)
     return [lp.column_name(int(j)) for j in np.flatnonzero(~used)]
+
+
+class Aliases:
+    """Stand-ins for valid names in one `text`, in which none of them occurs, and the way back."""
+
+    def __init__(self, text: str) -> None:
+        self.text, self.given, self._stem = text, dict[str, str](), ""
+
+    def same_length(self, name: str) -> str:
+        """For fixed MPS, where nothing may move."""
+        if name not in self.given:
+            options = (a + b + name[2:] for a in INITIALS for b in INITIALS)
+            taken = self.given.values()
+            self.given[name] = next(x for x in options if x not in self.text and x not in taken)
+        return self.given[name]
+
+    def numbered(self, name: str) -> str:
+        self._stem = self._stem or next(s for n in count() if (s := f"zq{n}_") not in self.text)
+        return self.given.setdefault(name, f"{self._stem}{len(self.given)}_")
+
+    def restored(self, texts: list[str]) -> list[str]:
+        """Names, or messages that quote them, as the file has them."""
+        if not self.given:
+            return texts
+        names = {alias: name for name, alias in self.given.items()}
+        found = re.compile(rf"{self._stem}\d+_" if self._stem else "|".join(names))
+        return [found.sub(lambda match: names.get(match[0], match[0]), each) for each in texts]
+
+
+def without_indices(text: str, aliases: Aliases) -> str:
+    """An LP text with aliases for names such as x[0]: to the parser, [ opens a quadratic term."""
+    if "[" not in text:
+        return text
+    return INDEXED.sub(lambda word: aliases.numbered(word[0]) if word["index"] else word[0], text)

@@ -6,7 +6,7 @@ import tracemalloc
 import pytest
 
 from portfolio_ipm import InputError, limits
-from portfolio_ipm.solver.frontends.files.reading import read_lp
+from portfolio_ipm.solver.frontends.files.highs import read_lp
 
 CARDS = [
     "NAME          PLANT",

@@ -1,4 +1,4 @@
-"""MPS and LP files, gzipped or not. HiGHS parses them and does nothing else.
+"""Reading and writing MPS and LP files, gzipped or not. HiGHS does that, and nothing else.
 
 Where the parser would skip a part of the file, the file is refused: its answer would be that of
 another problem.
@@ -24,8 +24,8 @@ from portfolio_ipm import limits
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.extras import require
 from portfolio_ipm.solver.core.tolerances import ENDLESS_COEFFICIENT, LEAST_COEFFICIENT
-from portfolio_ipm.solver.frontends.files import parser_checks as misreadings
-from portfolio_ipm.solver.frontends.files.aliases import Aliases, without_indices
+from portfolio_ipm.solver.frontends.files import misreadings
+from portfolio_ipm.solver.frontends.files.misreadings import Aliases
 from portfolio_ipm.solver.frontends.files.mps_cards import plain_mps
 from portfolio_ipm.solver.sparse.linear_program import LinearProgram
 from portfolio_ipm.text import count, listing
@@ -51,7 +51,7 @@ def read_lp(path: str | Path) -> LinearProgram:
         notes += on_sense
     elif LP_START.search(text):
         kind, maximise, notes = "LP", False, ()
-        plain = without_indices(text, aliases)
+        plain = misreadings.without_indices(text, aliases)
         misreadings.require_plain_numbers(plain, source)
     else:
         raise InputError(
@@ -106,11 +106,16 @@ def _text(path: str | Path, source: str) -> str:
     return re.sub(r"\r\n?", "\n", text).replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a") + "\n"
 
 
-def _parse(text: str, kind: str, aliases: Aliases, source: str) -> tuple[Any, tuple[str, ...]]:
-    highspy: Any = import_module("highspy")
-    highs, log = highspy.Highs(), list[str]()
+def _quiet_highs() -> tuple[Any, Any]:
+    highspy = import_module("highspy")
+    highs = highspy.Highs()
     highs.setOptionValue("log_to_console", False)
     highs.setOptionValue("small_matrix_value", LEAST_COEFFICIENT)
+    return highspy, highs
+
+
+def _parse(text: str, kind: str, aliases: Aliases, source: str) -> tuple[Any, tuple[str, ...]]:
+    (highspy, highs), log = _quiet_highs(), list[str]()
     highs.setOptionValue("large_matrix_value", highspy.kHighsInf)
     highs.cbLogging.subscribe(lambda event: log.append(event.message))
     with tempfile.TemporaryDirectory() as folder:
@@ -167,3 +172,24 @@ def _require_linear(model: Any, names: list[str], source: str) -> None:
         )
     if np.any(model.hessian_.value_):
         raise InputError(f"{source} has a quadratic objective. Only linear ones are solved here.")
+
+
+def file_content(lp: LinearProgram, title: str, suffix: str) -> bytes:
+    """`suffix` is .mps or .lp, with or without .gz. The names must be safe in both formats."""
+    highspy, highs = _quiet_highs()
+    model, A = highspy.HighsLp(), lp.A.tocsc()
+    model.model_name_, (model.num_row_, model.num_col_) = title, A.shape
+    model.sense_ = highspy.ObjSense.kMaximize if lp.maximise else highspy.ObjSense.kMinimize
+    model.col_cost_, model.offset_ = lp.c, lp.offset
+    model.col_lower_, model.col_upper_ = lp.lower, lp.upper
+    model.row_lower_, model.row_upper_ = lp.row_lower, lp.row_upper
+    model.col_names_, model.row_names_ = list(lp.column_names), list(lp.row_names)
+    matrix = model.a_matrix_
+    matrix.start_, matrix.index_, matrix.value_ = A.indptr, A.indices, A.data
+
+    with tempfile.TemporaryDirectory() as folder:
+        draft = Path(folder, f"model{suffix.removesuffix('.gz')}")
+        if highspy.HighsStatus.kError in (highs.passModel(model), highs.writeModel(str(draft))):
+            raise InputError("The model could not be written out. Check it for extreme numbers.")
+        content = draft.read_bytes()
+    return gzip.compress(content, mtime=0) if suffix.endswith(".gz") else content

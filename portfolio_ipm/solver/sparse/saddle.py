@@ -61,8 +61,8 @@ class Saddle:
             shifted = np.where(D > 0, D + tolerances.SHIFT, tolerances.FREE_SHIFT)
             return self.normal.factor(shifted, N + tolerances.SHIFT)
         shift = tolerances.PIVOTED_SHIFT
-        system = factor_reduced(self.full, N + shift, D + shift)
-        return lambda r: np.concatenate(system.solve(r[: D.size], r[D.size :]))
+        solve = factor_reduced(self.full, N + shift, D + shift)
+        return lambda r: np.concatenate(solve(r[: D.size], r[D.size :]))
 
     def pivoted(self, D: Vector, N: Vector) -> Inverse:
         """Slower, as pivoting spoils sparsity, but accurate with next to no regularisation."""

@@ -5,24 +5,23 @@ the core part alone and a changed diagonal N, so the reduced system has the same
 model. Elimination works in place: `forward` on the right-hand side, `backward` on the solution.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.linalg.lapack import dtbtrs
 
-from portfolio_ipm.solver.core.program import Matrix, Vector
+from portfolio_ipm.solver.core.program import Indices, Matrix, Vector
 
-# (rows, columns, value): a diagonal run of equal entries of G; a lone row index spans the columns.
-Run = tuple[slice | int, slice, float]
 # The core part of a weighted sum of consecutive rows.
 RowSum = Callable[[slice, Vector], Vector]
+ZERO = np.zeros(1)
 
 
 @dataclass(frozen=True)
 class Quadratic:
-    """The term ½‖Fx‖² in the core variables: part of `row`, or of the objective if that is None."""
+    """½‖Fx‖² + ½ Σ `diagonal`·x² in the core variables: part of `row`, or else of the objective."""
 
     root: Matrix
     row: int | None
@@ -33,25 +32,23 @@ class Quadratic:
         return self.root.T @ self.root
 
     def slope(self, x: Vector) -> Vector:
-        """FᵀFx; through the product only once a Newton system has paid for it."""
+        """The gradient; through FᵀF only once a Newton system has paid for it."""
         paid = "gram" in vars(self)
         slope: Vector = self.gram.dot(x) if paid else self.root.dot(x).dot(self.root)
-        return slope
+        return slope if self.diagonal is None else slope + self.diagonal * x
+
+    def on(self, columns: Indices) -> "Quadratic":
+        diagonal = None if self.diagonal is None else self.diagonal[columns]
+        return Quadratic(self.root[:, columns], self.row, diagonal)
 
 
 @dataclass(frozen=True)
-class Level:
-    """A free core variable that is subtracted from each of `rows`."""
+class Auxiliary:
+    """Variables u ≥ 0, one for each of `rows`. Their `cost`·u is in the row `cap`, if there is one.
 
-    rows: slice
-    variable: int
-
-
-@dataclass(frozen=True)
-class Hinge:
-    """u ≥ 0, subtracted from `rows` one to one: u ≥ max(row − h, 0).
-
-    The row `cap`, if there is one, holds `weight`·Σu.
+    A hinge has u ≥ row − h. A chain is `running`: uₜ ≥ uₜ₋₁ + rowₜ. Each of its uₜ may be added to
+    a single row of `tops`, whose core part is −x[level] or nothing. The chain then has no cost or
+    cap: if the tops are soft, those belong to their hinge, which is the next block.
     """
 
     rows: slice
@@ -59,39 +56,41 @@ class Hinge:
     floors: slice
     cap: int | None = None
     cost: Vector | float = 0.0
+    running: bool = False
+    tops: slice | None = None
+    level: int | None = None
 
     def add_rows(self, x: Vector, values: Vector) -> None:
-        values[self.rows] += np.negative(x[self.u], out=values[self.floors])
-        if self.cap is not None:
-            values[self.cap] += self.cost * x[self.u].sum()
+        u, cost = x[self.u], self.cost
+        down = np.negative(u, out=values[self.floors])
+        values[self.rows] += _later(u) + down if self.running else down
+        if self.tops:
+            values[self.tops] += u
+        elif self.cap is not None:
+            values[self.cap] += cost * u.sum() if isinstance(cost, float) else cost @ u
 
     def set_columns(self, z: Vector, columns: Vector) -> None:
-        price = 0.0 if self.cap is None else self.cost * z[self.cap]
-        np.subtract(price - z[self.rows], z[self.floors], out=columns[self.u])
-
-    def runs(self) -> Iterator[Run]:
-        yield self.rows, self.u, -1.0
-        yield self.floors, self.u, -1.0
+        own = _earlier(z[self.rows]) - z[self.rows] if self.running else -z[self.rows]
         if self.cap is not None:
-            yield self.cap, self.u, self.cost
-
-    def eliminate(self, N: Vector, J: Matrix, row_sum: RowSum) -> "EliminatedHinge":
-        return EliminatedHinge(self, N, J, row_sum)
+            own += self.cost * z[self.cap]
+        np.subtract(own, z[self.floors], out=columns[self.u])
+        if self.tops:
+            columns[self.u] += z[self.tops]
 
 
 class EliminatedHinge:
     """With W₁, W₂ the weights of row and floor, the row's N becomes W₁ + W₂.
 
-    The cap is decoupled by writing the rows' multipliers as y + g·dz_cap, g = weight·W₂/(W₁ + W₂).
+    The cap is decoupled by writing the rows' multipliers as y + g·dz_cap, g = cost·W₂/(W₁ + W₂).
     """
 
-    def __init__(self, hinge: Hinge, N: Vector, J: Matrix, row_sum: RowSum) -> None:
+    def __init__(self, hinge: Auxiliary, N: Vector, J: Matrix, row_sum: RowSum) -> None:
         self.hinge, self.W2 = hinge, N[hinge.floors]
         if hinge.cap is not None:
-            W1 = N[hinge.rows]
-            self.g = hinge.cost * self.W2 / (W1 + self.W2)
-            self.other = hinge.cost * W1 / (W1 + self.W2)
-            N[hinge.cap] += hinge.cost * (self.g @ W1)
+            W1, cost = N[hinge.rows], hinge.cost
+            self.g = cost * self.W2 / (W1 + self.W2)
+            self.other = cost * W1 / (W1 + self.W2)
+            N[hinge.cap] += cost * (self.g @ W1) if isinstance(cost, float) else cost * self.g @ W1
             J[hinge.cap] += row_sum(hinge.rows, self.g)
         N[hinge.rows] += self.W2
 
@@ -114,76 +113,39 @@ class EliminatedHinge:
         pull -= rz[hinge.floors]
 
 
-@dataclass(frozen=True)
-class Chain:
-    """A running total that never falls below zero: dₜ ≥ dₜ₋₁ + rowₜ and dₜ ≥ 0.
-
-    Each dₜ is also added to a row of `tops`, whose core part is −x[level]. `tail` is the hinge on
-    those rows, if they are soft.
-    """
-
-    rows: slice
-    d: slice
-    floors: slice
-    tops: slice | None = None
-    level: int | None = None
-    tail: Hinge | None = None
-    cap: int | None = None
-    cost: Vector | float = 0.0
-
-    def add_rows(self, x: Vector, values: Vector) -> None:
-        d = x[self.d]
-        values[self.rows] += _difference(d)
-        values[self.floors] = -d
-        values[self.tops] += d
-        if self.tail:
-            self.tail.add_rows(x, values)
-
-    def set_columns(self, z: Vector, columns: Vector) -> None:
-        columns[self.d] = _difference_transposed(z[self.rows]) - z[self.floors] + z[self.tops]
-        if self.tail:
-            self.tail.set_columns(z, columns)
-
-    def runs(self) -> Iterator[Run]:
-        yield self.rows, self.d, -1.0
-        yield slice(self.rows.start + 1, self.rows.stop), slice(self.d.start, self.d.stop - 1), 1.0
-        yield self.floors, self.d, -1.0
-        yield self.tops, self.d, 1.0
-        if self.tail:
-            yield from self.tail.runs()
-
-    def eliminate(self, N: Vector, J: Matrix, row_sum: RowSum) -> "EliminatedChain":
-        return EliminatedChain(self, N, J, row_sum)
-
-
 class EliminatedChain:
-    """B is the bidiagonal matrix of d in the chain's rows, (Bd)ₜ = dₜ₋₁ − dₜ.
+    """B is the bidiagonal matrix of u in the chain's rows, (Bu)ₜ = uₜ₋₁ − uₜ.
 
-    A dₜ hangs between its floor and its top with the joint weight E, and follows the level by the
-    share γ. Eliminating d gives the rows the tridiagonal weight W + BEBᵀ = LNLᵀ; they are
-    multiplied by L⁻¹, which makes it diagonal. A cap on the tail is decoupled as for a hinge.
+    A uₜ hangs between its floor and its top with the joint weight E, and follows the level by the
+    share γ. Eliminating u gives the rows the tridiagonal weight W + BEBᵀ = LNLᵀ; they are
+    multiplied by L⁻¹, which makes it diagonal. A cap holds g·u, and is decoupled as for a hinge.
+    `tail` is the hinge on the tops, which is eliminated first.
     """
 
-    def __init__(self, chain: Chain, N: Vector, J: Matrix, row_sum: RowSum) -> None:
-        self.chain = chain
-        self.tail = chain.tail.eliminate(N, J, row_sum) if chain.tail else None
-        self.cap = chain.tail.cap if chain.tail else None
-        W, top, floor = N[chain.rows].copy(), N[chain.tops], N[chain.floors]
-        self.gamma, self.rest = floor / (top + floor), top / (top + floor)
-        self.E = top * self.gamma
-        N[chain.tops] += floor
+    def __init__(
+        self, chain: Auxiliary, N: Vector, J: Matrix, tail: EliminatedHinge | None
+    ) -> None:
+        self.chain, self.cap = chain, (tail.hinge if tail else chain).cap
+        W, self.E = N[chain.rows].copy(), N[chain.floors]
+        if chain.tops:
+            top, floor = N[chain.tops], N[chain.floors]
+            self.gamma, self.rest = floor / (top + floor), top / (top + floor)
+            self.E = top * self.gamma
+            N[chain.tops] += floor
         series = _series(W, self.E)
         N[chain.rows] = pivots = series + self.E
         self.leak = series / pivots
         self.L = np.asfortranarray([np.ones_like(W), -self.E / pivots])
-        J[chain.rows, chain.level] += _difference(self.gamma)
+        if chain.level is not None:
+            J[chain.rows, chain.level] += _later(self.gamma) - self.gamma
         J[chain.rows] = self._divide(J[chain.rows])
-        if self.tail and self.cap is not None:
-            g = self.g = self.tail.g
+        if self.cap is not None:
+            g = self.g = tail.g if tail else np.full(W.size, chain.cost)
             carried = self._divide(_later(self.E * self.leak * g))
             self.k = (carried - self.E * g) / pivots
             self.k_plus_g = carried / pivots + self.leak * g
-            J[self.cap, chain.level] += g @ self.gamma
+            if chain.level is not None:
+                J[self.cap, chain.level] += g @ self.gamma
             J[self.cap] -= self.k @ J[chain.rows]
             # gᵀEg − kᵀNk, written as a sum of squares so that nothing cancels.
             v = self._divide(self.k, "T")
@@ -191,12 +153,14 @@ class EliminatedChain:
 
     def forward(self, rx: Vector, rz: Vector) -> None:
         chain = self.chain
-        if self.tail:
-            self.tail.forward(rx, rz)
-        e = self.E * rx[chain.d] + self.gamma * rz[chain.tops] - self.rest * rz[chain.floors]
-        rz[chain.rows] = self._divide(rz[chain.rows] - _difference(e))
-        rz[chain.tops] += rz[chain.floors]
-        rx[chain.level] += self.gamma @ rx[chain.d]
+        if chain.tops:
+            e = self.E * rx[chain.u] + self.gamma * rz[chain.tops] - self.rest * rz[chain.floors]
+            rz[chain.tops] += rz[chain.floors]
+        else:
+            e = self.E * rx[chain.u] - rz[chain.floors]
+        rz[chain.rows] = self._divide(rz[chain.rows] - (_later(e) - e))
+        if chain.level is not None:
+            rx[chain.level] += self.gamma @ rx[chain.u]
         if self.cap is not None:
             rz[self.cap] -= self.g @ e + self.k @ rz[chain.rows]
         rz[chain.floors] = e
@@ -210,12 +174,12 @@ class EliminatedChain:
             push += self.k_plus_g * dz[self.cap]
         dz[chain.rows] = self._divide(dz[chain.rows], "T")
         push += self.leak * _earlier(dz[chain.rows])
-        dx[chain.d] = rz[chain.floors] + self.gamma * dx[chain.level] - self.E * push
-        pull = rx[chain.d] - push
-        dz[chain.floors] = dz[chain.tops] - self.rest * pull
-        dz[chain.tops] += self.gamma * pull
-        if self.tail:
-            self.tail.backward(rx, rz, dx, dz)
+        follows = 0.0 if chain.level is None else self.gamma * dx[chain.level]
+        dx[chain.u] = rz[chain.floors] + follows - self.E * push
+        pull = rx[chain.u] - push
+        dz[chain.floors] = dz[chain.tops] - self.rest * pull if chain.tops else -pull
+        if chain.tops:
+            dz[chain.tops] += self.gamma * pull
 
     def _divide(self, b: Matrix, transposed: str = "N") -> Matrix:
         solution: Matrix = dtbtrs(self.L, b, uplo="L", trans=transposed, diag="U")[0]
@@ -235,20 +199,8 @@ def _series(W: Vector, E: Vector) -> Vector:
 
 
 def _later(v: Vector) -> Vector:
-    return np.concatenate([[0.0], v[:-1]])
+    return np.concatenate([ZERO, v[:-1]])
 
 
 def _earlier(v: Vector) -> Vector:
-    return np.concatenate([v[1:], [0.0]])
-
-
-def _difference(d: Vector) -> Vector:
-    result = -d
-    result[1:] += d[:-1]
-    return result
-
-
-def _difference_transposed(y: Vector) -> Vector:
-    result = -y
-    result[:-1] += y[1:]
-    return result
+    return np.concatenate([v[1:], ZERO])

@@ -6,13 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from portfolio_ipm.solver.core.program import Indices, Matrix, Units, Vector
-from portfolio_ipm.solver.structured.blocks import Chain, Hinge, Level, Quadratic
+from portfolio_ipm.solver.structured.blocks import Auxiliary, Quadratic
 from portfolio_ipm.solver.structured.dense import Band, DenseRows
 from portfolio_ipm.solver.structured.program import StructuredProgram
-from portfolio_ipm.solver.structured.start import PRICE, WarmStart
+from portfolio_ipm.solver.structured.start import PRICE
+from portfolio_ipm.solver.structured.structure import WarmStart
 from portfolio_ipm.solver.structured.terms import Constraint, Family, Term
-
-NOWHERE = slice(0, 0)
 
 
 @dataclass
@@ -40,14 +39,14 @@ class Assembly:
     _rows: dict[Constraint, int]
     _families: dict[tuple[Family, Constraint | None], FamilyRows]
 
-    def floor_rows(self, assets: Indices) -> Indices:
-        return self.program.floors.start + np.asarray(assets, dtype=np.intp)
+    def floor_rows(self, weights: Indices) -> Indices:
+        return np.asarray(np.add(self.program.floors.start, weights), dtype=np.intp)
 
-    def cap_rows(self, assets: Indices) -> Indices:
+    def cap_rows(self, weights: Indices) -> Indices:
         """Only a finite upper bound has a row."""
         program = self.program
         capped = program.single_column[program.weight_count : program.bounds]
-        return program.floors.stop + capped.searchsorted(assets)
+        return np.asarray(program.floors.stop + capped.searchsorted(weights))
 
     def row(self, constraint: Constraint) -> int:
         return self._rows[constraint]
@@ -66,6 +65,8 @@ class Assembly:
         products: float | None = None,
     ) -> StructuredProgram:
         """The program with a `WarmStart`. `gap` and `prices` are in its scaled units."""
+        if np.shape(weights) != (self.program.weight_count,) or not np.isfinite(weights).all():
+            raise ValueError("A warm start needs a finite value for every weight.")
         multipliers = np.full(self.program.general, PRICE)
         for constraint, price in (prices or {}).items():
             multipliers[self.row(constraint)] = price
@@ -85,19 +86,13 @@ class _Counter:
     """Hands out consecutive places, and remembers their units."""
 
     def __init__(self) -> None:
-        self.size = 0
-        self.places: list[tuple[slice, float]] = []
+        self.size, self.sizes, self.units = 0, list[int](), list[float]()
 
     def take(self, size: int, unit: float) -> slice:
-        span, self.size = slice(self.size, self.size + size), self.size + size
-        self.places.append((span, unit))
-        return span
-
-    def units(self) -> Vector:
-        units = np.empty(self.size)
-        for span, unit in self.places:
-            units[span] = unit
-        return units
+        self.size += size
+        self.sizes.append(size)
+        self.units.append(float(unit))
+        return slice(self.size - size, self.size)
 
 
 @dataclass(frozen=True)
@@ -111,14 +106,15 @@ class _Use:
 
 
 class _Builder:
-    """Lays rows and variables out in the order that `StructuredProgram` expects."""
+    """Lays rows and variables out in the order that a `Structure` has."""
 
     def __init__(
         self, objective: Term, constraints: Sequence[Constraint], lower: Vector, upper: Vector
     ) -> None:
         self.objective, self.lower, self.upper, self.n = objective, lower, upper, lower.size
-        self.budget = next(filter(_fixes_the_sum, constraints), None)
-        self.constraints = sorted(constraints, key=lambda c: (not c.equality, c is not self.budget))
+        sums = (c for c in constraints if c.equality and np.all(c.term.linear == c.term.unit))
+        self.total = next(sums, None)
+        self.constraints = sorted(constraints, key=lambda c: (not c.equality, c is not self.total))
         self.terms: list[tuple[Term, int | None]] = [(objective, None)]
         self.terms += [(each.term, row) for row, each in enumerate(self.constraints)]
         self.places: dict[tuple[Family, Constraint | None], FamilyRows] = {}
@@ -134,7 +130,7 @@ class _Builder:
     def assembly(self) -> Assembly:
         dense = self._dense_rows()
         column, sign, h_bounds = self._single_rows()
-        blocks = [block for use in self.uses if (block := self._block(use))]
+        blocks = tuple(block for use in self.uses for block in self._blocks(use))
         c, h = np.zeros(self.variables.size), np.zeros(self.rows.size)
         for term, row in self.terms:
             if term.linear is not None:
@@ -142,19 +138,22 @@ class _Builder:
         for row, each in enumerate(self.constraints):
             h[row] = (each.bound - each.term.constant) / each.term.unit
         h[dense.shape[0] : dense.shape[0] + h_bounds.size] = h_bounds
-        levels, optional = [], []
+        for block in blocks:
+            c[block.u] = block.cost if block.cap is None else 0.0
+        levels, conditions, optional = [], [], []
         for use in self.uses:
             family, at = use.family, use.at
             h[at.tops or at.rows] = family.h / family.unit
             if at.level and family.level:
-                levels.append(Level(at.tops or at.rows, at.level.start))
+                levels.append((at.tops or at.rows, at.level.start))
                 costs = c if use.cap is None else dense.head[use.cap]
                 costs[at.level] = family.level * family.unit / use.unit
-            if use.cap is None and family.excess is not None:
-                c[at.excess or at.totals] = family.excess * family.unit / use.unit
+            elif family.excess is None:
+                conditions.append(at.tops or at.rows)
             plain = family.data is not None and not family.running
             if use.cap is None and plain and (at.level or at.excess):
                 optional.append(at.rows)
+        units = [np.array(each.units).repeat(each.sizes) for each in (self.rows, self.variables)]
         program = StructuredProgram(
             c=c,
             h=h,
@@ -163,19 +162,19 @@ class _Builder:
             single_column=column,
             single_sign=sign,
             bounds=h_bounds.size,
-            blocks=tuple(blocks),
+            blocks=blocks,
             quadratics=tuple(
                 _quadratic(term, row, dense.shape[1]) for term, row in self.terms if term.quadratic
             ),
             weight_count=self.n,
-            fixed_sum=self.budget is not None,
+            fixed_sum=self.total is not None,
             general=len(self.constraints),
             levels=tuple(levels),
+            conditions=tuple(conditions),
             optional=max(optional, key=lambda rows: rows.stop - rows.start, default=None),
-            units=Units(self.rows.units(), self.variables.units(), self.objective.unit),
+            units=Units(units[0], units[1], self.objective.unit),
         )
-        rows = {each: row for row, each in enumerate(self.constraints)}
-        return Assembly(program, rows, self.places)
+        return Assembly(program, {c: row for row, c in enumerate(self.constraints)}, self.places)
 
     def _dense_rows(self) -> DenseRows:
         self.variables.take(self.n, 1.0)
@@ -188,13 +187,10 @@ class _Builder:
                 at.level = self.variables.take(1, family.unit)
             if (data := family.data) is not None:
                 at.rows = self.rows.take(family.size, family.unit)
-                band = Band(
-                    data if data.flags.forc else data.copy(order="K"),
-                    -1 / family.unit,
-                    None if family.offset is None else family.offset / family.unit,
-                    None if at.level is None or family.running else at.level.start,
-                )
-                bands.append(band)
+                data = data if data.flags.forc else data.copy(order="K")
+                offset = None if family.offset is None else family.offset / family.unit
+                level = None if at.level is None or family.running else at.level.start
+                bands.append(Band(data, -1 / family.unit, offset, level))
         return DenseRows(np.zeros((len(self.constraints), self.variables.size)), tuple(bands))
 
     def _single_rows(self) -> tuple[Indices, Vector, Vector]:
@@ -202,44 +198,37 @@ class _Builder:
         capped = np.isfinite(self.upper).nonzero()[0]
         columns, h = [np.arange(self.n), capped], np.concatenate([-self.lower, self.upper[capped]])
         self.rows.take(h.size, 1.0)
+        signs = [np.full(self.n, -1.0), np.ones(capped.size)]
         for use in self.uses:
             family, at = use.family, use.at
             if family.columns is not None:
                 at.rows = self.rows.take(family.size, family.unit)
                 columns.append(family.columns)
-            elif family.running and at.level:
+                signs.append(np.full(family.size, -1.0))
+            elif family.running and not _totals_are_the_excess(family):
                 at.tops = self.rows.take(family.size, family.unit)
-                columns.append(np.full(family.size, at.level.start))
-        column = np.concatenate(columns)
-        sign = np.full(column.size, -1.0)
-        sign[self.n : h.size] = 1
-        return column, sign, h
+                columns.append(np.full(family.size, at.level.start if at.level else 0))
+                signs.append(np.full(family.size, -1.0 if at.level else 0.0))
+        return np.concatenate(columns), np.concatenate(signs), h
 
-    def _block(self, use: _Use) -> Hinge | Chain | None:
-        family, at, hinge = use.family, use.at, None
-        shape = family.size, family.unit
+    def _blocks(self, use: _Use) -> list[Auxiliary]:
+        family, at = use.family, use.at
+        shape, blocks = (family.size, family.unit), []
         cost = 0.0 if family.excess is None else family.excess * family.unit / use.unit
-        if family.running and not at.level and not _totals_are_the_excess(family):
-            at.tops = self.rows.take(*shape)
         if family.excess is not None and (at.tops or not family.running):
-            at.excess = self.variables.take(*shape)
-            hinge = Hinge(at.tops or at.rows, at.excess, self.rows.take(*shape), use.cap, cost)
+            at.excess, floors = self.variables.take(*shape), self.rows.take(*shape)
+            blocks = [Auxiliary(at.tops or at.rows, at.excess, floors, use.cap, cost)]
         if not family.running:
-            return hinge
-        at.totals, floors = self.variables.take(*shape), self.rows.take(*shape)
-        if at.tops is None:
-            return Chain(at.rows, at.totals, floors, cap=use.cap, cost=cost)
-        return Chain(at.rows, at.totals, floors, at.tops, at.level and at.level.start, hinge)
-
-
-def _fixes_the_sum(constraint: Constraint) -> bool:
-    term = constraint.term
-    return constraint.equality and bool(np.all(term.linear == term.unit))
+            return blocks
+        at.totals = self.variables.take(*shape)
+        chain = Auxiliary(at.rows, at.totals, self.rows.take(*shape), running=True)
+        if at.tops:
+            return [replace(chain, tops=at.tops, level=at.level and at.level.start), *blocks]
+        return [replace(chain, cap=use.cap, cost=cost)]
 
 
 def _totals_are_the_excess(family: Family) -> bool:
-    plain = family.level is None and family.excess is not None
-    return family.running and plain and not np.any(family.h)
+    return family.level is None and family.excess is not None and not np.any(family.h)
 
 
 def _costly_part(family: Family, n: int) -> tuple[Family, FamilyRows]:
@@ -265,12 +254,7 @@ def _costly_part(family: Family, n: int) -> tuple[Family, FamilyRows]:
     if kept.size < family.size:
         parts = {name: getattr(family, name) for name in ("data", "columns", "h", "excess")}
         family = replace(family, **{k: v[kept] for k, v in parts.items() if np.ndim(v)})
-    at = FamilyRows(NOWHERE, kept)
-    if not kept.size:
-        at.level = None if family.level is None else NOWHERE
-        at.excess = None if excess is None else NOWHERE
-        at.totals = at.tops = NOWHERE if family.running else None
-    return family, at
+    return family, FamilyRows(slice(0, 0), kept)
 
 
 def _quadratic(term: Term, row: int | None, columns: int) -> Quadratic:
@@ -281,10 +265,8 @@ def _quadratic(term: Term, row: int | None, columns: int) -> Quadratic:
     for each in term.roots:
         first, last = last, last + len(each)
         np.divide(each, np.sqrt(term.unit), out=root[first:last, : each.shape[1]])
-    if term.diagonal is None:
+    if (diagonal := term.diagonal) is None:
         return Quadratic(root, row)
-    if not (term.diagonal >= 0).all():
+    if not (diagonal >= 0).all():
         raise ValueError("A term's diagonal cannot be negative.")
-    return Quadratic(
-        root, row, np.pad(term.diagonal / term.unit, (0, columns - term.diagonal.size))
-    )
+    return Quadratic(root, row, np.pad(diagonal / term.unit, (0, columns - diagonal.size)))

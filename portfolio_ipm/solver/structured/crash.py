@@ -4,17 +4,17 @@ The objective's kinks are rounded off and the general rows become penalties. A f
 gradient steps with Barzilai and Borwein's (1988) lengths then cost two passes over the matrix each.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
-from portfolio_ipm.solver.core.program import Mask, Matrix, Vector
-from portfolio_ipm.solver.structured.blocks import Chain, Hinge
+from portfolio_ipm.solver.core.program import Mask, Vector
 from portfolio_ipm.solver.structured.dense import Band
-from portfolio_ipm.solver.structured.program import StructuredProgram
+from portfolio_ipm.solver.structured.start import order_statistic
+from portfolio_ipm.solver.structured.structure import Structure
 
-# Steps; and those on the whole matrix before its columns are narrowed, or after a sample of rows.
+# Steps; and those on the whole matrix before its columns are narrowed, or from a rough answer.
 STEPS, FIRST_STEPS, LAST_STEPS = 14, 3, 5
 # The sample has √(SAMPLE × rows) rows. Columns are narrowed in a matrix of LARGE entries.
 SAMPLE, LARGE = 1500, 400_000
@@ -25,36 +25,40 @@ PENALTY = 6.0
 # A weight this much smaller than the typical holding is on its way out.
 REMNANT = 0.01
 
-# The gradient of the rounded objective with respect to the values of its rows, or of a sample.
+# A piece of the objective is φ(Aw): the rows A, and the gradient of φ from their values.
 Slope = Callable[[Vector], Vector]
+Piece = tuple[Band, Slope]
+# The gradient of all else, from the weights and the stiffness of the penalties.
+Rest = Callable[[Vector, float], Vector]
+Rounded = tuple[list[Piece], Rest, "_Projection"]
 
 
-@dataclass(frozen=True)
-class CrashStart:
-    """`slope` is the gradient in the weights, and `values` are those of the objective's rows."""
-
-    weights: Vector
-    slope: Vector
-    values: Vector
-
-
-def crash_start(program: StructuredProgram) -> CrashStart | None:
-    """None if the objective has no family of rows, and is not quadratic."""
-    objective = _objective(program)
-    if objective is None:
+def crash_start(program: Structure) -> "Walk | None":
+    """None if the objective has no dense family of rows, and no root."""
+    if not (pieces := list(_pieces(program, sampled=False))):
         return None
-    A, slope_of = objective
-    n, (lower, upper) = program.weight_count, program.weight_bounds()
-    whole = _Rounded(A, slope_of, program.c[:n], lower, upper, *_general_rows(program))
-    w, stride = _Projection(lower, upper)(np.zeros(n)), int((len(A.data) / SAMPLE) ** 0.5)
-    if stride > 1 and not any(isinstance(each, Chain) for each in program.blocks):
-        pilot = _Walk(replace(whole, A=A.every(stride)), w).go(STEPS)
-        walk = _Walk(whole, pilot.w, pilot).go(LAST_STEPS)
-    elif A.data.size >= LARGE:
-        walk = _narrowed(_Walk(whole, w).go(FIRST_STEPS))
+    n, project = program.weight_count, _Projection(*program.weight_bounds(), program.sum_range())
+    whole = pieces, (rest := _rest(program)), project
+    w = project(np.full(n, 0.0 if program.fixed_sum else 1 / n))
+    if not w.any():
+        # At the origin every row is on its kink.
+        w = project(np.resize([1 / n, -1 / n], n))
+    largest = max((A.data for A, _ in pieces), key=len)
+    if program.warm_start is not None:
+        walk = Walk(whole, project(program.warm_start.weights)).go(LAST_STEPS)
+    elif _stride(len(largest)) > 1 and not program.chained:
+        pilot = Walk((list(_pieces(program, sampled=True)), rest, project), w).go(STEPS)
+        walk = Walk(whole, pilot.w, pilot).go(LAST_STEPS)
+    elif largest.size >= LARGE:
+        walk = _narrowed(Walk(whole, w).go(FIRST_STEPS))
     else:
-        walk = _Walk(whole, w).go(STEPS)
-    return CrashStart(walk.w, walk.slope, walk.values) if np.isfinite(walk.slope).all() else None
+        walk = Walk(whole, w).go(STEPS)
+    return walk if np.isfinite(walk.slope).all() else None
+
+
+def kink(values: Vector, cost: Vector | float, price: float) -> float:
+    """The best level of this `price` for a hinge whose rows `cost` so much each; or 0."""
+    return -order_statistic(-values, cost, price) if price else 0.0
 
 
 def holds(above: Vector) -> Mask:
@@ -69,113 +73,140 @@ def least(scores: Vector, count: int | np.integer) -> Mask:
     return np.asarray(scores <= np.partition(scores, count)[count])
 
 
-@dataclass(frozen=True)
-class _Rounded:
-    """cᵀw + φ(Aw) within the bounds and Σw = 1, with a penalty on max(Bw − b, `uncharged`)."""
+class Walk:
+    """At the weights `w`: `slope` is the gradient, and `values` has Aw for each piece."""
 
-    A: Band
-    slope_of: Slope
-    c: Vector
-    lower: Vector
-    upper: Vector
-    B: Matrix
-    b: Vector
-    uncharged: Vector
-
-    def on(self, few: Mask) -> "_Rounded":
-        columns = {name: getattr(self, name)[..., few] for name in ("c", "lower", "upper", "B")}
-        return replace(self, A=self.A.on(few), **columns)
-
-
-class _Walk:
-    def __init__(self, problem: _Rounded, w: Vector, before: "_Walk | None" = None) -> None:
-        self.problem, self.w, self.values = problem, w, problem.A.times(w)
+    def __init__(self, problem: Rounded, w: Vector, before: "Walk | None" = None) -> None:
+        self.pieces, self.rest, self.project = problem
+        self.w, self.values = w, [A.times(w) for A, _ in self.pieces]
         self.stiffness: float = before.stiffness if before else 0.0
-        self.slope = self._slope(problem.slope_of(self.values))
+        self.slope = self._slope([of(self.values[k]) for k, (_, of) in enumerate(self.pieces)])
         self.length: float = before.length if before else 0.3 / (float(np.ptp(self.slope)) or 1.0)
 
-    def go(self, steps: int) -> "_Walk":
-        problem = self.problem
-        project = _Projection(problem.lower, problem.upper)
+    def go(self, steps: int) -> "Walk":
         for _ in range(steps):
-            d = project(self.w - self.length * self.slope) - self.w
-            descent = float(self.slope @ d)
+            d = self.project(self.w - self.length * self.slope) - self.w
+            descent = float(self.slope.dot(d))
             if not descent < 0:
                 break
-            change = problem.A.times(d)
-            values = self.values + change
-            y = problem.slope_of(values)
-            ascent = float(problem.c @ d + y @ change)
-            if problem.b.size:
-                ascent += float(self._penalties(self.w + d) @ (problem.B @ d))
+            changes = [A.times(d) for A, _ in self.pieces]
+            w, values, ys = self._after(d, changes)
+            ascent = float(sum(map(np.dot, ys, changes), self.rest(w, self.stiffness).dot(d)))
             self.length = float(d @ d) / (ascent - descent) if ascent > descent else 2 * self.length
             if ascent > -descent / 2:
                 step = descent / (descent - ascent)
-                d, values = step * d, self.values + step * change
-                y = problem.slope_of(values)
-            self.w, self.values = self.w + d, values
+                w, values, ys = self._after(step * d, [step * each for each in changes])
+            self.w, self.values = w, values
             self.stiffness = self.stiffness or PENALTY / self.length
-            self.slope = self._slope(y)
+            self.slope = self._slope(ys)
         return self
 
-    def _slope(self, y: Vector) -> Vector:
-        problem = self.problem
-        slope: Vector = problem.A.weighted(y) + problem.c
-        return slope + self._penalties(self.w) @ problem.B if problem.b.size else slope
+    def _after(self, d: Vector, changes: list[Vector]) -> tuple[Vector, list[Vector], list[Vector]]:
+        """The weights after a step, and each piece's values and gradient there."""
+        values = list(map(np.add, self.values, changes))
+        return self.w + d, values, [of(values[k]) for k, (_, of) in enumerate(self.pieces)]
 
-    def _penalties(self, w: Vector) -> Vector:
-        problem = self.problem
-        excess: Vector = np.maximum(problem.B @ w - problem.b, problem.uncharged)
-        return self.stiffness * excess
+    def _slope(self, ys: list[Vector]) -> Vector:
+        slope = self.rest(self.w, self.stiffness)
+        for k, (A, _) in enumerate(self.pieces):
+            slope = slope + A.weighted(ys[k])
+        return slope
 
 
-def _narrowed(walk: _Walk) -> _Walk:
+def _narrowed(walk: Walk) -> Walk:
     """Walk on with the columns that are still in the running, if these are few."""
-    whole = walk.problem
-    held = holds(walk.w - whole.lower)
-    few = least(np.where(held, -np.inf, walk.slope), 2 * np.count_nonzero(held))
-    few |= whole.lower != 0
+    whole, lower = (walk.pieces, walk.rest, walk.project), walk.project.lower
+    held = holds(walk.w - lower)
+    few = least(np.where(held, -np.inf, walk.slope), 2 * np.count_nonzero(held)) | (lower != 0)
     if 3 * np.count_nonzero(few) > few.size:
         return walk.go(STEPS - FIRST_STEPS)
-    part, w = whole.on(few), np.zeros(few.size)
-    w[few] = _Walk(part, _Projection(part.lower, part.upper)(walk.w[few]), walk).go(STEPS).w
-    return _Walk(whole, w, walk)
+
+    def widened(w: Vector) -> Vector:
+        every = np.zeros(few.size)
+        every[few] = w
+        return every
+
+    pieces = [(A.on(few), slope) for A, slope in walk.pieces]
+    project = _Projection(lower[few], walk.project.top[few], walk.project.sums)
+    part = pieces, lambda w, stiffness: walk.rest(widened(w), stiffness)[few], project
+    return Walk(whole, widened(Walk(part, project(walk.w[few]), walk).go(STEPS).w), walk)
 
 
-def _objective(program: StructuredProgram) -> tuple[Band, Slope] | None:
-    n = program.weight_count
-    if roots := [each.root[:, :n] for each in program.quadratics if each.row is None]:
-        return Band(roots[0]), lambda values: values * (len(roots[0]) / values.size)
-    block = program.blocks[0] if program.blocks else None
-    if isinstance(block, Chain) and program.c[block.level]:
-        on_tops = _kinked(program, block.tail)
-        return program.dense.band(block.rows), lambda values: _through_chain(values, on_tops)
-    if program.optional is None:
-        return None
-    return program.dense.band(program.optional), _kinked(program, program.optional_hinge)
+def _stride(rows: int) -> int:
+    return int((rows / SAMPLE) ** 0.5) or 1
 
 
-def _kinked(program: StructuredProgram, hinge: Hinge | None) -> Slope:
-    levelled = hinge is not None and program.level_of(hinge.rows) is not None
+def _pieces(program: Structure, *, sampled: bool) -> Iterator[Piece]:
+    """The dense parts of the objective, the optional rows first."""
+    chains = {each.rows.start: each for each in program.blocks if each.running}
+    bands = zip(program.dense.spans, program.dense.bands, strict=True)
+    for span, A in sorted(bands, key=lambda band: band[0] != program.optional):
+        chain, stride = chains.get(span.start), _stride(len(A.data)) if sampled else 1
+        rows = (chain.tops if chain else None) or span
+        block = program.hinge_on(rows) or (None if chain and chain.tops else chain)
+        price, cost = program.level_price(rows), block.cost if block and block.cap is None else None
+        if price or cost is not None:
+            on_rows = _kinked(program.h[rows], price, cost, stride)
+            yield A.every(stride), partial(_through_chain, on_tops=on_rows) if chain else on_rows
+    for each in program.quadratics:
+        if each.row is None and len(each.root):
+            stride = _stride(len(each.root)) if sampled else 1
+            A = Band(each.root[:, : program.weight_count]).every(stride)
+            yield A, partial(np.multiply, len(each.root) / len(A.data))
 
-    def of_maximum(values: Vector) -> Vector:
-        top = values.max()
-        y: Vector = np.exp(
-            np.maximum((values - top) / (PEAK * (top - values.sum() / values.size)), -40.0)
-        )
-        y /= y.sum()
-        return y
 
-    def of_hinge(values: Vector) -> Vector:
-        assert hinge is not None
-        cost = program.c[hinge.u.start] * (hinge.u.stop - hinge.u.start) / values.size
-        width = KINK * np.sqrt(values @ values / values.size)
-        y: Vector = values - (program.kink(hinge, values) - width)
-        y.clip(0.0, 2 * width, out=y)
-        y *= 1 / y.sum() if levelled else cost / (2 * width)
-        return y
+def _kinked(h: Vector, price: float, cost: Vector | float | None, stride: int) -> Slope:
+    """For every `stride`-th of a family's rows, which are hard if they have no `cost`."""
+    size, shifted, h = h.size, h.any(), h[::stride]
+    if cost is not None:
+        cost = (cost if isinstance(cost, float) else cost[::stride]) * size / h.size
 
-    return of_maximum if hinge is None else of_hinge
+    def slope(values: Vector) -> Vector:
+        values = values - h if shifted else values
+        if cost is None:
+            top = values[values.argmax()]
+            width = PEAK * (top - values.sum() / values.size)
+            y: Vector = (values - top) / width
+            np.exp(np.maximum(y, -40.0, out=y), out=y)
+            y *= price / y.sum()
+            return y
+        width = KINK * np.sqrt(values.dot(values) / values.size)
+        y = values - (kink(values, cost, price) - width)
+        np.minimum(np.maximum(y, 0.0, out=y), 2 * width, out=y)
+        y *= cost
+        return np.asarray(y * (price / y.sum() if price else 0.5 / width))
+
+    return slope
+
+
+def _rest(program: Structure) -> Rest:
+    """The objective's linear part, diagonal and hinges on single weights; and the penalties.
+
+    Those are on the general rows Bw ≤ b, which are taken within a fixed sum and at unit length.
+    """
+    n, first, tops = program.weight_count, program.singles.start, [b.tops for b in program.blocks]
+    c, priced = program.c[:n], [b for b in program.blocks if b.cap is None]
+    squares = [q.diagonal for q in program.quadratics if q.row is None and q.diagonal is not None]
+    hinges = [b for b in priced if b.rows.start >= first and b.rows not in tops]
+    rows = np.arange(program.fixed_sum, program.general)
+    B, b = program.dense.head[rows, :n], program.h[rows]
+    if program.fixed_sum:
+        mean = B.sum(axis=1) / n
+        B, b = B - mean[:, None], b - mean * program.h[0]
+    size = np.sqrt((B * B).sum(axis=1))
+    size[size == 0] = np.inf
+    B, b, uncharged = B / size[:, None], b / size, np.where(rows < program.equalities, -np.inf, 0.0)
+
+    def slope(w: Vector, stiffness: float) -> Vector:
+        total: Vector = c + sum(each[:n] for each in squares) * w if squares else c
+        for hinge in hinges:
+            columns = program.single_column[hinge.rows.start - first : hinge.rows.stop - first]
+            below = -program.h[hinge.rows]
+            ramp = 0.5 + (below - w[columns]) / (2 * KINK * np.maximum(np.abs(below), 1 / n))
+            total = total - np.bincount(columns, hinge.cost * ramp.clip(0.0, 1.0), n)
+        return total + stiffness * np.maximum(B @ w - b, uncharged) @ B if b.size else total
+
+    return slope
 
 
 def _through_chain(values: Vector, on_tops: Slope) -> Vector:
@@ -184,34 +215,30 @@ def _through_chain(values: Vector, on_tops: Slope) -> Vector:
     lowest = np.minimum.accumulate(total)
     y = np.concatenate([[0.0], on_tops((total - lowest)[1:])])
     since = np.maximum.accumulate(np.where(total == lowest, np.arange(total.size), 0))
-    pressure: Vector = (np.bincount(since, y, total.size) - y).cumsum()[:-1]
-    return pressure
-
-
-def _general_rows(program: StructuredProgram) -> tuple[Matrix, Vector, Vector]:
-    """Rows Bw ≤ b of unit length within Σw = 1; and the least excess that each is charged for."""
-    B = program.dense.head[1 : program.general, : program.weight_count]
-    mean = B.sum(axis=1) / program.weight_count
-    B, b = B - mean[:, None], program.h[1 : program.general] - mean
-    size = np.sqrt((B * B).sum(axis=1))
-    size[size == 0] = np.inf
-    uncharged = np.where(np.arange(1, program.general) < program.equalities, -np.inf, 0.0)
-    return B / size[:, None], b / size, uncharged
+    return np.asarray((np.bincount(since, y, total.size) - y).cumsum()[:-1])
 
 
 class _Projection:
-    """The nearest weights within their bounds. Their sum is piecewise linear in a common shift."""
+    """The nearest weights within their bounds, with a sum in the range `sums`. Their sum is
+    piecewise linear in a common shift."""
 
-    def __init__(self, lower: Vector, upper: Vector) -> None:
-        self.lower, self.room = lower, float(1 - lower.sum())
-        self.top = np.minimum(upper, lower + max(self.room, 0.0))
-        self.turn = np.repeat([1.0, -1.0], self.lower.size)
+    def __init__(self, lower: Vector, upper: Vector, sums: tuple[float, float]) -> None:
+        self.lower, self.sums, self.base = lower, sums, float(lower.sum())
+        self.top = np.minimum(upper, lower + max(sums[1] - self.base, 0.0))
+        self.turn = np.array([1.0, -1.0]).repeat(lower.size)
 
     def __call__(self, y: Vector) -> Vector:
-        corners = np.concatenate([self.lower - y, self.top - y])
+        (least, most), top = self.sums, self.top
+        if least < most:
+            w = np.minimum(np.maximum(y, self.lower), top)
+            if least <= w.sum() <= most:
+                return w
+            least = min(max(w.sum(), least), most)
+            top = np.minimum(top, self.lower + max(least - self.base, 0.0))
+        corners = np.concatenate([self.lower - y, top - y])
         order = corners.argsort()
         corners = corners[order]
         total = np.zeros(corners.size)
         (self.turn[order].cumsum()[:-1] * (corners[1:] - corners[:-1])).cumsum(out=total[1:])
-        shifted: Vector = y + np.interp(self.room, total, corners)
-        return np.minimum(np.maximum(shifted, self.lower), self.top)
+        shifted: Vector = y + np.interp(least - self.base, total, corners)
+        return np.minimum(np.maximum(shifted, self.lower), top)

@@ -36,13 +36,13 @@ class Band:
         if rows is None or rows.size == len(self.data):
             data = self.data[:, columns]
         else:
-            data = self.data[np.ix_(rows, columns)]
+            data = self.data[rows[:, None], columns]
         return replace(
             self, data=data, offset=None if self.offset is None else self.offset[columns]
         )
 
     def every(self, stride: int) -> "Band":
-        return replace(self, data=self.data[::stride].copy(order="K"))
+        return self if stride == 1 else replace(self, data=self.data[::stride].copy(order="K"))
 
     def write(self, rows: Matrix) -> Matrix:
         np.multiply(self.data, self.scale, out=rows)
@@ -61,9 +61,6 @@ class DenseRows:
             self.spans.append(slice(last, last := last + len(band.data)))
         self.shape = (last, head.shape[1])
         self._array = None if bands else head
-
-    def band(self, rows: slice) -> Band:
-        return self.bands[self.spans.index(rows)]
 
     def array(self) -> Matrix:
         if self._array is None:

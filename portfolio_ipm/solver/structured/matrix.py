@@ -1,31 +1,34 @@
 """A structured linear program written out as one sparse matrix, for other solvers."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
-from portfolio_ipm.solver.core.program import Indices, Mask
-from portfolio_ipm.solver.structured.program import StructuredProgram
+from portfolio_ipm.solver.core.program import Mask
+from portfolio_ipm.solver.structured.structure import Structure
 
 
-def constraint_matrix(program: StructuredProgram) -> sparse.csr_array:
+def constraint_matrix(program: Structure) -> sparse.csr_array:
     """G, in the program's scaled units."""
     dense = sparse.coo_array(program.M)
-    singles = np.arange(program.singles.start, program.singles.stop)
-    rows: list[Indices] = [dense.row.astype(np.intp), singles]
-    columns: list[Indices] = [dense.col.astype(np.intp), program.single_column]
-    values = [dense.data, program.single_sign]
+    runs: list[tuple[ArrayLike, ...]] = [(dense.row, dense.col, dense.data)]
+    runs.append((np.r_[program.singles], program.single_column, program.single_sign))
     for block in program.blocks:
-        for down, across, value in block.runs():
-            columns.append(np.arange(across.start, across.stop))
-            size = columns[-1].size
-            lone = isinstance(down, int)
-            rows.append(np.full(size, down) if lone else np.r_[down].astype(np.intp))
-            values.append(np.full(size, value))
-    entries = (np.concatenate(values), (np.concatenate(rows), np.concatenate(columns)))
-    return sparse.csr_array(entries, shape=(program.h.size, program.c.size))
+        rows, u = np.r_[block.rows], np.r_[block.u]
+        runs += [(rows, u, -1.0), (np.r_[block.floors], u, -1.0)]
+        if block.running:
+            runs.append((rows[1:], u[:-1], 1.0))
+        if block.tops:
+            runs.append((np.r_[block.tops], u, 1.0))
+        elif block.cap is not None:
+            runs.append((block.cap, u, block.cost))
+    i, j, values = map(np.concatenate, zip(*(np.broadcast_arrays(*r) for r in runs), strict=True))
+    G = sparse.csr_array((values, (i, j)), shape=(program.h.size, program.c.size))
+    G.eliminate_zeros()
+    return G
 
 
-def bound_rows(program: StructuredProgram) -> Mask:
+def bound_rows(program: Structure) -> Mask:
     """The rows that are a plain bound, ±x ≤ h, on one variable."""
     plain = np.zeros(program.h.size, dtype=bool)
     plain[program.singles.start : program.singles.start + program.bounds] = True

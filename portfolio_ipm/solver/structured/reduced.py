@@ -8,15 +8,20 @@ Small pivots (equalities, binding rows, held assets) are not eliminated but bord
 a pivoted factorisation takes them at no loss of accuracy.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.linalg.lapack import dgetrf, dgetrs
 
 from portfolio_ipm.errors import NumericalTrouble
 from portfolio_ipm.solver.core import tolerances
-from portfolio_ipm.solver.core.program import Indices, Matrix, NewtonSystem, Vector
+from portfolio_ipm.solver.core.program import Indices, Matrix, Vector
 from portfolio_ipm.solver.structured.blocks import Quadratic
+
+# The pairs (λ, F) of Q = Σ λ·FᵀF. A quadratic's own diagonal belongs in D.
+Curvature = Sequence[tuple[float, Quadratic]]
+# From (a, b) to (dx, dy).
+Solve = Callable[[Vector, Vector], tuple[Vector, Vector]]
 
 # Rows are scaled and multiplied in pieces of this many entries, which stay in the cache.
 PIECE = 1 << 16
@@ -26,73 +31,40 @@ BORDER_SPARE = 50
 TINY = 1e-300
 
 
-def factor_reduced(
-    J: Matrix, N: Vector, D: Vector, curvature: Sequence[tuple[float, Quadratic]] = ()
-) -> NewtonSystem:
-    """Factor on the cheaper side. Q is Σ λ·FᵀF over the pairs (λ, F) of `curvature`."""
-    if J.shape[0] + sum(each.root.shape[0] for _, each in curvature) >= J.shape[1]:
-        return Tall(J, N, D, curvature)
-    return Wide(J, N, D, curvature)
+def factor_reduced(J: Matrix, N: Vector, D: Vector, curvature: Curvature = ()) -> Solve:
+    """Factor on the cheaper side."""
+    rows = len(J) + (sum(len(each.root) for _, each in curvature) if curvature else 0)
+    if not 0 < rows < J.shape[1]:
+        return Tall(J, N, D, curvature).solve
+    # To eliminate columns: with the rows of each F joined to J, (dy, −dx) solves a tall system.
+    for weight, quadratic in curvature:
+        J = np.vstack([J, quadratic.root])
+        N = np.concatenate([N, np.full(len(quadratic.root), 1 / max(weight, 1e-100))])
+    transposed = Tall(J.T, D, N)
+
+    def solve(a: Vector, b: Vector) -> tuple[Vector, Vector]:
+        dy, dx = transposed.solve(np.concatenate([-b, np.zeros(rows - b.size)]), a)
+        return -dx, dy[: b.size]
+
+    return solve
 
 
 class Tall:
-    """Eliminates rows: the core is D + Q + JᵀN⁻¹J."""
+    """Eliminates rows: LU factors of D + Q + JᵀN⁻¹J, bordered by the rows that are `kept`."""
 
-    def __init__(
-        self, J: Matrix, N: Vector, D: Vector, curvature: Sequence[tuple[float, Quadratic]]
-    ) -> None:
+    def __init__(self, J: Matrix, N: Vector, D: Vector, curvature: Curvature = ()) -> None:
         self.J, self.kept = J, _small_pivots(N, D.size)
         self.d = 1 / np.maximum(N, TINY)
         self.d[self.kept] = 0
-        core = _gram(J, np.sqrt(self.d))
+        core, border = _gram(J, np.sqrt(self.d)), J[self.kept]
         for weight, quadratic in curvature:
             core += weight * quadratic.gram
-        self.lu = Bordered(core, D, J[self.kept], N[self.kept])
-
-    def solve(self, a: Vector, b: Vector) -> tuple[Vector, Vector]:
-        both = self.lu.solve(a + (self.d * b).dot(self.J), b[self.kept])
-        dx = both[: a.size]
-        dy = self.J.dot(dx)
-        dy -= b
-        dy *= self.d
-        dy[self.kept] = both[a.size :]
-        return dx, dy
-
-
-class Wide:
-    """Eliminates columns: the core is N + JD⁻¹Jᵀ, with the rows of each F joined to J."""
-
-    def __init__(
-        self, J: Matrix, N: Vector, D: Vector, curvature: Sequence[tuple[float, Quadratic]]
-    ) -> None:
-        for weight, quadratic in curvature:
-            J = np.vstack([J, quadratic.root])
-            N = np.concatenate([N, np.full(quadratic.root.shape[0], 1 / max(weight, 1e-100))])
-        self.J, self.kept = J, _small_pivots(D, N.size)
-        self.d = 1 / np.maximum(D, TINY)
-        self.d[self.kept] = 0
-        self.lu = Bordered(_gram(J.T, np.sqrt(self.d)), N, J.T[self.kept], D[self.kept])
-
-    def solve(self, a: Vector, b: Vector) -> tuple[Vector, Vector]:
-        top = self.J.dot(self.d * a)
-        top[: b.size] -= b
-        both = self.lu.solve(top, a[self.kept])
-        dy = both[: top.size]
-        dx = self.d * (a - dy.dot(self.J))
-        dx[self.kept] = -both[top.size :]
-        return dx, dy[: b.size]
-
-
-class Bordered:
-    """LU factors of [[core + diag(top), borderᵀ], [border, −diag(bottom)]]."""
-
-    def __init__(self, core: Matrix, top: Vector, border: Matrix, bottom: Vector) -> None:
-        n, order = top.size, top.size + bottom.size
+        n, order = D.size, D.size + len(border)
         K = np.zeros((order, order))
         K[:n, :n], K[n:, :n], K[:n, n:] = core, border, border.T
         diagonal = K.reshape(-1)[:: order + 1]
         diagonal *= 1 + tolerances.PRODUCT_REGULARISATION
-        diagonal += np.concatenate([top, -bottom])
+        diagonal += np.concatenate([D, -N[self.kept]])
         # Largest diagonal first. Left for later, its row could be chosen as the pivot of another
         # column, and would swamp every row that it is subtracted from.
         self.order = diagonal.argsort()[::-1].copy()
@@ -105,10 +77,15 @@ class Bordered:
                 raise NumericalTrouble("the Newton system could not be factored")
             self.lu[zeros, zeros] = 1.0
 
-    def solve(self, top: Vector, bottom: Vector) -> Vector:
-        both = np.concatenate([top, bottom])
+    def solve(self, a: Vector, b: Vector) -> tuple[Vector, Vector]:
+        both = np.concatenate([a + (self.d * b).dot(self.J), b[self.kept]])
         both[self.order] = dgetrs(self.lu, self.pivots, both[self.order], overwrite_b=True)[0]
-        return both
+        dx = both[: a.size]
+        dy = self.J.dot(dx)
+        dy -= b
+        dy *= self.d
+        dy[self.kept] = both[a.size :]
+        return dx, dy
 
 
 def _small_pivots(pivots: Vector, core_order: int) -> Indices:

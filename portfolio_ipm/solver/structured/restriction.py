@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from portfolio_ipm.solver.core.program import Indices, Mask, Point, Vector
-from portfolio_ipm.solver.structured.blocks import Chain, Hinge, Level, Quadratic
+from portfolio_ipm.solver.core.program import Mask, Point, Vector
+from portfolio_ipm.solver.structured.blocks import Auxiliary
 from portfolio_ipm.solver.structured.program import StructuredProgram
-from portfolio_ipm.solver.structured.start import WarmStart
+from portfolio_ipm.solver.structured.structure import WarmStart
 
 
 @dataclass(frozen=True)
@@ -21,16 +21,6 @@ class WorkingSet:
     weights: Mask
     rows: Mask
     exceeded: Mask
-
-
-@dataclass(frozen=True)
-class Priced:
-    """A point of the whole program. Outside the set, it is optimal and strictly complementary if
-    the weights' `reduced_costs` and the optional rows' `clearances` are all positive."""
-
-    point: Point
-    reduced_costs: Vector
-    clearances: Vector
 
 
 class Restriction:
@@ -55,32 +45,27 @@ class Restriction:
             c[: columns.size] += whole.dense.weighted(self.forced[:dense])[columns]
         if self.resting[:n].any():
             h -= whole.rows(self.resting)[self.rows]
-        self.program = StructuredProgram(
+        self.program = replace(
+            whole,
             c=c,
             h=h,
             dense=whole.dense.on(rows[:dense], columns),
-            equalities=whole.equalities,
             single_column=self.variables.searchsorted(whole.single_column[singles]),
             single_sign=whole.single_sign[singles],
             bounds=int(np.count_nonzero(singles[: whole.bounds])),
-            blocks=tuple(
-                self._chain(each) if isinstance(each, Chain) else self._hinge(each)
-                for each in whole.blocks
-            ),
-            quadratics=tuple(Quadratic(q.root[:, columns], q.row) for q in whole.quadratics),
+            blocks=tuple(map(self._block, whole.blocks)),
+            quadratics=tuple(each.on(columns) for each in whole.quadratics),
             weight_count=int(np.count_nonzero(chosen.weights)),
-            fixed_sum=whole.fixed_sum,
-            general=whole.general,
-            levels=tuple(
-                Level(_moved(each.rows, self.rows), int(self.variables.searchsorted(each.variable)))
-                for each in whole.levels
-            ),
+            levels=tuple((self._rows(span), self._variable(k)) for span, k in whole.levels),
+            conditions=tuple(map(self._rows, whole.conditions)),
+            optional=None,
             warm_start=hint,
             units=replace(whole.units, rows=1.0, columns=1.0),
         )
 
-    def price(self, point: Point) -> Priced:
-        """Two passes over the whole matrix."""
+    def price(self, point: Point) -> tuple[Point, Vector, Vector]:
+        """The whole program's point, the weights' reduced costs and the optional rows' clearances.
+        Outside the set, the point is optimal and strictly complementary if those are positive."""
         whole, chosen, hinge = self.whole, self.chosen, self.hinge
         x, z = self.resting.copy(), self.forced.copy()
         x[self.variables], z[self.rows] = point.x, point.z
@@ -95,12 +80,7 @@ class Restriction:
         reduced_costs = whole.c[: whole.weight_count] + whole.columns(x, z)[: whole.weight_count]
         z[whole.floors] += reduced_costs * ~chosen.weights
         slack[self.rows[whole.equalities :]] = point.s
-        return Priced(Point(x, slack[whole.equalities :], z), reduced_costs, clearances)
-
-    def active(self, active: Mask, priced: Priced) -> Mask:
-        whole = priced.point.z > 0
-        whole[self.rows] = active
-        return whole
+        return Point(x, slack[whole.equalities :], z), reduced_costs, clearances
 
     def ray_costs(self, ray: Vector) -> Vector:
         """Negative for the weights that would spoil this proof of infeasibility."""
@@ -108,20 +88,20 @@ class Restriction:
         z[self.rows] = ray
         return self.whole.dense.weighted(z[: self.whole.dense.shape[0]])[: self.whole.weight_count]
 
-    def _hinge(self, hinge: Hinge) -> Hinge:
-        rows, floors = _moved(hinge.rows, self.rows), _moved(hinge.floors, self.rows)
-        return Hinge(rows, _moved(hinge.u, self.variables), floors, hinge.cap, hinge.cost)
-
-    def _chain(self, chain: Chain) -> Chain:
-        return Chain(
-            _moved(chain.rows, self.rows),
-            _moved(chain.d, self.variables),
-            _moved(chain.floors, self.rows),
-            _moved(chain.tops, self.rows),
-            int(self.variables.searchsorted(chain.level)),
-            chain.tail and self._hinge(chain.tail),
+    def _block(self, block: Auxiliary) -> Auxiliary:
+        picked = block is self.hinge and np.ndim(block.cost)
+        return replace(
+            block,
+            rows=self._rows(block.rows),
+            u=slice(self._variable(block.u.start), self._variable(block.u.stop)),
+            floors=self._rows(block.floors),
+            cost=np.compress(self.chosen.rows, block.cost) if picked else block.cost,
+            tops=block.tops and self._rows(block.tops),
+            level=block.level and self._variable(block.level),
         )
 
+    def _rows(self, span: slice) -> slice:
+        return slice(*self.rows.searchsorted((span.start, span.stop)).tolist())
 
-def _moved(span: slice, kept: Indices) -> slice:
-    return slice(*kept.searchsorted((span.start, span.stop)).tolist())
+    def _variable(self, place: int) -> int:
+        return int(self.variables.searchsorted(place))

@@ -1,7 +1,7 @@
 """Convex functions of the weights w, from which objectives and constraints are put together.
 
 Everything is given in the caller's units, with a `unit` that is its natural size. The builder
-divides by it; units are powers of two, so that this rounds nothing.
+divides by it; units are powers of two, so that this rounds nothing. This module loads no numpy.
 """
 
 from __future__ import annotations

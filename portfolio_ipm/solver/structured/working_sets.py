@@ -13,14 +13,13 @@ import numpy as np
 
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.engine import finish
-from portfolio_ipm.solver.core.program import Indices, Mask, Monitor, Vector
+from portfolio_ipm.solver.core.program import Mask, Monitor, Vector
 from portfolio_ipm.solver.core.solution import Solution, Status
 from portfolio_ipm.solver.core.threads import single_threaded
-from portfolio_ipm.solver.structured.crash import CrashStart, crash_start, holds, least
-from portfolio_ipm.solver.structured.program import StructuredProgram
-from portfolio_ipm.solver.structured.quadratic import search_structured
+from portfolio_ipm.solver.structured.crash import Walk, crash_start, holds, kink, least
+from portfolio_ipm.solver.structured.program import StructuredProgram, search_structured
 from portfolio_ipm.solver.structured.restriction import Restriction, WorkingSet
-from portfolio_ipm.solver.structured.start import WarmStart
+from portfolio_ipm.solver.structured.start import interior_start
 
 # Below this many entries a Newton step costs little more than Python's overhead.
 LEAST_ENTRIES = 12_000
@@ -35,11 +34,8 @@ BAND, HARD_ROWS, LEAST_ROWS = 2.5, 4.0, 60
 LEAST_BAND = 0.02
 # Those rows are picked, by how far they move, from this many times as many nearest the kink.
 CANDIDATES = 10
-# A set starts from the last estimate, moved this far towards equal weights, with this gap.
-# Both shrink with a narrow band of rows, and to the share LATER after the first round.
-BLEND, HINT_GAP, LATER = 0.1, 0.07, 0.1
-# Even weights lie at least this far above their bounds in all, so that the hint is inside.
-LEAST_ABOVE = 1e-4
+# The doubt about an estimate is 1 in the first round, and this later. A narrow band has less.
+LATER = 0.1
 
 
 def solve_on_working_sets(program: StructuredProgram, monitor: Monitor | None) -> Solution:
@@ -47,7 +43,11 @@ def solve_on_working_sets(program: StructuredProgram, monitor: Monitor | None) -
     with single_threaded(), np.errstate(all="ignore"):
         found, iterations = _rounds(program, monitor)
         if found is None:
-            found = finish(program, search_structured(program, monitor))
+            found = search_structured(program, monitor)
+            if program.warm_start and not found.is_settled:
+                iterations += found.iterations
+                found = search_structured(replace(program, warm_start=None), monitor)
+            found = finish(program, found)
         return replace(found, iterations=found.iterations + iterations)
 
 
@@ -56,42 +56,43 @@ def _rounds(program: StructuredProgram, monitor: Monitor | None) -> tuple[Soluti
     estimate = crash_start(program) if program.weight_count and entries >= LEAST_ENTRIES else None
     if estimate is None:
         return None, 0
-    chosen, weights = _first_set(program, estimate), estimate.weights
+    chosen, weights, lower = _first_set(program, estimate), estimate.w, -program.h[program.floors]
     iterations, budget, doubt = 0, WORTHWHILE, 1.0
     for _ in range(ROUNDS):
         budget -= _work(program, chosen)
         if budget < 0:
             break
-        part = Restriction(program, chosen, _hint(program, chosen, weights, doubt))
+        band = np.count_nonzero(chosen.rows) / chosen.rows.size if program.optional_hinge else 1.0
+        inside = chosen.weights
+        hint = interior_start(weights[inside], lower[inside], doubt * min(4 * band, 1.0))
+        part = Restriction(program, chosen, hint)
         found = search_structured(part.program, monitor)
         iterations += found.iterations
         if found.status is Status.INFEASIBLE:
             costs = part.ray_costs(found.point.z)
-            if not (costs[~chosen.weights] < 0).any():
+            if not (costs[~inside] < 0).any():
                 break
-            chosen = replace(chosen, weights=_grown(chosen.weights, costs, SPARE))
+            chosen = replace(chosen, weights=_grown(inside, costs, SPARE))
             continue
         if found.active is None:
             break
-        priced = part.price(found.point)
-        if not (
-            _wrong(chosen.weights, priced.reduced_costs) or _wrong(chosen.rows, priced.clearances)
-        ):
+        point, reduced_costs, clearances = part.price(found.point)
+        if not (_wrong(inside, reduced_costs) or _wrong(chosen.rows, clearances)):
             face = part.program.face(found.active, found.point)
-            active = part.active(found.active, priced)
-            whole = Solution(Status.OPTIMAL, priced.point, 0, active=active)
+            active = point.z > 0
+            active[part.rows] = found.active
+            whole = Solution(Status.OPTIMAL, point, 0, active=active)
             whole = finish(program, whole, face=face if face.is_point else None)
             return (whole if whole.status is Status.OPTIMAL else None), iterations
-        more_weights = _grown(chosen.weights, priced.reduced_costs, SPARE)
-        more_rows = _grown(chosen.rows, priced.clearances, LEAST_ROWS)
-        chosen = WorkingSet(more_weights, more_rows, chosen.exceeded & ~more_rows)
-        weights, doubt = priced.point.x[: program.weight_count], LATER
+        rows = _grown(chosen.rows, clearances, LEAST_ROWS)
+        chosen = WorkingSet(_grown(inside, reduced_costs, SPARE), rows, chosen.exceeded & ~rows)
+        weights, doubt = point.x[: program.weight_count], LATER
     return None, iterations
 
 
-def _first_set(program: StructuredProgram, estimate: CrashStart) -> WorkingSet:
+def _first_set(program: StructuredProgram, estimate: Walk) -> WorkingSet:
     n, (lower, upper) = program.weight_count, program.weight_bounds()
-    held = holds(estimate.weights - lower)
+    held = holds(estimate.w - lower)
     count = int(np.count_nonzero(held))
     weights = least(np.where(held, -np.inf, estimate.slope), int((1 + SPARE_SHARE) * count) + SPARE)
     # These have no resting place on their bound, or no reduced cost of their own there.
@@ -99,28 +100,22 @@ def _first_set(program: StructuredProgram, estimate: CrashStart) -> WorkingSet:
     on_weights = program.single_column[program.bounds :]
     weights[on_weights[on_weights < n]] = True
 
-    values, hinge = estimate.values, program.optional_hinge
     if program.optional is None:
         return WorkingSet(weights, np.zeros(0, dtype=bool), np.zeros(0, dtype=bool))
+    values, hinge = estimate.values[0] - program.h[program.optional], program.optional_hinge
     if hinge is None:
         rows = least(-values, int(HARD_ROWS * count) + LEAST_ROWS)
         return WorkingSet(weights, rows, np.zeros_like(rows))
-    beyond = values - program.kink(hinge, values)
+    beyond = values - kink(values, hinge.cost, program.level_price(hinge.rows))
     size = int(max(BAND * (values.size * count) ** 0.5, LEAST_BAND * values.size)) + LEAST_ROWS
     distance = np.abs(beyond)
     near = least(distance, CANDIDATES * size).nonzero()[0]
     rows = np.zeros(values.size, dtype=bool)
-    rows[near] = least(distance[near] / _mobility(program, held, values, near), size)
+    # How far a row moves when the weights do is judged by its spread over a few of those held.
+    band = estimate.pieces[0][0].on(held.nonzero()[0][:8], near)
+    spread = np.abs(band.write(np.empty_like(band.data)) - estimate.values[0][near, None]).sum(1)
+    rows[near] = least(distance[near] / (spread + spread.mean() / 2 + tolerances.ROUNDING), size)
     return WorkingSet(weights, rows, (beyond > 0) & ~rows)
-
-
-def _mobility(program: StructuredProgram, held: Mask, values: Vector, rows: Indices) -> Vector:
-    """How far each of `rows` moves when the weights do: its spread over a few of those held."""
-    assert program.optional is not None
-    band = program.dense.band(program.optional).on(held.nonzero()[0][:8], rows)
-    spread = np.abs(band.write(np.empty_like(band.data)) - values[rows, None]).sum(axis=1)
-    mobility: Vector = spread + spread.mean() / 2 + tolerances.ROUNDING
-    return mobility
 
 
 def _wrong(inside: Mask, prices: Vector) -> int:
@@ -143,14 +138,3 @@ def _work(program: StructuredProgram, chosen: WorkingSet) -> float:
     rows = program.dense.shape[0] + sum(len(each.root) for each in program.quadratics)
     kept = rows - int(np.count_nonzero(~chosen.rows))
     return cost(kept, int(np.count_nonzero(chosen.weights))) / cost(rows, program.weight_count)
-
-
-def _hint(
-    program: StructuredProgram, chosen: WorkingSet, weights: Vector, doubt: float
-) -> WarmStart:
-    lower = program.weight_bounds()[0][chosen.weights]
-    above = weights[chosen.weights] - lower
-    if program.optional_hinge is not None:
-        doubt *= min(4 * np.count_nonzero(chosen.rows) / chosen.rows.size, 1.0)
-    even = max(above.mean(), LEAST_ABOVE / above.size)
-    return WarmStart(lower + above + doubt * BLEND * (even - above), doubt * HINT_GAP)

@@ -8,6 +8,7 @@ from portfolio_ipm.models.api import strategy_from
 from portfolio_ipm.models.problem import make_problem
 from portfolio_ipm.solver.core.program import Point
 from tests.models.problems import MODELS, mandate, table
+from tests.solver.structured.sums import seeded
 
 
 def jacobian(function, x):
@@ -23,6 +24,16 @@ def test_the_step_solves_the_full_system(name, rules, shape):
     R = table(rng, shape, 15, 5)
     strategy = strategy_from(name, mandate(rng, R, rules, "groups").options())
     program = make_problem(pd.DataFrame(R).add_prefix("a"), strategy).formulation().program
+    solves_the_full_system(program, rng)
+
+
+@pytest.mark.parametrize("shape", [(12, 5), (3, 14)])
+@pytest.mark.parametrize("seed", range(20))
+def test_the_step_solves_the_full_system_of_a_sum(seed, shape):
+    solves_the_full_system(seeded(seed, *shape).assembly()[0].program, np.random.default_rng(seed))
+
+
+def solves_the_full_system(program, rng):
     p, x, z = program.equalities, rng.random(program.c.size), rng.random(program.h.size)
     W = np.r_[np.zeros(p), 10 ** rng.uniform(-6, 6, z.size - p)]
     rx, rz = rng.normal(size=x.size), rng.normal(size=z.size)

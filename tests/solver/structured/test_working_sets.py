@@ -12,12 +12,17 @@ from portfolio_ipm.solver.structured import crash, working_sets
 from portfolio_ipm.solver.structured.restriction import WorkingSet
 from tests.models.problems import MODELS, RULES, TABLES, check, mandate, table
 from tests.models.reference import Rules
+from tests.solver.structured.sums import seeded, stated
 
 
 def same_as_whole(name, R, rules):
-    """Compare the two solves. Gives the answer, and the shapes of the programs solved for it."""
     problem = make_problem(pd.DataFrame(R).add_prefix("a"), strategy_from(name, rules.options()))
-    program, shapes = problem.formulation().program, {}
+    return same_on_a_part(problem.formulation().program)
+
+
+def same_on_a_part(program):
+    """Compare the two solves. Gives the answer, and the shapes of the programs solved for it."""
+    shapes = {}
     found = working_sets.solve_on_working_sets(
         program, lambda part, _: shapes.update({part.M.shape: 1})
     )
@@ -83,10 +88,36 @@ def test_a_misleading_crash_start_costs_only_time(name, monkeypatch):
     monkeypatch.setattr(crash, "STEPS", 0)
 
     def arbitrary(program, estimate):
-        beyond = estimate.values - np.quantile(estimate.values, 0.5 if name == "mad" else 0.95)
+        values = estimate.values[0]
+        beyond = values - np.quantile(values, 0.5 if name == "mad" else 0.95)
         rows = crash.least(np.abs(beyond), 100) | (name == "maximin") & (beyond > 0)
         return WorkingSet(np.arange(80) < 6, rows, (beyond > 0) & ~rows)
 
     monkeypatch.setattr(working_sets, "_first_set", arbitrary)
     _, parts, _ = same_as_whole(name, R, Rules(target=float(np.quantile(R.mean(axis=0), 0.97))))
     assert len(parts) > 1
+
+
+@pytest.mark.parametrize("budget", [(1.0, 1.0), (0.5, 1.2)])
+@pytest.mark.parametrize(
+    "kinds",
+    [
+        ("mad", "cvar", "trading"),
+        ("cvar", "variance", "ridge", "trading"),
+        ("worst", "factors", "ridge"),
+        ("average drawdown", "mean"),
+    ],
+)
+def test_sums_of_terms_are_solved_on_a_part(kinds, budget):
+    rng = np.random.default_rng(11)
+    made = stated(rng, table(rng, "plain", 400, 300), kinds, budget, weighted=True)
+    _, parts, fell_back = same_on_a_part(made.assembly()[0].program)
+    assert parts
+    assert not fell_back
+
+
+@pytest.mark.parametrize("seeds", [range(21), pytest.param(range(21, 300), marks=pytest.mark.slow)])
+def test_seeded_sums(seeds):
+    for seed in seeds:
+        made = seeded(seed, *[(1300, 10), (220, 60), (90, 160)][seed % 3])
+        same_on_a_part(made.assembly()[0].program)

@@ -60,6 +60,9 @@ POSITIVE = 1e-12
 # Singular values below this are zero. It lies between NEARLY_EXACT and EXACT, so that moving along
 # a direction called flat cannot break the certificate.
 RANK = 1e-10
+# On a face, NO_WEIGHT stands for the weight 0 of an active row, far below the square of any
+# slack. A row whose weight is still below RIGID after elimination is an equation of the face.
+NO_WEIGHT, RIGID = 1e-80, 1e-40
 # A variable whose squared part in a face's unit directions is below this, their rounding, is fixed.
 FIXED_ON_FACE = 1e-13
 # A multiplier that returns to within this part of a nudge is determined; a free one keeps far more.

@@ -22,7 +22,7 @@ SAMPLE, LARGE = 1500, 400_000
 KINK, PEAK = 0.15, 0.08
 # The penalty's curvature along a general row, against the objective's along the first step.
 PENALTY = 6.0
-# A weight this much smaller than the typical holding is on its way out.
+# A weight this much smaller than the typical one above its bound is on its way out.
 REMNANT = 0.01
 
 # A piece of the objective is φ(Aw): the rows A, and the gradient of φ from their values.

@@ -1,6 +1,6 @@
 """The dense rows of a structured program, kept as the caller's own data until a factor needs them.
 
-Working sets only multiply by the whole matrix and pick from it. So a large panel is never copied.
+Working sets only multiply by the whole matrix and pick from it. So a large one is never copied.
 """
 
 from dataclasses import dataclass, replace

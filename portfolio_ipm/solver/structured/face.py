@@ -15,17 +15,13 @@ from portfolio_ipm.solver.structured.newton import Elimination, StructuredSystem
 from portfolio_ipm.solver.structured.reduced import Curvature, Solve, factor_reduced
 from portfolio_ipm.solver.structured.structure import Structure
 
-# Stands for the weight 0 of an active row: far below the square of any positive slack.
-NO_WEIGHT = 1e-80
-RIGID = 1e-40
-
 
 class StructuredFace:
     def __init__(self, program: Structure, active: Mask, point: Point) -> None:
         self.program, self.active = program, active
         dense, n = program.M.shape
-        done = Elimination(program, np.where(active, NO_WEIGHT, 1.0), point)
-        rigid = done.N < RIGID
+        done = Elimination(program, np.where(active, tolerances.NO_WEIGHT, 1.0), point)
+        rigid = done.N < tolerances.RIGID
         # A binding cap pins every variable under it, which rounding in N could hide.
         caps = [each.cap for each in program.blocks if each.cap is not None]
         rigid[caps] = active[caps]
@@ -58,7 +54,7 @@ class StructuredFace:
 
     def newton_step(self, x: Vector, s: Vector) -> Vector:
         slack = np.concatenate([np.zeros(self.program.equalities), s])
-        W = np.where(self.active, NO_WEIGHT, slack**2)
+        W = np.where(self.active, tolerances.NO_WEIGHT, slack**2)
         point = Point(x, s, np.where(self.active, 0.0, 1 / slack))
         system = StructuredSystem(self.program, W, point, self._factorise)
         return system.solve(np.zeros_like(x), -slack)[0]

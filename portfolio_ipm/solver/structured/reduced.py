@@ -4,8 +4,8 @@
     ⎣   J    −N  ⎦ ⎣dy⎦ = ⎣b⎦
 
 The longer side is eliminated with one `syrk`, which leaves a matrix of the shorter side's order.
-Small pivots (equalities, binding rows, held assets) are not eliminated but border that matrix, and
-a pivoted factorisation takes them at no loss of accuracy.
+Small pivots (equalities, binding rows, inner weights) are not eliminated but border that matrix,
+and a pivoted factorisation takes them at no loss of accuracy.
 """
 
 from collections.abc import Callable, Sequence

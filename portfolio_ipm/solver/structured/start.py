@@ -2,7 +2,7 @@
 
 The weights are equal, or as hinted. Each family of rows is then put on its own central path for
 those weights, which can be done row by row; and the weights' multipliers take up what is left of
-the dual equations. Against a start that ignores the structure, this halves CVaR's iterations.
+the dual equations. With a hinge under a level, this takes half the iterations of a plain start.
 """
 
 import numpy as np

@@ -57,10 +57,10 @@ def _rounds(program: StructuredProgram, monitor: Monitor | None) -> tuple[Soluti
     if estimate is None:
         return None, 0
     chosen, weights, lower = _first_set(program, estimate), estimate.w, -program.h[program.floors]
-    iterations, budget, doubt = 0, WORTHWHILE, 1.0
+    iterations, allowance, doubt = 0, WORTHWHILE, 1.0
     for _ in range(ROUNDS):
-        budget -= _work(program, chosen)
-        if budget < 0:
+        allowance -= _work(program, chosen)
+        if allowance < 0:
             break
         band = np.count_nonzero(chosen.rows) / chosen.rows.size if program.optional_hinge else 1.0
         inside = chosen.weights

@@ -88,13 +88,9 @@ def _from_yahoo(request: DataRequest, progress: Progress | None) -> Universe:
     prices = fetch_prices(request, progress)
     adjusted = prices.adjusted.sort_index()
     keys, assets = adjusted.index.to_numpy("datetime64[s]"), [str(each) for each in adjusted]
-    quotes = Quotes(
-        keys,
-        assets,
-        adjusted.to_numpy(np.float64),
-        lambda row, column: f"Yahoo, {assets[column]} on {spacing.days_of(keys)[row]}",
-        prices.closes.reindex_like(adjusted).to_numpy(np.float64),
-    )
+    closes, days = prices.closes.reindex_like(adjusted).to_numpy(float), spacing.days_of(keys)
+    values = adjusted.to_numpy(float)
+    quotes = Quotes(keys, assets, values, lambda r, c: f"Yahoo, {assets[c]} on {days[r]}", closes)
     reading = Reading("Yahoo", quotes, {"kind": "adjusted closes"})
     # A ticker that failed, and was allowed to, may still be named in a selection.
     failed = set(request.tickers).difference(assets)

@@ -51,7 +51,8 @@ def find_columns(records: Sequence[NamedRow], unit: Unit | None, path: Path) -> 
     sides = [each for each in headings if any(words(row.cells[each]) in SIDES for row in records)]
     others = [each for each in headings if each != name and each not in sides]
     unit, amount = _amounts(others, unit, path)
-    return Headings(name, unit, amount, _first(others, AMOUNTS["values"]), _first(others, PRICE))
+    value, price = ([*matching(others, each), ""][0] for each in (AMOUNTS["values"], PRICE))
+    return Headings(name, unit, amount, value, price)
 
 
 def matching(headings: Iterable[str], pattern: str) -> list[str]:
@@ -73,12 +74,8 @@ def figure(record: NamedRow, heading: str) -> float | None:
         return None
 
 
-def _first(headings: Iterable[str], pattern: str) -> str:
-    return next(iter(matching(headings, pattern)), "")
-
-
 def _amounts(headings: Sequence[str], unit: Unit | None, path: Path) -> tuple[Unit, str]:
-    found = {each: heading for each in AMOUNTS if (heading := _first(headings, AMOUNTS[each]))}
+    found = {each: fit[0] for each in AMOUNTS if (fit := matching(headings, AMOUNTS[each]))}
     if unit is None and found:
         return next(iter(found.items()))
     if unit in found:

@@ -61,9 +61,9 @@ def convert(quotes: Quotes, prices: bool, request: DataRequest, keep_gaps: bool)
         raise InputError(f"There is no value for {listing(quotes.assets)}. Choose other data.")
     quotes = quotes.rows(slice(filled[0], filled[-1] + 1))
     quotes, notes = _whole_periods(quotes, prices, request.frequency, all_keys)
-    cover = _coverage(quotes, prices, request)
-    first = _first_row(cover, start, request.lookback)
     dropping = request.missing is Missing.DROP_ASSETS
+    cover = _coverage(quotes, prices, request.frequency, dropping)
+    first = _first_row(cover, start, request.lookback)
     warnings: list[str] = []
     if dropping:
         cover, warnings = gaps.drop_assets(cover, first, request.also)
@@ -129,12 +129,9 @@ def _whole_periods(
     return quotes.rows(np.flatnonzero(keep)), notes
 
 
-def _coverage(quotes: Quotes, prices: bool, request: DataRequest) -> Coverage:
-    lacking = np.isnan(quotes.values)
-    least = len(quotes.assets) / 2 if request.missing is Missing.DROP_ASSETS else 1
-    periods = np.arange(len(lacking))
-    if request.frequency:
-        periods = spacing.period_numbers(quotes.keys, request.frequency)
+def _coverage(quotes: Quotes, prices: bool, by: Frequency | None, dropping: bool) -> Coverage:
+    lacking, least = np.isnan(quotes.values), len(quotes.assets) / 2 if dropping else 1
+    periods = spacing.period_numbers(quotes.keys, by) if by else np.arange(len(lacking))
     return Coverage(quotes, prices, periods, rows_with(~lacking, least), lacking)
 
 

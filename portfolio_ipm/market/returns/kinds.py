@@ -73,6 +73,7 @@ def _guess(reading: Reading, found: Evidence) -> Verdict:
     if found.signed.any():
         return _scale(reading, found, found.signed)
     mostly_levels = found.level.sum() >= known.sum() / 2
+    positive = f"all are positive, typically {size:.3g}"
     hint = Kind.PRICES if reading.money else _hint(reading.words) or _hint(reading.stem)
     if found.are_growth_factors() and not (found.short and hint is Kind.PRICES):
         raise _growth_factors(reading.source)
@@ -80,7 +81,7 @@ def _guess(reading: Reading, found: Evidence) -> Verdict:
         if size <= HUGE and _headed_as_gains(reading, found, size):
             return Verdict(Kind.PERCENT, f"headed as returns, and typically {size:.2g} in size")
         if hint is not Kind.PERCENT or size > LARGE_LEVEL:
-            raise _all_positive(reading.source, size)
+            raise _ambiguous(reading.source, positive, Kind.PRICES, Kind.RETURNS)
     # Interest is a level too, so where the words speak of returns a price must be larger.
     least = {Kind.PERCENT: LARGE_LEVEL, Kind.PRICES: SMALL_LEVEL, None: SMALL_LEVEL}
     if mostly_levels and size >= least.get(hint, 10 * found.largest_fraction):
@@ -91,7 +92,7 @@ def _guess(reading: Reading, found: Evidence) -> Verdict:
     unlike_prices = hint is not None or constant or not found.level[known].all()
     if hint is Kind.PERCENT or (unlike_prices and size < SMALL_LEVEL):
         return _scale(reading, found, known)
-    raise _all_positive(reading.source, size)
+    raise _ambiguous(reading.source, positive, Kind.PRICES, Kind.RETURNS)
 
 
 def _may_be_gains(found: Evidence, size: float, hint: Kind | None) -> bool:
@@ -227,10 +228,6 @@ def _growth_factors(source: str) -> InputError:
         f"each and give {option('kind', 'returns')}; if they are prices, "
         f"give {option('kind', 'prices')}."
     )
-
-
-def _all_positive(source: str, size: float) -> InputError:
-    return _ambiguous(source, f"all are positive, typically {size:.3g}", Kind.PRICES, Kind.RETURNS)
 
 
 def _ambiguous(source: str, reason: str, *kinds: Kind) -> InputError:

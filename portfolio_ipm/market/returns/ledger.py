@@ -38,11 +38,9 @@ class Marks:
     def attach(self, returns: pd.DataFrame) -> None:
         """By label and as plain data, so that they survive slicing, and saving as Parquet."""
         keys = _row_keys(returns.index)
-        noted: dict[str, object] = {
-            name: keys[getattr(self, name)].tolist() for name in ("merged", "skipped")
-        }
-        for name in ("partial", "unpriced"):
-            cells = getattr(self, name)
+        noted: dict[str, object] = {}
+        noted["merged"], noted["skipped"] = keys[self.merged].tolist(), keys[self.skipped].tolist()
+        for name, cells in (("partial", self.partial), ("unpriced", self.unpriced)):
             noted[name] = {
                 str(returns.columns[int(column)]): keys[cells[:, column]].tolist()
                 for column in np.flatnonzero(cells.any(axis=0))

@@ -168,11 +168,8 @@ def _split(heading: str, wanted: str | None) -> tuple[str, str] | None:
 
 def _stated_name(table: Table, header: Row) -> str:
     """From a line above such as 'Security, AAPL US Equity'."""
-    stated = {
-        key(row[0]): row[1]
-        for row in table.above
-        if row is not header and len(row) > 1 and not any(row[2:])
-    }
+    pairs = (row for row in table.above if row is not header and len(row) > 1 and not any(row[2:]))
+    stated = {key(row[0]): row[1] for row in pairs}
     return next((stated[word] for word in ASSET_WORDS if stated.get(word)), "")
 
 

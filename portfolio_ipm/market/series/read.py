@@ -56,7 +56,8 @@ def _from_workbook(source: Source, request: DataRequest) -> Table:
     if wanted:
         grid = book.grid(book.sheets[_pick(book.sheets, wanted, "sheet", source.name)], mark)
     else:
-        grid = book.first(_has_table, mark)
+        # A cover sheet may have a number or a date on it, but hardly three rows of them.
+        grid = book.first(lambda sheet: any(len(b.rows) > 2 for b in find_tables(sheet)), mark)
     table = _choose(grid, request, inner, f"{grid.title}:")
     others = [sheet for sheet in book.sheets if sheet != grid.title]
     warnings = table.warnings
@@ -67,11 +68,6 @@ def _from_workbook(source: Source, request: DataRequest) -> Table:
         )
     how = {"format": f"workbook, sheet {grid.title}", **table.how}
     return replace(table, how=how, warnings=warnings, title=f"{grid.title} {table.title}")
-
-
-def _has_table(grid: Grid) -> bool:
-    """A cover sheet may have a number or a date on it, but hardly three rows of them."""
-    return any(len(block.rows) > 2 for block in find_tables(grid))
 
 
 def _choose(grid: Grid, request: DataRequest, wanted: str | None, prefix: str = "") -> Table:

@@ -45,35 +45,29 @@ class Fetcher:
             return cached
         if cached and not self.refresh and cached.since <= self.first and self.is_current(cached):
             return cached
+        from portfolio_ipm.market.yahoo.client import download  # yfinance is slow to import.
+
         # What was cached stays covered, so that `offline` keeps working for it.
         since = min(self.first, cached.since) if cached else self.first
         try:
-            return self._fetch(symbol, since, waiting)
+            if self.outages >= MOST_OUTAGES:
+                raise Unavailable("not tried, as Yahoo kept failing", outage=True)
+            fetched = download(symbol, since, waiting)
         except Unavailable as failure:
+            self.outages = self.outages + 1 if failure.outage else 0
             if not (cached and failure.outage):
                 raise
             hint = f"{failure}; {option('offline')} would use the cached prices"
             raise Unavailable(hint, outage=True) from failure
+        self.outages = 0
+        self.cache_failed |= not cache.write(fetched)
+        return fetched
 
     def is_current(self, cached: TickerHistory) -> bool:
         """Later dividends scale all earlier prices alike, so returns of the past do not age."""
         if self.last is not None and self.last <= cached.bars.index[-1].date():
             return True
         return cached.fetched <= history.now() < cached.expires
-
-    def _fetch(self, symbol: str, since: dt.date, waiting: Callable[[str], None]) -> TickerHistory:
-        from portfolio_ipm.market.yahoo.client import download  # yfinance is slow to import.
-
-        if self.outages >= MOST_OUTAGES:
-            raise Unavailable("not tried, as Yahoo kept failing", outage=True)
-        try:
-            fetched = download(symbol, since, waiting)
-        except Unavailable as failure:
-            self.outages = self.outages + 1 if failure.outage else 0
-            raise
-        self.outages = 0
-        self.cache_failed |= not cache.write(fetched)
-        return fetched
 
 
 def _span(request: DataRequest) -> tuple[dt.date, dt.date | None]:

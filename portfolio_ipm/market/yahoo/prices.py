@@ -114,16 +114,16 @@ def _gather(
     names: list[str], source: Fetcher, progress: Progress | None
 ) -> tuple[dict[str, TickerHistory], dict[str, str]]:
     """The histories that could be had, and the reason for each that could not."""
+    show = progress or (lambda *_: None)
+
+    def waiting(news: str) -> None:
+        show(done, len(names), f"{name}: {news}")
+
     histories, failures = {}, {}
     for done, name in enumerate(names):
-
-        def show(news: str, done: int = done, name: str = name) -> None:
-            if progress:
-                progress(done, len(names), f"{name}: {news}" if news else name)
-
-        show("")
+        show(done, len(names), name)
         try:
-            histories[name] = source.get(name.upper(), show)
+            histories[name] = source.get(name.upper(), waiting)
         except Unavailable as failure:
             failures[name] = str(failure)
     return histories, failures

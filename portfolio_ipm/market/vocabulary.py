@@ -5,7 +5,7 @@ Entries are folded as by `key`: lower case, without accents, spaces or signs.
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection
 from enum import IntEnum
 from functools import lru_cache
 
@@ -154,9 +154,10 @@ def is_probability(heading: str) -> bool:
     return re.search(stems, key(heading)) is not None
 
 
-def heads_trades(headings: Iterable[str]) -> bool:
+def heads_trades(headings: Collection[str]) -> bool:
     only_trades = r"[\W_]*(trade[\W_]+date|transaction[\W_]+(type|date))[\W_]*"
-    return any(re.fullmatch(only_trades, each.casefold()) for each in headings)
+    likely = "tra" in "".join(headings).casefold()  # This spares most rows the pattern.
+    return likely and any(re.fullmatch(only_trades, each.casefold()) for each in headings)
 
 
 @lru_cache(maxsize=256)

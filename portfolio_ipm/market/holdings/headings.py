@@ -48,8 +48,8 @@ def find_columns(records: Sequence[NamedRow], unit: Unit | None, path: Path) -> 
     symbols = [each for each in ("ticker", "symbol") if each in headings]
     name = (symbols or matching(headings, SYMBOL) or [asset_heading(headings)])[0]
     # Position heads a count in one export, and Long or Short in the next.
-    sides = [each for each in headings if any(words(row.cells[each]) in SIDES for row in records)]
-    others = [each for each in headings if each != name and each not in sides]
+    others = [each for each in headings if each != name]
+    others = [h for h in others if not any(words(row.cells[h]) in SIDES for row in records)]
     unit, amount = _amounts(others, unit, path)
     value, price = ([*matching(others, each), ""][0] for each in (AMOUNTS["values"], PRICE))
     return Headings(name, unit, amount, value, price)

@@ -9,6 +9,7 @@ import re
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -73,8 +74,8 @@ def cut_list(source: Source) -> tuple[Grid, int]:
     if not (blocks := find_tables(grid, lists=True)):
         raise InputError(f"{grid.source} is empty.")
     kept = [n for block in blocks for n in block.rows]
-    used = sorted({column for n in kept for column, cell in enumerate(grid.rows[n]) if cell})
-    rows = [[row[c] if c < len(row) else "" for c in used] for row in (grid.rows[n] for n in kept)]
+    columns = filter(any, zip_longest(*(grid.rows[n] for n in kept), fillvalue=""))
+    rows = [list(row) for row in zip(*columns, strict=True)]
     return replace(grid, rows=rows, lines=[grid.lines[n] for n in kept]), len(blocks[0].rows)
 
 

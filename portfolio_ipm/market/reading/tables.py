@@ -47,15 +47,17 @@ def find_tables(grid: Grid, header: bool | None = None, *, lists: bool = False) 
     roles = _list_roles(grid.rows) if lists else _series_roles(grid.rows)
     blocks: list[Block] = []
     last = -1
-    for index in (n for n, role in enumerate(roles) if role in (RowRole.DATA, RowRole.HEADER)):
-        between = [n for n in range(last + 1, index) if roles[n] is not RowRole.BLANK]
-        texts = [grid.rows[n] for n in between if roles[n] is RowRole.TEXT]
-        spaced = len(between) < index - last - 1
-        headed = roles[index] is RowRole.HEADER
-        if not blocks or headed or (texts and _starts_table(texts, spaced, grid.rows[last])):
-            blocks.append(Block(between))
-        elif between:
-            blocks[-1].rows += [n for n in between if not is_comment(grid.rows[n])]
+    starts = {n for n, role in enumerate(roles) if role is RowRole.HEADER}
+    for index in (n for n, role in enumerate(roles) if role is RowRole.DATA or n in starts):
+        if index > last + 1 or index in starts or not blocks:
+            between = [n for n in range(last + 1, index) if roles[n] is not RowRole.BLANK]
+            texts = [grid.rows[n] for n in between if roles[n] is RowRole.TEXT]
+            spaced = len(between) < index - last - 1
+            parted = texts and blocks and _starts_table(texts, spaced, grid.rows[last])
+            if parted or index in starts or not blocks:
+                blocks.append(Block(between))
+            else:
+                blocks[-1].rows += [n for n in between if not is_comment(grid.rows[n])]
         blocks[-1].rows.append(index)
         last = index
     if lists:
@@ -69,11 +71,16 @@ def _list_roles(rows: list[Row]) -> list[RowRole]:
     roles = [RowRole.BLANK] * len(rows)
     if not (kept := _under_header(rows, _without_remarks(rows))):
         return roles
-    top = rows[kept[0]]
     roles[: kept[0]] = [RowRole.TEXT if any(row) else RowRole.BLANK for row in rows[: kept[0]]]
-    for position, index in enumerate(kept):
-        headed = position > 1 and _heads_list(rows[index], top)
-        roles[index] = RowRole.HEADER if headed else RowRole.DATA
+    # A second list repeats the first one's headings, or is of trades, as Vanguard appends them.
+    top = {" ".join(cell.casefold().split()) for cell in rows[kept[0]] if cell}
+    for index in kept:
+        roles[index] = RowRole.DATA
+    for index in kept[2:]:
+        again = sum(map(top.__contains__, map(str.casefold, row := rows[index]))) > 1
+        trades = heads_trades(row) and not heads_trades(top)
+        if (again or trades) and not any(map(is_number, row)):
+            roles[index] = RowRole.HEADER
     return roles
 
 
@@ -109,15 +116,6 @@ def _under_header(rows: list[Row], kept: list[int]) -> list[int]:
             units = not any(first[named[0] : named[0] + 1]) and not any(map(is_number, first))
             return [index, *below[units:]]
     return kept
-
-
-def _heads_list(row: Row, top: Row) -> bool:
-    """A second list repeats the first one's headings, or is of trades, as Vanguard appends them."""
-    if any(map(is_number, row)):
-        return False
-    headings = {" ".join(cell.casefold().split()) for cell in top if cell}
-    again = sum(cell.casefold() in headings for cell in row) > 1
-    return again or (heads_trades(row) and not heads_trades(top))
 
 
 def _series_roles(rows: list[Row]) -> list[RowRole]:

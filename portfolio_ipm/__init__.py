@@ -18,17 +18,12 @@ from portfolio_ipm.errors import StaleDataError as StaleDataError
 from portfolio_ipm.errors import SuspectDataError as SuspectDataError
 from portfolio_ipm.errors import TurnoverError as TurnoverError
 from portfolio_ipm.errors import UnboundedError as UnboundedError
+from portfolio_ipm.models.risks import MODELS as _MODELS
 
 if TYPE_CHECKING:
     from portfolio_ipm.market.load import load_returns as load_returns
-    from portfolio_ipm.models.api import cdar as cdar
-    from portfolio_ipm.models.api import cvar as cvar
-    from portfolio_ipm.models.api import mad as mad
-    from portfolio_ipm.models.api import max_drawdown as max_drawdown
-    from portfolio_ipm.models.api import max_return as max_return
-    from portfolio_ipm.models.api import maximin as maximin
-    from portfolio_ipm.models.api import variance as variance
-    from portfolio_ipm.models.explanation import explain as explain
+    from portfolio_ipm.models.analysis.explanation import explain as explain
+    from portfolio_ipm.models.api import ModelFunction
     from portfolio_ipm.models.portfolio import Portfolio as Portfolio
     from portfolio_ipm.solver.frontends.central_path import central_path as central_path
     from portfolio_ipm.solver.frontends.complementarity import solve_lcp as solve_lcp
@@ -42,27 +37,29 @@ if TYPE_CHECKING:
     from portfolio_ipm.workflows.frontier import frontier as frontier
     from portfolio_ipm.workflows.rebalance.api import rebalance as rebalance
 
+    cdar: ModelFunction
+    cvar: ModelFunction
+    mad: ModelFunction
+    max_drawdown: ModelFunction
+    max_return: ModelFunction
+    maximin: ModelFunction
+    variance: ModelFunction
+
 _HOMES = {
     "Portfolio": "models.portfolio",
     "backtest": "workflows.backtest.api",
-    "cdar": "models.api",
     "central_path": "solver.frontends.central_path",
     "compare": "workflows.compare",
-    "cvar": "models.api",
-    "explain": "models.explanation",
+    "explain": "models.analysis.explanation",
     "frontier": "workflows.frontier",
     "linprog": "solver.frontends.linprog",
     "load_returns": "market.load",
-    "mad": "models.api",
-    "max_drawdown": "models.api",
-    "max_return": "models.api",
-    "maximin": "models.api",
     "minimise_piecewise_linear": "solver.frontends.piecewise",
     "rebalance": "workflows.rebalance.api",
     "solve_lcp": "solver.frontends.complementarity",
     "solve_ncp": "solver.frontends.complementarity",
-    "variance": "models.api",
 }
+_FUNCTIONS = {name.replace("-", "_"): name for name in _MODELS}
 
 __all__ = [
     "DownloadError",
@@ -76,14 +73,17 @@ __all__ = [
     "TurnoverError",
     "UnboundedError",
 ]
-__all__ += list(_HOMES)
+__all__ += [*_HOMES, *_FUNCTIONS]
 
 
 def __getattr__(name: str) -> object:
-    if name not in _HOMES:
+    if name in _FUNCTIONS:
+        value = import_module(f"{__name__}.models.api").model_function(_FUNCTIONS[name])
+    elif name in _HOMES:
+        value = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    else:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    value = globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-    return value
+    return globals().setdefault(name, value)
 
 
 def __dir__() -> list[str]:

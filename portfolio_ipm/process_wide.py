@@ -1,8 +1,8 @@
 """Settings of the whole process that several threads need at once."""
 
 import threading
-from collections.abc import Callable
-from contextlib import AbstractContextManager, ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 
 
 class ProcessWide:
@@ -15,17 +15,16 @@ class ProcessWide:
         self._setting, self._entered = setting, ExitStack()
         self._lock, self._users = threading.Lock(), 0
 
-    def __call__(self) -> "ProcessWide":
-        return self
-
-    def __enter__(self) -> None:
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
         with self._lock:
             if not self._users:
                 self._entered.enter_context(self._setting())
             self._users += 1
-
-    def __exit__(self, *failure: object) -> None:
-        with self._lock:
-            self._users -= 1
-            if not self._users:
-                self._entered.close()
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if not self._users:
+                    self._entered.close()

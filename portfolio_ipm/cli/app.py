@@ -12,11 +12,11 @@ import typer
 from portfolio_ipm._version import __version__
 from portfolio_ipm.cli.output import write_stdout
 from portfolio_ipm.cli.usage import Commands
-from portfolio_ipm.models.catalogue import SUMMARIES
+from portfolio_ipm.models.risks import MODELS
 
 # Each module's `register` adds these commands.
 MODULES = {
-    "models": tuple(SUMMARIES),
+    "models": tuple(MODELS),
     "analysis": ("compare", "frontier"),
     "backtest": ("backtest",),
     "rebalance": ("init", "rebalance"),

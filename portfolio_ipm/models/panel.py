@@ -1,10 +1,9 @@
 """The returns that a model sees: checked, as an array, with the figures that every model needs."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,15 +11,18 @@ from numpy.typing import ArrayLike
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market import spacing
-from portfolio_ipm.solver.core.program import Matrix, Vector
+from portfolio_ipm.models.options import PerAsset
+from portfolio_ipm.models.periods import choose_periods
+from portfolio_ipm.solver.core.program import Indices, Matrix, Vector
+from portfolio_ipm.spelling import option
 from portfolio_ipm.text import listing, suggestion
 
 Returns = pd.DataFrame | ArrayLike
-# One number per asset: by name, or in the order of the columns.
-PerAsset = Mapping[Any, float] | pd.Series | ArrayLike
 
 # The natural size of a return is read from about this many periods.
 SAMPLE = 32
+# Means this far below the returns themselves are rounding error, and must not be scaled up.
+LEAST_UNIT = 2.0**-7
 # Past this a number is no return, and its square would overflow.
 LARGEST = 1e100
 # The usual step is read from this many dates. It has changed if it is off by this factor.
@@ -57,12 +59,25 @@ class Panel:
         sample = self.R[:: max(len(self.R) // SAMPLE, 1)]
         return typical_size(np.abs(sample).sum(axis=0) / max(len(sample), 1))
 
-    def position(self, name: object, where: str) -> int:
+    @cached_property
+    def expected_unit(self) -> float:
+        """The same for the expected returns."""
+        unit = typical_size(np.abs(self.expected))
+        return max(unit, LEAST_UNIT * self.unit) if len(self.R) and self.expected.any() else unit
+
+    def series(self, weights: Vector) -> pd.Series:
+        return pd.Series(weights.copy(), index=self.columns, name="weight", copy=False)
+
+    def rows_named(self, wanted: Sequence[object]) -> Indices:
+        return choose_periods(self.periods, wanted)
+
+    def position(self, name: object, key: str) -> int:
+        """`key` is the option that named the asset."""
         text = str(name)
         if text not in self.positions:
             why = "is the benchmark, which is not held." if text == self.benchmark else None
             why = why or f"is not among the assets. {suggestion(text, self.assets)}"
-            raise InputError(f"{where}: '{text}' {why}")
+            raise InputError(f"{option(key)}: '{text}' {why}")
         return self.positions[text]
 
 
@@ -72,8 +87,9 @@ def typical_size(sizes: Vector) -> float:
     return 2.0 ** round(math.log2(positive[positive.size // 2])) if positive.size else 1.0
 
 
-def by_name(values: PerAsset, assets: list[str], where: str) -> dict[str, float]:
+def by_name(values: PerAsset, assets: list[str], key: str) -> dict[str, float]:
     """Numbers keyed by asset name. Unnamed ones are taken in the order of `assets`."""
+    where = option(key)
     try:
         if isinstance(values, Mapping | pd.Series):
             pairs = [(str(name), float(value)) for name, value in values.items()]
@@ -115,17 +131,19 @@ def make_panel(
     if periods_per_year is None:
         periods_per_year = _periods_per_year(frame)
     elif not 0 < periods_per_year < math.inf:
-        raise InputError(f"--periods-per-year must be positive, not {periods_per_year}.")
+        raise InputError(f"{option('periods_per_year')} must be positive, not {periods_per_year}.")
     panel = Panel(R, frame.columns, frame.index, means, means, periods_per_year)
     expected = means if expected_returns is None else _expected(panel, expected_returns, benchmark)
     if benchmark is None:
         return Panel(R, frame.columns, frame.index, means, expected, periods_per_year)
     if np.ndim(benchmark) and not isinstance(benchmark, tuple):  # type: ignore[arg-type]
         raise InputError("benchmark is the name of a column. Add the series to the returns first.")
-    index = panel.position(benchmark, "--benchmark")
+    index = panel.position(benchmark, "benchmark")
     held = np.arange(means.size) != index
     if not held.any():
-        raise InputError(f"--benchmark: '{benchmark}' is the only column. Add assets to hold.")
+        raise InputError(
+            f"{option('benchmark')}: '{benchmark}' is the only column. Add assets to hold."
+        )
     return Panel(
         R[:, held] - R[:, [index]],
         frame.columns[held],
@@ -176,13 +194,13 @@ def _are_levels(R: Matrix) -> bool:
 
 def _no_periods(expected_returns: PerAsset | None) -> pd.DataFrame:
     if expected_returns is None:
-        raise InputError("There are no returns. Name a file, or give --tickers.")
+        raise InputError(f"There are no returns. Name a file, or give {option('tickers')}.")
     if isinstance(expected_returns, Mapping | pd.Series):
         columns = pd.Index(list(expected_returns.keys()))
     else:
         columns = pd.RangeIndex(np.size(expected_returns))
     if columns.empty:
-        raise InputError("--expected-returns names no asset. Give one number per asset.")
+        raise InputError(f"{option('expected_returns')} names no asset. Give one number per asset.")
     return pd.DataFrame(np.empty((0, len(columns))), columns=columns)
 
 
@@ -213,10 +231,10 @@ def _refuse_cell(frame: pd.DataFrame, R: Matrix) -> None:
 def _expected(panel: Panel, given: PerAsset, benchmark: object) -> Vector:
     """Names that are not in the panel are left alone: one file may serve several universes."""
     held = [name for name in panel.assets if benchmark is None or name != str(benchmark)]
-    named = by_name(given, held, "--expected-returns")
+    named = by_name(given, held, "expected_returns")
     if missing := [name for name in held if name not in named]:
         raise InputError(
-            f"--expected-returns has no number for {listing(missing)}. "
-            "Give one for every asset, or leave these out with --exclude."
+            f"{option('expected_returns')} has no number for {listing(missing)}. "
+            f"Give one for every asset, or leave these out with {option('exclude')}."
         )
     return np.array([named.get(*pair) for pair in zip(panel.assets, panel.means, strict=True)])

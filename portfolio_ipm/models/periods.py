@@ -1,4 +1,4 @@
-"""Naming periods: their labels in reports, and the ones that `--periods` chooses."""
+"""Naming periods: their labels in reports, and the ones that a user chooses."""
 
 import re
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ import pandas as pd
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.solver.core.program import Indices
+from portfolio_ipm.spelling import option
 from portfolio_ipm.text import suggestion
 
 RANGE = re.compile(r"(.*?)\s*(?:\.\.|:)\s*(.*)")
@@ -50,7 +51,7 @@ def choose_periods(periods: pd.Index, wanted: Sequence[object]) -> Indices:
         start, end = find(first) if first else [0], find(last) if last else [len(labels) - 1]
         return list(range(start[0], end[-1] + 1)) if start and end else []
 
-    for each in [wanted] if isinstance(wanted, str) else wanted:
+    for each in wanted:
         text = str(each).strip().removesuffix(" 00:00:00")
         rows = find(text)
         if not rows and (ends := RANGE.fullmatch(text)):
@@ -58,10 +59,13 @@ def choose_periods(periods: pd.Index, wanted: Sequence[object]) -> Indices:
         if not rows:
             hint = "" if dated else f" {suggestion(text, labels)}"
             raise InputError(
-                f"--periods: '{text}' matches no period from {labels[0]} to {labels[-1]}. "
-                f"Give labels, dates, row numbers or ranges such as FIRST..LAST.{hint}"
+                f"{option('periods')}: '{text}' matches no period from {labels[0]} to "
+                f"{labels[-1]}. Give labels, dates, row numbers or ranges such as FIRST..LAST."
+                f"{hint}"
             )
         chosen[rows] = True
     if not chosen.any():
-        raise InputError("--periods names no period. Name at least one, or leave the option out.")
+        raise InputError(
+            f"{option('periods')} names no period. Name at least one, or leave the option out."
+        )
     return chosen.nonzero()[0]

@@ -6,15 +6,16 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from portfolio_ipm.models.problem import Formulation, Problem
+from portfolio_ipm.models.formulation import Formulation
+from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.solver.core.certificate import Certificate
 from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.solver.core.solution import Solution
 
 
 @dataclass(frozen=True)
-class Workings:
-    """How a portfolio came about. All but `problem` describe the optimum, before the dial."""
+class SolvedProblem:
+    """A problem with its program, and the optimum of that, before the dial."""
 
     problem: Problem
     formulation: Formulation
@@ -45,7 +46,8 @@ class Portfolio:
     iterations: int
     seconds: float
     warnings: tuple[str, ...]
-    _workings: Workings | Callable[[], Workings] = field(repr=False)
+    problem: Problem = field(repr=False)
+    _solved: SolvedProblem | Callable[[], SolvedProblem] = field(repr=False)
 
     @property
     def effective_assets(self) -> float:
@@ -53,10 +55,10 @@ class Portfolio:
         return effective_assets(self.weights.to_numpy())
 
 
-def workings(portfolio: Portfolio) -> Workings:
-    """A portfolio that was found as the answer to another problem is solved for them now."""
-    found = portfolio._workings
-    return found if isinstance(found, Workings) else found()
+def solved_problem(portfolio: Portfolio) -> SolvedProblem:
+    """If the portfolio was found as the answer to another problem, its own is solved now."""
+    found = portfolio._solved
+    return found if isinstance(found, SolvedProblem) else found()
 
 
 def effective_assets(weights: Vector) -> float:

@@ -1,54 +1,62 @@
-"""A strategy applied to one table of returns, and the program that it makes."""
+"""A strategy applied to one table of returns."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from importlib import import_module
+from typing import Any
 
 import numpy as np
 
 from portfolio_ipm.errors import InputError, explained_by
-from portfolio_ipm.models import doubts
-from portfolio_ipm.models.mandate import Holdings, compile_rules, current_holdings, require_periods
+from portfolio_ipm.models import plausibility
+from portfolio_ipm.models.formulation import Formulation, formulate
+from portfolio_ipm.models.mandate.budget import implied_budget, total_of
+from portfolio_ipm.models.mandate.rules import Context, Rule, bounds_of
+from portfolio_ipm.models.mandate.target import ExpectedReturn, return_floor
+from portfolio_ipm.models.mandate.turnover import Turnover, from_current, turnover_cap
+from portfolio_ipm.models.measure import Domain
+from portfolio_ipm.models.objective import Objective
 from portfolio_ipm.models.panel import Panel, Returns, make_panel
-from portfolio_ipm.models.periods import choose_periods
-from portfolio_ipm.models.risk import RiskModel, Setting
-from portfolio_ipm.models.risks import model_named
-from portfolio_ipm.models.rules import EXACTLY, Limit, Rule, bounds_of
-from portfolio_ipm.models.strategy import Strategy
+from portfolio_ipm.models.risks import MODELS, model_named
+from portfolio_ipm.models.risks.base import Risk
+from portfolio_ipm.models.spec import MANDATE, PARAMETERS, Strategy
 from portfolio_ipm.solver.core.program import Vector
-from portfolio_ipm.solver.structured.builder import Assembly, build
-from portfolio_ipm.solver.structured.program import StructuredProgram
+from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.solver.structured.terms import Constraint, Term
-from portfolio_ipm.text import parse_fraction
-
-
-@dataclass(frozen=True)
-class Formulation:
-    """A program, with the term that it minimises and the constraint of each limit."""
-
-    assembly: Assembly
-    objective: Term | None
-    limits: dict[Limit, Constraint]
-    floors: Vector
-    caps: Vector
-
-    @property
-    def program(self) -> StructuredProgram:
-        return self.assembly.program
+from portfolio_ipm.spelling import option
+from portfolio_ipm.text import listing
 
 
 @dataclass(frozen=True)
 class Problem:
-    model: RiskModel
-    setting: Setting
+    """Minimise `objective` under the `rules` that were stated, and the `implied` ones.
+
+    `risk` is the model, whose figure is reported. `turnover` is from the current weights, if any.
+    """
+
+    strategy: Strategy
+    risk: Risk
+    objective: Objective
     rules: tuple[Rule, ...]
-    holdings: Holdings | None
-    diversify: float
-    method: str
+    turnover: Turnover | None
     warnings: tuple[str, ...]
 
     @property
     def panel(self) -> Panel:
-        return self.setting.panel
+        return self.risk.panel
+
+    @property
+    def diversify(self) -> float:
+        return float(self.strategy["diversify"])
+
+    @property
+    def method(self) -> str:
+        return str(self.strategy["method"])
+
+    @cached_property
+    def implied(self) -> tuple[Rule, ...]:
+        return implied_budget(self.rules, self.panel.means.size)
 
     @cached_property
     def base_floors(self) -> Vector:
@@ -56,54 +64,83 @@ class Problem:
         floors, _ = bounds_of(self.rules, np.zeros(self.panel.means.size))
         return np.minimum(floors, 0.0)
 
-    def evaluate(self, weights: Vector) -> float:
-        return self.model.evaluate(self.setting, weights)
+    def but(self, **settings: Any) -> "Problem":
+        """With another method or value of the dial."""
+        return replace(self, strategy=self.strategy.but(**settings))
 
-    def formulate(self, objective: Term | None, rules: tuple[Rule, ...]) -> Formulation:
-        floors, caps = bounds_of(rules, self.base_floors)
-        budget = Constraint(Term(1.0, np.ones(floors.size)), 1.0, equality=True)
-        limits = {
-            rule: Constraint(rule.row(floors), rule.bound, rule.sense == EXACTLY)
-            for rule in rules
-            if isinstance(rule, Limit)
-        }
-        assembly = build(objective, [budget, *limits.values()], floors, caps)
-        return Formulation(assembly, objective, limits, floors, caps)
+    def for_model(self, name: str) -> "Problem":
+        risk = MODELS[name].as_measure(self.panel, self.strategy)
+        strategy = self.strategy.but(name)
+        return replace(self, strategy=strategy, risk=risk, objective=Objective((1, risk)))
+
+    def with_turnover_cap(self, turnover: Turnover, cap: float) -> "Problem":
+        return replace(self, rules=(*self.rules, turnover_cap(turnover, cap)), turnover=turnover)
+
+    def with_return_floor(self, target: float | None) -> "Problem":
+        """In place of the stated one, if any."""
+        floor = () if target is None else (return_floor(self.panel, target),)
+        rest = (rule for rule in self.rules if not isinstance(rule.measure, ExpectedReturn))
+        return replace(self, rules=(*floor, *rest))
+
+    def every_risk(self) -> Iterator[Risk]:
+        """The measure of each model for which there are enough periods."""
+        fitting = (each for each in MODELS.values() if len(self.panel.R) >= each.least_periods)
+        return (each.as_measure(self.panel, self.strategy) for each in fitting)
+
+    def domain(self, rules: tuple[Rule, ...]) -> Domain:
+        return Domain(bounds_of(rules, self.base_floors)[0], total_of((*self.implied, *rules)))
+
+    def formulate(
+        self, objective: Term | None, rules: tuple[Rule, ...], more: Sequence[Constraint] = ()
+    ) -> Formulation:
+        """Another program on the same assets."""
+        rules, (floors, caps) = (*self.implied, *rules), bounds_of(rules, self.base_floors)
+        return formulate(objective, rules, Domain(floors, total_of(rules)), caps, more)
 
     def formulation(self) -> Formulation:
-        return self.formulate(self.model.term(self.setting), self.rules)
+        return self.formulate(self.objective.term(self.domain(self.rules)), self.rules)
+
+    def quadratic_part(self) -> str | None:
+        """The name of a measure that makes this no linear program."""
+        domain = self.domain(self.rules)
+        measures = [each for _, each in self.objective.parts] + [r.measure for r in self.rules]
+        found = (each for each in measures if each.is_quadratic(domain))
+        return next((each.name for each in found), None)
 
 
-def make_problem(
-    returns: Returns | None, strategy: Strategy, periods_per_year: float | None = None
-) -> Problem:
-    model, mandate = model_named(strategy.model), strategy.mandate
-    diversify = parse_fraction(strategy.diversify, "--diversify")
-    if not 0 <= diversify <= 1:
-        raise InputError(f"--diversify must be from 0 to 1, not {diversify:g}. Try 0.1.")
-    confidence = parse_fraction(strategy.confidence, "--confidence")
-    if not 0 < confidence < 1:
-        raise InputError(f"--confidence must be between 0 and 1, not {confidence:g}. Try 0.95.")
+@single_threaded()
+def make_problem(returns: Returns | None, strategy: Strategy) -> Problem:
+    model = model_named(strategy.model)
     if returns is None and model.least_periods:
-        raise InputError(f"{model.name} needs returns. Name a file, or give --tickers.")
+        raise InputError(f"{model.name} needs returns. Name a file, or give {option('tickers')}.")
     panel = make_panel(
         returns,
-        benchmark=mandate.benchmark,
-        expected_returns=mandate.expected_returns,
-        periods_per_year=periods_per_year,
+        benchmark=strategy["benchmark"],
+        expected_returns=strategy["expected_returns"],
+        periods_per_year=strategy["periods_per_year"],
     )
-    require_periods(model, panel)
-    periods = None
-    if strategy.periods is not None:
-        if model.name != "maximin":
-            raise InputError(f"--periods is for maximin only, not {model.name}. Leave it out.")
-        periods = choose_periods(panel.periods, strategy.periods)
-    setting = Setting(panel, confidence, periods)
+    for key in foreign_options(strategy, model):
+        owners = listing([name for name, each in MODELS.items() if key in each.parameters])
+        raise InputError(f"{option(key)} is for {owners} only, not {model.name}. Leave it out.")
+    risk = model(panel, {key: strategy[key] for key in model.parameters})
 
-    warnings = list(getattr(returns, "attrs", {}).get("warnings", ()))
-    warnings += doubts.about_data(model, setting)
+    warnings = [*getattr(returns, "attrs", {}).get("warnings", ()), *plausibility.of_data(risk)]
+    current = strategy["current"]
     with explained_by(warnings):
-        holdings = current_holdings(mandate.current, panel, warnings)
-        rules = compile_rules(mandate, setting, holdings, warnings)
-    warnings += doubts.about_rules(model, setting, rules)
-    return Problem(model, setting, rules, holdings, diversify, strategy.method, tuple(warnings))
+        turnover = None if current is None else from_current(current, panel.assets, warnings)
+        rules = tuple(_rules(Context(strategy, panel, warnings)))
+    warnings += plausibility.of_rules(risk, rules)
+    return Problem(strategy, risk, Objective((1, risk)), rules, turnover, tuple(warnings))
+
+
+def foreign_options(strategy: Strategy, model: type[Risk]) -> list[str]:
+    """Those that were given, and that only the objective of another model has a use for."""
+    others = (key for key in strategy.given if key in PARAMETERS and key not in model.parameters)
+    return [key for key in others if PARAMETERS[key].objective_only]
+
+
+def _rules(context: Context) -> Iterator[Rule]:
+    for key, declaration in MANDATE.items():
+        if declaration.rules_in and (given := context.strategy[key]) is not None:
+            module = import_module(f"{__package__}.mandate.{declaration.rules_in}")
+            yield from getattr(module, key)(given, context)

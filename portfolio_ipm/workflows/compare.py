@@ -1,25 +1,28 @@
 """Interior point beside simplex, in depth: their distance, the room in a tie, and the dial."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Unpack
 
 import pandas as pd
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.dataset import Market
-from portfolio_ipm.models.api import Options, strategy_from
-from portfolio_ipm.models.dial import most_even
-from portfolio_ipm.models.optimise import optimum_of, turn_dial
+from portfolio_ipm.models.analysis.simplex import SimplexComparison, beside_simplex
+from portfolio_ipm.models.analysis.ties import tied_assets, weight_ranges
+from portfolio_ipm.models.api import takes_options
+from portfolio_ipm.models.optimisation.dial import most_even
+from portfolio_ipm.models.optimisation.optimise import optimum_of, turn_dial
 from portfolio_ipm.models.panel import Returns
-from portfolio_ipm.models.portfolio import Portfolio, workings
-from portfolio_ipm.models.problem import Problem, make_problem
+from portfolio_ipm.models.portfolio import Portfolio, solved_problem
+from portfolio_ipm.models.problem import Problem, foreign_options, make_problem
 from portfolio_ipm.models.risks import model_named
-from portfolio_ipm.models.strategy import Strategy
-from portfolio_ipm.models.ties import tied_assets, weight_ranges
+from portfolio_ipm.models.spec import Options, Strategy
 from portfolio_ipm.solver.core.program import Monitor
 from portfolio_ipm.solver.core.threads import single_threaded
-from portfolio_ipm.workflows.review import Beside, beside_simplex
+
+# Called with what is about to be done.
+Stage = Callable[[str], None]
 
 DEFAULT_MODELS = ("maximin", "mad")
 LADDER = (0.0, 0.05, 0.1, 0.25, 0.5, 1.0)
@@ -36,7 +39,7 @@ class ModelComparison:
     """
 
     portfolio: Portfolio
-    beside: Beside | None
+    beside: SimplexComparison | None
     no_simplex: str | None
     ranges: pd.DataFrame | None
     ladder: tuple[Portfolio, ...]
@@ -49,12 +52,12 @@ class Comparison:
     market: Market | None = None
 
 
+@takes_options()
 def compare(
     returns: Returns | None,
     models: str | Sequence[str] = DEFAULT_MODELS,
     *,
     ranges: bool | None = None,
-    periods: Sequence[object] | None = None,
     **options: Unpack[Options],
 ) -> Comparison:
     """Solve each model by interior point and by simplex, and along the dial.
@@ -62,63 +65,69 @@ def compare(
     Ranges are worked out if few assets are tied, unless `ranges` says otherwise. `diversify` adds
     a rung to the ladder.
     """
-    strategy = strategy_from("", options, periods)
     models = [models] if isinstance(models, str) else models
-    return compare_models(returns, strategy, models, options.get("periods_per_year"), ranges)
+    return compare_models(returns, Strategy("").but(**options), models, ranges)
 
 
 def compare_models(
     returns: Returns | None,
     strategy: Strategy,
     models: Sequence[str],
-    periods_per_year: float | None,
     ranges: bool | None,
     monitor: Monitor | None = None,
-    stage: Callable[[str], None] = lambda _: None,
+    stage: Stage = lambda _: None,
 ) -> Comparison:
     with single_threaded():
         compared = {
-            problem.model.name: _compare(problem, ranges, monitor, stage)
-            for problem in problems_of(returns, strategy, models, periods_per_year)
+            problem.risk.name: _compare(problem, ranges, monitor, stage)
+            for problem in problems_of(returns, strategy, models)
         }
     warnings = (text for each in compared.values() for text in each.portfolio.warnings)
     return Comparison(compared, tuple(dict.fromkeys(warnings)))
 
 
 def problems_of(
-    returns: Returns | None,
-    strategy: Strategy,
-    models: Sequence[str],
-    periods_per_year: float | None,
+    returns: Returns | None, strategy: Strategy, names: Sequence[str]
 ) -> Iterator[Problem]:
-    """`strategy` serves every model in turn; its chosen periods are for MAXiMIN alone."""
-    names = list(dict.fromkeys(model_named(each).name for each in models))
-    if not names:
+    """`strategy` serves every model in turn. What is for the objective of one, the others skip."""
+    models = dict.fromkeys(map(model_named, names))
+    if not models:
         raise InputError("There is nothing to compare. Name a model, such as maximin.")
-    for name in names:
-        others = name != "maximin" and "maximin" in names
-        own = replace(strategy, model=name, periods=None if others else strategy.periods)
-        yield make_problem(returns, own, periods_per_year)
+    used = {key for model in models for key in model.parameters}
+    for model in models:
+        skipped = dict.fromkeys(used.intersection(foreign_options(strategy, model)))
+        yield make_problem(returns, strategy.but(model.name, **skipped))
 
 
 def _compare(
-    problem: Problem, ranges: bool | None, monitor: Monitor | None, stage: Callable[[str], None]
+    problem: Problem, ranges: bool | None, monitor: Monitor | None, stage: Stage
 ) -> ModelComparison:
-    title = problem.model.title
+    title = problem.risk.title
     stage(title)
     optimum = optimum_of(problem, monitor)
-    found = workings(optimum)
-
     stage(f"{title} by simplex")
     beside, no_simplex = beside_simplex(optimum, asked=True)
-
     stage(f"{title}: ranges of the weights")
-    if ranges is None:
-        ranges = optimum.face_dimension == 1 or tied_assets(found).size <= FEW_TIED
-    table = weight_ranges(found, monitor) if ranges else None
-
+    table = ranges_of(optimum, ranges, monitor)
     stage(f"{title} along the dial")
-    even = most_even(found, monitor)
-    rungs = sorted({*LADDER, problem.diversify})
-    ladder = tuple(turn_dial(optimum, each, monitor, even) for each in rungs)
-    return ModelComparison(optimum, beside, no_simplex, table, ladder)
+    return ModelComparison(optimum, beside, no_simplex, table, ladder_of(optimum, monitor))
+
+
+def ranges_of(
+    optimum: Portfolio, wanted: bool | None, monitor: Monitor | None
+) -> pd.DataFrame | None:
+    found = solved_problem(optimum)
+    if wanted is None:
+        wanted = optimum.face_dimension == 1 or tied_assets(found).size <= FEW_TIED
+    return weight_ranges(found, monitor) if wanted else None
+
+
+def ladder_of(
+    optimum: Portfolio, monitor: Monitor | None, chosen: Portfolio | None = None
+) -> tuple[Portfolio, ...]:
+    """With a rung for the problem's own dial, which may have been `chosen` already."""
+    even, own = most_even(solved_problem(optimum), monitor), optimum.problem.diversify
+    return tuple(
+        chosen if chosen and rung == own else turn_dial(optimum, rung, monitor, even)
+        for rung in sorted({*LADDER, own})
+    )

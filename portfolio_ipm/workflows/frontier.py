@@ -1,7 +1,6 @@
 """The efficient frontier: the least risk for each of a row of evenly spaced expected returns."""
 
 import math
-from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,26 +11,22 @@ import pandas as pd
 
 from portfolio_ipm.errors import InputError, SolverError
 from portfolio_ipm.market.dataset import Market
-from portfolio_ipm.models.api import Options, strategy_from
-from portfolio_ipm.models.conflicts import ROOMS
-from portfolio_ipm.models.mandate import return_target
-from portfolio_ipm.models.optimise import optimum_of, turn_dial
+from portfolio_ipm.models.analysis.ties import Ties
+from portfolio_ipm.models.api import takes_options
+from portfolio_ipm.models.optimisation.conflicts import ROOMS
+from portfolio_ipm.models.optimisation.optimise import optimum_of, portfolio_of, turn_dial
 from portfolio_ipm.models.panel import Returns
-from portfolio_ipm.models.portfolio import Portfolio, Workings, workings
+from portfolio_ipm.models.portfolio import Portfolio, SolvedProblem, solved_problem
 from portfolio_ipm.models.problem import Problem, make_problem
-from portfolio_ipm.models.risks import MODELS
-from portfolio_ipm.models.rules import Limit
-from portfolio_ipm.models.strategy import DEFAULT_METHOD, Strategy
-from portfolio_ipm.models.ties import Ties
-from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.models.spec import DEFAULT_METHOD, Options, Strategy
+from portfolio_ipm.models.tolerances import SAME_RETURN, ZERO_RISK
 from portfolio_ipm.solver.core.program import Monitor
 from portfolio_ipm.solver.core.threads import single_threaded
-from portfolio_ipm.text import percent
+from portfolio_ipm.spelling import option
+from portfolio_ipm.workflows.compare import Stage
 
 DEFAULT_MODEL, DEFAULT_POINTS = "mad", 12
 MOST_POINTS = 10_000
-# Returns closer than this, in units of a typical expected return, are one point of the frontier.
-SAME_RETURN = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,48 +57,43 @@ class Frontier:
         return pd.DataFrame([each.weights for each in self.portfolios]).reset_index(drop=True)
 
 
+@takes_options()
 def frontier(
     returns: Returns,
     model: str = DEFAULT_MODEL,
     points: int = DEFAULT_POINTS,
-    *,
-    periods: Sequence[object] | None = None,
     **options: Unpack[Options],
 ) -> Frontier:
     """The model's efficient portfolios. A return target cuts off the part below it."""
-    strategy = strategy_from(model, options, periods)
-    return trace_frontier(returns, strategy, points, options.get("periods_per_year"))
+    return trace_frontier(make_problem(returns, Strategy(model).but(**options)), points)
 
 
 def trace_frontier(
-    returns: Returns | None,
-    strategy: Strategy,
-    points: int,
-    periods_per_year: float | None,
-    monitor: Monitor | None = None,
-    stage: Callable[[str], None] = lambda _: None,
+    problem: Problem, points: int, monitor: Monitor | None = None, stage: Stage = lambda _: None
 ) -> Frontier:
+    risk = problem.risk
     if not isinstance(points, int | np.integer) or not 2 <= points <= MOST_POINTS:
-        raise InputError(f"--points must be a whole number from 2 to {MOST_POINTS}, not {points}.")
+        raise InputError(
+            f"{option('points')} must be a whole number from 2 to {MOST_POINTS}, not {points}."
+        )
+    if not risk.is_risk:
+        raise InputError(
+            f"A frontier needs a risk, and {risk.name} has none. Try {option('model', 'mad')}."
+        )
     with single_threaded():
-        problem = make_problem(returns, strategy, periods_per_year)
-        if problem.model.name == "max-return":
-            raise InputError("A frontier needs a risk, and max-return has none. Try --model mad.")
         stage(f"Point 1 of {points}")
         first = _least_risk(problem, monitor)
-        top = optimum_of(
-            replace(problem, model=MODELS["max-return"], method=DEFAULT_METHOD), monitor
-        )
-        unit = workings(top).formulation.program.units.cost
+        top = optimum_of(problem.for_model("max-return").but(method=DEFAULT_METHOD), monitor)
         portfolios = [first]
-        if top.expected_return - first.expected_return > SAME_RETURN * unit:
+        if top.expected_return - first.expected_return > SAME_RETURN * problem.panel.expected_unit:
             for target in np.linspace(first.expected_return, top.expected_return, points)[1:-1]:
                 stage(f"Point {len(portfolios) + 1} of {points}")
-                portfolios.append(_at_return(problem, float(target), monitor))
+                portfolios.append(portfolio_of(problem.with_return_floor(float(target)), monitor))
             stage(f"Point {points} of {points}")
             portfolios.append(_most_return(problem, top, monitor))
-    risks = tuple(_risk(problem, each) for each in portfolios)
-    result = Frontier(problem.model.name, tuple(portfolios), risks, None, first.warnings)
+    losses = (risk.as_loss(each.objective) for each in portfolios)
+    risks = tuple(each if abs(each) > ZERO_RISK * problem.panel.unit else 0.0 for each in losses)
+    result = Frontier(risk.name, tuple(portfolios), risks, None, first.warnings)
     return replace(result, best=_best(result))
 
 
@@ -113,10 +103,10 @@ def _least_risk(problem: Problem, monitor: Monitor | None) -> Portfolio:
     if problem.diversify or optimum.unique:
         return turn_dial(optimum, problem.diversify, monitor)
     expected = problem.panel.expected
-    highest = float(expected @ Ties(workings(optimum), monitor).lowest(-expected))
-    if highest - optimum.expected_return <= tolerances.RANK * problem.panel.unit:
+    highest = float(expected @ Ties(solved_problem(optimum), monitor).lowest(-expected))
+    if highest - optimum.expected_return <= ZERO_RISK * problem.panel.unit:
         return optimum
-    return _at_return(problem, highest, monitor)
+    return optimum_of(problem.with_return_floor(highest), monitor)
 
 
 def _most_return(problem: Problem, top: Portfolio, monitor: Monitor | None) -> Portfolio:
@@ -124,34 +114,22 @@ def _most_return(problem: Problem, top: Portfolio, monitor: Monitor | None) -> P
 
     Its multipliers are max-return's, so the model's own are found when they are asked for.
     """
+    at_top = problem.with_return_floor(top.expected_return)
     if not top.unique:
-        return _at_return(problem, top.expected_return, monitor)
-    objective = problem.evaluate(top.weights.to_numpy())
-    own = partial(_workings_at, replace(problem, diversify=0.0), top.expected_return)
-    name = problem.model.name
-    return replace(top, model=name, objective=objective, optimum=objective, _workings=own)
+        return portfolio_of(at_top, monitor)
+    figure = problem.risk.evaluate(top.weights.to_numpy())
+    own = partial(_solved_at, problem, top.expected_return)
+    name = problem.risk.name
+    return replace(top, model=name, objective=figure, optimum=figure, problem=at_top, _solved=own)
 
 
-def _workings_at(problem: Problem, target: float) -> Workings:
+def _solved_at(problem: Problem, target: float) -> SolvedProblem:
     """Where a cap on variance leaves one portfolio, multipliers exist only just below it."""
-    for room in (0.0, *ROOMS[:-1]):
+    *tried, last = (problem.with_return_floor(target - room * abs(target)) for room in (0, *ROOMS))
+    for each in tried:
         with suppress(SolverError):
-            return workings(_at_return(problem, target - room * abs(target), None))
-    return workings(_at_return(problem, target - ROOMS[-1] * abs(target), None))
-
-
-def _at_return(problem: Problem, target: float, monitor: Monitor | None) -> Portfolio:
-    """What the model gives for --target-return; the user's own, lower target gives way to it."""
-    floor = return_target(problem.setting, target, f"--target-return {percent(target, 10)}")
-    rest = (r for r in problem.rules if not (isinstance(r, Limit) and r.kind == "return"))
-    optimum = optimum_of(replace(problem, rules=(floor, *rest)), monitor)
-    return turn_dial(optimum, problem.diversify, monitor)
-
-
-def _risk(problem: Problem, portfolio: Portfolio) -> float:
-    loss = problem.model.sign * portfolio.objective
-    risk = loss if problem.model.linear else math.sqrt(loss)
-    return risk if abs(risk) > tolerances.RANK * problem.panel.unit else 0.0
+            return solved_problem(optimum_of(each))
+    return solved_problem(optimum_of(last))
 
 
 def _best(frontier: Frontier) -> int | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.models.portfolio import Portfolio, workings
+from portfolio_ipm.models.portfolio import Portfolio, solved_problem
 from portfolio_ipm.solver.core.program import Matrix, Vector
 from portfolio_ipm.solver.core.solution import Solution
 from portfolio_ipm.solver.frontends.central_path import (
@@ -21,7 +21,8 @@ from portfolio_ipm.solver.frontends.polygon import Plane, plane_of
 from portfolio_ipm.solver.methods.catalogue import DEFAULT, SIMPLEX
 from portfolio_ipm.solver.sparse.linear_program import LinearProgram
 from portfolio_ipm.solver.sparse.scaled import Scaled, scale
-from portfolio_ipm.workflows.methods import Field, Stage, compare_on_lp
+from portfolio_ipm.workflows.compare import Stage
+from portfolio_ipm.workflows.methods import MethodComparison, compare_on_lp
 
 # Points per power of ten of μ, and the powers, for a curve that looks smooth from end to end.
 CURVE_DENSITY, CURVE_DECADES = 8, (3, -6)
@@ -52,7 +53,7 @@ class Picture:
     curve: Matrix
     trails: dict[str, Matrix]
     centre: Vector | None
-    corner: Vector | None
+    vertex: Vector | None
 
 
 @dataclass(frozen=True)
@@ -70,35 +71,35 @@ def lp_path(lp: LinearProgram, title: str, mu: Vector | None) -> LpPath:
 
 def surroundings(
     found: LpPath, methods: Sequence[str], time_limit: float, stage: Stage
-) -> tuple[Field, Picture | None]:
+) -> tuple[MethodComparison, Picture | None]:
     """The methods' runs, and the picture of them if the problem has two dimensions."""
     scaled, program = found.scaled, found.scaled.program
-    field = compare_on_lp(scaled.lp, found.title, methods or [DEFAULT], time_limit, stage)
+    comparison = compare_on_lp(scaled.lp, found.title, methods or [DEFAULT], time_limit, stage)
     if program.c.size > DRAWABLE:
-        return field, None
+        return comparison, None
     # The part of the path that settles how much of an unbounded polygon is shown.
     near = trace(program, found.end, default_mu(program, decades=(0, -3)))
     seen = np.vstack([found.path.x[found.path.mu.argmin()], *(scaled.x(each.x) for each in near)])
     plane = plane_of(scaled, near[0].x, seen)
     if plane is None:
-        return field, None
+        return comparison, None
     curve = stated_path(scaled, found.end, default_mu(program, CURVE_DENSITY, CURVE_DECADES)).x
     trails = {
         each.attempt.method: np.array([scaled.x(x) for x in each.attempt.trail])
-        for each in field.standings
+        for each in comparison.results
         if each.attempt.trail
     }
     picture = Picture(plane, curve, trails, None, None)
-    if field.reference.centred:
-        picture = replace(picture, centre=scaled.x(field.reference.point.x))
-    if (corner := attempt(SIMPLEX, program, time_limit).x) is not None:
-        picture = replace(picture, corner=scaled.x(corner))
-    return field, picture
+    if comparison.reference.centred:
+        picture = replace(picture, centre=scaled.x(comparison.reference.point.x))
+    if (vertex := attempt(SIMPLEX, program, time_limit).x) is not None:
+        picture = replace(picture, vertex=scaled.x(vertex))
+    return comparison, picture
 
 
 def weight_path(portfolio: Portfolio) -> WeightPath | None:
     """None if the rules leave no interior and so no path, or if the problem is too large."""
-    program = workings(portfolio).formulation.program
+    program = solved_problem(portfolio).formulation.program
     if program.M.size * min(program.M.shape) > MOST_WORK:
         return None
     try:

@@ -14,7 +14,6 @@ from bench import general, libraries
 from bench.cells import CONFIDENCE, Cell, Mandate
 from bench.timing import Timing, capped_time, median_time
 from portfolio_ipm.models.panel import make_panel
-from portfolio_ipm.models.risk import Setting
 from portfolio_ipm.models.risks import MODELS
 from portfolio_ipm.solver.core.threads import single_threaded
 
@@ -74,9 +73,9 @@ def _excess(cell: Cell, peer: Timing, ours: Timing) -> float:
     """How much worse the peer's objective is than ours, relatively."""
     if not isinstance(peer.result, np.ndarray):
         return 0.0
-    model, setting = MODELS[cell.model], Setting(make_panel(cell.returns), CONFIDENCE)
-    best = model.evaluate(setting, ours.result)
-    return model.sign * (model.evaluate(setting, peer.result) - best) / abs(best)
+    model = MODELS[cell.model].as_measure(make_panel(cell.returns), {"confidence": CONFIDENCE})
+    best = model.evaluate(ours.result)
+    return model.sign * (model.evaluate(peer.result) - best) / abs(best)
 
 
 def _text(timing: Timing, excess: float) -> str:

@@ -16,7 +16,7 @@ import portfolio_ipm as pi
 from bench.cells import ROOT, Cell, generated
 from bench.timing import median_time
 from portfolio_ipm.models.problem import make_problem
-from portfolio_ipm.models.strategy import Strategy
+from portfolio_ipm.models.spec import Strategy
 from portfolio_ipm.solver.core.engine import solve_with
 
 PAIRS = (((100_000, 50), (1_000_000, 50)), ((2520, 1000), (2520, 10_000)))

@@ -100,7 +100,7 @@ def test_running_out_of_memory_is_no_traceback(monkeypatch):
     def exhausted(*_):
         raise MemoryError
 
-    monkeypatch.setattr("portfolio_ipm.models.optimise.make_problem", exhausted)
+    monkeypatch.setattr("portfolio_ipm.models.problem.make_problem", exhausted)
     result = run("mad", DATA / "stockholm.csv")
     assert result.exit_code == 2
     assert "--lookback" in result.stderr

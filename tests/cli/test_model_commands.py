@@ -10,21 +10,16 @@ import pandas as pd
 import pytest
 
 import portfolio_ipm as pi
-from portfolio_ipm.models.catalogue import SUMMARIES
 from portfolio_ipm.models.risks import MODELS
 from tests.oracle_faces import Oracle, panel, prose, saved
 from tests.support import DATA, run, run_json
 
 STOCKHOLM, TIED = DATA / "stockholm.csv", DATA / "tied.csv"
 KABAT = ["--target-return", "3%", "--max-weight", "0.75"]
-RISKS = [name for name in SUMMARIES if name != "max-return"]
+RISKS = [name for name in MODELS if name != "max-return"]
 
 
-def test_every_model_has_a_command():
-    assert list(SUMMARIES) == list(MODELS)
-
-
-@pytest.mark.parametrize("model", SUMMARIES)
+@pytest.mark.parametrize("model", MODELS)
 def test_a_command_gives_what_the_function_gives(model):
     result = run_json(model, STOCKHOLM, "--max-weight", "40%", "--confidence", "80%")
     best = getattr(pi, model.replace("-", "_"))(
@@ -137,7 +132,7 @@ def test_few_periods_draw_one_warning(tmp_path):
     assert any("say little about risk" in each for each in json.loads(result.stdout)["warnings"])
 
 
-@pytest.mark.parametrize("model", SUMMARIES)
+@pytest.mark.parametrize("model", MODELS)
 def test_one_asset_and_one_period(model, tmp_path):
     file = saved(panel(0, assets=1), tmp_path)
     assert run_json(model, file)["weights"] == {"S0": 1}

@@ -53,7 +53,7 @@ def test_a_portfolio_can_be_sent_to_another_process():
         (RETURNS, {"max_weight": {"Z": 0.3}}, "'Z' is not among"),
         (RETURNS, {"max_weight": [0.3, 0.3]}, "2 numbers for 5 assets"),
         (RETURNS, {"target_return": float("nan")}, "not a number"),
-        (RETURNS, {"annual_return": 0.1}, "periods-per-year"),
+        (RETURNS, {"annual_return": 0.1}, "`periods_per_year`"),
         (RETURNS, {"diversify": 2}, "from 0 to 1"),
         (RETURNS, {"max_turnover": 0.1}, "current"),
         (RETURNS, {"expected_returns": {"A": 0.1}}, "no number for B"),
@@ -111,7 +111,7 @@ def test_hiding_in_a_near_cash_asset_is_pointed_out():
     [
         (100 * RETURNS, {}, "look like percentages"),
         (RETURNS, {"expected_returns": 12 * RETURNS.mean()}, "If they are yearly"),
-        (RETURNS, {"confidence": 0.05}, "give --confidence 95%"),
+        (RETURNS, {"confidence": 0.05}, "give `confidence` 95%"),
         (RETURNS, {"max_risk": {"variance": 0.04}}, "square of a volatility"),
         (RETURNS, {"max_leverage": 1.6}, "negative --min-weight"),
     ],
@@ -123,7 +123,7 @@ def test_a_likely_slip_draws_one_warning(returns, options, words):
 
 def test_a_table_that_lost_its_dates_loses_its_periods_per_year():
     monthly = pi.load_returns(DATA / "us20_monthly.csv")
-    with pytest.raises(pi.InputError, match="periods-per-year"):
+    with pytest.raises(pi.InputError, match="`periods_per_year`"):
         pi.mad(monthly.groupby(monthly.index.year).sum(), annual_return=0.25)
 
 

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import portfolio_ipm as pi
-from portfolio_ipm.models.catalogue import SUMMARIES
-from portfolio_ipm.workflows import survey
+from portfolio_ipm.models.risks import MODELS
+from portfolio_ipm.workflows import alternatives
 from tests.browser import look_at, needs_chromium, printed
 from tests.support import DATA, run
 from tests.workflows.backtest.panels import panel
@@ -105,7 +105,7 @@ def test_a_backtest(page, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("model", SUMMARIES)
+@pytest.mark.parametrize("model", MODELS)
 def test_every_model_has_a_page(page, model):
     words = ["--diversify", 0.2, "--max-weight", 0.5, "--benchmark", "Airlines"]
     text = page(model, DATA / "tied.csv", *words)[0].read_text(encoding="utf-8")
@@ -143,7 +143,7 @@ def test_a_part_that_is_not_certified_is_left_out_and_named(page, monkeypatch):
     def fail(*_):
         raise pi.SolverError("No result could be certified.")
 
-    monkeypatch.setattr(survey, "trace_frontier", fail)
+    monkeypatch.setattr(alternatives, "trace_frontier", fail)
     text = page("mad", DATA / "tied.csv")[0].read_text(encoding="utf-8")
     assert "The frontier is left out. No result could be certified." in text
     assert "<h2>The frontier" not in text

@@ -10,18 +10,12 @@ from portfolio_ipm.cli.declare import option
 from portfolio_ipm.cli.options.data import DataOptions, comma_list
 from portfolio_ipm.cli.options.html import HtmlOption
 from portfolio_ipm.cli.options.solver import MethodOptions, Verbose
-from portfolio_ipm.cli.options.strategy import (
-    MODEL,
-    Diversify,
-    MandateOptions,
-    ModelOptions,
-    Periods,
-)
+from portfolio_ipm.cli.options.strategy import MODEL, StrategyOptions
 from portfolio_ipm.cli.output import OutputOptions, warn
 from portfolio_ipm.cli.progress import watching
 
 if TYPE_CHECKING:
-    from portfolio_ipm.workflows.methods import ModelFields
+    from portfolio_ipm.workflows.methods import MethodsByModel
 
 PANEL = "Analysis"
 
@@ -46,12 +40,9 @@ def compare(
             "--ranges/--no-ranges",
         ),
     ] = None,
-    diversify: Diversify = None,
-    periods: Periods = None,
-    tuning: ModelOptions,
+    flags: StrategyOptions,
     methods: MethodOptions,
     verbose: Verbose = False,
-    rules: MandateOptions,
     output: OutputOptions,
     html: HtmlOption,
     data: DataOptions,
@@ -62,22 +53,21 @@ def compare(
     from portfolio_ipm.workflows.compare import DEFAULT_MODELS, compare_models
 
     of_methods = methods.asked()
-    given = load_inputs(data, rules)
-    strategy = tuning.strategy("", given.mandate, diversify, periods)
+    given = load_inputs(data, flags)
     models = comma_list(model) or (DEFAULT_MODELS if given.market else ("max-return",))
     if of_methods:
         from portfolio_ipm.workflows.methods import compare_on_models
 
         names, limit = methods.chosen("all"), methods.seconds
         with watching(verbose) as watch:
-            fields = compare_on_models(
-                given.returns, strategy, models, given.per_year, names, limit, watch.stage
+            comparisons = compare_on_models(
+                given.returns, given.strategy, models, names, limit, watch.stage
             )
-        _emit_methods(replace(fields, market=given.market), output, html)
+        _emit_methods(replace(comparisons, market=given.market), output, html)
         return
     with watching(verbose) as watch:
         found = compare_models(
-            given.returns, strategy, models, given.per_year, ranges, watch.iterate, watch.stage
+            given.returns, given.strategy, models, ranges, watch.iterate, watch.stage
         )
     result = replace(found, market=given.market)
     warn(result.warnings)
@@ -88,7 +78,7 @@ def compare(
     output.emit(result, text.comparison_text, record.comparison_record, record.comparison_csv)
 
 
-def _emit_methods(result: "ModelFields", output: OutputOptions, html: HtmlOption) -> None:
+def _emit_methods(result: "MethodsByModel", output: OutputOptions, html: HtmlOption) -> None:
     from portfolio_ipm.report.methods import record, text
 
     warn(result.warnings)
@@ -106,27 +96,23 @@ def frontier(
         str | None, option(MODEL, "NAME", "The risk model. Default: mad.", "--model")
     ] = None,
     points: Annotated[int | None, option(MODEL, "N", "How many portfolios. Default: 12.")] = None,
-    diversify: Diversify = None,
-    periods: Periods = None,
-    tuning: ModelOptions,
+    flags: StrategyOptions,
     verbose: Verbose = False,
-    rules: MandateOptions,
     output: OutputOptions,
     html: HtmlOption,
     data: DataOptions,
 ) -> None:
     """The efficient frontier: the least risk for each level of expected return."""
     from portfolio_ipm.cli.options.loading import load_inputs
+    from portfolio_ipm.models.problem import make_problem
     from portfolio_ipm.report.frontier import record, text
     from portfolio_ipm.workflows.frontier import DEFAULT_MODEL, DEFAULT_POINTS, trace_frontier
 
-    given = load_inputs(data, rules)
-    strategy = tuning.strategy(model or DEFAULT_MODEL, given.mandate, diversify, periods)
+    given = load_inputs(data, flags, model or DEFAULT_MODEL)
+    problem = make_problem(given.returns, given.strategy)
     points = DEFAULT_POINTS if points is None else points
     with watching(verbose) as watch:
-        found = trace_frontier(
-            given.returns, strategy, points, given.per_year, watch.iterate, watch.stage
-        )
+        found = trace_frontier(problem, points, watch.iterate, watch.stage)
     result = replace(found, market=given.market)
     warn(result.warnings)
     if html.html:

@@ -10,7 +10,7 @@ from portfolio_ipm.cli.command import command
 from portfolio_ipm.cli.declare import option
 from portfolio_ipm.cli.options.data import DataOptions, comma_list
 from portfolio_ipm.cli.options.html import HtmlOption
-from portfolio_ipm.cli.options.strategy import MODEL, MandateOptions, ModelOptions
+from portfolio_ipm.cli.options.strategy import MODEL, BacktestStrategyOptions
 from portfolio_ipm.cli.output import OutputOptions, warn
 from portfolio_ipm.report.renderers.console import download_progress
 
@@ -66,8 +66,7 @@ def register(app: typer.Typer) -> None:
 def backtest(
     *,
     walk: WalkOptions,
-    tuning: ModelOptions,
-    rules: MandateOptions,
+    flags: BacktestStrategyOptions,
     output: OutputOptions,
     html: HtmlOption,
     data: DataOptions,
@@ -80,10 +79,10 @@ def backtest(
 
     given: dict[str, Any] = dict(vars(walk), diversify=comma_list(walk.diversify) or (0.0,))
     design = Design(models=comma_list(given.pop("model")) or (DEFAULT_MODEL,), **given)
-    market, mandate = load_market(data, rules, load_history)
-    strategy = tuning.strategy("", mandate)
+    market, strategy = load_market(data, flags, "", load_history)
+    strategy = strategy.but(periods_per_year=data.periods_per_year)
     with download_progress() as progress:
-        result = walk_forward(market.returns, strategy, design, data.periods_per_year, progress)
+        result = walk_forward(market.returns, strategy, design, progress)
     warn(result.warnings)
     if html.html:
         from portfolio_ipm.report.backtest.page import backtest_page

@@ -80,15 +80,15 @@ def compare(
     names, seconds = methods.chosen("all"), methods.seconds
     lp, title = _read(file, output, html)
     with watching() as watch:
-        field = compare_on_lp(lp, title, names, seconds, watch.stage)
+        comparison = compare_on_lp(lp, title, names, seconds, watch.stage)
     if html.html:
-        from portfolio_ipm.report.methods.page import field_page
+        from portfolio_ipm.report.methods.page import methods_page
 
-        html.write(field_page(field))
-    output.emit(field, text.field_text, record.field_record, record.field_csv)
-    if field.status is not Status.OPTIMAL:
-        complain(text.field_verdict(field), fatal=True)
-        failure = SolverError if field.status is Status.FAILED else InfeasibleError
+        html.write(methods_page(comparison))
+    output.emit(comparison, text.methods_text, record.methods_record, record.methods_csv)
+    if comparison.status is not Status.OPTIMAL:
+        complain(text.methods_verdict(comparison), fatal=True)
+        failure = SolverError if comparison.status is Status.FAILED else InfeasibleError
         raise typer.Exit(failure.exit_code)
 
 

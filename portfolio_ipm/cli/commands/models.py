@@ -11,20 +11,14 @@ from portfolio_ipm.cli.options.data import DataOptions
 from portfolio_ipm.cli.options.export import ExportOption
 from portfolio_ipm.cli.options.html import HtmlOption
 from portfolio_ipm.cli.options.solver import Verbose
-from portfolio_ipm.cli.options.strategy import (
-    MODEL,
-    Diversify,
-    MandateOptions,
-    ModelOptions,
-    Periods,
-)
+from portfolio_ipm.cli.options.strategy import MODEL, StrategyOptions
 from portfolio_ipm.cli.output import Format, OutputOptions, warn
 from portfolio_ipm.cli.progress import watching
-from portfolio_ipm.models.catalogue import SUMMARIES
+from portfolio_ipm.models.risks import MODELS
 
 if TYPE_CHECKING:
     from portfolio_ipm.report.document import Document
-    from portfolio_ipm.workflows.review import Review
+    from portfolio_ipm.workflows.explained_portfolio import ExplainedPortfolio
 
 Compare = Annotated[
     bool | None,
@@ -38,18 +32,15 @@ Compare = Annotated[
 
 
 def register(app: typer.Typer) -> None:
-    for name, summary in SUMMARIES.items():
-        app.command(name, help=summary, rich_help_panel="One portfolio")(_model_command(name))
+    for name, model in MODELS.items():
+        app.command(name, help=model.summary, rich_help_panel="One portfolio")(_model_command(name))
 
 
 def _model_command(model: str) -> Callable[..., None]:
     @command
     def solve(
         *,
-        rules: MandateOptions,
-        diversify: Diversify = None,
-        periods: Periods = None,
-        tuning: ModelOptions,
+        flags: StrategyOptions,
         compare: Compare = None,
         verbose: Verbose = False,
         output: OutputOptions,
@@ -58,36 +49,37 @@ def _model_command(model: str) -> Callable[..., None]:
         data: DataOptions,
     ) -> None:
         from portfolio_ipm.cli.options.loading import load_inputs
-        from portfolio_ipm.models.optimise import optimise
-        from portfolio_ipm.report.portfolio.record import review_csv, review_record
-        from portfolio_ipm.workflows.review import review
+        from portfolio_ipm.models.optimisation.optimise import portfolio_of
+        from portfolio_ipm.models.problem import make_problem
+        from portfolio_ipm.report.portfolio.record import explained_csv, explained_record
+        from portfolio_ipm.workflows.explained_portfolio import with_explanation
 
-        export.check(html.html, output.output, *(data.files or ()), *rules.files)
-        given = load_inputs(data, rules)
-        strategy = tuning.strategy(model, given.mandate, diversify, periods)
-        export.write(given.returns, strategy, given.per_year)
+        export.check(html.html, output.output, *(data.files or ()), *flags.files)
+        given = load_inputs(data, flags, model)
+        problem = make_problem(given.returns, given.strategy)
+        export.write(problem)
         if compare is None and output.chosen_format is not Format.TABLE and not html.html:
             compare = False
         with watching(verbose) as watch:
             watch.stage(f"Solving {model}")
-            portfolio = optimise(given.returns, strategy, given.per_year, watch.iterate)
-            result = review(portfolio, given.market, compare, watch.stage)
+            portfolio = portfolio_of(problem, watch.iterate)
+            result = with_explanation(portfolio, given.market, compare, watch.stage)
             if html.html:
-                from portfolio_ipm.workflows.survey import survey
+                from portfolio_ipm.workflows.alternatives import alternatives_to
 
                 # The page shows more than the terminal does, which takes further solves.
-                around = survey(result, strategy, watch.iterate, watch.stage)
+                around = alternatives_to(result, watch.iterate, watch.stage)
         warn(portfolio.warnings)
         if html.html:
             from portfolio_ipm.report.portfolio.page import portfolio_page
 
             html.write(portfolio_page(around))
-        output.emit(result, _text, review_record, review_csv)
+        output.emit(result, _text, explained_record, explained_csv)
 
     return solve
 
 
-def _text(result: "Review") -> "Document":
+def _text(result: "ExplainedPortfolio") -> "Document":
     """JSON and CSV are given sooner without this import."""
     from portfolio_ipm.report.portfolio.text import portfolio_text
 

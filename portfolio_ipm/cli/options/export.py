@@ -11,8 +11,7 @@ from portfolio_ipm.errors import InputError
 from portfolio_ipm.extras import require
 
 if TYPE_CHECKING:
-    from portfolio_ipm.models.panel import Returns
-    from portfolio_ipm.models.strategy import Strategy
+    from portfolio_ipm.models.problem import Problem
 
 SUFFIXES = (".mps", ".lp", ".mps.gz", ".lp.gz")
 
@@ -38,18 +37,14 @@ class ExportOption:
                 "Name another file, such as model.mps."
             )
 
-    def write(
-        self, returns: "Returns | None", strategy: "Strategy", periods_per_year: float | None
-    ) -> None:
+    def write(self, problem: "Problem") -> None:
         if self.export is None:
             return
-        from portfolio_ipm.models.export import as_linear_program
-        from portfolio_ipm.models.problem import make_problem
+        from portfolio_ipm.models.analysis.export import as_linear_program
         from portfolio_ipm.solver.frontends.files.highs import file_content
 
-        problem = make_problem(returns, strategy, periods_per_year)
         lp = as_linear_program(problem)
-        write_atomically(self.export, file_content(lp, strategy.model, _suffix(self.export)))
+        write_atomically(self.export, file_content(lp, problem.risk.name, _suffix(self.export)))
         if problem.diversify:
             warn([f"{self.export} holds the model without --diversify, which is not linear."])
 

@@ -1,19 +1,37 @@
-"""The risk models. A new one is a file here and a line in the catalogue."""
+"""The models. A new one is a file here, and its class in `REGISTERED`.
 
-from importlib import import_module
+`--help` imports them all, so a file imports numpy only inside its functions.
+"""
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.models.catalogue import SUMMARIES
-from portfolio_ipm.models.risk import RiskModel
+from portfolio_ipm.models.risks import cdar, cvar, mad, max_drawdown, max_return, maximin, variance
+from portfolio_ipm.models.risks.base import Risk
+from portfolio_ipm.spelling import option
 from portfolio_ipm.text import suggestion
 
-MODELS: dict[str, RiskModel] = {
-    name: import_module(f"{__name__}.{name.replace('-', '_')}").MODEL for name in SUMMARIES
-}
+REGISTERED: list[type[Risk]] = [
+    maximin.Maximin,
+    mad.Mad,
+    cvar.Cvar,
+    cdar.Cdar,
+    max_drawdown.MaxDrawdown,
+    variance.Variance,
+    max_return.MaxReturn,
+]
+MODELS = {each.name: each for each in REGISTERED}
 
 
-def model_named(name: str, where: str = "--model") -> RiskModel:
-    model = MODELS.get(str(name).strip().lower().replace("_", "-"))
-    if model is None:
-        raise InputError(f"{where}: there is no model '{name}'. {suggestion(str(name), MODELS)}")
+class Parameters(maximin.Periods, cvar.Confidence):
+    """The models' own keywords, for type checkers, which cannot read them from `REGISTERED`."""
+
+
+def model_name(typed: object) -> str:
+    return str(typed).strip().lower().replace("_", "-")
+
+
+def model_named(name: str, key: str = "model") -> type[Risk]:
+    """`key` is the option that named it."""
+    if (model := MODELS.get(model_name(name))) is None:
+        hint = suggestion(str(name), MODELS)
+        raise InputError(f"{option(key)}: there is no model '{name}'. {hint}")
     return model

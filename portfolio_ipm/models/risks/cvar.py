@@ -3,32 +3,71 @@
 minimise a + Σ uₜ / ((1 − β)T)   subject to   uₜ ≥ −rₜ − a,  uₜ ≥ 0
 """
 
-import numpy as np
+from collections.abc import Iterator
+from typing import Annotated, TypedDict
 
-from portfolio_ipm.models.risk import RiskModel, Setting
-from portfolio_ipm.solver.core.program import Vector
+from portfolio_ipm.models.measure import Domain, Vector
+from portfolio_ipm.models.options import Form, Option, Range, declared
+from portfolio_ipm.models.risks.base import Risk
 from portfolio_ipm.solver.structured.terms import Term, below_level
+from portfolio_ipm.spelling import option
+from portfolio_ipm.text import percent
+
+USUAL = 0.95
 
 
-def tail_size(setting: Setting) -> float:
-    """(1 − β)T. Rounding in 1 − β must not turn a whole number of periods into a near miss."""
-    return float(f"{(1 - setting.confidence) * len(setting.panel.R):.12g}")
+class Confidence(TypedDict, total=False):
+    confidence: Annotated[
+        float,
+        Option(
+            Form.NUMBER,
+            "X",
+            f"For CVaR and CDaR. Default: {USUAL}.",
+            default=USUAL,
+            within=Range(0, 1, example=USUAL, strict=True),
+            most_in_plans=1,
+        ),
+    ]
 
 
 def tail_mean(losses: Vector, size: float) -> float:
     """The mean of the `size` largest losses, the last of them counted in part."""
     place = max(losses.size - 1 - int(size), 0)
-    threshold = np.partition(losses, place)[place]
-    return float(threshold + np.maximum(losses - threshold, 0).sum() / size)
+    threshold = losses[losses.argpartition(place)[place]]
+    return float(threshold + (losses - threshold).clip(min=0).sum() / size)
 
 
-def _measure(setting: Setting, weights: Vector, r: Vector) -> float:
-    return tail_mean(-r, tail_size(setting))
+class Cvar(Risk):
+    name, title, figure = "cvar", "CVaR", "CVaR"
+    summary = "The portfolio with the least mean loss in its worst periods."
+    parameters = declared(Confidence)
 
+    @property
+    def label(self) -> str:
+        return f"{self.figure} at {percent(self.given['confidence'])}"
 
-def _term(setting: Setting) -> Term:
-    family = below_level(setting.panel.R, setting.panel.unit, excess=1 / tail_size(setting))
-    return Term(setting.panel.unit, families=(family,))
+    @property
+    def noun(self) -> str:
+        return self.figure
 
+    @property
+    def tail(self) -> float:
+        """(1 − β)T. Rounding in 1 − β must not turn a whole number of periods into a near miss."""
+        return float(f"{(1 - self.given['confidence']) * len(self.panel.R):.12g}")
 
-MODEL = RiskModel("cvar", "CVaR", "Mean loss in the tail", _measure, _term, uses_confidence=True)
+    def measure(self, weights: Vector, r: Vector) -> float:
+        return tail_mean(-r, self.tail)
+
+    def term(self, domain: Domain) -> Term:
+        rows = below_level(
+            self.panel.R, self.size, excess=1 / self.tail, running=not self.per_period
+        )
+        return Term(self.size, families=(rows,))
+
+    def warnings(self) -> Iterator[str]:
+        if (given := self.given["confidence"]) < 0.5:
+            named, rest = option("confidence"), percent(1 - given)
+            yield (
+                f"{named} {percent(given)} makes the tail {rest} of all periods. "
+                f"For the worst {percent(given)}, give {named} {rest}."
+            )

@@ -7,10 +7,8 @@ Deviations from the mean add up to zero, so the MAD is twice the mean shortfall:
 These two rows have the slacks of (5.2)'s two, halved, so the centre is the same.
 """
 
-import numpy as np
-
-from portfolio_ipm.models.risk import RiskModel, Setting
-from portfolio_ipm.solver.core.program import Vector
+from portfolio_ipm.models.measure import Domain, Vector
+from portfolio_ipm.models.risks.base import Risk
 from portfolio_ipm.solver.structured.terms import Term, shortfalls
 
 
@@ -20,16 +18,14 @@ def deviations(r: Vector) -> Vector:
     return shifted - float(shifted.sum()) / r.size
 
 
-def _measure(setting: Setting, weights: Vector, r: Vector) -> float:
-    return float(np.abs(deviations(r)).sum() / r.size)
+class Mad(Risk):
+    name, title, figure = "mad", "MAD", "Mean absolute deviation"
+    summary = "The portfolio with the least mean absolute deviation."
+    deviation, least_periods = True, 2
 
+    def measure(self, weights: Vector, r: Vector) -> float:
+        return float(abs(deviations(r)).sum() / r.size)
 
-def _term(setting: Setting) -> Term:
-    panel = setting.panel
-    family = shortfalls(panel.R, panel.unit, 2 / len(panel.R), offset=panel.means)
-    return Term(panel.unit, families=(family,))
-
-
-MODEL = RiskModel(
-    "mad", "MAD", "Mean absolute deviation", _measure, _term, shifts=False, least_periods=2
-)
+    def term(self, domain: Domain) -> Term:
+        R, means = self.panel.R, self.panel.means
+        return Term(self.size, families=(shortfalls(R, self.size, 2 / len(R), offset=means),))

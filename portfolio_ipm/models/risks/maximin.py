@@ -3,20 +3,40 @@
 maximise θ   subject to   rₜ ≥ θ  for each chosen period t
 """
 
-from portfolio_ipm.models.risk import RiskModel, Setting
-from portfolio_ipm.solver.core.program import Vector
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated, Any, TypedDict
+
+from portfolio_ipm.models.measure import Domain, Vector
+from portfolio_ipm.models.options import Form, Option, declared
+from portfolio_ipm.models.risks.base import Risk
 from portfolio_ipm.solver.structured.terms import Term, below_level
 
+if TYPE_CHECKING:
+    from portfolio_ipm.models.panel import Panel
 
-def _measure(setting: Setting, weights: Vector, r: Vector) -> float:
-    return float((r if setting.periods is None else r[setting.periods]).min())
-
-
-def _term(setting: Setting) -> Term:
-    R, unit = setting.panel.R, setting.panel.unit
-    return Term(
-        unit, families=(below_level(R if setting.periods is None else R[setting.periods], unit),)
-    )
+HELP = "For maximin: count only these labels, dates, rows or ranges."
 
 
-MODEL = RiskModel("maximin", "MAXiMIN", "Worst return", _measure, _term, maximised=True)
+class Periods(TypedDict, total=False):
+    periods: Annotated[
+        Sequence[object] | None, Option(Form.PERIODS, "A,B..C", HELP, objective_only=True)
+    ]
+
+
+class Maximin(Risk):
+    name, title, figure, loss_figure = "maximin", "MAXiMIN", "Worst return", "Worst loss"
+    summary = "The portfolio with the best worst period."
+    parameters = declared(Periods)
+    maximised = worst_period = True
+
+    def __init__(self, panel: "Panel", given: Mapping[str, Any]) -> None:
+        super().__init__(panel, given)
+        if given["periods"] is not None:
+            self.periods = panel.rows_named(given["periods"])
+
+    def measure(self, weights: Vector, r: Vector) -> float:
+        return float((r if self.periods is None else r[self.periods]).min())
+
+    def term(self, domain: Domain) -> Term:
+        R = self.panel.R if self.periods is None else self.panel.R[self.periods]
+        return Term(self.size, families=(below_level(R, self.size),))

@@ -1,31 +1,26 @@
 """Variance (Markowitz 1952): ½‖Fw‖² with F = (R − r̄)·√(2/(T − 1)), a convex quadratic program."""
 
-import numpy as np
+import math
 
-from portfolio_ipm.models.risk import RiskModel, Setting
+from portfolio_ipm.models.measure import SQUARED_RETURN, Domain, Vector
+from portfolio_ipm.models.risks.base import Risk
 from portfolio_ipm.models.risks.mad import deviations
-from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.solver.structured.terms import Term
 
 
-def _measure(setting: Setting, weights: Vector, r: Vector) -> float:
-    return float(np.square(deviations(r)).sum() / (r.size - 1))
+class Variance(Risk):
+    name, title, figure, loss_figure = "variance", "Minimum variance", "Variance", "Volatility"
+    summary = "The portfolio with the least variance (Markowitz)."
+    unit, deviation, least_periods = SQUARED_RETURN, True, 2
 
+    def measure(self, weights: Vector, r: Vector) -> float:
+        return float((deviations(r) ** 2).sum() / (r.size - 1))
 
-def _term(setting: Setting) -> Term:
-    panel = setting.panel
-    root = panel.R - panel.means
-    root *= np.sqrt(2 / (len(root) - 1))
-    return Term(panel.unit**2, roots=(root,))
+    def term(self, domain: Domain) -> Term:
+        root = self.panel.R - self.panel.means
+        root *= math.sqrt(2 / (len(root) - 1))
+        return Term(self.size, roots=(root,))
 
-
-MODEL = RiskModel(
-    "variance",
-    "Minimum variance",
-    "Variance",
-    _measure,
-    _term,
-    shifts=False,
-    linear=False,
-    least_periods=2,
-)
+    def idle_cap(self, limit: float, gross: float) -> str | None:
+        idle = limit > gross**2 * self.panel.R.var(axis=0, ddof=1).max()
+        return "is too high to matter. It is the square of a volatility." if idle else None

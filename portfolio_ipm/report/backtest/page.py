@@ -24,7 +24,7 @@ from portfolio_ipm.report.document import (
 from portfolio_ipm.report.shared import figures
 from portfolio_ipm.report.shared.record import all_warnings
 from portfolio_ipm.solver.core.program import Matrix
-from portfolio_ipm.workflows.backtest.contenders import Kind
+from portfolio_ipm.workflows.backtest.contenders import ContenderKind
 from portfolio_ipm.workflows.backtest.result import Backtest, Track
 
 # A page shows this many strategies' allocations and lists this many failed rebalances.
@@ -35,7 +35,7 @@ MOST_STEPS = 600
 
 def backtest_page(result: Backtest, market: Market) -> Document:
     axis, lines = TimeAxis(result.periods), wealth_lines(result)
-    chosen = [track for track in result.strategies if track.kind == Kind.MODEL]
+    chosen = [track for track in result.strategies if track.kind == ContenderKind.MODEL]
     drawn = chosen[:MOST_ALLOCATIONS]
     among = np.vstack([track.weights for track in drawn])
     blocks: list[Block] = [
@@ -66,13 +66,17 @@ def backtest_page(result: Backtest, market: Market) -> Document:
 def wealth_lines(result: Backtest) -> list[Line]:
     """Simplex gets a line of its own only if it would not lie on that of the centre."""
     colours = cycle(colour for colour in PALETTE if colour != ORANGE)
-    fixed: dict[str, str] = {Kind.SIMPLEX: ORANGE, Kind.EQUAL: GREY, Kind.BENCHMARK: INK}
+    fixed: dict[str, str] = {
+        ContenderKind.SIMPLEX: ORANGE,
+        ContenderKind.EQUAL: GREY,
+        ContenderKind.BENCHMARK: INK,
+    }
     twins = [pair for pair in text.simplex_pairs(result) if not text.differences(*pair)]
     lines = []
     for track in result.strategies:
         if not any(track is corner for _, corner in twins):
             both = " (simplex too)" if any(track is centre for centre, _ in twins) else ""
-            shape = "dashed" if track.kind == Kind.SIMPLEX else "line"
+            shape = "dashed" if track.kind == ContenderKind.SIMPLEX else "line"
             key = Key(track.name + both, fixed.pop(track.kind, "") or next(colours), shape)
             lines.append(Line(key, track.wealth.to_numpy()))
     return lines
@@ -80,7 +84,7 @@ def wealth_lines(result: Backtest) -> list[Line]:
 
 def _headline(result: Backtest) -> Iterator[Fact]:
     first = result.strategies[0]
-    equal = next(track for track in result.strategies if track.kind == Kind.EQUAL)
+    equal = next(track for track in result.strategies if track.kind == ContenderKind.EQUAL)
     period = figures.period_name(result)
     keys = {"Total return": "total_return"}
     if result.periods_per_year is None:

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from portfolio_ipm.market.dataset import Market
+from portfolio_ipm.models.analysis.simplex import not_for_simplex
 from portfolio_ipm.models.periods import period_labels
-from portfolio_ipm.models.risks import MODELS
+from portfolio_ipm.models.tolerances import SAME_WEIGHT
 from portfolio_ipm.report.document import Block, Document, Heading, Tabular, small_print
-from portfolio_ipm.report.portfolio.verdict import SAME_WEIGHTS
 from portfolio_ipm.report.shared import figures
 from portfolio_ipm.text import count, listing, percent
-from portfolio_ipm.workflows.backtest.contenders import Kind
+from portfolio_ipm.workflows.backtest.contenders import ContenderKind
 from portfolio_ipm.workflows.backtest.result import Backtest, Track
 
 FORMATS = {"effective_assets": "{:.1f}", "tied_share": "{:.0%}", "total_return": "{:z,.1%}"}
@@ -88,7 +88,9 @@ def result_blocks(result: Backtest) -> Iterator[Block]:
 
 
 def _skipping(result: Backtest) -> list[Track]:
-    return [track for track in result.strategies if track.skipped and track.kind == Kind.MODEL]
+    return [
+        track for track in result.strategies if track.skipped and track.kind == ContenderKind.MODEL
+    ]
 
 
 def _why_skipped(track: Track) -> str:
@@ -113,26 +115,28 @@ def _in_one_line(message: str) -> str:
 
 def simplex_pairs(result: Backtest) -> list[tuple[Track, Track]]:
     """Each strategy without the dial, and simplex on the same model."""
-    corners = {track.model: track for track in result.strategies if track.kind == Kind.SIMPLEX}
+    vertices = {
+        track.model: track for track in result.strategies if track.kind == ContenderKind.SIMPLEX
+    }
     centres = [track for track in result.strategies if track.diversify == 0]
-    return [(track, corners[track.model]) for track in centres if track.model in corners]
+    return [(track, vertices[track.model]) for track in centres if track.model in vertices]
 
 
-def differences(centre: Track, corner: Track) -> int:
+def differences(centre: Track, vertex: Track) -> int:
     """After how many rebalances the two held different portfolios."""
-    common = min(len(centre.weights), len(corner.weights))
-    gaps = np.abs(centre.weights.to_numpy()[:common] - corner.weights.to_numpy()[:common])
-    return int((gaps.sum(axis=1) / 2 > SAME_WEIGHTS).sum())
+    common = min(len(centre.weights), len(vertex.weights))
+    gaps = np.abs(centre.weights.to_numpy()[:common] - vertex.weights.to_numpy()[:common])
+    return int((gaps.sum(axis=1) / 2 > SAME_WEIGHT).sum())
 
 
 def _simplex_sentences(result: Backtest) -> Iterator[str]:
-    for centre, corner in simplex_pairs(result):
+    for centre, vertex in simplex_pairs(result):
         tied = int(centre.rebalances["tied"].sum())
         windows = count(tied, "tied window") if tied else "no tied window"
         outcome = "both methods held the same portfolios"
         if not tied and result.simplex_windows == "tied":
             outcome = "simplex had no other portfolio to find"
-        elif differing := differences(centre, corner):
+        elif differing := differences(centre, vertex):
             rebalances = count(len(centre.weights), "rebalance")
             outcome = f"the methods held different portfolios after {differing:,} of {rebalances}"
         yield f"{centre.name}: {windows}; {outcome}."
@@ -141,9 +145,10 @@ def _simplex_sentences(result: Backtest) -> Iterator[str]:
             "To save time, simplex is run on tied windows only. Elsewhere its row takes the "
             "optimum, which is proved unique. --compare runs it on all."
         )
-    models = {track.model for track in result.strategies if track.model is not None}
-    if result.simplex_windows != "none" and not all(MODELS[each].linear for each in models):
-        yield "Simplex solves linear programs only, and variance is quadratic."
+    models = [track.model for track in result.strategies if track.kind == ContenderKind.MODEL]
+    compared = {track.model for track in result.strategies if track.kind == ContenderKind.SIMPLEX}
+    if compared:
+        yield from (not_for_simplex(each) for each in dict.fromkeys(models) if each not in compared)
 
 
 def _table(result: Backtest, columns: Mapping[str, str]) -> Tabular:

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from portfolio_ipm.models.portfolio import Portfolio, workings
+from portfolio_ipm.models.portfolio import Portfolio
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.report.charts import svg
 from portfolio_ipm.report.charts.svg import BLUE, GREEN, GREY, INK, ORANGE, chart, percent_axis
@@ -20,7 +20,7 @@ MOST_ASSETS = 60
 
 
 def dial_chart(title: str, compared: ModelComparison, chosen: Portfolio | None = None) -> Chart:
-    problem = workings(compared.portfolio).problem
+    problem = compared.portfolio.problem
     points = np.array([(each.effective_assets, each.objective) for each in compared.ladder])
     legend = [Key("Along the dial", BLUE, "line")]
     if compared.beside is not None:
@@ -31,16 +31,16 @@ def dial_chart(title: str, compared: ModelComparison, chosen: Portfolio | None =
     def draw(axes: Axes) -> None:
         axes.plot(*points.T, color=BLUE, marker="o")
         if compared.beside is not None:
-            corner = compared.beside.simplex
-            _ring(axes, corner.effective_assets, corner.objective, ORANGE, 9)
+            vertex = compared.beside.simplex
+            _ring(axes, vertex.effective_assets, vertex.objective, ORANGE, 9)
         if chosen is not None:
             _ring(axes, chosen.effective_assets, chosen.objective, GREEN, 14)
         axes.margins(0.08, 0.14)
         names = [f"D = {each.diversify:g}" for each in compared.ladder]
-        _name(axes, points, names, (9, 6) if problem.model.maximised else (9, -12))
+        _name(axes, points, names, (9, 6) if problem.risk.maximised else (9, -12))
         axes.set_xlabel("Effective assets")
-        axes.set_ylabel(figures.objective_label(problem))
-        if problem.model.linear:
+        axes.set_ylabel(figures.objective_label(problem.risk))
+        if problem.risk.unit.percent:
             percent_axis(axes.yaxis)
 
     return chart(title, draw, legend=legend)
@@ -48,7 +48,7 @@ def dial_chart(title: str, compared: ModelComparison, chosen: Portfolio | None =
 
 def frontier_chart(title: str, frontier: Frontier, chosen: Portfolio | None = None) -> Chart:
     """It rings the `chosen` portfolio or, without one, the best ratio of return to risk."""
-    problem = workings(frontier.portfolios[0]).problem
+    problem = frontier.portfolios[0].problem
     size, returns = problem.panel.means.size, [each.expected_return for each in frontier.portfolios]
     legend = [Key("Frontier", BLUE, "line"), Key("Equal weights", INK, "dot")]
     if chosen is not None:
@@ -69,7 +69,7 @@ def frontier_chart(title: str, frontier: Frontier, chosen: Portfolio | None = No
             singles = np.array([_place(problem, weights) for weights in np.eye(size)])
             axes.plot(*singles.T, "o", color=GREY, markersize=3.5)
             _name(axes, singles, [svg.label(name) for name in problem.panel.assets], (4, -8))
-        axes.set_xlabel(figures.risk_label(problem))
+        axes.set_xlabel(figures.risk_label(problem.risk))
         axes.set_ylabel(f"Expected return per {figures.period_name(problem.panel)}")
         percent_axis(axes.xaxis)
         percent_axis(axes.yaxis)
@@ -78,8 +78,9 @@ def frontier_chart(title: str, frontier: Frontier, chosen: Portfolio | None = No
 
 
 def _place(problem: Problem, weights: Vector) -> tuple[float, float]:
-    loss = problem.model.sign * problem.evaluate(weights)
-    return loss if problem.model.linear else loss**0.5, float(problem.panel.expected @ weights)
+    return problem.risk.as_loss(problem.risk.evaluate(weights)), float(
+        problem.panel.expected @ weights
+    )
 
 
 def _ring(axes: Axes, x: float, y: float, colour: str, size: float) -> None:

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from portfolio_ipm.models.tolerances import ZERO_WEIGHT
 from portfolio_ipm.report.charts.svg import GREY, INK, PALETTE, chart, label, percent_axis
 from portfolio_ipm.report.document import Block, Chart, Key, Tabular, small_print
 from portfolio_ipm.report.shared import figures
-from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.program import Matrix, Vector
 from portfolio_ipm.text import count
 
@@ -46,7 +46,7 @@ def weights_chart(
             axes.barh(places, mix.weights[shown], thickness, color=mix.colour)
         if ranges is not None:
             low, high = ranges.to_numpy()[shown].T
-            moves = high - low > tolerances.POSITIVE
+            moves = high - low > ZERO_WEIGHT
             middle, half = (low + high)[moves] / 2, (high - low)[moves] / 2
             axes.errorbar(
                 middle, rows[on][moves], xerr=half, fmt="none", color=INK, capsize=3, lw=1

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-from portfolio_ipm.models.explanation import explain
-from portfolio_ipm.models.portfolio import workings
+from portfolio_ipm.models.analysis.explanation import explain
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.report.compare.text import TITLE, outcome_blocks
 from portfolio_ipm.report.document import Block, Document, Fact, Heading
@@ -18,10 +17,12 @@ from portfolio_ipm.workflows.compare import Comparison, ModelComparison
 def comparison_page(comparison: Comparison) -> Document:
     blocks, headline = list[Block](), list[Fact]()
     for compared in comparison.models.values():
-        portfolio, problem = compared.portfolio, workings(compared.portfolio).problem
+        portfolio, problem = compared.portfolio, compared.portfolio.problem
         blocks += _sections(compared, problem)
-        (value,) = figures.objectives(problem.model, [portfolio.objective])
-        headline.append(Fact(figures.objective_label(problem), value, verdict.headline(portfolio)))
+        (value,) = figures.objectives(problem.risk, [portfolio.objective])
+        headline.append(
+            Fact(figures.objective_label(problem.risk), value, verdict.headline(portfolio))
+        )
     return Document(
         [*blocks, Heading("The data"), figures.data_notes(comparison.market)],
         TITLE,
@@ -32,7 +33,7 @@ def comparison_page(comparison: Comparison) -> Document:
 
 
 def _sections(compared: ModelComparison, problem: Problem) -> Iterator[Block]:
-    title = problem.model.title
+    title = problem.risk.title
     yield from outcome_blocks(compared, problem)
     yield from weight_blocks(f"Weights of {title}", compared, problem, None)
     yield verdict.certificate_line(compared.portfolio)

@@ -1,7 +1,7 @@
 """A comparison as JSON and as CSV."""
 
 from portfolio_ipm.csv_text import csv_text
-from portfolio_ipm.models.portfolio import Portfolio, workings
+from portfolio_ipm.models.portfolio import Portfolio
 from portfolio_ipm.report.portfolio.record import portfolio_record, simplex_record, solver_record
 from portfolio_ipm.report.shared.record import by_asset, input_record
 from portfolio_ipm.workflows.compare import Comparison, ModelComparison
@@ -12,7 +12,7 @@ def comparison_record(comparison: Comparison) -> dict[str, object]:
     return {
         "status": "optimal",
         "models": {name: _model_record(each) for name, each in comparison.models.items()},
-        **input_record(workings(first).problem.panel, comparison.market, comparison.warnings),
+        **input_record(first.problem.panel, comparison.market, comparison.warnings),
     }
 
 
@@ -20,7 +20,7 @@ def comparison_csv(comparison: Comparison) -> str:
     """A row for each model and asset. A cell is empty where its figure was not worked out."""
     rows = []
     for name, each in comparison.models.items():
-        assets = workings(each.portfolio).problem.panel.assets
+        assets = each.portfolio.problem.panel.assets
         columns = [
             each.portfolio.weights,
             None if each.beside is None else each.beside.simplex.weights,

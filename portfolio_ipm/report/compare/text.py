@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
-from portfolio_ipm.models.corner import SimplexPortfolio
-from portfolio_ipm.models.portfolio import Portfolio, workings
+from portfolio_ipm.models.analysis.simplex import SimplexPortfolio
+from portfolio_ipm.models.portfolio import Portfolio
 from portfolio_ipm.models.problem import Problem
+from portfolio_ipm.models.tolerances import SAME_WEIGHT
 from portfolio_ipm.report.document import Bar, Block, Document, Heading, Tabular, small_print
 from portfolio_ipm.report.portfolio import verdict
 from portfolio_ipm.report.portfolio.text import ladder_blocks, summary_rows
@@ -18,12 +19,12 @@ TITLE = "Interior point beside simplex"
 def comparison_text(comparison: Comparison) -> Document:
     blocks: list[Block] = [figures.data_notes(comparison.market)]
     for compared in comparison.models.values():
-        problem = workings(compared.portfolio).problem
+        problem = compared.portfolio.problem
         blocks += [
             *outcome_blocks(compared, problem),
             None,
             *_weights(compared, problem),
-            Heading(f"{problem.model.title} along the dial"),
+            Heading(f"{problem.risk.title} along the dial"),
             *ladder_blocks(compared, problem),
         ]
     # All models are solved on the same panel.
@@ -31,7 +32,7 @@ def comparison_text(comparison: Comparison) -> Document:
 
 
 def outcome_blocks(compared: ModelComparison, problem: Problem) -> Iterator[Block]:
-    yield Heading(f"{problem.model.title}: {verdict.headline(compared.portfolio).lower()}")
+    yield Heading(f"{problem.risk.title}: {verdict.headline(compared.portfolio).lower()}")
     yield from verdict.verdict(compared.portfolio, compared.beside, compared.no_simplex)
     yield None
     answers: dict[str, Portfolio | SimplexPortfolio] = {
@@ -46,7 +47,7 @@ def outcome_blocks(compared: ModelComparison, problem: Problem) -> Iterator[Bloc
     ]
     if compared.beside is not None:
         distance = compared.beside.distance
-        apart = percent(distance, 3) if distance > verdict.SAME_WEIGHTS else "none"
+        apart = percent(distance, 3) if distance > SAME_WEIGHT else "none"
         rows.append(["Distance, as turnover", "", apart])
     yield Tabular(["", *answers], rows)
 

@@ -2,7 +2,6 @@
 
 from matplotlib.axes import Axes
 
-from portfolio_ipm.models.portfolio import workings
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.report.charts.svg import BLUE, percent_axis
 from portfolio_ipm.report.charts.trade_offs import frontier_chart
@@ -15,7 +14,7 @@ from portfolio_ipm.workflows.frontier import Frontier
 
 
 def frontier_page(frontier: Frontier) -> Document:
-    problem = workings(frontier.portfolios[0]).problem
+    problem = frontier.portfolios[0].problem
     blocks: list[Block] = [
         Heading("The frontier"),
         frontier_chart("The least risk for each expected return", frontier),

@@ -1,30 +1,29 @@
 """A frontier as JSON and as CSV."""
 
 from portfolio_ipm.csv_text import csv_text
-from portfolio_ipm.models.portfolio import workings
 from portfolio_ipm.report.portfolio.record import portfolio_record
-from portfolio_ipm.report.shared.record import input_record
+from portfolio_ipm.report.shared.record import input_record, parameters_record
 from portfolio_ipm.workflows.frontier import Frontier
 
 COLUMNS = ("expected_return", "objective", "risk", "return_to_risk", "effective_assets", "best")
 
 
 def frontier_record(frontier: Frontier) -> dict[str, object]:
-    problem = workings(frontier.portfolios[0]).problem
+    problem = frontier.portfolios[0].problem
     return {
         "model": frontier.model,
         "status": "optimal",
         "points": _points(frontier),
         "best": frontier.best,
         "diversify": problem.diversify,
-        "confidence": problem.setting.confidence,
+        **parameters_record(problem),
         **input_record(problem.panel, frontier.market, frontier.warnings),
     }
 
 
 def frontier_csv(frontier: Frontier) -> str:
     """A row for each point: its figures, then a column for each asset's weight."""
-    assets = workings(frontier.portfolios[0]).problem.panel.assets
+    assets = frontier.portfolios[0].problem.panel.assets
     rows = (
         [*(point[key] for key in COLUMNS), *portfolio.weights.tolist()]
         for point, portfolio in zip(_points(frontier), frontier.portfolios, strict=True)

@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 
-from portfolio_ipm.models.portfolio import workings
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.report.document import Block, Document, Drawing, Tabular, small_print
 from portfolio_ipm.report.shared import figures
@@ -19,7 +18,7 @@ NAMED_HOLDINGS = 5
 
 
 def frontier_text(frontier: Frontier) -> Document:
-    problem = workings(frontier.portfolios[0]).problem
+    problem = frontier.portfolios[0].problem
     blocks: list[Block] = [
         figures.data_notes(frontier.market),
         None,
@@ -34,7 +33,7 @@ def frontier_text(frontier: Frontier) -> Document:
 
 def title(problem: Problem) -> str:
     dial = f", diversified to D = {problem.diversify:g}" if problem.diversify else ""
-    return f"{problem.model.title} frontier{dial}"
+    return f"{problem.risk.title} frontier{dial}"
 
 
 def verdict(frontier: Frontier, problem: Problem) -> Iterator[str]:
@@ -82,7 +81,7 @@ def points_blocks(frontier: Frontier, problem: Problem) -> Iterator[Block]:
     )
     yield small_print(
         f"Return: expected, per {figures.period_name(problem.panel)}. "
-        f"Risk: {figures.risk_label(problem)}. --format csv gives every weight."
+        f"Risk: {figures.risk_label(problem.risk)}. --format csv gives every weight."
     )
 
 
@@ -107,7 +106,7 @@ def _chart(frontier: Frontier, problem: Problem, width: int, ascii_only: bool) -
         yield f"{label:>{margin}} {upright} {''.join(cells[row])}"
     yield f"{'':{margin}} {corner}{level * (columns + 1)}"
     between = max(columns - len(left) - len(right), 0)
-    axis = figures.risk_label(problem)
+    axis = figures.risk_label(problem.risk)
     yield f"{'':{margin}}   {left}{axis if len(axis) + 2 <= between else 'Risk':^{between}}{right}"
 
 

@@ -1,6 +1,6 @@
 """The optimum of a linear program, for the terminal."""
 
-from portfolio_ipm.models.export_names import RULE, WEIGHT
+from portfolio_ipm.models.analysis.export_names import RULE, WEIGHT
 from portfolio_ipm.report.document import Block, Document, Heading, Tabular, small_print
 from portfolio_ipm.report.lp import record as lp_record
 from portfolio_ipm.report.shared import figures

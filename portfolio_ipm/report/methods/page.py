@@ -6,10 +6,10 @@ from matplotlib.ticker import MaxNLocator
 
 from portfolio_ipm.report.charts.svg import ORANGE, PALETTE, chart
 from portfolio_ipm.report.document import Block, Document, Key
-from portfolio_ipm.report.methods.text import KEY, field_blocks
+from portfolio_ipm.report.methods.text import KEY, methods_blocks
 from portfolio_ipm.report.shared import figures
 from portfolio_ipm.report.shared.record import all_warnings
-from portfolio_ipm.workflows.methods import Field, ModelFields
+from portfolio_ipm.workflows.methods import MethodComparison, MethodsByModel
 
 # Orange is simplex's, which has no iterates to draw.
 COLOURS = tuple(each for each in PALETTE if each != ORANGE)
@@ -20,30 +20,34 @@ LEAST_GAP = 1e-16
 TITLE = "The methods side by side"
 
 
-def field_page(field: Field) -> Document:
-    return Document(_section(field, "variable"), TITLE)
+def methods_page(comparison: MethodComparison) -> Document:
+    return Document(_section(comparison, "variable"), TITLE)
 
 
-def models_page(found: ModelFields) -> Document:
-    blocks = [block for field in found.fields.values() for block in _section(field, "weight")]
+def models_page(found: MethodsByModel) -> Document:
+    blocks = [
+        block
+        for comparison in found.comparisons.values()
+        for block in _section(comparison, "weight")
+    ]
     warnings = all_warnings(found.market, found.warnings)
     return Document(blocks, TITLE, figures.data_line(found.panel, found.market), warnings=warnings)
 
 
-def colours_of(field: Field) -> dict[str, str]:
-    drawn = [each.attempt.method for each in field.standings if each.attempt.gaps]
+def colours_of(comparison: MethodComparison) -> dict[str, str]:
+    drawn = [each.attempt.method for each in comparison.results if each.attempt.gaps]
     return {method: COLOURS[i % len(COLOURS)] for i, method in enumerate(drawn)}
 
 
-def gap_blocks(field: Field) -> list[Block]:
-    colours = colours_of(field)
-    runs = {each.attempt.method: each.attempt.gaps for each in field.standings}
+def gap_blocks(comparison: MethodComparison) -> list[Block]:
+    colours = colours_of(comparison)
+    runs = {each.attempt.method: each.attempt.gaps for each in comparison.results}
     if not colours:
         return []
 
     def draw(axes: Axes) -> None:
         for method, colour in colours.items():
-            gaps = np.maximum(runs[method], LEAST_GAP) * field.cost_unit
+            gaps = np.maximum(runs[method], LEAST_GAP) * comparison.cost_unit
             axes.plot(gaps, color=colour, marker="." if gaps.size <= SHORT_RUN else "")
         axes.set(yscale="log", xlabel="Iteration", ylabel="Duality gap")
         if max(map(len, runs.values())) > SHORT_RUN:
@@ -58,8 +62,10 @@ def gap_blocks(field: Field) -> list[Block]:
         "Each method runs until its own point passes the certificate. A solve stops sooner, once "
         "the optimal face is known and the point can be projected onto it."
     )
-    return [chart(f"Gap by iteration: {field.title}", draw, legend=legend, note=note, height=3.8)]
+    return [
+        chart(f"Gap by iteration: {comparison.title}", draw, legend=legend, note=note, height=3.8)
+    ]
 
 
-def _section(field: Field, what: str) -> list[Block]:
-    return [*field_blocks(field), KEY.format(what=what), *gap_blocks(field)]
+def _section(comparison: MethodComparison, what: str) -> list[Block]:
+    return [*methods_blocks(comparison), KEY.format(what=what), *gap_blocks(comparison)]

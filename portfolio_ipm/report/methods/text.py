@@ -8,7 +8,7 @@ from portfolio_ipm.solver.core.solution import Status
 from portfolio_ipm.solver.frontends.comparison import NOT_APPLICABLE
 from portfolio_ipm.solver.methods.catalogue import SIMPLEX
 from portfolio_ipm.text import listing
-from portfolio_ipm.workflows.methods import Field, ModelFields, Standing
+from portfolio_ipm.workflows.methods import MethodComparison, MethodResult, MethodsByModel
 
 HEADER = ("Method", "Status", "Objective", "Steps", "Time", "Error", "Off centre")
 SHORT_STATUS = {Status.FAILED.value: "no proof"}
@@ -19,40 +19,42 @@ KEY = (
 )
 
 
-def field_text(field: Field) -> Document:
-    return Document([*field_blocks(field), None, small_print(KEY.format(what="variable"))])
+def methods_text(comparison: MethodComparison) -> Document:
+    return Document([*methods_blocks(comparison), None, small_print(KEY.format(what="variable"))])
 
 
-def models_text(found: ModelFields) -> Document:
-    blocks = [block for field in found.fields.values() for block in field_blocks(field)]
+def models_text(found: MethodsByModel) -> Document:
+    blocks = [
+        block for comparison in found.comparisons.values() for block in methods_blocks(comparison)
+    ]
     blocks += [None, small_print(KEY.format(what="weight"))]
     return Document(blocks, subtitle=figures.data_line(found.panel, found.market))
 
 
-def field_blocks(field: Field) -> list[Block]:
-    ran = [each for each in field.standings if each.attempt.status != NOT_APPLICABLE]
+def methods_blocks(comparison: MethodComparison) -> list[Block]:
+    ran = [each for each in comparison.results if each.attempt.status != NOT_APPLICABLE]
     left_out = defaultdict(list)
-    for each in field.standings:
+    for each in comparison.results:
         if each.attempt.reason:
             left_out[each.attempt.reason].append(each.attempt.method)
-    blocks: list[Block] = [Heading(field.title), field_verdict(field), None]
+    blocks: list[Block] = [Heading(comparison.title), methods_verdict(comparison), None]
     if ran:
         blocks.append(Tabular(HEADER, [_row(each) for each in ran], fold=True))
     if unproved := [
         each.attempt.method for each in ran if each.attempt.status == Status.FAILED.value
     ]:
-        blocks.append(small_print(_no_proof(unproved, field.status)))
+        blocks.append(small_print(_no_proof(unproved, comparison.status)))
     for reason, names in left_out.items():
         blocks.append(small_print(f"Not run: {listing(names, most=len(names))} ({reason})."))
     return blocks
 
 
-def field_verdict(field: Field) -> str:
-    reference = field.reference
-    if field.status is Status.FAILED:
+def methods_verdict(comparison: MethodComparison) -> str:
+    reference = comparison.reference
+    if comparison.status is Status.FAILED:
         return "No method could certify a result."
-    if field.status is not Status.OPTIMAL:
-        return f"The problem is {field.status.value}, as a checked certificate proves."
+    if comparison.status is not Status.OPTIMAL:
+        return f"The problem is {comparison.status.value}, as a checked certificate proves."
     if reference.dimension is None:
         return "Whether the optimum is unique could not be proved, so no centre is known."
     if not reference.dimension:
@@ -73,16 +75,16 @@ def _no_proof(names: list[str], status: Status) -> str:
     return said
 
 
-def _row(standing: Standing) -> list[str]:
-    tried = standing.attempt
+def _row(result: MethodResult) -> list[str]:
+    tried = result.attempt
     return [
         tried.method,
         SHORT_STATUS.get(tried.status, tried.status.replace("_", " ")),
-        "" if standing.objective is None else f"{standing.objective:z.8g}",
+        "" if result.objective is None else f"{result.objective:z.8g}",
         "" if tried.iterations is None else f"{tried.iterations:,}",
         figures.seconds(tried.seconds or 0.0),
         "" if tried.certificate is None else _small(tried.certificate.worst, 0),
-        "" if standing.distance is None else _small(standing.distance, 1),
+        "" if result.distance is None else _small(result.distance, 1),
     ]
 
 

@@ -5,31 +5,31 @@ from matplotlib.axes import Axes
 from portfolio_ipm.report.charts.svg import GREY, INK, ORANGE, PALE_GREY, RED, chart, label
 from portfolio_ipm.report.document import Block, Chart, Document, Heading, Key
 from portfolio_ipm.report.methods.page import colours_of, gap_blocks
-from portfolio_ipm.report.methods.text import field_verdict
+from portfolio_ipm.report.methods.text import methods_verdict
 from portfolio_ipm.report.path.text import MEANING, path_tables
-from portfolio_ipm.workflows.methods import Field
+from portfolio_ipm.workflows.methods import MethodComparison
 from portfolio_ipm.workflows.path import LpPath, Picture
 
 # Room around the polygon, as a share of its extent.
 MARGIN = 0.08
 
 
-def path_page(found: LpPath, field: Field, picture: Picture | None) -> Document:
+def path_page(found: LpPath, comparison: MethodComparison, picture: Picture | None) -> Document:
     blocks: list[Block] = [
         Heading("The path in the plane"),
-        None if picture is None else _plane_chart(found, field, picture),
+        None if picture is None else _plane_chart(found, comparison, picture),
         Heading("Convergence"),
-        *gap_blocks(field),
+        *gap_blocks(comparison),
         Heading("Points of the path"),
         MEANING,
         *path_tables(found),
     ]
-    return Document(blocks, "The central path", found.title, field_verdict(field))
+    return Document(blocks, "The central path", found.title, methods_verdict(comparison))
 
 
-def _plane_chart(found: LpPath, field: Field, picture: Picture) -> Chart:
+def _plane_chart(found: LpPath, comparison: MethodComparison, picture: Picture) -> Chart:
     """After Kabát's Figures 3.6 and 5.1."""
-    plane, colours, shown = picture.plane, colours_of(field), list(picture.plane.axes)
+    plane, colours, shown = picture.plane, colours_of(comparison), list(picture.plane.axes)
     low, high = plane.vertices.min(axis=0), plane.vertices.max(axis=0)
     margin = MARGIN * (high - low) if plane.bounded else 0 * low
     low, high = low - margin, high + margin
@@ -40,8 +40,8 @@ def _plane_chart(found: LpPath, field: Field, picture: Picture) -> Chart:
         axes.plot(*found.path.x[:, shown].T, "o", color=INK, markersize=3)
         for method, trail in picture.trails.items():
             axes.plot(*trail[:, shown].T, ".--", color=colours[method], linewidth=1)
-        if picture.corner is not None:
-            axes.plot(*picture.corner[shown], "o", color=ORANGE, markersize=8, clip_on=False)
+        if picture.vertex is not None:
+            axes.plot(*picture.vertex[shown], "o", color=ORANGE, markersize=8, clip_on=False)
         if picture.centre is not None:
             ring = {"markerfacecolor": "none", "markeredgewidth": 1.5, "markersize": 12}
             axes.plot(*picture.centre[shown], "o", color=RED, clip_on=False, **ring)  # type: ignore[arg-type]
@@ -53,7 +53,7 @@ def _plane_chart(found: LpPath, field: Field, picture: Picture) -> Chart:
     legend += [Key(f"Iterates of {each}", colours[each], "dashed") for each in picture.trails]
     if picture.centre is not None:
         legend.append(Key("Centre of the optima", RED, "ring"))
-    if picture.corner is not None:
+    if picture.vertex is not None:
         legend.append(Key("Simplex corner", ORANGE, "dot"))
     note = "Dots on the path are the table's rows. Iterates may start outside the feasible set."
     if not plane.bounded:

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from portfolio_ipm.models.entry import LeftOut
-from portfolio_ipm.models.explanation import BindingPeriod, BindingRule, Explanation
+from portfolio_ipm.models.analysis.explanation import BindingPeriod, BindingRule, Explanation
+from portfolio_ipm.models.analysis.reduced_costs import LeftOut
+from portfolio_ipm.models.mandate.rules import Rule
 from portfolio_ipm.models.problem import Problem
-from portfolio_ipm.models.risks import MODELS
 from portfolio_ipm.report.document import Block, Heading, Tabular, small_print
 from portfolio_ipm.report.shared import figures
 from portfolio_ipm.text import count, listing, percent
@@ -17,16 +17,14 @@ RULES, PERIODS, NEAREST = 12, 10, 5
 # the third digit of its limit, or a basis point if that is zero.
 POINT, BASIS_POINT = 1e-2, 1e-4
 # Below this, as for a cap of 0.5%, a whole point would be no small step.
-SMALL_LIMIT = 0.05
-# A leverage of 1.5 is typed as a plain number, and so is a variance.
-PLAIN_KINDS = ("leverage", "variance")
+SMALL_CAP = 0.05
 
 
 def explanation_blocks(explanation: Explanation, problem: Problem) -> Iterator[Block]:
     dialled = explanation.dial is not None
     if explanation.binding_rules:
         yield Heading("Rules that bind the optimum" if dialled else "Rules that bind")
-        yield from _rules(explanation.binding_rules, problem)
+        yield from _rules(explanation, problem)
     if not dialled:
         yield from _periods(explanation.binding_periods, problem)
         yield from _nearest(explanation.left_out, problem)
@@ -37,34 +35,33 @@ def explanation_blocks(explanation: Explanation, problem: Problem) -> Iterator[B
         )
 
 
-def _rules(rules: Sequence[BindingRule], problem: Problem) -> Iterator[Block]:
-    model = problem.model
-    rules = sorted(rules, key=lambda rule: -abs(rule.shadow_price) * _step(rule))
+def _rules(explanation: Explanation, problem: Problem) -> Iterator[Block]:
+    model, stated = problem.risk, zip(explanation.binding_rules, explanation.rules, strict=True)
+    rules = sorted(stated, key=lambda pair: -abs(pair[0].shadow_price) * _step(*pair))
     rows = []
-    for rule in rules[:RULES]:
-        step = _step(rule)
-        eased = rule.limit - math.copysign(step, model.sign * rule.shadow_price)
-        (gain,) = figures.objectives(model, [abs(rule.shadow_price) * step], 3)
-        who = f" ({figures.names(rule.assets)})" if rule.assets and "=" not in rule.rule else ""
-        ends = (
-            f"{x:.6g}" if rule.kind in PLAIN_KINDS else percent(x, 6) for x in (rule.limit, eased)
-        )
-        most = "" if rule.unique else "at most "
-        rows.append([rule.rule + who, " to ".join(ends), most + gain])
+    for binding, rule in rules[:RULES]:
+        step = _step(binding, rule)
+        eased = binding.limit - math.copysign(step, model.sign * binding.shadow_price)
+        (gain,) = figures.objectives(model, [abs(binding.shadow_price) * step], 3)
+        who = f" ({figures.names(binding.assets)})" if binding.assets and not rule.subject else ""
+        ends = (rule.measure.unit.write(each, 6) for each in (binding.limit, eased))
+        most = "" if binding.unique else "at most "
+        rows.append([binding.rule + who, " to ".join(ends), most + gain])
     yield Tabular(["Rule", "If eased", "Gain"], rows, fold=True)
     if len(rules) > RULES:
         yield f"and {len(rules) - RULES:,} more, which --format json lists"
-    per = figures.per_period(model, problem.panel)
-    note = f"Gains are in {figures.objective_name(model)}{per}, at the margin."
-    if not all(rule.unique for rule in rules[:RULES]):
+    per = figures.per_period(model)
+    note = f"Gains are in {model.noun}{per}, at the margin."
+    if not all(binding.unique for binding, _ in rules[:RULES]):
         note += ' "At most": the price is not unique, as other limits bind at the same point.'
     yield small_print(note)
 
 
-def _step(rule: BindingRule) -> float:
-    if rule.kind != "return" and rule.kind not in MODELS:
-        return POINT / 10 if 0 < abs(rule.limit) < SMALL_LIMIT else POINT
-    return 10.0 ** (math.floor(math.log10(abs(rule.limit))) - 2) if rule.limit else BASIS_POINT
+def _step(binding: BindingRule, rule: Rule) -> float:
+    size = abs(binding.limit)
+    if not rule.measure.unit.power:
+        return POINT / 10 if 0 < size < SMALL_CAP else POINT
+    return 10.0 ** (math.floor(math.log10(size)) - 2) if size else BASIS_POINT
 
 
 def _periods(periods: Sequence[BindingPeriod], problem: Problem) -> Iterator[Block]:
@@ -106,12 +103,8 @@ def _needed(value: float | None, exact: bool) -> str:
 
 
 def _measures(explanation: Explanation, problem: Problem) -> Iterator[list[str]]:
-    for name, row in explanation.measures.iterrows():
-        model, values = MODELS[str(name)], row.tolist()
-        if model.linear:
-            yield [figures.objective_label(problem, model), *figures.percentages(values)]
-        else:
-            yield [
-                figures.risk_label(problem, model),
-                *figures.percentages([*map(math.sqrt, values)]),
-            ]
+    for risk in problem.every_risk():
+        label, values = figures.objective_label(risk), explanation.measures.T[risk.name].tolist()
+        if not risk.unit.percent:
+            label, values = figures.risk_label(risk), [risk.as_loss(each) for each in values]
+        yield [label, *figures.percentages(values)]

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from portfolio_ipm.models.portfolio import Portfolio
 from portfolio_ipm.models.problem import Problem
+from portfolio_ipm.models.tolerances import SAME_WEIGHT
 from portfolio_ipm.report.charts.svg import BLUE, GREEN, GREY, ORANGE
 from portfolio_ipm.report.charts.trade_offs import dial_chart, frontier_chart
 from portfolio_ipm.report.charts.wealth import Line, TimeAxis, wealth_charts
@@ -17,16 +18,20 @@ from portfolio_ipm.report.portfolio import text, verdict
 from portfolio_ipm.report.portfolio.explanation import explanation_blocks
 from portfolio_ipm.report.shared import figures
 from portfolio_ipm.report.shared.record import all_warnings
+from portfolio_ipm.workflows.alternatives import Alternatives
 from portfolio_ipm.workflows.compare import ModelComparison
 from portfolio_ipm.workflows.path import WeightPath
-from portfolio_ipm.workflows.survey import Survey
 
 
-def portfolio_page(survey: Survey) -> Document:
-    review, compared = survey.review, survey.compared
-    portfolio, problem, dial = review.portfolio, review.problem, review.explanation.dial
+def portfolio_page(alternatives: Alternatives) -> Document:
+    explained, compared = alternatives.explained, alternatives.compared
+    portfolio, problem, dial = (
+        explained.portfolio,
+        explained.portfolio.problem,
+        explained.explanation.dial,
+    )
     weights = portfolio.weights.to_numpy()
-    said = verdict.verdict(portfolio, review.beside, review.no_simplex)
+    said = verdict.verdict(portfolio, explained.beside, explained.no_simplex)
     if dial is not None:
         said.append(
             f"This portfolio is further along the dial. {verdict.dial_outcome(portfolio, dial)}"
@@ -38,26 +43,26 @@ def portfolio_page(survey: Survey) -> Document:
     blocks: list[Block] = [
         Heading("Weights"),
         *weight_blocks("Share of the capital", compared, problem, portfolio if dial else None),
-        *explanation_blocks(review.explanation, problem),
+        *explanation_blocks(explained.explanation, problem),
         Heading("The dial"),
         *dial_blocks("The price of diversification", compared, problem, portfolio),
         Heading("The frontier"),
-        *_frontier(survey),
+        *_frontier(alternatives),
         Heading("In hindsight"),
         *_hindsight(problem, mixes),
         Heading("The way to the optimum"),
-        *_weight_path(problem.panel.assets, survey.path),
+        *_weight_path(problem.panel.assets, alternatives.path),
         Heading("Data and certificate"),
-        figures.data_notes(review.market),
+        figures.data_notes(explained.market),
         verdict.certificate_line(portfolio),
     ]
     return Document(
         blocks,
-        text.title(review),
-        figures.data_line(problem.panel, review.market),
+        text.title(explained),
+        figures.data_line(problem.panel, explained.market),
         verdict=" ".join([f"{verdict.headline(portfolio)}.", *said]),
         headline=[Fact(*row) for row in text.summary_rows(problem, [weights])],
-        warnings=all_warnings(review.market, [*portfolio.warnings, *survey.omissions]),
+        warnings=all_warnings(explained.market, [*portfolio.warnings, *alternatives.omissions]),
     )
 
 
@@ -72,8 +77,8 @@ def weight_blocks(
         mixes = [ours, replace(mixes[0], name="Optimum")]
     if compared.beside is not None:
         mixes.append(Mix("Simplex", ORANGE, compared.beside.simplex.weights.to_numpy()))
-    if problem.holdings is not None:
-        mixes.append(Mix("Current", GREY, problem.holdings.weights))
+    if problem.turnover is not None:
+        mixes.append(Mix("Current", GREY, problem.turnover.current))
     ranges, note = compared.ranges, ""
     if optimum.unique:
         ranges, note = None, "The optimum is unique, so each asset's optimal range is one point."
@@ -91,16 +96,16 @@ def dial_blocks(
     if not compared.ladder:
         return []
     first, last = compared.ladder[0].weights, compared.ladder[-1].weights
-    if (first - last).abs().max() <= verdict.SAME_WEIGHTS:
+    if (first - last).abs().max() <= SAME_WEIGHT:
         return ["The dial changes nothing: the optimum is as even as the rules allow."]
     return [dial_chart(title, compared, chosen), *text.ladder_blocks(compared, problem)]
 
 
-def _frontier(survey: Survey) -> list[Block]:
-    if survey.frontier is None:
+def _frontier(alternatives: Alternatives) -> list[Block]:
+    if alternatives.frontier is None:
         return []
     title = "The least risk for each expected return, under the same rules"
-    return [frontier_chart(title, survey.frontier, survey.review.portfolio)]
+    return [frontier_chart(title, alternatives.frontier, alternatives.explained.portfolio)]
 
 
 def _hindsight(problem: Problem, mixes: list[Mix]) -> list[Block]:

@@ -1,35 +1,38 @@
-"""A reviewed portfolio as JSON and as CSV."""
+"""A portfolio and its explanation as JSON and as CSV."""
 
 from dataclasses import asdict
 
 from portfolio_ipm.csv_text import csv_text
-from portfolio_ipm.models.explanation import Explanation
+from portfolio_ipm.models.analysis.explanation import Explanation
+from portfolio_ipm.models.analysis.simplex import SimplexComparison
 from portfolio_ipm.models.portfolio import Portfolio
-from portfolio_ipm.report.shared.record import by_asset, input_record
-from portfolio_ipm.workflows.review import Beside, Review
+from portfolio_ipm.report.shared.record import by_asset, input_record, parameters_record
+from portfolio_ipm.workflows.explained_portfolio import ExplainedPortfolio
 
 
-def review_record(review: Review) -> dict[str, object]:
-    portfolio = review.portfolio
+def explained_record(explained: ExplainedPortfolio) -> dict[str, object]:
+    portfolio = explained.portfolio
     return {
         "model": portfolio.model,
         "status": "optimal",
         **portfolio_record(portfolio),
         "diversify": portfolio.diversify,
-        "confidence": review.problem.setting.confidence,
-        **input_record(review.problem.panel, review.market, portfolio.warnings),
+        **parameters_record(explained.portfolio.problem),
+        **input_record(explained.portfolio.problem.panel, explained.market, portfolio.warnings),
         "solver": solver_record(portfolio),
-        **simplex_record(review.beside, review.no_simplex),
-        **_explanation_record(review.explanation, portfolio),
+        **simplex_record(explained.beside, explained.no_simplex),
+        **_explanation_record(explained.explanation, portfolio),
     }
 
 
-def review_csv(review: Review) -> str:
-    columns = {"weight": review.portfolio.weights}
-    if review.beside is not None:
-        columns["simplex_weight"] = review.beside.simplex.weights
+def explained_csv(explained: ExplainedPortfolio) -> str:
+    columns = {"weight": explained.portfolio.weights}
+    if explained.beside is not None:
+        columns["simplex_weight"] = explained.beside.simplex.weights
     values = (each.tolist() for each in columns.values())
-    return csv_text(["asset", *columns], zip(review.problem.panel.assets, *values, strict=True))
+    return csv_text(
+        ["asset", *columns], zip(explained.portfolio.problem.panel.assets, *values, strict=True)
+    )
 
 
 def portfolio_record(portfolio: Portfolio) -> dict[str, object]:
@@ -53,7 +56,7 @@ def solver_record(portfolio: Portfolio) -> dict[str, object]:
     }
 
 
-def simplex_record(beside: Beside | None, why_not: str | None) -> dict[str, object]:
+def simplex_record(beside: SimplexComparison | None, why_not: str | None) -> dict[str, object]:
     if beside is None:
         return {} if why_not is None else {"simplex": None, "no_simplex": why_not}
     simplex = beside.simplex

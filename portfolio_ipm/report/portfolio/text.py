@@ -4,31 +4,35 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from portfolio_ipm.models.corner import SimplexPortfolio
+from portfolio_ipm.models.analysis.simplex import SimplexPortfolio
 from portfolio_ipm.models.portfolio import Portfolio
 from portfolio_ipm.models.problem import Problem
+from portfolio_ipm.models.tolerances import ZERO_WEIGHT
 from portfolio_ipm.report.document import Bar, Block, Document, Heading, Tabular, small_print
 from portfolio_ipm.report.portfolio import verdict
 from portfolio_ipm.report.portfolio.explanation import explanation_blocks
 from portfolio_ipm.report.shared import figures
-from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.program import Indices, Vector
 from portfolio_ipm.text import count
 from portfolio_ipm.workflows.compare import ModelComparison
-from portfolio_ipm.workflows.review import Review
+from portfolio_ipm.workflows.explained_portfolio import ExplainedPortfolio
 
 
-def portfolio_text(review: Review) -> Document:
-    portfolio, problem, dial = review.portfolio, review.problem, review.explanation.dial
-    ours = verdict.solver_name(portfolio) if review.beside else ""
+def portfolio_text(explained: ExplainedPortfolio) -> Document:
+    portfolio, problem, dial = (
+        explained.portfolio,
+        explained.portfolio.problem,
+        explained.explanation.dial,
+    )
+    ours = verdict.solver_name(portfolio) if explained.beside else ""
     mixes = {f"D = {portfolio.diversify:g}" if dial else ours: portfolio.weights.to_numpy()}
     if dial is not None:
         mixes["Optimum"] = dial.weights.to_numpy()
-    if review.beside is not None:
-        mixes["Simplex"] = review.beside.simplex.weights.to_numpy()
+    if explained.beside is not None:
+        mixes["Simplex"] = explained.beside.simplex.weights.to_numpy()
 
     blocks: list[Block] = [
-        figures.data_notes(review.market),
+        figures.data_notes(explained.market),
         None,
         Tabular(["", *mixes], list(summary_rows(problem, list(mixes.values())))),
         None,
@@ -38,33 +42,33 @@ def portfolio_text(review: Review) -> Document:
         blocks += [Heading("The dial"), verdict.dial_outcome(portfolio, dial)]
     blocks += [
         Heading(verdict.headline(portfolio)),
-        *verdict.verdict(portfolio, review.beside, review.no_simplex),
+        *verdict.verdict(portfolio, explained.beside, explained.no_simplex),
         verdict.dial_pointer(portfolio),
-        *explanation_blocks(review.explanation, problem),
+        *explanation_blocks(explained.explanation, problem),
         None,
         small_print(verdict.certificate_line(portfolio), 0),
     ]
-    return Document(blocks, title(review), figures.data_line(problem.panel, review.market))
+    return Document(blocks, title(explained), figures.data_line(problem.panel, explained.market))
 
 
-def title(review: Review) -> str:
-    dial = f"diversified to D = {review.portfolio.diversify:g}"
-    kind = dial if review.explanation.dial else "certified optimal"
-    return f"{review.problem.model.title} portfolio, {kind}"
+def title(explained: ExplainedPortfolio) -> str:
+    dial = f"diversified to D = {explained.portfolio.diversify:g}"
+    kind = dial if explained.explanation.dial else "certified optimal"
+    return f"{explained.portfolio.problem.risk.title} portfolio, {kind}"
 
 
 def summary_rows(problem: Problem, mixes: list[Vector]) -> Iterator[list[str]]:
     """A row for each figure, with a cell for each portfolio."""
-    model, panel, setting = problem.model, problem.panel, problem.setting
-    period, values = figures.period_name(panel), [problem.evaluate(w) for w in mixes]
-    label = figures.objective_label(problem)
-    if setting.periods is not None:
-        label += f", of {setting.periods.size:,} chosen"
+    model, panel = problem.risk, problem.panel
+    period, values = figures.period_name(panel), [problem.risk.evaluate(w) for w in mixes]
+    label = figures.objective_label(problem.risk)
+    if model.periods is not None:
+        label += f", of {model.periods.size:,} chosen"
     yield [label, *figures.objectives(model, values)]
-    if not model.linear:
-        yield [f"Volatility per {period}", *figures.percentages(np.sqrt(values).tolist())]
+    if not model.unit.percent:
+        yield [figures.risk_label(model), *figures.percentages([*map(model.as_loss, values)])]
     expected = [float(panel.expected @ w) for w in mixes]
-    if model.name != "max-return":
+    if model.is_risk:
         yield [f"Expected return per {period}", *figures.percentages(expected)]
     if panel.periods_per_year not in (None, 1):
         yearly = [each * panel.periods_per_year for each in expected]
@@ -72,17 +76,17 @@ def summary_rows(problem: Problem, mixes: list[Vector]) -> Iterator[list[str]]:
     yield ["Assets held", *(f"{figures.held(w):,} of {w.size:,}" for w in mixes)]
     yield ["Effective assets", *(f"{1 / (w @ w):.2f}" for w in mixes)]
     yield ["Largest weight", *(figures.weight(w.max()) for w in mixes)]
-    if any(w.min() < -tolerances.POSITIVE for w in mixes):
+    if any(w.min() < -ZERO_WEIGHT for w in mixes):
         yield ["Leverage", *(f"{np.abs(w).sum():.2f}" for w in mixes)]
-    if problem.holdings is not None:
-        yield ["Turnover", *(f"{problem.holdings.turnover(w):.2%}" for w in mixes)]
+    if problem.turnover is not None:
+        yield ["Turnover", *(f"{problem.turnover.value(w):.2%}" for w in mixes)]
 
 
 def _weights(problem: Problem, mixes: Mapping[str, Vector]) -> Iterator[Block]:
     (_, ours), *others = mixes.items()
     shown, rest = figures.largest_first(ours)
-    if problem.holdings is not None:
-        others.append(("Current", problem.holdings.weights))
+    if problem.turnover is not None:
+        others.append(("Current", problem.turnover.current))
     if not rest.size:
         shown, rest = _with_others(shown, [w for _, w in others])
     longest = np.abs(ours).max()
@@ -115,7 +119,7 @@ def _with_others(shown: Indices, others: list[Vector]) -> tuple[Indices, Indices
 
 
 def ladder_blocks(compared: ModelComparison, problem: Problem) -> Iterator[Block]:
-    model, optimum = problem.model, compared.portfolio.objective
+    model, optimum = problem.risk, compared.portfolio.objective
     rungs: list[tuple[str, Portfolio | SimplexPortfolio]] = [
         (f"D = {each.diversify:g}", each) for each in compared.ladder
     ]
@@ -139,5 +143,5 @@ def ladder_blocks(compared: ModelComparison, problem: Problem) -> Iterator[Block
         for place, (name, each) in enumerate(rungs)
     ]
     yield Tabular(["", "Objective", "Price", "Return", "Held", "Largest", "Effective", ""], rows)
-    label = figures.objective_label(problem)
+    label = figures.objective_label(problem.risk)
     yield small_print(f"Objective: {label}. Price: its distance from the optimum.")

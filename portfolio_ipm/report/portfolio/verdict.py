@@ -2,16 +2,14 @@
 
 import numpy as np
 
-from portfolio_ipm.models.explanation import DialEffect
-from portfolio_ipm.models.portfolio import Portfolio, workings
-from portfolio_ipm.models.strategy import DEFAULT_METHOD
+from portfolio_ipm.models.analysis.explanation import DialEffect
+from portfolio_ipm.models.analysis.simplex import SimplexComparison
+from portfolio_ipm.models.portfolio import Portfolio
+from portfolio_ipm.models.spec import DEFAULT_METHOD
+from portfolio_ipm.models.tolerances import SAME_WEIGHT
 from portfolio_ipm.report.shared import figures
-from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.text import count, percent
-from portfolio_ipm.workflows.review import Beside
 
-# Allocations closer than this are the same: simplex's own tolerances explain the difference.
-SAME_WEIGHTS = 1e-6
 # A portfolio is concentrated if its effective assets are at most this share of all.
 CONCENTRATED = 0.5
 
@@ -27,11 +25,16 @@ def headline(portfolio: Portfolio) -> str:
     return "The optimum is unique" if portfolio.unique else "The optimum is tied"
 
 
-def verdict(portfolio: Portfolio, beside: Beside | None, no_simplex: str | None) -> list[str]:
+def verdict(
+    portfolio: Portfolio, beside: SimplexComparison | None, no_simplex: str | None
+) -> list[str]:
     """Paragraphs on whether the optimum is one portfolio, and on what simplex made of it."""
     paragraphs = _unique(portfolio, beside) if portfolio.unique else _tied(portfolio, beside)
-    if beside is not None and (gap := _objective_gap(portfolio, beside)):
-        paragraphs.append(gap)
+    if beside is not None and beside.gap:
+        paragraphs.append(
+            "Simplex's objective, which has no certificate, differs from the optimum by "
+            f"{beside.gap:.2g}."
+        )
     return paragraphs + ([no_simplex] if no_simplex else [])
 
 
@@ -47,15 +50,15 @@ def dial_pointer(portfolio: Portfolio) -> str:
 
 
 def dial_outcome(portfolio: Portfolio, dial: DialEffect) -> str:
-    problem = workings(portfolio).problem
-    model, per = problem.model, figures.per_period(problem.model, problem.panel)
+    problem = portfolio.problem
+    model, per = problem.risk, figures.per_period(problem.risk)
     (price,) = figures.objectives(model, [dial.price], 3)
-    if np.abs(portfolio.weights - dial.weights).max() <= SAME_WEIGHTS:
+    if np.abs(portfolio.weights - dial.weights).max() <= SAME_WEIGHT:
         return "The dial left the weights as they were, at no price."
     held, was = figures.held(portfolio.weights), figures.held(dial.weights)
     more = "" if held == was else f"{count(held, 'holding')} in place of {was:,}, and "
     return (
-        f"Its price: the {figures.objective_name(model)}{per} is {price} "
+        f"Its price: the {model.noun}{per} is {price} "
         f"{'below' if model.maximised else 'above'} the optimum's. What it bought: "
         f"{more}{portfolio.effective_assets:.2f} effective assets in place of "
         f"{dial.effective_assets:.2f}."
@@ -68,15 +71,15 @@ def certificate_line(portfolio: Portfolio) -> str:
 
 
 def _best(portfolio: Portfolio) -> str:
-    model = workings(portfolio).problem.model
-    return f"the {'highest' if model.maximised else 'lowest'} {figures.objective_name(model)}"
+    model = portfolio.problem.risk
+    return f"the {'highest' if model.maximised else 'lowest'} {model.noun}"
 
 
-def _unique(portfolio: Portfolio, beside: Beside | None) -> list[str]:
+def _unique(portfolio: Portfolio, beside: SimplexComparison | None) -> list[str]:
     only = f"Only one portfolio has {_best(portfolio)}"
     if beside is None:
         return [f"{only}."]
-    if beside.distance <= SAME_WEIGHTS:
+    if beside.distance <= SAME_WEIGHT:
         return [f"{only}, so {solver_name(portfolio).lower()} and simplex agree."]
     return [
         f"{only}, but others come so close that simplex, within its tolerance, stopped "
@@ -84,11 +87,10 @@ def _unique(portfolio: Portfolio, beside: Beside | None) -> list[str]:
     ]
 
 
-def _tied(portfolio: Portfolio, beside: Beside | None) -> list[str]:
-    found = workings(portfolio)
+def _tied(portfolio: Portfolio, beside: SimplexComparison | None) -> list[str]:
     virtue = (
         "touches only the limits that all of them touch"
-        if (found.formulation.floors < 0).any()
+        if portfolio.problem.base_floors.any()
         else "holds every asset that any of them holds"
     )
     story = (
@@ -105,7 +107,7 @@ def _tied(portfolio: Portfolio, beside: Beside | None) -> list[str]:
             f" Simplex stops at a corner, and leaves out {figures.names(beside.dropped)} at no "
             "gain."
         )
-    elif beside.distance > SAME_WEIGHTS:
+    elif beside.distance > SAME_WEIGHT:
         story += (
             f" Simplex leaves none of them out here, but places {percent(beside.distance, 3)} of "
             "the capital differently, at no gain."
@@ -118,11 +120,3 @@ def _tied(portfolio: Portfolio, beside: Beside | None) -> list[str]:
         f"neither, simplex {beside.simplex.zero_pairs:,}."
     )
     return [story, pairs]
-
-
-def _objective_gap(portfolio: Portfolio, beside: Beside) -> str | None:
-    unit = workings(portfolio).formulation.program.units.cost
-    gap = abs(beside.simplex.objective - portfolio.optimum)
-    if gap <= tolerances.CENTRED * (unit + abs(portfolio.optimum)):
-        return None
-    return f"Simplex's objective, which has no certificate, differs from the optimum by {gap:.2g}."

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from portfolio_ipm.models.portfolio import workings
 from portfolio_ipm.report.document import (
     Block,
     Document,
@@ -52,8 +51,8 @@ def title(result: Rebalance) -> str:
 
 
 def subtitle(result: Rebalance) -> str:
-    problem, dial = workings(result.portfolio).problem, result.portfolio.diversify
-    model = problem.model.title + (f", diversified by {dial:g}," if dial else "")
+    problem, dial = result.portfolio.problem, result.portfolio.diversify
+    model = problem.risk.title + (f", diversified by {dial:g}," if dial else "")
     return f"{model} on {data_line(problem.panel, None)}"
 
 

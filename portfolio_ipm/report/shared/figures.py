@@ -11,12 +11,11 @@ from numpy.typing import ArrayLike
 from portfolio_ipm.market.dataset import Market
 from portfolio_ipm.models.panel import Panel
 from portfolio_ipm.models.periods import period_labels
-from portfolio_ipm.models.problem import Problem
-from portfolio_ipm.models.risk import RiskModel
+from portfolio_ipm.models.risks.base import Risk
+from portfolio_ipm.models.tolerances import ZERO_RISK, ZERO_WEIGHT
 from portfolio_ipm.report.document import Paragraph, small_print
-from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.program import Indices, Vector
-from portfolio_ipm.text import count, listing, percent
+from portfolio_ipm.text import count, listing
 
 DIGITS = 4
 # Below this, a figure in fixed notation would be mostly zeros.
@@ -44,41 +43,31 @@ def period_name(data: Periodic) -> str:
     return next(close, "period")
 
 
-def per_period(model: RiskModel, panel: Panel) -> str:
-    return f" per {period_name(panel)}" if model.per_period else ""
+def per_period(risk: Risk) -> str:
+    return f" per {period_name(risk.panel)}" if risk.per_period else ""
 
 
-def objective_label(problem: Problem, model: RiskModel | None = None) -> str:
-    """'Worst return per month', 'CDaR at 95%': of the problem's own model, or of another."""
-    model, level = model or problem.model, percent(problem.setting.confidence)
-    label = f"{model.title} at {level}" if model.uses_confidence else model.objective
-    return label + per_period(model, problem.panel)
+def objective_label(risk: Risk) -> str:
+    """'Worst return per month', 'CDaR at 95%'."""
+    return risk.label + per_period(risk)
 
 
-def risk_label(problem: Problem, model: RiskModel | None = None) -> str:
+def risk_label(risk: Risk) -> str:
     """The objective as a loss in the unit of returns."""
-    model = model or problem.model
-    if model.linear and not model.maximised:
-        return objective_label(problem, model)
-    return ("Worst loss" if model.maximised else "Volatility") + per_period(model, problem.panel)
+    return risk.loss_label + per_period(risk)
 
 
-def objective_name(model: RiskModel) -> str:
-    """The objective within a sentence."""
-    return model.title if model.uses_confidence else model.objective.lower()
-
-
-def objectives(model: RiskModel, values: Sequence[float], digits: int = DIGITS) -> list[str]:
-    """Percentages, except for a variance, which has no such unit."""
-    if model.linear:
+def objectives(risk: Risk, values: Sequence[float], digits: int = DIGITS) -> list[str]:
+    if risk.unit.percent:
         return percentages(values, digits)
-    return [f"{each if abs(each) > tolerances.RANK**2 else 0:#.{digits}g}" for each in values]
+    zero = ZERO_RISK**risk.unit.power
+    return [f"{each if abs(each) > zero else 0:#.{digits}g}" for each in values]
 
 
 def percentages(values: Sequence[float], digits: int = DIGITS) -> list[str]:
     """All with the same decimals, so that they line up; the largest has `digits` digits."""
     size = 100 * max(map(abs, values), default=0.0)
-    if size < tolerances.POSITIVE:
+    if size < ZERO_WEIGHT:
         return ["0%"] * len(values)
     decimals = max(digits - 1 - math.floor(math.log10(size)), 0)
     if decimals > MOST_DECIMALS:
@@ -88,14 +77,14 @@ def percentages(values: Sequence[float], digits: int = DIGITS) -> list[str]:
 
 def weight(value: float) -> str:
     """A holding never rounds to nothing, and nothing never looks like a holding."""
-    if abs(value) <= tolerances.POSITIVE:
+    if abs(value) <= ZERO_WEIGHT:
         return "-"
     text = f"{value:.2%}"
     return {"0.00%": "<0.01%", "-0.00%": ">-0.01%"}.get(text, text)
 
 
 def held(weights: ArrayLike) -> int:
-    return int(np.count_nonzero(np.abs(weights) > tolerances.POSITIVE))
+    return int(np.count_nonzero(np.abs(weights) > ZERO_WEIGHT))
 
 
 def largest_first(*columns: Vector) -> tuple[Indices, Indices]:
@@ -105,7 +94,7 @@ def largest_first(*columns: Vector) -> tuple[Indices, Indices]:
     """
     sizes = np.abs(columns).max(axis=0)
     ranked = np.argsort(-sizes.round(RANKED), kind="stable")
-    ranked = ranked[sizes[ranked] > tolerances.POSITIVE]
+    ranked = ranked[sizes[ranked] > ZERO_WEIGHT]
     rows = ranked.size if ranked.size <= MOST_ROWS + 1 else MOST_ROWS
     shown = ranked[:rows]
     return shown[np.argsort(-columns[0][shown].round(RANKED), kind="stable")], ranked[rows:]

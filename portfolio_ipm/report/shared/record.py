@@ -7,6 +7,8 @@ import pandas as pd
 from portfolio_ipm.market.dataset import Market
 from portfolio_ipm.models.panel import Panel
 from portfolio_ipm.models.periods import period_labels
+from portfolio_ipm.models.problem import Problem
+from portfolio_ipm.models.spec import PARAMETERS
 
 
 def input_record(panel: Panel, market: Market | None, warnings: Iterable[str]) -> dict[str, object]:
@@ -22,6 +24,11 @@ def input_record(panel: Panel, market: Market | None, warnings: Iterable[str]) -
         "notes": () if market is None else market.notes,
     }
     return {"data": data, "warnings": all_warnings(market, warnings)}
+
+
+def parameters_record(problem: Problem) -> dict[str, object]:
+    """Those of every model, as each one's measure is reported, and may be capped."""
+    return {k: problem.strategy[k] for k, each in PARAMETERS.items() if not each.objective_only}
 
 
 def all_warnings(market: Market | None, others: Iterable[str]) -> list[str]:

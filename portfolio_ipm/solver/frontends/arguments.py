@@ -1,6 +1,5 @@
 """Checking the arrays that callers pass, and `linprog`'s in every form that scipy takes."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -129,8 +128,8 @@ def _rows(matrix: Any, sides: Any, kind: str, n: int) -> tuple[Any, Vector]:
 
 def _bounds(given: Any, n: int) -> tuple[Vector, Vector]:
     """None, which becomes nan here, means no bound."""
-    # scipy loads its subpackages on first use, so the usual forms are spared `optimize`.
-    if not isinstance(given, Iterable | None) and isinstance(given, scipy.optimize.Bounds):
+    # Such as scipy's `Bounds`.
+    if hasattr(given, "lb") and hasattr(given, "ub"):
         given = np.column_stack(np.broadcast_arrays(given.lb, given.ub))
     pairs = np.atleast_2d(_floats([] if given is None else given, "bounds"))
     if not pairs.size:

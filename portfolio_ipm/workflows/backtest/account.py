@@ -4,12 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from portfolio_ipm.models.tolerances import RUIN
 from portfolio_ipm.solver.core.program import Mask, Matrix, Vector
 from portfolio_ipm.workflows.backtest.decisions import NO_ASSETS, Decision
 from portfolio_ipm.workflows.backtest.rules import tradable_share
-
-# Less than this share of the wealth at the last rebalance is the rounding error of a total loss.
-RUIN = 1e-12
 
 
 @dataclass(frozen=True)

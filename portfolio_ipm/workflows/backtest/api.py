@@ -1,14 +1,18 @@
 """`portfolio_ipm.backtest`."""
 
 from collections.abc import Iterable
-from typing import Any, cast
+from typing import Any, Unpack
 
-from portfolio_ipm.models.api import Options, strategy_from
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.models.api import takes_options
 from portfolio_ipm.models.panel import Returns
+from portfolio_ipm.models.spec import NOT_SHARED, SharedOptions, Strategy
+from portfolio_ipm.spelling import option
 from portfolio_ipm.workflows.backtest.result import Backtest
 from portfolio_ipm.workflows.backtest.walk import Design, walk_forward
 
 
+@takes_options(but=NOT_SHARED)
 def backtest(
     returns: Returns,
     model: str | Iterable[str],
@@ -21,27 +25,18 @@ def backtest(
     compare: bool | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
-    **options: Any,
+    **options: Unpack[SharedOptions],
 ) -> Backtest:
     """Walk forward through `returns`, which may have gaps (NaN), with one model or several.
 
-    Each keyword means what the command-line option of the same name means, and `options` are
-    those of `portfolio_ipm.mad`. With `jobs` above 1, a script must make the call under
-    `if __name__ == "__main__":`.
+    Each keyword means what the flag of that name means. With `jobs` above 1, a script must make
+    the call under `if __name__ == "__main__":`.
     """
-    design = Design(
-        _several(model),
-        _several(diversify),
-        window,
-        every,
-        expanding,
-        cost,
-        compare,
-        jobs,
-        scheduler,
-    )
-    shared = cast(Options, options)
-    return walk_forward(returns, strategy_from("", shared), design, shared.get("periods_per_year"))
+    for key in NOT_SHARED.intersection(options):
+        raise InputError(f"A backtest takes no {option(key)}, as its windows move. Leave it out.")
+    models, dial = _several(model), _several(diversify)
+    design = Design(models, dial, window, every, expanding, cost, compare, jobs, scheduler)
+    return walk_forward(returns, Strategy("").but(**options), design)
 
 
 def _several(given: Any) -> tuple[Any, ...]:

@@ -14,6 +14,7 @@ import distributed
 
 from portfolio_ipm._version import __version__
 from portfolio_ipm.errors import InputError, SolverError
+from portfolio_ipm.spelling import option
 from portfolio_ipm.workflows.backtest.decisions import Decision, Study, Task, decide
 from portfolio_ipm.workflows.backtest.executors import Executor
 
@@ -57,7 +58,7 @@ def _connect(address: str) -> Any:
         return distributed.Client(address, timeout=CONNECT_WAIT, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(
-            f"--scheduler: no Dask scheduler answers at '{address}' ({error}). "
+            f"{option('scheduler')}: no Dask scheduler answers at '{address}' ({error}). "
             "Give the address that `dask scheduler` printed, such as tcp://HOST:8786."
         ) from error
 
@@ -78,7 +79,7 @@ def _check_versions(client: Any) -> None:
     for name, each in {"the scheduler": found["scheduler"], **found["workers"]}.items():
         if (version := each["packages"]["portfolio_ipm"]) != __version__:
             raise InputError(
-                f"--scheduler: {name} has portfolio-ipm {version or 'missing'}, not "
+                f"{option('scheduler')}: {name} has portfolio-ipm {version or 'missing'}, not "
                 f"{__version__}. Install the same version on the scheduler and every worker."
             )
 

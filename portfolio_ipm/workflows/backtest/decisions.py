@@ -1,20 +1,21 @@
 """What each strategy would buy at one rebalance. This is the work that other processes may do."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from portfolio_ipm.errors import InfeasibleError, PortfolioError, SolverError, UnboundedError
-from portfolio_ipm.models import dial
-from portfolio_ipm.models.corner import corner_weights
-from portfolio_ipm.models.optimise import optimum_of, turn_dial
-from portfolio_ipm.models.portfolio import Portfolio, workings
+from portfolio_ipm.models.analysis.simplex import vertex_weights
+from portfolio_ipm.models.optimisation import dial
+from portfolio_ipm.models.optimisation.optimise import optimum_of, turn_dial
+from portfolio_ipm.models.portfolio import Portfolio, solved_problem
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.solver.core.threads import single_threaded
+from portfolio_ipm.spelling import SPELLING, Spelling, spelled
 from portfolio_ipm.text import count, listing, percent
-from portfolio_ipm.workflows.backtest.contenders import Contender, Kind
+from portfolio_ipm.workflows.backtest.contenders import Contender, ContenderKind
 from portfolio_ipm.workflows.backtest.history import History
 from portfolio_ipm.workflows.backtest.rules import StandingRules
 from portfolio_ipm.workflows.backtest.schedule import Schedule
@@ -25,12 +26,16 @@ FAILURES = (InfeasibleError, UnboundedError, SolverError)
 
 @dataclass(frozen=True)
 class Study:
-    """What all rebalances share. Unless `simplex_always`, simplex runs on tied windows only."""
+    """What all rebalances share. Unless `simplex_always`, simplex runs on tied windows only.
+
+    Other processes name options by the caller's `spelling`.
+    """
 
     history: History
     schedule: Schedule
     rules: StandingRules
     simplex_always: bool
+    spelling: Spelling = field(default_factory=SPELLING.get)
 
 
 @dataclass(frozen=True)
@@ -60,25 +65,25 @@ class Decision:
 def decide(study: Study, task: Task) -> list[Decision]:
     """A decision for each of the task's contenders."""
     history, schedule = study.history, study.schedule
-    past = history.past(task.row, schedule.window, schedule.expanding)
-    if not past.assets.size:
+    window = history.window(task.row, schedule.window, schedule.expanding)
+    if not window.assets.size:
         return [no_assets(study)] * len(task.contenders)
     model = task.contenders[0].model
     assert model is not None
     decisions = []
-    with single_threaded():
-        problem = study.rules.problem(model, past, task.held, history.halted(task.row))
-        window = _Window(problem, study.simplex_always)
+    with single_threaded(), spelled(study.spelling):
+        problem = study.rules.problem(model, window, task.held, history.halted(task.row))
+        solves = _Solves(problem, study.simplex_always)
         for contender in task.contenders:
             weights = np.zeros(len(history.assets))
             try:
-                weights[past.assets], tied = window.choose(contender)
+                weights[window.assets], tied = solves.choose(contender)
             except FAILURES as error:
                 decisions.append(
                     Decision(None, status=error.status, reason=_reason(error, study, task))
                 )
             else:
-                decisions.append(Decision(weights, tied, caution=window.caution(contender)))
+                decisions.append(Decision(weights, tied, caution=solves.caution(contender)))
     return decisions
 
 
@@ -111,7 +116,7 @@ def no_assets(study: Study) -> Decision:
 
 
 @dataclass
-class _Window:
+class _Solves:
     """One problem. Its optimum and its most even portfolio are found once for all contenders."""
 
     problem: Problem
@@ -119,14 +124,14 @@ class _Window:
 
     def choose(self, contender: Contender) -> tuple[Vector, bool | None]:
         """The weights, and whether the window's optimum is tied."""
-        if contender.kind is Kind.SIMPLEX and self.simplex_always:
-            return corner_weights(self.problem), None
+        if contender.kind is ContenderKind.SIMPLEX and self.simplex_always:
+            return vertex_weights(self.problem), None
         portfolio = self._outcome
         if isinstance(portfolio, PortfolioError):
             raise portfolio
-        if contender.kind is Kind.SIMPLEX:
+        if contender.kind is ContenderKind.SIMPLEX:
             only = portfolio.weights.to_numpy()
-            return only if portfolio.unique else corner_weights(self.problem), None
+            return only if portfolio.unique else vertex_weights(self.problem), None
         if contender.diversify:
             portfolio = turn_dial(portfolio, contender.diversify, even=self._even)
         return portfolio.weights.to_numpy(), not portfolio.unique
@@ -148,4 +153,4 @@ class _Window:
     @cached_property
     def _even(self) -> dial.Spread:
         assert isinstance(self._outcome, Portfolio)
-        return dial.most_even(workings(self._outcome))
+        return dial.most_even(solved_problem(self._outcome))

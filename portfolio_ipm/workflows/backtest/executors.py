@@ -17,6 +17,7 @@ from pathlib import Path
 
 from portfolio_ipm.errors import InputError, SolverError
 from portfolio_ipm.extras import require
+from portfolio_ipm.spelling import option
 from portfolio_ipm.workflows.backtest.decisions import Decision, Study, Task, decide
 
 # An executor has been given the study once. It decides any number of batches, each in order.
@@ -30,7 +31,7 @@ def open_executor(
     study: Study, jobs: int, scheduler: str | None
 ) -> AbstractContextManager[Executor]:
     if scheduler is not None:
-        require("dask", "--scheduler", "distributed")
+        require("dask", option("scheduler"), "distributed")
         from portfolio_ipm.workflows.backtest.cluster import on_cluster
 
         return on_cluster(study, scheduler)
@@ -52,7 +53,8 @@ def _on_processes(study: Study, jobs: int) -> Iterator[Executor]:
             file.write_bytes(pickle.dumps(study))
         except OSError as error:
             raise InputError(
-                f"--jobs cannot write to {folder}: {error.strerror}. Make room, or leave it out."
+                f"{option('jobs')} cannot write to {folder}: {error.strerror}. "
+                "Make room, or leave it out."
             ) from error
         pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _receive, (file,))
         try:
@@ -60,7 +62,8 @@ def _on_processes(study: Study, jobs: int) -> Iterator[Executor]:
         except BrokenProcessPool as error:
             raise SolverError(
                 "A worker process died, so the backtest has no result. If memory ran out, use "
-                'fewer --jobs. In a script, call backtest under `if __name__ == "__main__":`.'
+                f"fewer {option('jobs')}. In a script, call backtest under "
+                '`if __name__ == "__main__":`.'
             ) from error
         finally:
             pool.shutdown(cancel_futures=True)

@@ -15,7 +15,7 @@ from portfolio_ipm.solver.core.program import Indices, Mask, Matrix
 
 
 @dataclass(frozen=True)
-class Past:
+class Window:
     """A window before a rebalance. `assets` are the positions of its assets among all of them.
 
     `returns` is a copy, so that no later row can be reached through it. The benchmark comes last.
@@ -91,19 +91,19 @@ class History:
             full = full[:-1] & full[-1]
         return np.flatnonzero(full)
 
-    def past(self, row: int, window: int, expanding: bool) -> Past:
+    def window(self, row: int, length: int, expanding: bool) -> Window:
         """An expanding window reaches back for as long as all of its assets have returns."""
-        assets, returns = self.eligible(row, window), self._model_returns
+        assets, returns = self.eligible(row, length), self._model_returns
         columns = assets if self.benchmark is None else np.append(assets, len(self.assets))
         end = int(np.searchsorted(self.usable, row))
-        first = end - window
+        first = end - length
         if expanding:
             gaps = np.flatnonzero(np.isnan(returns[:first, columns]).any(axis=1))
             first = int(gaps[-1]) + 1 if gaps.size else 0
         values, rows = returns[first:end].take(columns, axis=1), self.usable[first:end]
         frame = pd.DataFrame(values, self.periods[rows], self.columns[columns], copy=False)
         opening = int(self.usable[first - 1]) + 1 if first else 0
-        return Past(frame, assets, self._model_per_year(opening, row))
+        return Window(frame, assets, self._model_per_year(opening, row))
 
     def per_year(self, first: int, end: int) -> float | None:
         """The rows a year, from the row `first` to the one before `end`.
@@ -144,7 +144,7 @@ def make_history(returns: Returns, benchmark: object, periods_per_year: float | 
         rows = rows[periods[rows].argsort(kind="stable")]
     order = np.arange(len(columns))
     if benchmark is not None:
-        position = panel.position(benchmark, "--benchmark")
+        position = panel.position(benchmark, "benchmark")
         order = np.append(np.delete(order, position), position)
     R, columns, periods = (
         np.ascontiguousarray(R[np.ix_(rows, order)]),

@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.models.mandate.turnover import turnover
 from portfolio_ipm.models.portfolio import effective_assets
 from portfolio_ipm.models.risks.cvar import tail_mean
 from portfolio_ipm.models.risks.mad import deviations
 from portfolio_ipm.solver.core.program import Vector
+from portfolio_ipm.spelling import option
 from portfolio_ipm.workflows.backtest.account import Account
-from portfolio_ipm.workflows.backtest.contenders import Contender, Kind
+from portfolio_ipm.workflows.backtest.contenders import Contender, ContenderKind
 from portfolio_ipm.workflows.backtest.decisions import Study
 
 FIGURES = (
@@ -123,22 +125,22 @@ def make_track(contender: Contender, account: Account, study: Study, confidence:
     if not np.isfinite([wealth[-1], annual or 0.0]).all():
         raise InputError(
             "Wealth grows beyond any number, so these cannot be returns. If they are prices, say "
-            "--kind prices, or read the file with load_returns."
+            f"{option('kind', 'prices')}, or read the file with load_returns."
         )
     volatility = _deviation(r)
     active = None
-    if history.benchmark is not None and contender.kind is not Kind.BENCHMARK:
+    if history.benchmark is not None and contender.kind is not ContenderKind.BENCHMARK:
         active = _deviation(r - np.nan_to_num(history.R[first : first + r.size, -1]))
     dates = history.periods[list(study.schedule.rows[: len(steps)])]
     rebalances = {
         "status": [step.decision.status for step in steps],
-        "turnover": [step.traded / 2 for step in steps],
+        "turnover": [turnover(step.traded) for step in steps],
         "tied": pd.array([step.decision.tied for step in steps], dtype="boolean"),
         "reason": [step.decision.reason for step in steps],
     }
     weights = np.array([step.weights for step in steps])
-    chooses = contender.kind is not Kind.BENCHMARK
-    trades = [step.traded / 2 for step in steps if chooses and not step.opening]
+    chooses = contender.kind is not ContenderKind.BENCHMARK
+    trades = [turnover(step.traded) for step in steps if chooses and not step.opening]
     spreads = [effective_assets(w / w.sum()) for w in weights if chooses and w.sum()]
     return Track(
         name=contender.name,

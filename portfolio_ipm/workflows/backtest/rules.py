@@ -10,135 +10,97 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from portfolio_ipm.models.mandate.rules import EXACTLY, Rule
+from portfolio_ipm.models.mandate.turnover import Turnover
+from portfolio_ipm.models.measure import Separable
 from portfolio_ipm.models.panel import by_name
 from portfolio_ipm.models.problem import Problem, make_problem
-from portfolio_ipm.models.rules import EXACTLY, Bound, Limit, Rule, linear_limit
-from portfolio_ipm.models.strategy import Strategy
+from portfolio_ipm.models.spec import Strategy
 from portfolio_ipm.solver.core.program import Indices, Mask, Vector
-from portfolio_ipm.text import parse_fraction
-from portfolio_ipm.workflows.backtest.history import History, Past
-
-
-@dataclass(frozen=True)
-class LinearRule:
-    """A linear `Limit` as plain data, which can be sent to another process."""
-
-    text: str
-    coefficients: Vector
-    sense: int
-    limit: float
+from portfolio_ipm.spelling import option
+from portfolio_ipm.workflows.backtest.history import History, Window
 
 
 @dataclass(frozen=True)
 class StandingRules:
-    """`strategy` keeps the rules that name no asset. `start` are the weights held at the outset."""
+    """The rules `on_weights` were made once. `strategy` makes the others anew for each window.
+
+    `start` are the weights held at the outset.
+    """
 
     strategy: Strategy
-    bounds: tuple[Bound, ...]
-    linear: tuple[LinearRule, ...]
+    on_weights: dict[Rule, Separable]
     max_turnover: float | None
     start: Vector
     warnings: tuple[str, ...]
 
     def needs_holdings(self, halted: Mask) -> bool:
         """Whether a window's problem depends on what the strategy holds."""
-        on_weights = self.bounds or self.linear or self.strategy.mandate.max_leverage is not None
-        return self.max_turnover is not None or bool(halted.any() and on_weights)
+        return self.max_turnover is not None or bool(halted.any() and self.on_weights)
 
-    def problem(self, model: str, past: Past, held: Vector | None, halted: Mask) -> Problem:
+    def problem(self, model: str, window: Window, held: Vector | None, halted: Mask) -> Problem:
         """`held` are the drifted weights of all assets. The first purchase is no turnover.
 
         The problem shares out what is not tied up in `halted` assets, while the limits on weights,
         leverage and turnover are still shares of the whole account.
         """
-        mandate, frozen, free = self.strategy.mandate, np.zeros(halted.size), 1.0
+        frozen, free = np.zeros(halted.size), 1.0
         if held is not None and (share := tradable_share(held, halted)) > 0:
             frozen, free = held * halted, share
-        if mandate.max_leverage is not None and frozen.any():
-            gross = parse_fraction(mandate.max_leverage, "--max-leverage") - np.abs(frozen).sum()
-            mandate = replace(mandate, max_leverage=float(gross) / free)
-        if self.max_turnover is not None and held is not None and held.any():
-            # Cash, and what an asset that has left brings in, must be spent: that is no choice.
-            current = held[past.assets] / free
-            cap = self.max_turnover / free + abs(1 - current.sum()) / 2
-            mandate = replace(mandate, current=current, max_turnover=cap)
-        strategy = replace(self.strategy, model=model, mandate=mandate)
-        problem = make_problem(past.returns, strategy, past.periods_per_year)
-        return replace(problem, rules=(*self._named(past.assets, frozen, free), *problem.rules))
+        strategy = self.strategy.but(model, periods_per_year=window.periods_per_year)
+        problem = make_problem(window.returns, strategy)
+        here = [
+            replace(rule, measure=part, limit=(rule.limit - measure.taken_by(frozen)) / free)
+            for rule, measure in self.on_weights.items()
+            if (part := measure.among(window.assets))
+        ]
+        problem = replace(problem, rules=(*here, *problem.rules))
+        if self.max_turnover is None or held is None or not held.any():
+            return problem
+        # What an asset that has left brings in counts as cash.
+        turnover = Turnover.beyond_cash(held[window.assets] / free)
+        return problem.with_turnover_cap(turnover, self.max_turnover / free)
 
     def waiting(self, assets: Indices) -> Iterator[str]:
         """The rules that ask for a holding in assets of which none is among `assets`."""
-        for bound in self.bounds:
-            if bound.sense * bound.limit < 0 and not np.isin(bound.assets, assets).any():
-                yield bound.text
-        for rule in self.linear:
+        for rule, measure in self.on_weights.items():
             asks = rule.limit != 0 if rule.sense == EXACTLY else rule.sense * rule.limit < 0
-            if asks and not rule.coefficients[assets].any():
-                yield rule.text
-
-    def _named(self, assets: Indices, frozen: Vector, free: float) -> Iterator[Rule]:
-        for bound in self.bounds:
-            here = np.flatnonzero(np.isin(assets, bound.assets))
-            if here.size:
-                yield replace(bound, assets=here, limit=bound.limit / free)
-        for rule in self.linear:
-            if (coefficients := rule.coefficients[assets]).any():
-                limit = (rule.limit - float(rule.coefficients @ frozen)) / free
-                yield linear_limit(rule.text, coefficients, rule.sense, limit)
+            if asks and measure.among(assets) is None:
+                yield rule.wording
 
 
 def tradable_share(held: Vector, halted: Mask) -> float:
     return 1 - float(held[halted].sum())
 
 
-def standing_rules(strategy: Strategy, history: History, window: int) -> StandingRules:
-    """Check the strategy, and resolve its names, on a window of all assets.
+def on_all_assets(strategy: Strategy, history: History, window: int) -> Problem:
+    """This checks the strategy and resolves its names.
 
-    It is the last one, so that warnings weigh limits and forecasts against real returns. Nothing
-    that is kept of the problem depends on them.
+    It is on the last window, so that warnings weigh limits and forecasts against real returns.
+    Nothing that is kept of the problem depends on them.
     """
-    mandate, size = strategy.mandate, len(history.assets)
     sample = pd.DataFrame(np.nan_to_num(history.R[-window:]), columns=history.columns)
-    current = np.full(size, 1 / size) if mandate.current is None and size else mandate.current
-    whole = make_problem(
-        sample,
-        replace(strategy, mandate=replace(mandate, current=current)),
-        history.periods_per_year,
-    )
-    assert whole.holdings is not None
-    warnings, expected = whole.warnings, None
-    if mandate.expected_returns is not None:
-        expected = by_name(mandate.expected_returns, whole.panel.assets, "--expected-returns")
+    if strategy["current"] is None and (size := len(history.assets)):
+        strategy = strategy.but(current=np.full(size, 1 / size))
+    return make_problem(sample, strategy.but(periods_per_year=history.periods_per_year))
+
+
+def standing_rules(strategy: Strategy, whole: Problem) -> StandingRules:
+    """`whole` is the strategy `on_all_assets`."""
+    assert whole.turnover is not None
+    warnings, start, expected = whole.warnings, whole.turnover.current, strategy["expected_returns"]
+    if expected is not None:
+        expected = by_name(expected, whole.panel.assets, "expected_returns")
         warnings += (
-            "--expected-returns gives every window the same forecast. If it was made with "
-            "knowledge of these periods, the backtest has seen the future.",
+            f"{option('expected_returns')} gives every window the same forecast. If it was made "
+            "with knowledge of these periods, the backtest has seen the future.",
         )
-    unnamed = replace(
-        mandate,
-        min_weight=None,
-        max_weight=None,
-        constraints=(),
-        groups=None,
-        current=None,
-        max_turnover=None,
-        expected_returns=expected,
-    )
-    cap = mandate.max_turnover
+    on_weights = {rule: rule.measure for rule in whole.rules if isinstance(rule.measure, Separable)}
+    settled = dict.fromkeys(["current", "max_turnover", *(rule.key for rule in on_weights)])
     return StandingRules(
-        strategy=replace(strategy, mandate=unnamed),
-        bounds=tuple(rule for rule in whole.rules if isinstance(rule, Bound)),
-        linear=tuple(
-            _plain(rule, whole.base_floors)
-            for rule in whole.rules
-            if isinstance(rule, Limit) and rule.kind == "linear"
-        ),
-        max_turnover=None if cap is None else parse_fraction(cap, "--max-turnover"),
-        start=np.zeros(size) if mandate.current is None else whole.holdings.weights,
+        strategy=strategy.but(expected_returns=expected, **settled),
+        on_weights=on_weights,
+        max_turnover=strategy["max_turnover"],
+        start=np.zeros(start.size) if strategy["current"] is None else start,
         warnings=warnings,
     )
-
-
-def _plain(rule: Limit, floors: Vector) -> LinearRule:
-    signed = rule.term(floors).linear
-    assert signed is not None
-    return LinearRule(rule.text, (rule.sense or 1) * signed, rule.sense, rule.limit)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.spelling import option
 from portfolio_ipm.text import count, suggestion
 from portfolio_ipm.workflows.backtest.history import History
 
@@ -36,18 +37,19 @@ def make_schedule(
     if window is None or every is None:
         if per_year is None:
             raise InputError(
-                "The data does not tell how long a period is, so give --window (the periods to "
-                "optimise on) and --every (the periods between trades), such as 104 and 13."
+                f"The data does not tell how long a period is, so give {option('window')} (the "
+                f"periods to optimise on) and {option('every')} (the periods between trades), "
+                "such as 104 and 13."
             )
         if window is None:
             window = max(round(DEFAULT_YEARS * per_year), DEFAULT_LEAST)
         if every is None:
             every = max(round(per_year / 4), 1)
-    window = whole_number(window, "--window")
+    window = whole_number(window, "window")
     if window >= len(periods):
         raise InputError(
-            f"A --window of {count(window, 'period')} leaves none to test on: the data has "
-            f"{count(len(periods), 'return')}. Give a shorter --window, or more data."
+            f"A {option('window')} of {count(window, 'period')} leaves none to test on: the data "
+            f"has {count(len(periods), 'return')}. Give a shorter {option('window')}, or more data."
         )
     word = str(every).strip().lower()
     if word in MONTHS:
@@ -56,10 +58,10 @@ def make_schedule(
         )
     if word.isalpha():
         raise InputError(
-            f"--every: '{every}' is no number of periods and no part of a year. "
+            f"{option('every')}: '{every}' is no number of periods and no part of a year. "
             f"{suggestion(word, MONTHS)}"
         )
-    step = whole_number(every, "--every")
+    step = whole_number(every, "every")
     return Schedule(window, step, expanding, _rows(history, range(window, len(periods), step)))
 
 
@@ -68,10 +70,10 @@ def _rows(history: History, periods: Iterable[int]) -> tuple[int, ...]:
     return tuple(int(history.usable[each - 1]) + 1 for each in periods)
 
 
-def whole_number(given: object, option: str) -> int:
+def whole_number(given: object, key: str) -> int:
     text = str(given).strip()
     if not re.fullmatch(r"[0-9]{1,18}", text) or not int(text):
-        raise InputError(f"{option} must be a whole number from 1 up, not {given}.")
+        raise InputError(f"{option(key)} must be a whole number from 1 up, not {given}.")
     return int(text)
 
 
@@ -83,7 +85,8 @@ def _by_calendar(history: History, window: int, every: str) -> tuple[int, ...]:
     periods, usable = history.periods, history.usable
     if not isinstance(periods, pd.DatetimeIndex | pd.PeriodIndex):
         raise InputError(
-            f"--every {every} needs dates, and the data has none. Give a number of periods."
+            f"{option('every', every)} needs dates, and the data has none. "
+            "Give a number of periods."
         )
     part = (12 * np.asarray(periods.year) + np.asarray(periods.month) - 1) // MONTHS[every]
     openings = np.unique(np.searchsorted(usable, np.flatnonzero(np.diff(part))) + 1)

@@ -5,7 +5,7 @@ import sys
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import chain, groupby
 
 import numpy as np
@@ -14,10 +14,11 @@ from portfolio_ipm.errors import InputError, explained_by
 from portfolio_ipm.market.load import INCOMPLETE
 from portfolio_ipm.models.panel import Returns
 from portfolio_ipm.models.risks import model_named
-from portfolio_ipm.models.strategy import Strategy
+from portfolio_ipm.models.spec import OPTIONS, Strategy
+from portfolio_ipm.spelling import option
 from portfolio_ipm.text import count, parse_fraction, percent
 from portfolio_ipm.workflows.backtest.account import Account
-from portfolio_ipm.workflows.backtest.contenders import Contender, Kind, line_up
+from portfolio_ipm.workflows.backtest.contenders import Contender, ContenderKind, line_up
 from portfolio_ipm.workflows.backtest.decisions import (
     FAILURES,
     NO_ASSETS,
@@ -28,9 +29,9 @@ from portfolio_ipm.workflows.backtest.decisions import (
 )
 from portfolio_ipm.workflows.backtest.executors import Executor, open_executor
 from portfolio_ipm.workflows.backtest.history import make_history
-from portfolio_ipm.workflows.backtest.remarks import Accounts, remarks
 from portfolio_ipm.workflows.backtest.result import Backtest, make_track
-from portfolio_ipm.workflows.backtest.rules import standing_rules
+from portfolio_ipm.workflows.backtest.result_warnings import Accounts, result_warnings
+from portfolio_ipm.workflows.backtest.rules import on_all_assets, standing_rules
 from portfolio_ipm.workflows.backtest.schedule import make_schedule, whole_number
 
 # Called with the rebalances done, the rebalances in all, and the label of the latest.
@@ -64,28 +65,19 @@ class Design:
 
 
 def walk_forward(
-    returns: Returns,
-    strategy: Strategy,
-    design: Design,
-    periods_per_year: float | None = None,
-    progress: Progress | None = None,
+    returns: Returns, strategy: Strategy, design: Design, progress: Progress | None = None
 ) -> Backtest:
     """`strategy` gives the mandate and settings; its model and dial come from `design`."""
-    started = time.perf_counter()
-    cost, jobs, benchmark = _cost(design), _jobs(design), strategy.mandate.benchmark
-    linear = all(model_named(each, "--max-risk").linear for each in strategy.mandate.max_risk or ())
-    with_simplex = linear and design.compare is not False
-    contenders = line_up(design.models, design.diversify, with_simplex, benchmark)
-    study = _study(returns, strategy, design, periods_per_year)
-    history, schedule = study.history, study.schedule
+    started, cost, jobs = time.perf_counter(), _cost(design), _jobs(design)
+    study, contenders = _prepare(returns, strategy, design)
+    history, schedule, confidence = study.history, study.schedule, strategy["confidence"]
 
     accounts = {
         each: Account(np.ones(1), 0.0)
-        if each.kind is Kind.BENCHMARK
+        if each.kind is ContenderKind.BENCHMARK
         else Account(study.rules.start, cost)
         for each in contenders
     }
-    confidence = parse_fraction(strategy.confidence, "--confidence")
     noted = getattr(returns, "attrs", {})
     on_data = [*noted.get("warnings", ()), *([LEFT_OUT] if noted.get(INCOMPLETE) else [])]
     warnings = (*on_data, *study.rules.warnings)
@@ -95,7 +87,7 @@ def walk_forward(
             _walk(study, accounts, executor, progress or (lambda done, total, label: None))
         _require_a_trade(study, accounts)
         tracks = tuple(make_track(*each, study, confidence) for each in accounts.items())
-    compared = any(each.kind is Kind.SIMPLEX for each in contenders)
+    compared = any(each.kind is ContenderKind.SIMPLEX for each in contenders)
     return Backtest(
         strategies=tracks,
         window=schedule.window,
@@ -106,24 +98,32 @@ def walk_forward(
         periods_per_year=history.per_year(schedule.rows[0], len(history.R)),
         simplex_windows=("all" if study.simplex_always else "tied") if compared else "none",
         seconds=time.perf_counter() - started,
-        warnings=(*warnings, *remarks(study, accounts)),
+        warnings=(*warnings, *result_warnings(study, accounts)),
         periods=history.periods[schedule.rows[0] :],
         starts=tuple(row - schedule.rows[0] for row in schedule.rows),
     )
 
 
-def _study(
-    returns: Returns, strategy: Strategy, design: Design, periods_per_year: float | None
-) -> Study:
-    history = make_history(returns, strategy.mandate.benchmark, periods_per_year)
+def _prepare(returns: Returns, strategy: Strategy, design: Design) -> tuple[Study, list[Contender]]:
+    models = {model.name: model for model in map(model_named, design.models)}
+    dial = dict.fromkeys(OPTIONS["diversify"].read(each, "diversify") for each in design.diversify)
+    if not models or not dial:
+        raise InputError(
+            f"Give at least one {option('model')} and one value of {option('diversify')}."
+        )
+    history = make_history(returns, strategy["benchmark"], strategy["periods_per_year"])
     schedule = make_schedule(history, design.window, design.every, design.expanding)
-    model = max(map(model_named, design.models), key=lambda each: each.least_periods)
-    if schedule.window < model.least_periods:
-        raise InputError(f"{model.name} needs a --window of at least {model.least_periods}.")
-    rules = standing_rules(replace(strategy, model=model.name), history, schedule.window)
+    model = max(models.values(), key=lambda each: each.least_periods)
+    if schedule.window < (least := model.least_periods):
+        raise InputError(f"{model.name} needs a {option('window')} of at least {least}.")
+    whole = on_all_assets(strategy.but(model.name), history, schedule.window)
+    linear = [name for name in models if not whole.for_model(name).quadratic_part()]
+    by_simplex = [] if design.compare is False else linear
     rows = sum(schedule.rows) if schedule.expanding else schedule.window * len(schedule.rows)
     quick = rows * len(history.assets) <= SIMPLEX_BUDGET
-    return Study(history, schedule, rules, quick if design.compare is None else design.compare)
+    always = quick if design.compare is None else design.compare
+    study = Study(history, schedule, standing_rules(strategy, whole), always)
+    return study, line_up([*models], [*dial], by_simplex, history.benchmark)
 
 
 def _walk(study: Study, accounts: Accounts, executor: Executor, progress: Progress) -> None:
@@ -132,9 +132,9 @@ def _walk(study: Study, accounts: Accounts, executor: Executor, progress: Progre
     for done, chosen in enumerate(_choices(study, accounts, executor)):
         R, halted = history.R[rows[done] : ends[done]], history.halted(rows[done])
         for contender, account in accounts.items():
-            if contender.kind is Kind.BENCHMARK:
+            if contender.kind is ContenderKind.BENCHMARK:
                 account.advance(Decision(account.held), R[:, -1:], np.zeros(1, dtype=bool))
-            elif contender.kind is Kind.EQUAL:
+            elif contender.kind is ContenderKind.EQUAL:
                 account.advance(equal_weights(study, rows[done]), R, halted)
             else:
                 account.advance(chosen[contender], R, halted)
@@ -179,10 +179,12 @@ def _require_a_trade(study: Study, accounts: Accounts) -> None:
     """Figures for a strategy that never traded would pass for its results."""
     for contender, account in accounts.items():
         decisions = [step.decision for step in account.steps]
-        if contender.kind is Kind.MODEL and all(each.weights is None for each in decisions):
+        if contender.kind is ContenderKind.MODEL and all(
+            each.weights is None for each in decisions
+        ):
             tried = [each for each in decisions if each.status != NO_ASSETS]
             if not tried:
-                raise InputError(f"{decisions[0].reason} Give a shorter --window.")
+                raise InputError(f"{decisions[0].reason} Give a shorter {option('window')}.")
             label = study.history.labels[study.schedule.rows[decisions.index(tried[0])]]
             failure = next(each for each in FAILURES if each.status == tried[0].status)
             raise failure(
@@ -192,19 +194,19 @@ def _require_a_trade(study: Study, accounts: Accounts) -> None:
 
 
 def _cost(design: Design) -> float:
-    cost = parse_fraction(design.cost, "--cost")
+    cost = parse_fraction(design.cost, option("cost"))
     if not 0 <= cost < ABSURD_COST:
         raise InputError(
-            f"--cost is a share of the amount traded, from 0 to under {percent(ABSURD_COST)}, not "
-            f"{percent(cost)}. For 10 basis points write 0.001 or 0.1%."
+            f"{option('cost')} is a share of the amount traded, from 0 to under "
+            f"{percent(ABSURD_COST)}, not {percent(cost)}. For 10 basis points write 0.001 or 0.1%."
         )
     return cost
 
 
 def _jobs(design: Design) -> int:
-    jobs = whole_number(design.jobs, "--jobs")
+    jobs = whole_number(design.jobs, "jobs")
     if jobs > 1 and design.scheduler is not None:
-        raise InputError("Give --jobs or --scheduler, not both.")
+        raise InputError(f"Give {option('jobs')} or {option('scheduler')}, not both.")
     # More workers than processors would only use up memory.
     jobs = min(jobs, max(os.cpu_count() or 1, 2))
     return min(jobs, MOST_JOBS_ON_WINDOWS) if sys.platform == "win32" else jobs

@@ -1,23 +1,22 @@
 """`portfolio_ipm.rebalance`: one run of a plan."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 from portfolio_ipm.errors import InputError, PortfolioError, explained_by
 from portfolio_ipm.market.dataset import Progress
-from portfolio_ipm.spelling import SPELLING, spelled
-from portfolio_ipm.workflows.rebalance import guards, past, record, store
-from portfolio_ipm.workflows.rebalance.flows import with_flows
-from portfolio_ipm.workflows.rebalance.inputs import Gathered, gather
+from portfolio_ipm.spelling import SPELLING, option, spelled
+from portfolio_ipm.workflows.rebalance import guards, record, recorded_runs, store
+from portfolio_ipm.workflows.rebalance.cash_flows import with_flows
+from portfolio_ipm.workflows.rebalance.inputs import LoadedPlan, gather
 from portfolio_ipm.workflows.rebalance.orders import orders_towards, target_portfolio
 from portfolio_ipm.workflows.rebalance.plan import Guards, Trading
 from portfolio_ipm.workflows.rebalance.plan_file import (
     PLAN_NAME,
     PlanFile,
-    in_plan_words,
     plan_spelling,
     read_plan,
 )
@@ -66,11 +65,11 @@ def rebalancing(
                     lock.enter_context(store.locked(source.folder))
                 result = _run(source, trading, day, dry_run, progress)
             elif (as_of, deposit, withdrawal) == (None, None, None):
-                result = replay_run(past.find_run(Path(replay), plan))
-                result = replace(result, warnings=_reworded(result.warnings))
+                result = replay_run(recorded_runs.find_run(Path(replay), plan))
             else:
                 raise InputError(
-                    "--replay takes the date and the cash from the record. Give it alone."
+                    f"{option('replay')} takes the date and the cash from the record. "
+                    "Give it alone."
                 )
         yield result
         if result.folder and not (result.repeat or result.replayed):
@@ -92,20 +91,20 @@ def _run(
     inputs = gathered.inputs
     newest = max(inputs.price_dates.values(), default=None)
     day = as_of or (newest if plan.data.sample and newest else dt.date.today())
-    earlier = past.earlier_runs(source, inputs)
+    earlier = recorded_runs.earlier_runs(source, inputs)
     last = next((run for run in earlier if run.delivered), None)
     with explained_by(gathered.warnings):
         guards.check_names(gathered, plan.guards, plan.holdings.file)
         result = _guarded_orders(gathered, last, plan.guards, day)
         fingerprint = record.fingerprint(result, gathered, source)
-        same = past.same_run(source.folder, fingerprint)
+        same = recorded_runs.same_run(source.folder, fingerprint)
         repeated = same if same and same.delivered else None
         warnings = [*_not_for_today(source, day), *gathered.warnings, *result.warnings]
         if len(result.orders):
             warnings += guards.check_double_orders(inputs, last, repeated, plan.guards)
             warnings += guards.cut_off(inputs, earlier)
             warnings += guards.flows_used_before(inputs, plan.trading, earlier)
-    result = replace(result, warnings=_reworded(warnings), repeat=bool(repeated))
+    result = replace(result, warnings=tuple(dict.fromkeys(warnings)), repeat=bool(repeated))
     if dry_run:
         return result
     if same:
@@ -115,21 +114,17 @@ def _run(
 
 
 def _guarded_orders(
-    gathered: Gathered, last: past.Run | None, limits: Guards, day: dt.date
+    gathered: LoadedPlan, last: recorded_runs.Run | None, limits: Guards, day: dt.date
 ) -> Rebalance:
     inputs, returns = gathered.inputs, gathered.market.returns
     splits = list(guards.missed_splits(inputs, returns, last.record)) if last else []
     guards.check_age(inputs, limits, day)
-    guards.check_warnings([in_plan_words(each) for each in (*gathered.serious, *splits)], limits)
+    guards.check_warnings([*gathered.serious, *splits], limits)
     portfolio = target_portfolio(inputs, returns)
     targets = {str(name): float(weight) for name, weight in portfolio.weights.items()}
     result = orders_towards(portfolio, targets, inputs)
     guards.check_turnover(result, limits, opening=guards.is_opening(inputs, last))
     return replace(result, warnings=(*splits, *result.warnings))
-
-
-def _reworded(warnings: Iterable[str]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(map(in_plan_words, warnings)))
 
 
 @contextmanager
@@ -138,8 +133,7 @@ def _plan_words() -> Iterator[None]:
         with spelled(plan_spelling(SPELLING.get())):
             yield
     except PortfolioError as error:
-        error.args = (in_plan_words(str(error)),)
-        error.warnings = tuple(each for each in _reworded(error.warnings) if each not in str(error))
+        error.warnings = tuple(each for each in error.warnings if each not in str(error))
         raise
 
 
@@ -149,7 +143,9 @@ def _date(given: str | dt.date | None) -> dt.date | None:
     try:
         return dt.date.fromisoformat(given.strip()) if isinstance(given, str) else given
     except ValueError:
-        raise InputError(f"--as-of: '{given}' is no date. Write it like 2022-06-30.") from None
+        raise InputError(
+            f"{option('as_of')}: '{given}' is no date. Write it like 2022-06-30."
+        ) from None
 
 
 def _holdings_bytes(source: PlanFile) -> bytes:

@@ -9,11 +9,13 @@ import pandas as pd
 
 from portfolio_ipm.errors import InputError, StaleDataError, SuspectDataError, TurnoverError
 from portfolio_ipm.market.holdings.rows import LABELLED
+from portfolio_ipm.models.mandate.turnover import turnover
+from portfolio_ipm.spelling import option
 from portfolio_ipm.text import count, listing, percent
-from portfolio_ipm.workflows.rebalance.inputs import SPLIT_FACTOR, Gathered, Inputs, twins
-from portfolio_ipm.workflows.rebalance.past import Run, price_day
+from portfolio_ipm.workflows.rebalance.inputs import SPLIT_FACTOR, Inputs, LoadedPlan, twins
 from portfolio_ipm.workflows.rebalance.plan import Guards, Trading
 from portfolio_ipm.workflows.rebalance.record import Record
+from portfolio_ipm.workflows.rebalance.recorded_runs import Run, price_day
 from portfolio_ipm.workflows.rebalance.result import Rebalance
 
 # An exchange in the east may be a day ahead of the machine's calendar.
@@ -47,7 +49,7 @@ def check_age(inputs: Inputs, guards: Guards, as_of: dt.date) -> None:
         )
 
 
-def check_names(gathered: Gathered, guards: Guards, file: str) -> None:
+def check_names(gathered: LoadedPlan, guards: Guards, file: str) -> None:
     """ISINs or a broker's own names would make a full account look empty.
 
     Positions that are to be sold stop the run only if their names suggest that.
@@ -104,23 +106,23 @@ def check_turnover(result: Rebalance, guards: Guards, *, opening: bool) -> None:
         return
     flow, net = cash.deposit - cash.withdrawal, cash.bought - cash.sold
     exempt = min(abs(flow), abs(net)) if flow * net > 0 else 0.0
-    turnover = result.turnover - exempt / 2 / result.value
-    if turnover > limit:
+    counted = turnover(cash.bought + cash.sold, exempt) / result.value
+    if counted > limit:
         beyond = f" beyond the {'deposit' if flow > 0 else 'withdrawal'}" if exempt else ""
         way_out = (
             "Check the holdings and the data; then raise the limit, or move in smaller steps with "
             "mandate.max_turnover."
         )
-        if (spent := net - exempt * (net > 0)) / 2 / result.value >= turnover - limit:
+        if turnover(spent := net - exempt * (net > 0)) / result.value >= counted - limit:
             way_out += (
                 f" They invest {spent:,.2f} of the file's cash; new money does not count if it is "
-                "left out there and given as --deposit."
+                f"left out there and given as {option('deposit')}."
             )
         raise TurnoverError(
             f"No orders: they would sell {cash.sold:,.2f} and buy {cash.bought:,.2f}, a turnover "
-            f"of {percent(turnover)}{beyond}, and guards.max_turnover is {percent(limit)}. "
+            f"of {percent(counted)}{beyond}, and guards.max_turnover is {percent(limit)}. "
             f"{way_out}",
-            {"turnover": turnover, "limit": limit},
+            {"turnover": counted, "limit": limit},
         )
 
 

@@ -18,7 +18,7 @@ from portfolio_ipm.market.load import load, load_history
 from portfolio_ipm.market.mandate_files import groups_from_files, read_expected_returns
 from portfolio_ipm.market.request import DataRequest, Missing
 from portfolio_ipm.market.yahoo.currency import wanted_currency
-from portfolio_ipm.models.strategy import EVERY_ASSET
+from portfolio_ipm.models.options import EVERY_ASSET
 from portfolio_ipm.text import listing, suggestion
 from portfolio_ipm.workflows.rebalance.plan import Model, Rules, Section, Trading
 from portfolio_ipm.workflows.rebalance.plan_file import PlanFile
@@ -53,7 +53,7 @@ class Inputs(Section):
 
 
 @dataclass(frozen=True)
-class Gathered:
+class LoadedPlan:
     """`warnings` include the market's. `serious` has each finding that should stop the run."""
 
     inputs: Inputs
@@ -64,7 +64,7 @@ class Gathered:
 
 def gather(
     source: PlanFile, trading: Trading, as_of: dt.date | None, progress: Progress | None
-) -> Gathered:
+) -> LoadedPlan:
     request = _request(source, as_of)
     market = load(request, progress)
     warnings = list(market.warnings)
@@ -72,23 +72,23 @@ def gather(
         late = _late_findings(request, market, progress)
         warnings += late
         inputs = _inputs(source, trading, request, market, warnings)
-    return Gathered(inputs, market, tuple(warnings), (*market.serious, *late))
+    return LoadedPlan(inputs, market, tuple(warnings), (*market.serious, *late))
 
 
 def _inputs(
     source: PlanFile, trading: Trading, request: DataRequest, market: Market, warnings: list[str]
 ) -> Inputs:
     plan = source.plan
-    assets = [str(each) for each in market.returns.columns if each != plan.mandate.benchmark]
+    assets = [str(each) for each in market.returns.columns if each != plan.mandate["benchmark"]]
     prices, dates = _last_prices(market, assets)
     stated = HoldingsRequest(plan.holdings.account, plan.holdings.unit, plan.holdings.total)
     held = read_holdings(source.locate(plan.holdings.file), stated, prices)
     warnings += held.warnings
-    held, doubts = _in_one_currency(held, source, request, assets)
+    held, warned = _in_one_currency(held, source, request, assets)
     untraded = sorted(held.untraded & held.amounts.keys())
     outside = [name for name in held.amounts if name not in assets and name not in untraded]
     sold = outside if plan.holdings.outside == "sell" else []
-    warnings += [*doubts, *_other_prices(held, prices)]
+    warnings += [*warned, *_other_prices(held, prices)]
     if untraded:
         warnings.append(f"No shares, so left alone and not counted: {listing(untraded)}.")
     warnings += _outside(outside, bool(sold), [name for name in assets if name not in held.amounts])
@@ -106,7 +106,7 @@ def _inputs(
         warnings.append(f"{name} is sold at the price in the holdings file, whose age is unknown.")
     _check_names(trading.lot.keys() - {EVERY_ASSET}, [*prices, *held.amounts], "trading.lot")
 
-    traded, expected = [*assets, *sold], plan.mandate.expected_returns
+    traded, expected = [*assets, *sold], plan.mandate["expected_returns"]
     return Inputs(
         model=plan.model,
         mandate=plan.mandate,
@@ -124,7 +124,7 @@ def _inputs(
 
 
 def _request(source: PlanFile, as_of: dt.date | None) -> DataRequest:
-    data, benchmark = source.plan.data, source.plan.mandate.benchmark
+    data, benchmark = source.plan.data, source.plan.mandate["benchmark"]
     options = data.model_dump(exclude={"sample", "files"})
     options |= {key: tuple(options[key]) for key in ("tickers", "assets", "exclude")}
     if data.files:
@@ -148,14 +148,14 @@ def _in_one_currency(
         if name in assets or (selling and name not in held.untraded)
     }
     file = source.plan.holdings.file
-    doubts = list(check_currencies(held.cash_currency, stated, held.in_shares, priced_in, file))
+    warned = list(check_currencies(held.cash_currency, stated, held.in_shares, priced_in, file))
     ours = priced_in or held.cash_currency or next(iter(stated.values()), "")
     quoted = {
         name: price
         for name, price in held.quoted.items()
         if not ours or agree(held.currencies.get(name, ours), ours)
     }
-    return replace(held, quoted=quoted), doubts
+    return replace(held, quoted=quoted), warned
 
 
 def _price_currency(source: PlanFile, request: DataRequest) -> str | None:
@@ -242,7 +242,7 @@ def _other_prices(held: Held, prices: Mapping[str, float]) -> Iterator[str]:
 
 
 def _groups(source: PlanFile, known: Collection[str]) -> dict[str, list[str]] | None:
-    given, groups = source.plan.mandate.groups, defaultdict(list)
+    given, groups = source.plan.mandate["groups"], defaultdict(list)
     if isinstance(given, str):
         return groups_from_files([source.locate(given)], known)
     if given:

@@ -1,6 +1,5 @@
 """Inputs and returns in, orders out. Nothing here reads a file or a clock."""
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
@@ -9,16 +8,16 @@ import numpy as np
 import pandas as pd
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.models.mandate import Holdings, compile_rules
-from portfolio_ipm.models.optimise import optimum_of, turn_dial
-from portfolio_ipm.models.portfolio import Portfolio, workings
+from portfolio_ipm.models.mandate.rules import ExtremeWeight, Rule
+from portfolio_ipm.models.mandate.turnover import Turnover, turnover
+from portfolio_ipm.models.optimisation.optimise import portfolio_of
+from portfolio_ipm.models.options import EVERY_ASSET
+from portfolio_ipm.models.portfolio import Portfolio
 from portfolio_ipm.models.problem import Problem, make_problem
-from portfolio_ipm.models.rules import Bound, Rule, violation
-from portfolio_ipm.models.strategy import EVERY_ASSET, Mandate, Strategy
-from portfolio_ipm.solver.core.threads import single_threaded
-from portfolio_ipm.text import listing, percent
+from portfolio_ipm.models.spec import Strategy
+from portfolio_ipm.models.tolerances import RULE_SLACK
+from portfolio_ipm.text import listing
 from portfolio_ipm.workflows.rebalance.inputs import Inputs
-from portfolio_ipm.workflows.rebalance.plan_file import in_plan_words
 from portfolio_ipm.workflows.rebalance.result import BrokenRule, Cash, Rebalance
 from portfolio_ipm.workflows.rebalance.rounding import ZERO, Costs
 from portfolio_ipm.workflows.rebalance.trading import Position, Terms, choose_trades, exact
@@ -26,40 +25,20 @@ from portfolio_ipm.workflows.rebalance.trading import Position, Terms, choose_tr
 ORDER_COLUMNS = ["action", "asset", "shares", "price", "value", "cost"]
 # A value in a holdings file is rounded to the cent, so it misses its whole lots by up to this.
 CENT = Fraction(1, 100)
-# A rule counts as broken past this share of its limit; fractional shares come closer.
-RULE_SLACK = 1e-4
 
 
 def target_portfolio(inputs: Inputs, returns: pd.DataFrame) -> Portfolio:
-    rules, model = inputs.mandate, inputs.model
     positions = _positions(inputs, {})
     _, _, money = _account(inputs, positions)
-    current = {name: float(each.value / money) for name, each in positions.items()}
-    mandate = Mandate(
-        **rules.model_dump(exclude={"groups", "expected_returns", "max_turnover"}),
-        groups=inputs.groups,
-        expected_returns=inputs.expected_returns,
-    )
-    strategy = Strategy(model.name, mandate, model.diversify, model.confidence, method=model.method)
-    with single_threaded():
-        problem = make_problem(returns, strategy, inputs.periods_per_year)
-        if rules.max_turnover is not None and inputs.holdings:
-            problem = _with_turnover_cap(problem, current, rules.max_turnover)
-        return turn_dial(optimum_of(problem), problem.diversify)
-
-
-def _with_turnover_cap(problem: Problem, current: Mapping[str, float], cap: float) -> Problem:
-    """Cap the lesser of buying and selling: what one has over the other only moves cash.
-
-    That is half of (all trades − the cash to invest or raise), so the cash joins the constant part
-    of the turnover, with a minus.
-    """
-    panel = problem.panel
-    leaving = sum(abs(each) for name, each in current.items() if name not in panel.positions)
-    cash = abs(1 - math.fsum(current.values()))
-    holdings = Holdings(np.array([current[name] for name in panel.assets]), leaving - cash)
-    rule = compile_rules(Mandate(max_turnover=cap), problem.setting, holdings, [])
-    return replace(problem, rules=(*problem.rules, *rule), holdings=holdings)
+    options = inputs.mandate.model_dump() | inputs.model.model_dump()
+    options |= inputs.model_dump(include={"groups", "expected_returns", "periods_per_year"})
+    model, cap = options.pop("name"), options.pop("max_turnover")
+    problem = make_problem(returns, Strategy(model).but(**options))
+    if cap is not None and inputs.holdings:
+        held = {name: float(each.value / money) for name, each in positions.items()}
+        current = np.array([held.pop(name) for name in problem.panel.assets])
+        problem = problem.with_turnover_cap(Turnover.beyond_cash(current, [*held.values()]), cap)
+    return portfolio_of(problem)
 
 
 def orders_towards(portfolio: Portfolio, targets: Mapping[str, float], inputs: Inputs) -> Rebalance:
@@ -75,11 +54,11 @@ def orders_towards(portfolio: Portfolio, targets: Mapping[str, float], inputs: I
     sold, bought = (sum(max(side * each, ZERO) for each in values.values()) for side in (-1, 1))
     value = money + reserve + exact(trading.withdrawal)
     weights = _weights(positions, shares, value - reserve, money - charged)
-    broken = tuple(_broken_rules(portfolio, weights))
+    broken = list(_broken_rules(portfolio.problem, weights))
     warnings = [*portfolio.warnings, *_cautions(inputs, positions, shares, targets)]
     if not trades.proved:
         warnings.append("The search for whole lots met its limit: closer orders may exist.")
-    warnings += [_breach(each) for each in broken]
+    warnings += [warning for _, warning in broken]
     return Rebalance(
         orders=_order_list(values, positions, costs),
         weights=weights,
@@ -94,8 +73,8 @@ def orders_towards(portfolio: Portfolio, targets: Mapping[str, float], inputs: I
             reserve=float(reserve),
         ),
         value=float(value),
-        turnover=float((sold + bought) / 2 / value),
-        broken_rules=broken,
+        turnover=turnover(float((sold + bought) / value)),
+        broken_rules=tuple(rule for rule, _ in broken),
         kept=dict(inputs.kept),
         portfolio=portfolio,
         price_date=max(inputs.price_dates.values(), default=None),
@@ -167,31 +146,25 @@ def _weights(
     return pd.DataFrame.from_dict(rows, orient="index").astype(float).rename_axis("asset")
 
 
-def _broken_rules(portfolio: Portfolio, weights: pd.DataFrame) -> Iterator[BrokenRule]:
-    problem = workings(portfolio).problem
-    assets = problem.panel.assets
-    after = weights.loc[assets, "after"].to_numpy()
+def _broken_rules(problem: Problem, weights: pd.DataFrame) -> Iterator[tuple[BrokenRule, str]]:
+    """Each with its warning."""
+    after = weights.loc[problem.panel.assets, "after"].to_numpy()
     for rule in problem.rules:
-        for part, words in _parts(rule, assets):
-            if violation(part, after) > RULE_SLACK * (abs(part.limit) or 1):
-                yield BrokenRule(in_plan_words(words), part.limit, part.value(after))
+        for part, words in _parts(rule, problem.panel.assets):
+            if part.violation(after) > RULE_SLACK * (abs(part.limit) or 1):
+                broken = BrokenRule(words, part.limit, part.measure.value(after))
+                value, limit = (part.measure.unit.write(x, 4) for x in (broken.value, part.limit))
+                yield broken, f"After the orders, {words} is not met: {value} against {limit}."
 
 
 def _parts(rule: Rule, assets: list[str]) -> Iterator[tuple[Rule, str]]:
     """A bound on many assets, asset by asset."""
-    if isinstance(rule, Bound) and rule.assets.size > 1:
-        for place, asset in enumerate(rule.assets):
-            one = Bound(rule.text, rule.sense, rule.limit, rule.assets[place : place + 1])
-            yield one, f"{rule.text} for {assets[asset]}"
+    if isinstance(rule.measure, ExtremeWeight) and rule.measure.assets.size > 1:
+        for asset in rule.measure.assets:
+            one = replace(rule, measure=ExtremeWeight(np.array([asset]), rule.sense))
+            yield one, f"{rule.wording} for {assets[asset]}"
     else:
-        yield rule, rule.text
-
-
-def _breach(broken: BrokenRule) -> str:
-    return (
-        f"After the orders, {broken.rule} is not met: {percent(broken.value)} against "
-        f"{percent(broken.limit)}."
-    )
+        yield rule, rule.wording
 
 
 def _cautions(

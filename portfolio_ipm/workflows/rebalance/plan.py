@@ -1,7 +1,8 @@
 """The plan, version 1: a class per section and a field per key."""
 
 import datetime as dt
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -9,14 +10,16 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    create_model,
     model_validator,
 )
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.holdings.request import MOST_MONEY, Unit
 from portfolio_ipm.market.request import DecimalMark, Frequency, Kind, Missing
-from portfolio_ipm.models.risks import MODELS
-from portfolio_ipm.models.strategy import DEFAULT_CONFIDENCE, DEFAULT_METHOD, EVERY_ASSET
+from portfolio_ipm.models.options import EVERY_ASSET, Form, Option
+from portfolio_ipm.models.risks import MODELS, model_name
+from portfolio_ipm.models.spec import MANDATE, SETTINGS
 from portfolio_ipm.text import parse_fraction, percent, suggestion
 
 VERSION = 1
@@ -61,7 +64,7 @@ def _reserve(given: object) -> object:
 
 
 def _model_name(name: str) -> str:
-    if (known := name.strip().lower().replace("_", "-")) not in MODELS:
+    if (known := model_name(name)) not in MODELS:
         raise ValueError(f"there is no model '{name}'. {suggestion(name, MODELS)}")
     return known
 
@@ -78,10 +81,45 @@ Texts = Annotated[list[Text], BeforeValidator(_listed)]
 Limits = Annotated[dict[str, Rate], BeforeValidator(_per_asset)]
 Lots = Annotated[dict[str, Annotated[float, Field(ge=1e-9, le=1e9)]], BeforeValidator(_per_asset)]
 ByValue = Field(strict=False)
+Periods = Annotated[list[Annotated[Text, BeforeValidator(_date_text)]], BeforeValidator(_listed)]
+
+# How a plan writes each form of option. The weights held now come from [holdings].
+WRITTEN_AS: dict[Form, Any] = {
+    Form.NUMBER: Rate,
+    Form.NAME: Text,
+    Form.LIMITS: Limits,
+    Form.RISK_LIMITS: dict[str, Rate],
+    Form.RULES: Texts,
+    Form.GROUPS: Text | dict[str, Texts],
+    Form.RETURNS: Text,
+    Form.PERIODS: Periods,
+}
 
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+    def __getitem__(self, key: str) -> Any:
+        return getattr(self, key)
+
+
+Extended = TypeVar("Extended", bound=type[Section])
+
+
+def _with_keys(options: Mapping[str, Option]) -> Callable[[Extended], Extended]:
+    """Give a section a key for each of the options."""
+    keys: dict[str, Any] = {}
+    for key, each in options.items():
+        if written := WRITTEN_AS.get(each.form):
+            if each.most_in_plans is not None:
+                written = Annotated[Share, _at_most(each.most_in_plans)]
+            default = [] if each.form is Form.RULES else each.default
+            keys[key] = (written | None if default is None else written, default)
+
+    def extend(section: Any) -> Any:
+        return create_model(section.__name__, __base__=section, __module__=__name__, **keys)
+
+    return extend
 
 
 class Data(Section):
@@ -122,27 +160,14 @@ class Data(Section):
         return self
 
 
+@_with_keys(SETTINGS)
 class Model(Section):
     name: Annotated[str, AfterValidator(_model_name)]
-    diversify: Annotated[Share, _at_most(1)] = 0.0
-    confidence: Annotated[Share, _at_most(1)] = DEFAULT_CONFIDENCE
-    method: str = DEFAULT_METHOD
 
 
+@_with_keys(MANDATE)
 class Rules(Section):
-    """The fields of the same name in a `Mandate`. `groups` is a file, or members by group."""
-
-    target_return: Rate | None = None
-    annual_return: Rate | None = None
-    min_weight: Limits | None = None
-    max_weight: Limits | None = None
-    constraints: Texts = []
-    groups: Text | dict[str, Texts] | None = None
-    max_leverage: Share | None = None
-    max_turnover: Annotated[Share, _at_most(2)] | None = None
-    max_risk: dict[str, Rate] | None = None
-    benchmark: Text | None = None
-    expected_returns: Text | None = None
+    """`groups` is a file, or members by group. `expected_returns` is a file."""
 
 
 class Holdings(Section):

@@ -25,19 +25,6 @@ KEYS = {
     for name, field in Plan.model_fields.items()
     if isinstance(field.annotation, type) and issubclass(field.annotation, Section)
 }
-# The layers below name command-line options. A plan's reader needs the key.
-KEY_OF_OPTION = {
-    f"--{key.replace('_', '-')}": f"{section}.{key}"
-    for section in ("data", "model", "mandate")
-    for key in KEYS[section]
-} | {
-    "--constraint": "mandate.constraints",
-    "--day-first": "data.day_first = true",
-    "--month-first": "data.day_first = false",
-    "--no-header": "data.header = false",
-    "--skip-failed": "a shorter data.tickers",
-    "--end": "--as-of",
-}
 EXPECTED = {
     "bool_type": "true or false, without quotes",
     "dict_type": "a table, such as { cvar = 0.03 }",
@@ -82,7 +69,7 @@ class PlanFile:
     def inputs(self) -> list[Path]:
         """Every file that a run reads."""
         mandate = self.plan.mandate
-        names = (self.plan.holdings.file, mandate.groups, mandate.expected_returns)
+        names = (self.plan.holdings.file, mandate["groups"], mandate["expected_returns"])
         named = [self.locate(each) for each in names if isinstance(each, str)]
         return [self.path, *self.data_files, *named]
 
@@ -151,7 +138,3 @@ def plan_spelling(outer: Spelling) -> Spelling:
         return f"{section}.{key}{shown}"
 
     return spell
-
-
-def in_plan_words(message: str) -> str:
-    return re.sub(r"(?<![\w-])--[a-z][a-z-]*", lambda m: KEY_OF_OPTION.get(m[0], m[0]), message)

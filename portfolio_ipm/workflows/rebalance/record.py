@@ -13,7 +13,7 @@ from pydantic import BaseModel, ValidationError
 from portfolio_ipm._version import __version__
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.workflows.rebalance import tables
-from portfolio_ipm.workflows.rebalance.inputs import Gathered, Inputs
+from portfolio_ipm.workflows.rebalance.inputs import Inputs, LoadedPlan
 from portfolio_ipm.workflows.rebalance.plan_file import PlanFile
 from portfolio_ipm.workflows.rebalance.result import Rebalance
 
@@ -39,7 +39,7 @@ def digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def fingerprint(result: Rebalance, gathered: Gathered, source: PlanFile) -> str:
+def fingerprint(result: Rebalance, gathered: LoadedPlan, source: PlanFile) -> str:
     """The same for the same inputs, whatever the day, the guards or the plan's comments are."""
     returns = gathered.market.returns
     # Yahoo's adjusted prices differ in their last digits from one request to the next.
@@ -53,7 +53,7 @@ def fingerprint(result: Rebalance, gathered: Gathered, source: PlanFile) -> str:
 
 
 def record_files(
-    result: Rebalance, gathered: Gathered, source: PlanFile, as_of: dt.date, holdings: bytes
+    result: Rebalance, gathered: LoadedPlan, source: PlanFile, as_of: dt.date, holdings: bytes
 ) -> dict[str, bytes]:
     """By their paths within the run's folder."""
     market, holdings_file = gathered.market, source.plan.holdings.file

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from portfolio_ipm._version import __version__
 from portfolio_ipm.errors import InputError, SolverError
+from portfolio_ipm.models.tolerances import SAME_WEIGHT
 from portfolio_ipm.text import listing
 from portfolio_ipm.workflows.rebalance.orders import orders_towards, target_portfolio
 from portfolio_ipm.workflows.rebalance.record import (
@@ -18,9 +19,6 @@ from portfolio_ipm.workflows.rebalance.record import (
 )
 from portfolio_ipm.workflows.rebalance.result import Rebalance
 
-# Another machine's linear algebra moves certified weights by less than this.
-SAME_WEIGHT = 1e-6
-
 
 def replay_run(folder: Path) -> Rebalance:
     record = read_record(folder)
@@ -30,7 +28,7 @@ def replay_run(folder: Path) -> Rebalance:
             f"{listing(altered)}. Restore the folder from a backup."
         )
     returns, inputs = recorded_returns(folder, record), record.inputs
-    assets = set(record.columns) - {inputs.mandate.benchmark}
+    assets = set(record.columns) - {inputs.mandate["benchmark"]}
     if not all(inputs.prices.get(name, 0) > 0 for name in assets | inputs.prices.keys()):
         raise InputError(f"{folder / RUN} is damaged: an asset has no price.")
     portfolio = target_portfolio(inputs, returns)

@@ -18,7 +18,8 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from portfolio_ipm.errors import SolverError
-from portfolio_ipm.workflows.rebalance.quiet import without_c_output
+from portfolio_ipm.models.tolerances import LOT_NOISE, NEGLIGIBLE
+from portfolio_ipm.workflows.rebalance.mute_highs import without_c_output
 
 # A limit on nodes, unlike one on time, gives the same orders on every run.
 MOST_NODES = 2000
@@ -27,8 +28,6 @@ MOST_NODES = 2000
 MOST_LOTS = 100_000
 # Money by which HiGHS may overspend within its tolerances; the margin then grows tenfold a time.
 FIRST_MARGIN, MOST_ATTEMPTS = 1e-5, 8
-# An improvement below this much money is no reason to trade.
-NEGLIGIBLE = 1e-4
 ZERO = Fraction()
 
 
@@ -48,7 +47,7 @@ class Costs:
 
 
 @dataclass(frozen=True)
-class Choice:
+class LotRange:
     """An order of `low` to `high` lots, worth `step` each: none, or at least `least` either way.
 
     `wanted` is the money that would bring the asset to its target.
@@ -80,7 +79,7 @@ class Rounded:
     proved: bool = True
 
 
-def round_to_lots(choices: Sequence[Choice], spare: Fraction, costs: Costs) -> Rounded | None:
+def round_to_lots(choices: Sequence[LotRange], spare: Fraction, costs: Costs) -> Rounded | None:
     """None if no orders get by on `spare` cash, which is negative if cash must be raised."""
 
     def outlay(lots: Sequence[int]) -> Fraction:
@@ -109,7 +108,7 @@ def round_to_lots(choices: Sequence[Choice], spare: Fraction, costs: Costs) -> R
     return Rounded(idle) if may_idle and loss(idle) - loss(found.lots) < NEGLIGIBLE else found
 
 
-def _search(choices: Sequence[Choice], spare: Fraction, costs: Costs) -> Rounded:
+def _search(choices: Sequence[LotRange], spare: Fraction, costs: Costs) -> Rounded:
     """Run k has a switch y and a place z ≤ length·y, and stands for first + z lots."""
     runs = [(i, *run) for i, choice in enumerate(choices) for run in choice.runs()]
     # Measured from each asset's highest order, the numbers stay small however rich the account.
@@ -148,6 +147,6 @@ def _search(choices: Sequence[Choice], spare: Fraction, costs: Costs) -> Rounded
             "Try a small change to trading.reserve or trading.lot."
         )
     place = result.x[m:]
-    steps = np.clip(np.where(whole, np.rint(place), np.floor(place * lots + 1e-6)), 0, lots)
+    steps = np.clip(np.where(whole, np.rint(place), np.floor(place * lots + LOT_NOISE)), 0, lots)
     chosen = np.flatnonzero(result.x[:m] > 0.5)
     return Rounded([runs[k][1] + int(steps[k]) for k in chosen], proved=result.status == 0)

@@ -2,6 +2,8 @@
 
 import csv
 import io
+import re
+from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
@@ -13,6 +15,8 @@ from portfolio_ipm.market.holdings.names import ALWAYS_CASH
 from portfolio_ipm.models.periods import period_labels
 from portfolio_ipm.workflows.rebalance.inputs import Inputs
 from portfolio_ipm.workflows.rebalance.result import Rebalance
+
+DAY = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 class Digits(float):
@@ -56,7 +60,12 @@ def read_returns(text: bytes, columns: list[str]) -> pd.DataFrame:
     """The very numbers that `returns_csv` wrote. Its header may have gained apostrophes."""
     _, *rows = csv.reader(io.StringIO(text.decode(), newline=""))
     numbers = [[float(cell) for cell in row[1:]] for row in rows]
-    return pd.DataFrame(numbers, index=[row[0] for row in rows], columns=columns)
+    labels: pd.Index = pd.Index([row[0] for row in rows])
+    if all(DAY.match(each) for each in labels):
+        # So that a plan's `periods` can name years and months, as they did in the run.
+        with suppress(ValueError):
+            labels = pd.to_datetime(labels, format="ISO8601")
+    return pd.DataFrame(numbers, index=labels, columns=columns)
 
 
 def figures(result: Rebalance) -> dict[str, Any]:

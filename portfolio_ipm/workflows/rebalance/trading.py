@@ -9,14 +9,13 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from portfolio_ipm.errors import InfeasibleError
-from portfolio_ipm.workflows.rebalance.rounding import ZERO, Choice, Costs, round_to_lots
+from portfolio_ipm.models.tolerances import LOT_NOISE
+from portfolio_ipm.workflows.rebalance.rounding import ZERO, Costs, LotRange, round_to_lots
 
 # Each pass shrinks the error of the estimated costs by the cost rate.
 COST_PASSES = 6
 # A few passes settle which assets trade; each costs a rounding.
 BAND_PASSES = 4
-# A target within this many lots of a whole number is that number, whatever the weights' noise.
-LOT_NOISE = 1e-6
 
 
 def exact(number: float) -> Fraction:
@@ -179,7 +178,7 @@ def _orders(
     return Trades(list(shares.values()), found.proved)
 
 
-def _choice(position: Position, wanted: Fraction, reach: Fraction, min_order: Fraction) -> Choice:
+def _choice(position: Position, wanted: Fraction, reach: Fraction, min_order: Fraction) -> LotRange:
     """No order leaves a whole lot above the target if it can help it, or oversells a short."""
     step = position.lot * position.price
     least = max(math.ceil(min_order / step), 1)
@@ -191,4 +190,4 @@ def _choice(position: Position, wanted: Fraction, reach: Fraction, min_order: Fr
     if 0 < abs(high) < least:
         high = least if high > 0 else 0
     low = max(math.floor((wanted - reach) / step), lowest)
-    return Choice(step, wanted, min(low, high), high, least)
+    return LotRange(step, wanted, min(low, high), high, least)

@@ -3,7 +3,7 @@
 import pytest
 from rich.cells import cell_len
 
-from portfolio_ipm.workflows import review
+from portfolio_ipm.models.analysis import simplex
 from tests.oracle_faces import panel, prose, saved
 from tests.support import DATA, run, run_json
 
@@ -76,13 +76,13 @@ def test_simplex_cannot_solve_variance():
 
 def test_simplex_waits_to_be_asked_where_it_would_be_slow(monkeypatch):
     assert "Simplex" not in report("mad", STOCKHOLM, "--no-compare")
-    monkeypatch.setattr(review, "QUICK_PERIODS", 11)
+    monkeypatch.setattr(simplex, "QUICK_PERIODS", 11)
     assert "--compare runs it anyway" in report("mad", STOCKHOLM)
     assert "simplex agree" in report("mad", STOCKHOLM, "--compare")
 
 
 def test_simplex_running_out_of_time_costs_only_the_comparison(monkeypatch, tmp_path):
-    monkeypatch.setattr(review, "UNASKED_LIMIT", 1e-9)
+    monkeypatch.setattr(simplex, "UNASKED_LIMIT", 1e-9)
     text = report("mad", saved(panel(0), tmp_path))
     assert "Simplex was stopped" in text
     assert "certified optimal" in text

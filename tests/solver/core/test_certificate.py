@@ -8,7 +8,7 @@ import pytest
 
 import portfolio_ipm as pi
 from portfolio_ipm.errors import NumericalTrouble
-from portfolio_ipm.models.portfolio import workings
+from portfolio_ipm.models.portfolio import solved_problem
 from portfolio_ipm.solver.core.certificate import certify, farkas_ray, improving_ray
 from portfolio_ipm.solver.frontends.arguments import from_arguments
 from portfolio_ipm.solver.sparse.scaled import scale
@@ -18,7 +18,7 @@ RETURNS = pd.read_csv(DATA / "stockholm.csv", index_col=0)
 
 
 def test_each_kind_of_error_is_seen():
-    found = workings(pi.maximin(RETURNS))
+    found = solved_problem(pi.maximin(RETURNS))
     program, point = found.formulation.program, found.solution.point
     level = np.eye(point.x.size)[-1]
     assert certify(program, point.x, point.z).worst < 1e-14
@@ -66,7 +66,9 @@ def test_trouble_outside_the_iteration_is_a_failure_to_certify(monkeypatch):
     assert run("mad", DATA / "stockholm.csv").exit_code == 5
     assert pi.linprog([1, 1], A_ub=[[-1, -2]], b_ub=[-1]).status == 4
     monkeypatch.undo()
-    monkeypatch.setattr("portfolio_ipm.models.dial.solve_weighted", raising(NumericalTrouble("x")))
+    monkeypatch.setattr(
+        "portfolio_ipm.models.optimisation.dial.solve_weighted", raising(NumericalTrouble("x"))
+    )
     result = run("mad", DATA / "stockholm.csv", "--diversify", "0.1")
     assert result.exit_code == 5
     assert "No result could be certified" in result.stderr

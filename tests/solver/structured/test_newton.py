@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from portfolio_ipm.models.api import strategy_from
 from portfolio_ipm.models.problem import make_problem
+from portfolio_ipm.models.spec import Strategy
 from portfolio_ipm.solver.core.program import Point
 from tests.models.problems import MODELS, mandate, table
 from tests.solver.structured.sums import seeded
@@ -22,7 +22,7 @@ def jacobian(function, x):
 def test_the_step_solves_the_full_system(name, rules, shape):
     rng = np.random.default_rng(4)
     R = table(rng, shape, 15, 5)
-    strategy = strategy_from(name, mandate(rng, R, rules, "groups").options())
+    strategy = Strategy(name).but(**mandate(rng, R, rules, "groups").options())
     program = make_problem(pd.DataFrame(R).add_prefix("a"), strategy).formulation().program
     solves_the_full_system(program, rng)
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from portfolio_ipm.models.api import strategy_from
 from portfolio_ipm.models.problem import make_problem
+from portfolio_ipm.models.spec import Strategy
 from portfolio_ipm.solver.core.engine import solve_with
 from portfolio_ipm.solver.core.solution import Status
 from portfolio_ipm.solver.structured import crash, working_sets
@@ -16,7 +16,7 @@ from tests.solver.structured.sums import seeded, stated
 
 
 def same_as_whole(name, R, rules):
-    problem = make_problem(pd.DataFrame(R).add_prefix("a"), strategy_from(name, rules.options()))
+    problem = make_problem(pd.DataFrame(R).add_prefix("a"), Strategy(name).but(**rules.options()))
     return same_on_a_part(problem.formulation().program)
 
 

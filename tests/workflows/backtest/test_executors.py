@@ -15,7 +15,7 @@ import pandas as pd
 import pytest
 
 import portfolio_ipm as pi
-from portfolio_ipm.models.strategy import Mandate, Strategy
+from portfolio_ipm.models.spec import Strategy
 from portfolio_ipm.workflows.backtest import cluster
 from portfolio_ipm.workflows.backtest.walk import Design, _jobs, walk_forward
 from tests.workflows.backtest.panels import panel
@@ -28,9 +28,11 @@ QUIET = ["--host", LOOPBACK, "--no-dashboard", "--dashboard-address", f"{LOOPBAC
 def run(progress=None, max_turnover=None, every=3, **where):
     returns = panel(90)
     returns.iloc[:30, 0] = float("nan")
-    mandate = Mandate(constraints=["A + B <= 50%"], target_return=0.012, max_turnover=max_turnover)
+    strategy = Strategy("").but(
+        constraints=["A + B <= 50%"], target_return=0.012, max_turnover=max_turnover
+    )
     design = Design(["maximin", "mad"], [0, 0.1], 24, every, cost=0.001, **where)
-    return walk_forward(returns, Strategy("", mandate), design, progress=progress)
+    return walk_forward(returns, strategy, design, progress=progress)
 
 
 def assert_same(result, serial):

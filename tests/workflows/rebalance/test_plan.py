@@ -1,7 +1,8 @@
 import pytest
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.workflows.rebalance.plan_file import in_plan_words, read_plan
+from portfolio_ipm.spelling import flag, option, spelled
+from portfolio_ipm.workflows.rebalance.plan_file import plan_spelling, read_plan
 
 LEAST = 'version = 1\ndata.files = "p.csv"\nmodel.name = "mad"\nholdings.file = "h.csv"\n'
 
@@ -77,6 +78,7 @@ def test_the_parts_that_every_plan_needs(read, old, new, words):
 
 
 def test_messages_name_keys_instead_of_options():
-    assert in_plan_words("Raise --max-weight, or --exclude A--kind.") == (
-        "Raise mandate.max_weight, or data.exclude A--kind."
-    )
+    with spelled(plan_spelling(flag)):
+        assert option("max_weight") == "mandate.max_weight"
+        assert option("day_first", False) == "data.day_first = false"
+        assert option("end") == "--as-of"

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from portfolio_ipm.errors import InfeasibleError
-from portfolio_ipm.workflows.rebalance.rounding import Choice, Costs, round_to_lots
+from portfolio_ipm.workflows.rebalance.rounding import Costs, LotRange, round_to_lots
 from portfolio_ipm.workflows.rebalance.trading import Position, Terms, choose_trades, exact
 from tests.support import ROOT
 
@@ -88,7 +88,7 @@ def test_rounding_under_costs_and_minimums_is_the_best_of_all(seed):
     outcomes = map(cash_and_loss, itertools.product(*allowed))
     best = min(loss for cash, loss in outcomes if cash <= spare)
     choices = [
-        Choice(exact(step), exact(want), -5, 5, int(each))
+        LotRange(exact(step), exact(want), -5, 5, int(each))
         for step, want, each in zip(steps, wanted, least, strict=True)
     ]
     found = round_to_lots(choices, Fraction(spare), Costs(Fraction(1, 64), Fraction(3)))

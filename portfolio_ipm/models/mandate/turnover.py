@@ -1,0 +1,77 @@
+"""Turnover, as mandates, backtests and a plan's guard all count it."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Self
+
+import numpy as np
+
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.holdings.weights import current_weights
+from portfolio_ipm.models.mandate.rules import AT_MOST, Context, Rule
+from portfolio_ipm.models.measure import Domain, Measure
+from portfolio_ipm.models.options import PerAsset
+from portfolio_ipm.models.panel import by_name
+from portfolio_ipm.solver.core.program import Vector
+from portfolio_ipm.solver.structured.terms import Term, weight_shortfalls
+from portfolio_ipm.spelling import option
+
+
+def turnover(traded: float, exempt: float = 0.0) -> float:
+    """Half of all that is bought and sold, but for the part that is `exempt` as no choice."""
+    return (traded - exempt) / 2
+
+
+class Turnover(Measure):
+    """From the `current` weights. Holdings `outside` the panel are sold, whatever is chosen."""
+
+    name = "turnover"
+
+    def __init__(self, current: Vector, outside: float = 0.0, exempt: float = 0.0) -> None:
+        self.current = self.kinks = current
+        self.outside, self.exempt = outside, exempt
+
+    @classmethod
+    def beyond_cash(cls, current: Vector, outside: Sequence[float] = ()) -> Self:
+        """The lesser of buying and selling: what one has over the other only moves cash."""
+        cash = 1 - math.fsum([*current, *outside])
+        return cls(current, sum(map(abs, outside)), exempt=abs(cash))
+
+    def value(self, weights: Vector) -> float:
+        return turnover(float(np.abs(weights - self.current).sum()) + self.outside, self.exempt)
+
+    def term(self, domain: Domain) -> Term:
+        fixed = Term(1.0, constant=turnover(self.outside, self.exempt))
+        return turnover(1.0) * distance(self.current, domain) + fixed
+
+
+def distance(reference: Vector, domain: Domain) -> Term:
+    """Σ|w − reference|, which is Σ(w − reference) plus twice the shortfalls.
+
+    Only a weight whose floor is below the reference can fall short.
+    """
+    columns = (domain.floors < reference).nonzero()[0]
+    return Term(
+        1.0,
+        linear=np.ones(reference.size) if domain.total is None else None,
+        families=(weight_shortfalls(columns, reference[columns], 2.0),),
+        constant=(domain.total or 0.0) - math.fsum(reference),
+    )
+
+
+def from_current(given: PerAsset, assets: list[str], warnings: list[str]) -> Turnover:
+    weights, outside = current_weights(by_name(given, assets, "current"), assets, warnings)
+    return Turnover(np.array(weights), outside)
+
+
+def turnover_cap(measure: Turnover, cap: float) -> Rule:
+    return Rule("max_turnover", measure, AT_MOST, cap)
+
+
+def max_turnover(cap: float, context: Context) -> Iterator[Rule]:
+    if (current := context.strategy["current"]) is None:
+        raise InputError(
+            f"{option('max_turnover')} needs the current weights. "
+            f"Give them with {option('current')}."
+        )
+    yield turnover_cap(from_current(current, context.panel.assets, []), cap)

@@ -1,0 +1,42 @@
+"""What is minimised: a sum of measures, such as a risk, less the return, plus trading costs."""
+
+from dataclasses import dataclass
+from functools import reduce
+from operator import add
+
+from portfolio_ipm.models.measure import Domain, Measure
+from portfolio_ipm.solver.core.program import Vector
+from portfolio_ipm.solver.structured.terms import Term
+
+
+class Objective(Measure):
+    """Σ k·measure + constant, in the unit of the first measure. A negative k needs a linear one."""
+
+    def __init__(self, *parts: tuple[float, Measure], constant: float = 0.0) -> None:
+        self.parts, self.constant = parts, constant
+        first = parts[0][1]
+        self.name, self.unit, self.size = first.name, first.unit, first.size
+
+    def plus(self, k: float, measure: Measure) -> "Objective":
+        return Objective(*self.parts, (k, measure), constant=self.constant)
+
+    def value(self, weights: Vector) -> float:
+        return sum(k * each.value(weights) for k, each in self.parts) + self.constant
+
+    def term(self, domain: Domain) -> Term:
+        whole: Term = reduce(add, (k * each.term(domain) for k, each in self.parts))
+        return whole + Term(1.0, constant=self.constant) if self.constant else whole
+
+
+@dataclass(frozen=True, eq=False)
+class Penalty(Measure):
+    """Σ `scales`·w²."""
+
+    scales: Vector
+    name = "penalty"
+
+    def value(self, weights: Vector) -> float:
+        return float(self.scales @ weights**2)
+
+    def term(self, domain: Domain) -> Term:
+        return Term(1.0, diagonal=2 * self.scales)

@@ -1,0 +1,238 @@
+"""Why no portfolio meets a mandate: a minimal set of conflicting rules, and how to mend it.
+
+Rules are left out one at a time, and stay out if the rest is still provably infeasible (Chinneck
+and Dravnieks 1991). Each rule that remains is then optimised under all the others, which gives
+the nearest limit that can be met. A limit is tried on the problem itself before it is proposed.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from portfolio_ipm.errors import InfeasibleError, SolverError
+from portfolio_ipm.models.mandate.rules import (
+    AT_LEAST,
+    AT_MOST,
+    EXACTLY,
+    ExtremeWeight,
+    Rule,
+    bounds_of,
+)
+from portfolio_ipm.models.mandate.target import ExpectedReturn
+from portfolio_ipm.models.optimisation.solving import run, uncertified
+from portfolio_ipm.models.problem import Problem
+from portfolio_ipm.models.spec import DEFAULT_METHOD
+from portfolio_ipm.models.tolerances import TIGHT, ZERO_WEIGHT
+from portfolio_ipm.solver.core.program import Vector
+from portfolio_ipm.solver.core.solution import Solution, Status
+from portfolio_ipm.solver.core.tolerances import ROUNDING
+from portfolio_ipm.solver.structured.terms import Term
+from portfolio_ipm.spelling import option
+from portfolio_ipm.text import percent
+
+# A message lists this many rules, and this many are tried for a mend; the JSON has every rule.
+LISTED = 12
+DIGITS, MOST_DIGITS = 4, 12
+# The shares of itself by which a limit is eased, in turn, until the problem solves with it.
+ROOMS = (5e-7, 1e-5, 1e-3)
+# A linear rule's limit below this is eased as if it were this large.
+LEAST_EASED = 1e-6
+# Whether a problem has a certified answer.
+Solves = Callable[[Problem], bool]
+
+
+@dataclass(frozen=True)
+class Mend:
+    """`others` are the rules beside which the `limit` can be met."""
+
+    rule: Rule
+    limit: float
+    others: tuple[Rule, ...]
+
+    @property
+    def direction(self) -> int:
+        return 1 if self.limit > self.rule.limit else -1
+
+    @property
+    def size(self) -> float:
+        """The change, relative to the limit: rules come in different units."""
+        return abs(self.limit - self.rule.limit) / max(
+            abs(self.limit), abs(self.rule.limit), 1e-300
+        )
+
+
+def infeasible(problem: Problem, solves: Solves) -> InfeasibleError | SolverError:
+    """The error for a problem found infeasible, once the rules alone have proved it again."""
+    search = _Search(problem, solves)
+    if not search.proves_conflict(problem.rules):
+        return uncertified("the rules are on the edge of what can be met")
+    conflict = search.minimal((), problem.rules)
+    minimal = not search.undecided or search.needs_each(conflict)
+    search.undecided = False
+    mends = search.mends(conflict, problem.rules)
+    complete = bool(mends)
+    rest = "" if complete else f" Other rules {'may ' * search.undecided}conflict too."
+    mends = mends or search.mends(conflict, conflict)
+
+    these = "this rule" if len(conflict) == 1 else f"these {len(conflict)} rules together"
+    lines = [f"No portfolio can meet {these}{_premises(problem)}:"]
+    lines += [f"  {rule.wording}" for rule in conflict[:LISTED]]
+    if len(conflict) > LISTED:
+        lines.append(f"  and {len(conflict) - LISTED} more")
+    if not minimal:
+        lines.append("Whether each of them is needed for the conflict could not be proved.")
+    lines += _sums(problem, conflict)
+    lines += [
+        _attainable(problem, mend)
+        for mend in mends
+        if isinstance(mend.rule.measure, ExpectedReturn)
+    ]
+    if mends:
+        change = _change(mends[0], search.rounded(mends[0]))
+        lines.append(f"The smallest change that mends it: {change}.{rest}")
+    details = {
+        "conflict": [rule.text for rule in conflict],
+        "minimal": minimal,
+        "mends": [
+            {"rule": each.rule.text, "limit": each.limit * each.rule.periods, "enough": complete}
+            for each in mends
+        ],
+    }
+    return InfeasibleError("\n".join(lines), details)
+
+
+@dataclass
+class _Search:
+    """Solves under some of a problem's rules. `undecided` says that one of them failed, which
+    proves neither that those rules can be met nor that they cannot."""
+
+    problem: Problem
+    solves: Solves
+    undecided: bool = False
+
+    def solve(self, objective: Term | None, rules: tuple[Rule, ...]) -> Solution | None:
+        try:
+            return run(self.problem.formulate(objective, rules), DEFAULT_METHOD, None)
+        except SolverError:
+            self.undecided = True
+            return None
+
+    def status(self, rules: tuple[Rule, ...]) -> Status:
+        solution = self.solve(None, rules)
+        return solution.status if solution else Status.FAILED
+
+    def proves_conflict(self, rules: tuple[Rule, ...]) -> bool:
+        return self.status(rules) is Status.INFEASIBLE
+
+    def minimal(self, kept: tuple[Rule, ...], rules: tuple[Rule, ...]) -> tuple[Rule, ...]:
+        """The fewest of `rules` that conflict with `kept`. Halving is quick for long mandates."""
+        if len(rules) <= 1:
+            return rules
+        first, second = rules[: len(rules) // 2], rules[len(rules) // 2 :]
+        for half in (first, second):
+            if self.proves_conflict(kept + half):
+                return self.minimal(kept, half)
+        from_second = self.minimal(kept + first, second)
+        return self.minimal(kept + from_second, first) + from_second
+
+    def needs_each(self, conflict: tuple[Rule, ...]) -> bool:
+        """Whether a portfolio is certified to exist without any one of the rules."""
+        return all(self.status(_without(conflict, rule)) is Status.OPTIMAL for rule in conflict)
+
+    def mends(self, conflict: tuple[Rule, ...], rules: tuple[Rule, ...]) -> list[Mend]:
+        mends = []
+        for rule in conflict[:LISTED]:
+            others = _without(rules, rule)
+            weights = self.furthest(rule, others)
+            value = rule.measure.value
+            if weights is not None and rule.sense == EXACTLY and value(weights) < rule.limit:
+                weights = self.furthest(replace(rule, sense=AT_LEAST), others)
+            if weights is not None:
+                mends.append(self._with_room(Mend(rule, value(weights), others), weights))
+        return sorted(mends, key=lambda mend: round(mend.size, 9))
+
+    def _with_room(self, mend: Mend, weights: Vector) -> Mend:
+        """A quadratic cap that leaves a single portfolio has no multiplier, so nothing can be
+        certified there. Linear rules need no room, unless rounding says otherwise."""
+        domain = self.problem.domain(mend.others)
+        caps = [each for each in mend.others if each.measure.is_quadratic(domain)]
+        quadratic = mend.rule.measure.is_quadratic(domain)
+        tight = quadratic or any(cap.violation(weights) > -TIGHT * abs(cap.limit) for cap in caps)
+        size = abs(mend.limit) if quadratic else max(abs(mend.limit), LEAST_EASED)
+        limits = [mend.limit + mend.direction * room * size for room in (0.0, *ROOMS)[tight:]]
+        return replace(mend, limit=self.first_that_solves(mend, limits))
+
+    def rounded(self, mend: Mend) -> float:
+        """The limit as the user would type it, with few digits if those solve."""
+        factor = mend.rule.periods
+        typed = factor * mend.limit
+        eased = typed + mend.direction * ROOMS[-1] * abs(typed)
+        options = [_safely(each, mend.direction) for each in (typed, eased)]
+        options.append(float(f"{typed:.{MOST_DIGITS}g}"))
+        return factor * self.first_that_solves(mend, [each / factor for each in options])
+
+    def first_that_solves(self, mend: Mend, limits: list[float]) -> float:
+        """Or else the first, which can be met even if this model cannot certify it."""
+        for limit in limits:
+            rules = (*mend.others, replace(mend.rule, limit=limit))
+            if self.solves(replace(self.problem, rules=rules)):
+                return limit
+        return limits[0]
+
+    def furthest(self, rule: Rule, others: tuple[Rule, ...]) -> Vector | None:
+        """The weights that push the rule as far towards its limit as the others allow."""
+        domain, n = self.problem.domain(others), self.problem.panel.means.size
+        on_all = isinstance(rule.measure, ExtremeWeight) and rule.measure.assets.size == n
+        if on_all and not others and domain.total is not None:
+            return np.full(n, domain.total / n)
+        solution = self.solve(rule.term(domain), others)
+        return solution.point.x[:n] if solution and solution.status is Status.OPTIMAL else None
+
+
+def _without(rules: tuple[Rule, ...], rule: Rule) -> tuple[Rule, ...]:
+    return tuple(each for each in rules if each is not rule)
+
+
+def _premises(problem: Problem) -> str:
+    """What holds without any rule."""
+    said = [f"weights add up to {rule.shown}" for rule in problem.implied]
+    if not problem.base_floors.any():
+        said.append("none is negative" if said else "no weight is negative")
+    return f", as {' and '.join(said)}" if said else ""
+
+
+def _sums(problem: Problem, conflict: tuple[Rule, ...]) -> list[str]:
+    (floors, caps), total = bounds_of(conflict, problem.base_floors), problem.domain(conflict).total
+    if total is not None and floors.sum() > total + ZERO_WEIGHT:
+        return [f"The floors add up to {percent(floors.sum(), 10)}."]
+    if total is not None and caps.sum() < total - ZERO_WEIGHT:
+        return [f"The caps add up to {percent(caps.sum(), 10)}."]
+    return []
+
+
+def _attainable(problem: Problem, mend: Mend) -> str:
+    per_year = problem.panel.periods_per_year
+    text = f"The highest attainable return is {percent(_safely(mend.limit, AT_LEAST))} per period"
+    if per_year is not None:
+        text += f", or {percent(_safely(mend.limit * per_year, AT_LEAST))} per year"
+    if (key := mend.rule.key) == "target_return":
+        text += f". {option(key)} is per period; for a yearly figure use {option('annual_return')}"
+        text += "" if per_year else f" with {option('periods_per_year')}"
+    return f"{text}."
+
+
+def _change(mend: Mend, limit: float) -> str:
+    shown = mend.rule.measure.unit.write(limit, MOST_DIGITS)
+    way = "raise" if mend.direction > 0 else "lower"
+    return f"{way} the limit of {mend.rule.wording} to {shown}"
+
+
+def _safely(limit: float, sense: int) -> float:
+    """Rounded towards the side that can be met, so that the figure works when it is typed in."""
+    if abs(limit) < ROUNDING:
+        return 0.0
+    step = 10.0 ** (math.floor(math.log10(abs(limit))) - DIGITS + 1)
+    steps = round(limit / step, 9)
+    return step * (math.ceil(steps) if sense == AT_MOST else math.floor(steps))

@@ -1,0 +1,55 @@
+"""Handing a formulation to the engine, and checking its weights in the user's own terms."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from portfolio_ipm.errors import SolverError
+from portfolio_ipm.models.formulation import Formulation
+from portfolio_ipm.models.mandate.rules import Rule
+from portfolio_ipm.models.spec import DEFAULT_METHOD
+from portfolio_ipm.models.tolerances import ZERO_WEIGHT
+from portfolio_ipm.solver.core.program import Monitor, Vector
+from portfolio_ipm.solver.core.solution import Solution, Status
+from portfolio_ipm.solver.solve import solve
+from portfolio_ipm.spelling import option
+
+ADVICE = "Check the data for extreme or nearly identical columns, and the rules for near conflicts."
+
+
+def run(
+    formulation: Formulation, method: str, monitor: Monitor | None, start: Vector | None = None
+) -> Solution:
+    """An optimal or a provably infeasible solution; anything else is an error."""
+    program = formulation.program if start is None else formulation.assembly.starting_from(start)
+    solution = solve(program, method, monitor)
+    if solution.status in (Status.OPTIMAL, Status.INFEASIBLE):
+        return solution
+    advice = ADVICE
+    if method != DEFAULT_METHOD:
+        advice = f"Try {option('method', DEFAULT_METHOD)}."
+    elif caps := [r.measure.name for r, c in formulation.constraints.items() if c.term.quadratic]:
+        advice = f"If the cap on {caps[0]} is the least possible {caps[0]}, ease it a little."
+    raise uncertified(f"{method} stopped after {solution.iterations} iterations", advice)
+
+
+def uncertified(what: str, advice: str = ADVICE) -> SolverError:
+    return SolverError(f"No result could be certified: {what}. {advice}")
+
+
+def final_weights(formulation: Formulation, x: Vector, also: Iterable[Rule] = ()) -> Vector:
+    """The weights, within their bounds and the budget to rounding, checked against every rule."""
+    floors, caps, total = formulation.floors, formulation.caps, formulation.domain.total
+    weights: Vector = np.minimum(np.maximum(x[: floors.size], floors), caps) + 0.0
+    # A weight that the leverage limit holds between long and short is on no bound.
+    weights[(floors < 0) & (caps > 0) & (np.abs(weights) < ZERO_WEIGHT)] = 0
+    if total is not None and (missing := total - weights.sum()):
+        room = np.minimum(weights - floors, caps - weights) * (weights != 0)
+        if room.max() > abs(missing):
+            weights[room.argmax()] += missing
+        if not abs(weights.sum() - total) <= ZERO_WEIGHT:
+            raise uncertified(f"the weights add up to {weights.sum():.15g}")
+    for rule in (*formulation.rules, *also):
+        if not rule.holds(weights):
+            raise uncertified(f"the weights break {rule.wording}")
+    return weights

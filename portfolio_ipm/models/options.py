@@ -1,0 +1,90 @@
+"""How an option is declared: as a key of a TypedDict, annotated with an `Option`.
+
+Editors and type checkers read the keyword and its type there. The command line and plans build
+their flags and keys from the `Option`. `--help` imports this, so it must not load numpy.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum
+from typing import TYPE_CHECKING, Any, TypeAlias, get_args
+
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.spelling import option
+from portfolio_ipm.text import parse_fraction
+
+# One number per asset: by name, or in the order of the columns.
+if TYPE_CHECKING:
+    import pandas as pd
+    from numpy.typing import ArrayLike
+
+    PerAsset: TypeAlias = Mapping[Any, float] | pd.Series | ArrayLike
+else:
+    PerAsset = Mapping[Any, float]
+
+# In a mapping of floors or caps, this key stands for every asset that is not named.
+EVERY_ASSET = "*"
+
+
+class Form(Enum):
+    """What an option's value is in Python. The command line and plans can each read every form."""
+
+    NUMBER = "a number"
+    NAME = "a name"
+    LIMITS = "a number, or one by asset"
+    RISK_LIMITS = "a number by model"
+    RULES = "a list of rules"
+    GROUPS = "groups by asset, or assets by group"
+    WEIGHTS = "a weight by asset"
+    RETURNS = "a return by asset"
+    PERIODS = "a list of periods"
+
+
+@dataclass(frozen=True)
+class Range:
+    """The numbers from `low` to `high`, or if `strict` between them."""
+
+    low: float
+    high: float
+    example: float
+    strict: bool = False
+
+    def check(self, value: float, key: str) -> None:
+        if not self.low <= value <= self.high or (self.strict and value in (self.low, self.high)):
+            span = ("between {:g} and {:g}" if self.strict else "from {:g} to {:g}").format
+            raise InputError(
+                f"{option(key)} must be {span(self.low, self.high)}, not {value:g}. "
+                f"Try {self.example:g}."
+            )
+
+
+@dataclass(frozen=True)
+class Option:
+    """`rules_in` names the module of `mandate/` whose function, called like the option, makes its
+    rules. A plan runs unwatched, so there a number must also be from 0 to `most_in_plans`.
+
+    A risk's parameter holds wherever that risk is measured, unless it is for the `objective_only`.
+    """
+
+    form: Form
+    metavar: str
+    help: str
+    default: Any = None
+    within: Range | None = None
+    rules_in: str | None = None
+    most_in_plans: float | None = None
+    objective_only: bool = False
+
+    def read(self, given: Any, key: str) -> Any:
+        """A checked copy, which can be used again and again, and sent to another process."""
+        if self.form is Form.NUMBER:
+            given = parse_fraction(given, option(key))
+            if self.within:
+                self.within.check(given, key)
+        elif self.form in (Form.RULES, Form.PERIODS):
+            return (given,) if isinstance(given, str) else tuple(given)
+        return dict(given) if isinstance(given, Mapping) else given
+
+
+def declared(keywords: type) -> dict[str, Option]:
+    return {key: get_args(each)[1] for key, each in keywords.__annotations__.items()}

@@ -1,0 +1,97 @@
+"""What a model declares about itself. Commands, workflows and reports know no more than this."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
+
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.models.measure import RETURN, Measure
+from portfolio_ipm.models.options import Option
+from portfolio_ipm.text import count
+
+if TYPE_CHECKING:
+    from portfolio_ipm.models.panel import Panel
+    from portfolio_ipm.solver.core.program import Indices, Vector
+
+
+class Given(Protocol):
+    def __getitem__(self, key: str, /) -> Any: ...
+
+
+class Risk(Measure):
+    """A model on one panel, with the values that were `given` for its `parameters`.
+
+    `measure` is the figure that is reported. `value` and `term` are what is minimised: that figure,
+    or minus it if it is `maximised`. For reduced costs to be right, the term must depend on the
+    returns through rows of R, their means, their deviations (in roots), or `panel.expected`.
+    """
+
+    # The model's name in headings; its line in help; the name of its figure in tables.
+    title: ClassVar[str]
+    summary: ClassVar[str]
+    figure: ClassVar[str]
+    # The name of `as_loss`, where that is not the figure itself.
+    loss_figure: ClassVar[str | None] = None
+    parameters: ClassVar[Mapping[str, Option]] = {}
+    unit = RETURN
+    maximised: ClassVar[bool] = False
+    least_periods: ClassVar[int] = 1
+    # A deviation measure is never negative, and ignores a constant added to the returns.
+    deviation: ClassVar[bool] = False
+    # A drawdown is no figure per period, and depends on the order of the periods.
+    per_period: ClassVar[bool] = True
+    # The expected return is no risk: it has no frontier, and takes no cap.
+    is_risk: ClassVar[bool] = True
+    # Whether the figure is the return of one period, so that reports can name those that set it.
+    worst_period: ClassVar[bool] = False
+    # The periods that count, if not all do.
+    periods: Indices | None = None
+
+    def __init__(self, panel: Panel, given: Mapping[str, Any]) -> None:
+        if len(panel.R) < self.least_periods:
+            raise InputError(
+                f"{self.name} needs the returns of at least {count(self.least_periods, 'period')}, "
+                f"and the data has {len(panel.R)}. Give a table of returns that is long enough."
+            )
+        self.panel, self.given, self.size = panel, given, panel.unit**self.unit.power
+
+    @classmethod
+    def as_measure(cls, panel: Panel, given: Given) -> Self:
+        """For a cap or a table: without the parameters that are for the objective only."""
+        declared = cls.parameters.items()
+        return cls(panel, {k: o.default if o.objective_only else given[k] for k, o in declared})
+
+    @abstractmethod
+    def measure(self, weights: Vector, r: Vector) -> float:
+        """From the weights, or from the portfolio's returns r."""
+
+    @property
+    def sign(self) -> int:
+        return -1 if self.maximised else 1
+
+    @property
+    def label(self) -> str:
+        """The figure in a table, with any parameter that a reader needs."""
+        return self.figure
+
+    @property
+    def noun(self) -> str:
+        """The figure within a sentence."""
+        return self.figure.lower()
+
+    @property
+    def loss_label(self) -> str:
+        return self.loss_figure or (f"Minus the {self.noun}" if self.maximised else self.label)
+
+    def evaluate(self, weights: Vector) -> float:
+        return self.measure(weights, self.panel.R @ weights) + 0.0
+
+    def value(self, weights: Vector) -> float:
+        return self.sign * self.evaluate(weights)
+
+    def as_loss(self, figure: float) -> float:
+        """The figure as a loss in the unit of a return, as the frontier shows risk."""
+        loss = self.sign * figure
+        return float(max(loss, 0.0) ** 0.5) if self.unit.power == 2 else loss

@@ -1,0 +1,149 @@
+"""Every option of a strategy, declared once. A risk's own parameters are declared in its file."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Annotated, Any, TypedDict
+
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.models.options import Form, Option, PerAsset, Range, declared
+from portfolio_ipm.models.risks import MODELS, Parameters
+from portfolio_ipm.solver.methods.catalogue import DEFAULT, METHODS
+from portfolio_ipm.text import suggestion
+
+DEFAULT_METHOD = DEFAULT
+
+
+class Mandate(TypedDict, total=False):
+    target_return: Annotated[
+        float | None,
+        Option(Form.NUMBER, "X", "Floor on the expected return per period.", rules_in="target"),
+    ]
+    annual_return: Annotated[
+        float | None, Option(Form.NUMBER, "X", "The same floor, per year.", rules_in="target")
+    ]
+    min_weight: Annotated[
+        float | PerAsset | None,
+        Option(
+            Form.LIMITS,
+            "X",
+            "Floor for every asset, or NAME=X for one. Below 0 allows shorts.",
+            rules_in="bounds",
+        ),
+    ]
+    max_weight: Annotated[
+        float | PerAsset | None,
+        Option(Form.LIMITS, "X", "Cap for every asset, or NAME=X for one.", rules_in="bounds"),
+    ]
+    constraints: Annotated[
+        Sequence[str],
+        Option(
+            Form.RULES, "RULE", 'Such as "Tech + Energy <= 40%". Repeatable.', rules_in="linear"
+        ),
+    ]
+    groups: Annotated[
+        Mapping[Any, str | Sequence[str]] | None,
+        Option(Form.GROUPS, "FILE", "Rows of asset, group, for rules to name."),
+    ]
+    max_leverage: Annotated[
+        float | None,
+        Option(
+            Form.NUMBER,
+            "X",
+            "Cap on longs plus shorts; 1.6 is 130/30.",
+            rules_in="leverage",
+            most_in_plans=math.inf,
+        ),
+    ]
+    current: Annotated[
+        PerAsset | None, Option(Form.WEIGHTS, "FILE", "Rows of asset, weight held now.")
+    ]
+    max_turnover: Annotated[
+        float | None,
+        Option(
+            Form.NUMBER,
+            "X",
+            "Cap on half of all buying and selling from --current.",
+            rules_in="turnover",
+            most_in_plans=2,
+        ),
+    ]
+    max_risk: Annotated[
+        Mapping[str, float] | None,
+        Option(
+            Form.RISK_LIMITS,
+            "MODEL=X",
+            "Cap on a second risk, such as cvar=3%.",
+            rules_in="risk_caps",
+        ),
+    ]
+    benchmark: Annotated[
+        object, Option(Form.NAME, "COLUMN", "Optimise returns in excess of this column.")
+    ]
+    expected_returns: Annotated[
+        PerAsset | None,
+        Option(Form.RETURNS, "FILE", "Rows of asset, return per period, in place of past means."),
+    ]
+
+
+class Dial(TypedDict, total=False):
+    diversify: Annotated[
+        float,
+        Option(
+            Form.NUMBER,
+            "D",
+            "From 0 (the optimum; default) to 1 (the most even weights). Try 0.1.",
+            default=0.0,
+            within=Range(0, 1, example=0.1),
+            most_in_plans=1,
+        ),
+    ]
+
+
+class Solving(TypedDict, total=False):
+    method: Annotated[
+        str,
+        Option(Form.NAME, "NAME", f"One of {', '.join(METHODS)}. Default: {DEFAULT}.", DEFAULT),
+    ]
+
+
+class SharedOptions(Mandate, Parameters, Solving, total=False):
+    """What the strategies of a backtest share. Commands and plans take the year from the data."""
+
+    periods_per_year: float | None
+
+
+class Options(SharedOptions, Dial):
+    """The keywords of every function that optimises."""
+
+
+MANDATE = declared(Mandate)
+PARAMETERS = {key: each for risk in MODELS.values() for key, each in risk.parameters.items()}
+SETTINGS = declared(Dial) | PARAMETERS | declared(Solving)
+OPTIONS = MANDATE | SETTINGS
+KEYWORDS = (*OPTIONS, "periods_per_year")
+# A backtest's windows move, so it has no periods to choose; and it turns the dial itself.
+NOT_SHARED = {*declared(Dial), *(key for key in OPTIONS if OPTIONS[key].form is Form.PERIODS)}
+
+
+@dataclass(frozen=True)
+class Strategy:
+    """A model, and the options that were given. `strategy[key]` falls back on the default."""
+
+    model: str
+    given: Mapping[str, Any] = field(default_factory=dict)
+
+    def __getitem__(self, key: str) -> Any:
+        return self.given.get(key, OPTIONS[key].default if key in OPTIONS else None)
+
+    def but(self, model: str | None = None, /, **changes: Any) -> "Strategy":
+        """With other options, which are checked. None takes one away."""
+        given = dict(self.given)
+        for key, value in changes.items():
+            if key not in KEYWORDS:
+                raise InputError(f"There is no option '{key}'. {suggestion(key, KEYWORDS)}")
+            if value is None:
+                given.pop(key, None)
+            else:
+                given[key] = OPTIONS[key].read(value, key) if key in OPTIONS else value
+        return Strategy(self.model if model is None else model, given)

@@ -1,0 +1,57 @@
+"""The portfolios around a chosen one: ties, the dial, the frontier and the central path."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+from portfolio_ipm.errors import SolverError
+from portfolio_ipm.models.optimisation.optimise import optimum_of
+from portfolio_ipm.solver.core.program import Monitor
+from portfolio_ipm.solver.core.threads import single_threaded
+from portfolio_ipm.workflows.compare import ModelComparison, Stage, ladder_of, ranges_of
+from portfolio_ipm.workflows.explained_portfolio import ExplainedPortfolio
+from portfolio_ipm.workflows.frontier import DEFAULT_POINTS, Frontier, trace_frontier
+from portfolio_ipm.workflows.path import WeightPath, weight_path
+
+Part = TypeVar("Part")
+
+
+@dataclass(frozen=True, eq=False)
+class Alternatives:
+    """A part that could not be certified is left out, and `omissions` say so."""
+
+    explained: ExplainedPortfolio
+    compared: ModelComparison
+    frontier: Frontier | None
+    path: WeightPath | None
+    omissions: tuple[str, ...]
+
+
+def alternatives_to(
+    explained: ExplainedPortfolio, monitor: Monitor | None, stage: Stage
+) -> Alternatives:
+    """The frontier is the one without the dial and without the strategy's own return target."""
+    chosen, problem, omissions = explained.portfolio, explained.portfolio.problem, []
+
+    def attempt(part: str, work: Callable[[], Part]) -> Part | None:
+        stage(f"{part}, for the page")
+        try:
+            return work()
+        except SolverError as error:
+            omissions.append(f"{part} is left out. {error}")
+            return None
+
+    with single_threaded():
+        optimum = optimum_of(problem, monitor) if problem.diversify else chosen
+        ranges = attempt("The range of each weight", lambda: ranges_of(optimum, None, monitor))
+        ladder = attempt("The dial", lambda: ladder_of(optimum, monitor, chosen))
+        path = attempt("The central path", lambda: weight_path(optimum))
+        frontier, plain = None, problem.with_return_floor(None).but(diversify=None)
+        if problem.risk.is_risk:
+            frontier = attempt(
+                "The frontier", lambda: trace_frontier(plain, DEFAULT_POINTS, monitor)
+            )
+    compared = ModelComparison(
+        optimum, explained.beside, explained.no_simplex, ranges, ladder or ()
+    )
+    return Alternatives(explained, compared, frontier, path, tuple(omissions))

@@ -10,19 +10,20 @@ from typing import Annotated
 import typer
 
 from portfolio_ipm._version import __version__
+from portfolio_ipm.cli.command import command
 from portfolio_ipm.cli.output import write_stdout
 from portfolio_ipm.cli.usage import Commands
 from portfolio_ipm.models.risks import MODELS
 
-# Each module's `register` adds these commands.
-MODULES = {
-    "models": tuple(MODELS),
-    "analysis": ("compare", "frontier"),
-    "backtest": ("backtest",),
-    "rebalance": ("init", "rebalance"),
-    "inspect": ("inspect",),
-    "download": ("download",),
-    "lp": ("lp",),
+# Each command's module in commands/, where a function has its name, and its panel in the help.
+COMMANDS: dict[str, tuple[str, str | None]] = {
+    **dict.fromkeys(MODELS, ("models", "One portfolio")),
+    **dict.fromkeys(("compare", "frontier"), ("analysis", "Analysis")),
+    "backtest": ("backtest", "Over time"),
+    **dict.fromkeys(("init", "rebalance"), ("rebalance", None)),
+    "inspect": ("inspect", "Data"),
+    "download": ("download", None),
+    "lp": ("lp", None),
 }
 # New objects between two runs of the garbage collector; Python's default is 700.
 COLLECT_AFTER = 200_000
@@ -52,11 +53,17 @@ def build_app(words: Sequence[str] = ()) -> typer.Typer:
         cls=Commands, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
     )
     app.callback()(_root)
-    first = words[0] if words else None
-    for name in [name for name, commands in MODULES.items() if first in commands] or MODULES:
-        import_module(f"{__package__}.commands.{name}").register(app)
-    if chosen := [each for each in app.registered_commands if first and each.name == first]:
-        app.registered_commands = chosen
+    for name in words[:1] if words and words[0] in COMMANDS else COMMANDS:
+        source, panel = COMMANDS[name]
+        module = import_module(f"{__package__}.commands.{source}")
+        if name == "lp":
+            group = typer.Typer(no_args_is_help=True, help="Solve and study any linear program.")
+            for each in (module.solve, module.compare, module.path):
+                group.command()(command(each))
+            app.add_typer(group, name=name)
+        else:
+            function = module.command_of(name) if name in MODELS else getattr(module, name)
+            app.command(name, rich_help_panel=panel)(command(function))
     return app
 
 

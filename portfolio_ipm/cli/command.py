@@ -11,8 +11,8 @@ from typing import Any
 import typer
 
 from portfolio_ipm.atomic import is_among
-from portfolio_ipm.cli.options.html import HtmlOption
-from portfolio_ipm.cli.output import SAID, OutputOptions, json_text, warn, write_stdout
+from portfolio_ipm.cli.options.output import OutputOptions
+from portfolio_ipm.cli.output import SAID, json_text, warn, write_stdout
 from portfolio_ipm.errors import InputError, PortfolioError
 from portfolio_ipm.report.failure.record import failure_record
 from portfolio_ipm.report.renderers.console import complain
@@ -64,10 +64,7 @@ def _check_outputs(output: OutputOptions, groups: list[Any]) -> None:
         raise InputError(
             f"-o would overwrite {output.output}, which this command reads. Name another file."
         )
-    output.check()
-    for group in groups:
-        if isinstance(group, HtmlOption):
-            group.check(output.output, *(file for file, _ in read))
+    output.check([file for file, _ in read])
 
 
 def _within_memory(function: Callable[..., None], values: dict[str, Any]) -> None:

@@ -1,1 +1,5 @@
-"""Results rendered as terminal text, JSON, CSV or HTML."""
+"""Results as terminal text, HTML, JSON and CSV.
+
+Each result has a folder: `text.document` and `page.document` say what a terminal and a page show of
+it, for a renderer to draw, and `record.as_json` and `record.as_csv` write it for programs.
+"""

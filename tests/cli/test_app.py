@@ -6,11 +6,9 @@ import pytest
 import typer
 
 import portfolio_ipm as pi
-from portfolio_ipm.cli.app import MODULES, build_app
+from portfolio_ipm.cli.app import COMMANDS, build_app
 from portfolio_ipm.cli.commands.rebalance import _for_shell
 from tests.support import DATA, ROOT, needs_full_device, run
-
-COMMANDS = [name for names in MODULES.values() for name in names]
 
 
 def imported_by(*words, program=("-m", "portfolio_ipm")):

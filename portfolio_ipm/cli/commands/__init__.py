@@ -1,1 +1,1 @@
-"""The commands. Each module's `register` adds its own to the program."""
+"""The commands, which `app.COMMANDS` lists. Each parses, calls and emits."""

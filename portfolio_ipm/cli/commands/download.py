@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from portfolio_ipm.atomic import write_atomically
-from portfolio_ipm.cli.command import command
 from portfolio_ipm.cli.options import data as options
 from portfolio_ipm.cli.output import check_target, warn, write_stdout
 from portfolio_ipm.errors import InputError
@@ -20,11 +19,6 @@ PARQUET = (".parquet", ".pq")
 OTHER_FORMATS = (".xlsx", ".xls", ".ods", ".json", ".tsv", ".gz", ".bz2", ".xz", ".zip")
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(download)
-
-
-@command
 def download(
     tickers: Annotated[
         list[str], typer.Argument(metavar="TICKER", help="Such as MSFT, BRK-B or SAP.DE.")

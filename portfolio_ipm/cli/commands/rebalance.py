@@ -11,21 +11,14 @@ from typing import Annotated
 import typer
 
 from portfolio_ipm.atomic import is_among
-from portfolio_ipm.cli.command import command
 from portfolio_ipm.cli.declare import option
-from portfolio_ipm.cli.options.html import HtmlOption
-from portfolio_ipm.cli.output import OutputOptions, check_target, warn, write_stdout
+from portfolio_ipm.cli.options.output import PageOptions
+from portfolio_ipm.cli.output import check_target, warn, write_stdout
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.report.renderers.console import download_progress
 from portfolio_ipm.text import printable
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(init)
-    app.command()(rebalance)
-
-
-@command
 def init(
     folder: Annotated[
         Path, typer.Argument(metavar="FOLDER", help="Default: here.", show_default=False)
@@ -46,7 +39,6 @@ def _for_shell(word: str) -> str:
     return word if re.fullmatch(r"[\w.:\\/-]+", word) else f'"{word}"'
 
 
-@command
 def rebalance(
     *,
     plan: Annotated[
@@ -56,32 +48,25 @@ def rebalance(
         bool, option(None, None, "Show the orders; record nothing.", "--dry-run")
     ] = False,
     as_of: Annotated[
-        str | None, option(None, "DATE", "Run as on this day, without later prices.", "--as-of")
+        str | None, option(None, "DATE", "Run as on this day, without later prices.")
     ] = None,
     deposit: Annotated[
-        str | None, option(None, "X", "Cash to add, in place of the plan's.", "--deposit")
+        str | None, option(None, "X", "Cash to add, in place of the plan's.")
     ] = None,
     withdrawal: Annotated[
-        str | None, option(None, "X", "Cash to take out, in place of the plan's.", "--withdrawal")
+        str | None, option(None, "X", "Cash to take out, in place of the plan's.")
     ] = None,
     replay: Annotated[
         Path | None,
-        option(
-            None,
-            "RUN",
-            "Compute a recorded run again and confirm it: folder or number.",
-            "--replay",
-        ),
+        option(None, "RUN", "Compute a recorded run again and confirm it: folder or number."),
     ] = None,
-    output: OutputOptions,
-    html: HtmlOption,
+    output: PageOptions,
 ) -> None:
     """Turn a plan and your holdings into an order list. No order is placed."""
-    from portfolio_ipm.report.rebalance import record, text
     from portfolio_ipm.workflows.rebalance import api
     from portfolio_ipm.workflows.rebalance.plan_file import read_plan
 
-    for name, path in (("--output", output.output), ("--html", html.html)):
+    for name, path in (("--output", output.output), ("--html", output.html)):
         if path is not None:
             check_target(name, path)
             if (not replay or os.path.exists(plan)) and is_among(path, read_plan(plan).inputs):
@@ -94,9 +79,4 @@ def rebalance(
             run = api.rebalancing(plan, dry_run, as_of, deposit, withdrawal, replay, progress)
             result = delivery.enter_context(run)
         warn(result.warnings)
-        if html.html:
-            from portfolio_ipm.report.rebalance.page import rebalance_page
-
-            html.write(rebalance_page(result))
-        # The orders go last, so that a command which has given them does not fail.
-        output.emit(result, text.rebalance_text, record.rebalance_record, record.rebalance_csv)
+        output.emit("rebalance", result)

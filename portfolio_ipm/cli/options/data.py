@@ -14,14 +14,9 @@ from portfolio_ipm.spelling import flag
 WHICH, HOW, YAHOO = "Which data", "Reading files (guessed unless given)", "Yahoo"
 
 # `download` takes these too.
-Start = Annotated[
-    str | None, option(WHICH, "DATE", "First date: 2020, 2020-03 or 2020-03-31.", "--start")
-]
-End = Annotated[str | None, option(WHICH, "DATE", "Last date, inclusive.", "--end")]
-Every = Annotated[
-    Frequency | None,
-    option(WHICH, "FREQ", "Compound to weekly or monthly periods.", case_sensitive=False),
-]
+Start = Annotated[str | None, option(WHICH, "DATE", "First date: 2020, 2020-03 or 2020-03-31.")]
+End = Annotated[str | None, option(WHICH, "DATE", "Last date, inclusive.")]
+Every = Annotated[Frequency | None, option(WHICH, "FREQ", "Compound to weekly or monthly periods.")]
 Currency = Annotated[str | None, option(YAHOO, "CODE", "Convert prices to this currency.")]
 Offline = Annotated[bool, option(YAHOO, None, "Use cached prices only.", "--offline")]
 Refresh = Annotated[bool, option(YAHOO, None, "Fetch again what is cached.", "--refresh")]
@@ -40,9 +35,7 @@ class DataOptions:
             show_default=False,
         ),
     ] = None
-    assets: Annotated[
-        list[str] | None, option(WHICH, "A,B", "Use only these assets.", "--assets")
-    ] = None
+    assets: Annotated[list[str] | None, option(WHICH, "A,B", "Use only these assets.")] = None
     exclude: Annotated[list[str] | None, option(WHICH, "A,B", "Leave these assets out.")] = None
     start: Start = None
     end: End = None
@@ -57,14 +50,10 @@ class DataOptions:
             WHICH,
             "RULE",
             "Gaps: common (keep the dates that all assets have; default), drop-assets or error.",
-            case_sensitive=False,
         ),
     ] = Missing.COMMON
     kind: Annotated[
-        Kind,
-        option(
-            HOW, "KIND", "prices, returns, percent or log-returns.", "--kind", case_sensitive=False
-        ),
+        Kind, option(HOW, "KIND", "prices, returns, percent or log-returns.", "--kind")
     ] = Kind.AUTO
     sheet: Annotated[str | None, option(HOW, "NAME", "The sheet or table, by name or number.")] = (
         None
@@ -72,9 +61,7 @@ class DataOptions:
     value_column: Annotated[
         str | None, option(HOW, "NAME", "The column to take, such as Close.")
     ] = None
-    decimal: Annotated[
-        DecimalMark | None, option(HOW, "MARK", "point or comma.", case_sensitive=False)
-    ] = None
+    decimal: Annotated[DecimalMark | None, option(HOW, "MARK", "point or comma.")] = None
     day_first: Annotated[bool, option(HOW, None, "01/02 is 1 February.", "--day-first")] = False
     month_first: Annotated[bool, option(HOW, None, "01/02 is 2 January.", "--month-first")] = False
     header: Annotated[bool, option(HOW, None, "The first row names the assets.", "--header")] = (

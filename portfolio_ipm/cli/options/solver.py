@@ -19,7 +19,7 @@ Verbose = Annotated[bool, option(MODEL, None, "Log every iteration on stderr.", 
 @dataclass(frozen=True)
 class MethodOptions:
     methods: Annotated[
-        list[str] | None, option(PANEL, "A,B", "Methods to run side by side, or all.", "--methods")
+        list[str] | None, option(PANEL, "A,B", "Methods to run side by side, or all.")
     ] = None
     time_limit: Annotated[
         float | None,

@@ -33,7 +33,7 @@ MOST_ALLOCATIONS, MOST_KEPT = 6, 40
 MOST_STEPS = 600
 
 
-def backtest_page(result: Backtest, market: Market) -> Document:
+def document(result: Backtest, market: Market) -> Document:
     axis, lines = TimeAxis(result.periods), wealth_lines(result)
     chosen = [track for track in result.strategies if track.kind == ContenderKind.MODEL]
     drawn = chosen[:MOST_ALLOCATIONS]

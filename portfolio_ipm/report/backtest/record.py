@@ -9,7 +9,7 @@ from portfolio_ipm.report.shared.record import all_warnings, by_asset
 from portfolio_ipm.workflows.backtest.result import FIGURES, Backtest, Track
 
 
-def backtest_record(result: Backtest, market: Market) -> dict[str, object]:
+def as_json(result: Backtest, market: Market) -> dict[str, object]:
     return {
         "status": "completed",
         "window": result.window,
@@ -32,7 +32,7 @@ def backtest_record(result: Backtest, market: Market) -> dict[str, object]:
     }
 
 
-def backtest_csv(result: Backtest) -> str:
+def as_csv(result: Backtest, market: Market) -> str:
     rows = ([track.name, *(getattr(track, key) for key in FIGURES)] for track in result.strategies)
     return csv_text(["strategy", *FIGURES], rows)
 

@@ -18,7 +18,7 @@ from portfolio_ipm.workflows.backtest.result import Backtest, Track
 FORMATS = {"effective_assets": "{:.1f}", "tied_share": "{:.0%}", "total_return": "{:z,.1%}"}
 
 
-def backtest_text(result: Backtest, market: Market) -> Document:
+def document(result: Backtest, market: Market) -> Document:
     blocks = [figures.data_notes(market), *result_blocks(result)]
     return Document(
         blocks, "Backtest, out of sample", data_line(result, market), design_line(result)

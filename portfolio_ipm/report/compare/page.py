@@ -14,7 +14,7 @@ from portfolio_ipm.report.shared.record import all_warnings
 from portfolio_ipm.workflows.compare import Comparison, ModelComparison
 
 
-def comparison_page(comparison: Comparison) -> Document:
+def document(comparison: Comparison) -> Document:
     blocks, headline = list[Block](), list[Fact]()
     for compared in comparison.models.values():
         portfolio, problem = compared.portfolio, compared.portfolio.problem

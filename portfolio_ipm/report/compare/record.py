@@ -7,7 +7,7 @@ from portfolio_ipm.report.shared.record import by_asset, input_record
 from portfolio_ipm.workflows.compare import Comparison, ModelComparison
 
 
-def comparison_record(comparison: Comparison) -> dict[str, object]:
+def as_json(comparison: Comparison) -> dict[str, object]:
     first = next(iter(comparison.models.values())).portfolio
     return {
         "status": "optimal",
@@ -16,7 +16,7 @@ def comparison_record(comparison: Comparison) -> dict[str, object]:
     }
 
 
-def comparison_csv(comparison: Comparison) -> str:
+def as_csv(comparison: Comparison) -> str:
     """A row for each model and asset. A cell is empty where its figure was not worked out."""
     rows = []
     for name, each in comparison.models.items():

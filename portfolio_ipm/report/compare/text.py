@@ -16,7 +16,7 @@ from portfolio_ipm.workflows.compare import Comparison, ModelComparison
 TITLE = "Interior point beside simplex"
 
 
-def comparison_text(comparison: Comparison) -> Document:
+def document(comparison: Comparison) -> Document:
     blocks: list[Block] = [figures.data_notes(comparison.market)]
     for compared in comparison.models.values():
         problem = compared.portfolio.problem

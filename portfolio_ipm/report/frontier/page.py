@@ -13,7 +13,7 @@ from portfolio_ipm.report.shared.record import all_warnings
 from portfolio_ipm.workflows.frontier import Frontier
 
 
-def frontier_page(frontier: Frontier) -> Document:
+def document(frontier: Frontier) -> Document:
     problem = frontier.portfolios[0].problem
     blocks: list[Block] = [
         Heading("The frontier"),

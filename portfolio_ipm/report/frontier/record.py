@@ -8,7 +8,7 @@ from portfolio_ipm.workflows.frontier import Frontier
 COLUMNS = ("expected_return", "objective", "risk", "return_to_risk", "effective_assets", "best")
 
 
-def frontier_record(frontier: Frontier) -> dict[str, object]:
+def as_json(frontier: Frontier) -> dict[str, object]:
     problem = frontier.portfolios[0].problem
     return {
         "model": frontier.model,
@@ -21,7 +21,7 @@ def frontier_record(frontier: Frontier) -> dict[str, object]:
     }
 
 
-def frontier_csv(frontier: Frontier) -> str:
+def as_csv(frontier: Frontier) -> str:
     """A row for each point: its figures, then a column for each asset's weight."""
     assets = frontier.portfolios[0].problem.panel.assets
     rows = (

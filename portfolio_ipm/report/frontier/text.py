@@ -17,7 +17,7 @@ GLYPHS, ASCII_GLYPHS = tuple("└│─•◆"), tuple("+|-o*")
 NAMED_HOLDINGS = 5
 
 
-def frontier_text(frontier: Frontier) -> Document:
+def document(frontier: Frontier) -> Document:
     problem = frontier.portfolios[0].problem
     blocks: list[Block] = [
         figures.data_notes(frontier.market),

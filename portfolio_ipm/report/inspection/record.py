@@ -9,7 +9,7 @@ from portfolio_ipm.models.periods import period_labels
 FACTS = ("format", "layout", "column", "kind", "decimal", "dates", "ignored", "footer")
 
 
-def inspection_record(found: Inspection) -> dict[str, object]:
+def as_json(found: Inspection) -> dict[str, object]:
     data = None
     if found.market is not None:
         returns = found.market.returns
@@ -37,7 +37,7 @@ def inspection_record(found: Inspection) -> dict[str, object]:
     }
 
 
-def inspection_csv(found: Inspection) -> str:
+def as_csv(found: Inspection) -> str:
     """A row for each asset, with the findings that concern it alone."""
     notes: dict[str | None, list[str]] = {}
     for finding in found.findings:

@@ -24,7 +24,7 @@ MOST_SOURCES, MOST_ASSETS, MOST_FINDINGS = 4, 30, 12
 LABELS = {fact: fact.capitalize() for fact in FACTS} | {"kind": "Numbers", "decimal": "Decimals"}
 
 
-def inspection_text(found: Inspection) -> Document:
+def document(found: Inspection) -> Document:
     return Document(
         [*_sources(found), *_spans(found), *_findings(found.findings), *_outcome(found)]
     )

@@ -32,7 +32,7 @@ def rows(lp: LinearProgram, best: LpOptimum) -> list[Entry]:
     return list(zip(names, values.tolist(), best.row_marginals.tolist(), at, strict=True))
 
 
-def answer_record(answer: Answer, best: LpOptimum) -> dict[str, object]:
+def as_json(answer: Answer, best: LpOptimum, title: str) -> dict[str, object]:
     lp = answer.lp
     return {
         "status": answer.status.value,
@@ -50,7 +50,8 @@ def answer_record(answer: Answer, best: LpOptimum) -> dict[str, object]:
     }
 
 
-def answer_csv(lp: LinearProgram, best: LpOptimum) -> str:
+def as_csv(answer: Answer, best: LpOptimum, title: str) -> str:
+    lp = answer.lp
     return csv_text(
         ("kind", *FIELDS),
         [

@@ -12,7 +12,7 @@ from portfolio_ipm.text import count
 SHOWN = 20
 
 
-def answer_text(answer: Answer, best: LpOptimum, title: str) -> Document:
+def document(answer: Answer, best: LpOptimum, title: str) -> Document:
     lp = answer.lp
     size = ", ".join(
         map(count, (lp.c.size, lp.A.shape[0], lp.A.nnz), ("variable", "row", "nonzero"))

@@ -20,16 +20,10 @@ LEAST_GAP = 1e-16
 TITLE = "The methods side by side"
 
 
-def methods_page(comparison: MethodComparison) -> Document:
-    return Document(_section(comparison, "variable"), TITLE)
-
-
-def models_page(found: MethodsByModel) -> Document:
-    blocks = [
-        block
-        for comparison in found.comparisons.values()
-        for block in _section(comparison, "weight")
-    ]
+def document(found: MethodComparison | MethodsByModel) -> Document:
+    if isinstance(found, MethodComparison):
+        return Document(_section(found, "variable"), TITLE)
+    blocks = [block for each in found.comparisons.values() for block in _section(each, "weight")]
     warnings = all_warnings(found.market, found.warnings)
     return Document(blocks, TITLE, figures.data_line(found.panel, found.market), warnings=warnings)
 

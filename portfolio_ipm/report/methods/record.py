@@ -12,37 +12,31 @@ COLUMNS = (
 )
 
 
-def methods_record(comparison: MethodComparison) -> dict[str, object]:
-    dimension = comparison.reference.dimension
+def as_json(found: MethodComparison | MethodsByModel) -> dict[str, object]:
+    if isinstance(found, MethodsByModel):
+        return {
+            "status": "optimal",
+            "models": {name: as_json(each) for name, each in found.comparisons.items()},
+            **input_record(found.panel, found.market, found.warnings),
+        }
+    dimension = found.reference.dimension
     return {
-        "status": comparison.status.value,
+        "status": found.status.value,
         "unique": None if dimension is None else dimension == 0,
         "face_dimension": dimension,
-        "methods": [_standing_record(each) for each in comparison.results],
+        "methods": [_result_record(each) for each in found.results],
     }
 
 
-def models_record(found: MethodsByModel) -> dict[str, object]:
-    return {
-        "status": "optimal",
-        "models": {name: methods_record(each) for name, each in found.comparisons.items()},
-        **input_record(found.panel, found.market, found.warnings),
-    }
-
-
-def methods_csv(comparison: MethodComparison) -> str:
-    return csv_text(COLUMNS, map(_cells, comparison.results))
-
-
-def models_csv(found: MethodsByModel) -> str:
-    comparisons = found.comparisons.items()
-    rows = [
-        [name, *_cells(each)] for name, comparison in comparisons for each in comparison.results
-    ]
+def as_csv(found: MethodComparison | MethodsByModel) -> str:
+    if isinstance(found, MethodComparison):
+        return csv_text(COLUMNS, map(_cells, found.results))
+    models = found.comparisons.items()
+    rows = [[name, *_cells(each)] for name, model in models for each in model.results]
     return csv_text(["model", *COLUMNS], rows)
 
 
-def _standing_record(result: MethodResult) -> dict[str, object]:
+def _result_record(result: MethodResult) -> dict[str, object]:
     tried = result.attempt
     return {
         "method": tried.method,
@@ -58,5 +52,5 @@ def _standing_record(result: MethodResult) -> dict[str, object]:
 
 def _cells(result: MethodResult) -> list[object]:
     certificate = result.attempt.certificate
-    record = _standing_record(result) | (asdict(certificate) if certificate else {})
+    record = _result_record(result) | (asdict(certificate) if certificate else {})
     return [record.get(each) for each in COLUMNS]

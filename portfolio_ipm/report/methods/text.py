@@ -19,14 +19,10 @@ KEY = (
 )
 
 
-def methods_text(comparison: MethodComparison) -> Document:
-    return Document([*methods_blocks(comparison), None, small_print(KEY.format(what="variable"))])
-
-
-def models_text(found: MethodsByModel) -> Document:
-    blocks = [
-        block for comparison in found.comparisons.values() for block in methods_blocks(comparison)
-    ]
+def document(found: MethodComparison | MethodsByModel) -> Document:
+    if isinstance(found, MethodComparison):
+        return Document([*methods_blocks(found), None, small_print(KEY.format(what="variable"))])
+    blocks = [block for each in found.comparisons.values() for block in methods_blocks(each)]
     blocks += [None, small_print(KEY.format(what="weight"))]
     return Document(blocks, subtitle=figures.data_line(found.panel, found.market))
 

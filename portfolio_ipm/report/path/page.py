@@ -14,7 +14,7 @@ from portfolio_ipm.workflows.path import LpPath, Picture
 MARGIN = 0.08
 
 
-def path_page(found: LpPath, comparison: MethodComparison, picture: Picture | None) -> Document:
+def document(found: LpPath, comparison: MethodComparison, picture: Picture | None) -> Document:
     blocks: list[Block] = [
         Heading("The path in the plane"),
         None if picture is None else _plane_chart(found, comparison, picture),

@@ -6,7 +6,7 @@ from portfolio_ipm.csv_text import csv_text
 from portfolio_ipm.workflows.path import LpPath
 
 
-def path_record(found: LpPath) -> dict[str, object]:
+def as_json(found: LpPath) -> dict[str, object]:
     path, lp = found.path, found.scaled.lp
     points = [
         {
@@ -22,7 +22,7 @@ def path_record(found: LpPath) -> dict[str, object]:
     return {"status": "optimal", "points": points}
 
 
-def path_csv(found: LpPath) -> str:
+def as_csv(found: LpPath) -> str:
     path = found.path
     rows = np.column_stack([path.mu, path.objective, path.gap, path.x]).tolist()
     return csv_text(["mu", "objective", "gap", *found.names], rows)

@@ -18,7 +18,7 @@ MEANING = (
 )
 
 
-def path_text(found: LpPath) -> Document:
+def document(found: LpPath) -> Document:
     return Document([MEANING, None, *path_tables(found)], f"The central path of {found.title}")
 
 

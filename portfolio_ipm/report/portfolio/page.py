@@ -23,7 +23,7 @@ from portfolio_ipm.workflows.compare import ModelComparison
 from portfolio_ipm.workflows.path import WeightPath
 
 
-def portfolio_page(alternatives: Alternatives) -> Document:
+def document(alternatives: Alternatives) -> Document:
     explained, compared = alternatives.explained, alternatives.compared
     portfolio, problem, dial = (
         explained.portfolio,

@@ -10,7 +10,7 @@ from portfolio_ipm.report.shared.record import by_asset, input_record, parameter
 from portfolio_ipm.workflows.explained_portfolio import ExplainedPortfolio
 
 
-def explained_record(explained: ExplainedPortfolio) -> dict[str, object]:
+def as_json(explained: ExplainedPortfolio) -> dict[str, object]:
     portfolio = explained.portfolio
     return {
         "model": portfolio.model,
@@ -25,7 +25,7 @@ def explained_record(explained: ExplainedPortfolio) -> dict[str, object]:
     }
 
 
-def explained_csv(explained: ExplainedPortfolio) -> str:
+def as_csv(explained: ExplainedPortfolio) -> str:
     columns = {"weight": explained.portfolio.weights}
     if explained.beside is not None:
         columns["simplex_weight"] = explained.beside.simplex.weights

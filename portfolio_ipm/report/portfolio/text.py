@@ -18,7 +18,7 @@ from portfolio_ipm.workflows.compare import ModelComparison
 from portfolio_ipm.workflows.explained_portfolio import ExplainedPortfolio
 
 
-def portfolio_text(explained: ExplainedPortfolio) -> Document:
+def document(explained: ExplainedPortfolio) -> Document:
     portfolio, problem, dial = (
         explained.portfolio,
         explained.portfolio.problem,

@@ -13,7 +13,7 @@ MOST_BARS = 30
 INCHES_PER_ASSET = 0.27
 
 
-def rebalance_page(result: Rebalance) -> Document:
+def document(result: Rebalance) -> Document:
     return Document(
         [
             *text.trade_blocks(result),

@@ -4,7 +4,7 @@ from portfolio_ipm.workflows.rebalance.result import Rebalance
 from portfolio_ipm.workflows.rebalance.tables import figures, orders_csv
 
 
-def rebalance_record(result: Rebalance) -> dict[str, object]:
+def as_json(result: Rebalance) -> dict[str, object]:
     return {
         "status": "confirmed" if result.replayed else "ok",
         "folder": result.folder and str(result.folder),
@@ -13,5 +13,5 @@ def rebalance_record(result: Rebalance) -> dict[str, object]:
     }
 
 
-def rebalance_csv(result: Rebalance) -> str:
+def as_csv(result: Rebalance) -> str:
     return orders_csv(result)

@@ -19,7 +19,7 @@ from portfolio_ipm.text import count
 from portfolio_ipm.workflows.rebalance.result import Rebalance
 
 
-def rebalance_text(result: Rebalance) -> Document:
+def document(result: Rebalance) -> Document:
     blocks: list[Block] = [
         small_print(subtitle(result)),
         Heading("Weights"),

@@ -9,3 +9,7 @@ def option(panel: str | None, metavar: str | None, help: str, *names: str) -> An
     """The help states the default itself, in words. A choice may be typed in any case."""
     fixed: dict[str, Any] = {"show_default": False, "case_sensitive": False}
     return typer.Option(*names, metavar=metavar, help=help, rich_help_panel=panel, **fixed)
+
+
+def argument(metavar: str, help: str) -> Any:
+    return typer.Argument(metavar=metavar, help=help, show_default=False)

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from portfolio_ipm.atomic import write_atomically
+from portfolio_ipm.cli.declare import argument
 from portfolio_ipm.cli.options import data as options
 from portfolio_ipm.cli.output import check_target, warn, write_stdout
 from portfolio_ipm.errors import InputError
@@ -20,9 +21,7 @@ OTHER_FORMATS = (".xlsx", ".xls", ".ods", ".json", ".tsv", ".gz", ".bz2", ".xz",
 
 
 def download(
-    tickers: Annotated[
-        list[str], typer.Argument(metavar="TICKER", help="Such as MSFT, BRK-B or SAP.DE.")
-    ],
+    tickers: Annotated[list[str], argument("TICKER", "Such as MSFT, BRK-B or SAP.DE.")],
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="A .csv or .parquet. Default: stdout."),

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from portfolio_ipm.atomic import is_among
-from portfolio_ipm.cli.declare import option
+from portfolio_ipm.cli.declare import argument, option
 from portfolio_ipm.cli.options.output import OutputOptions, PageOptions
 from portfolio_ipm.cli.options.solver import MethodOptions, Verbose
 from portfolio_ipm.cli.options.strategy import MODEL
@@ -20,9 +20,7 @@ from portfolio_ipm.text import parse_fraction
 if TYPE_CHECKING:
     from portfolio_ipm.solver.sparse.linear_program import LinearProgram
 
-LpFile = Annotated[
-    str, typer.Argument(metavar="FILE", help="An MPS or LP file, gzipped or not; - reads stdin.")
-]
+LpFile = Annotated[str, argument("FILE", "An MPS or LP file, gzipped or not; - reads stdin.")]
 Method = Annotated[
     str, option(MODEL, "NAME", f"One of those that lp compare runs. Default: {DEFAULT}.")
 ]

@@ -8,10 +8,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from portfolio_ipm.atomic import is_among
-from portfolio_ipm.cli.declare import option
+from portfolio_ipm.cli.declare import argument, option
 from portfolio_ipm.cli.options.output import PageOptions
 from portfolio_ipm.cli.output import check_target, warn, write_stdout
 from portfolio_ipm.errors import InputError
@@ -20,9 +18,7 @@ from portfolio_ipm.text import printable
 
 
 def init(
-    folder: Annotated[
-        Path, typer.Argument(metavar="FOLDER", help="Default: here.", show_default=False)
-    ] = Path(),
+    folder: Annotated[Path, argument("FOLDER", "Default: here.")] = Path(),
 ) -> None:
     """Write a commented plan and a holdings file that run at once."""
     from portfolio_ipm.workflows.rebalance.starter import write_starter
@@ -41,9 +37,7 @@ def _for_shell(word: str) -> str:
 
 def rebalance(
     *,
-    plan: Annotated[
-        Path, typer.Argument(metavar="PLAN", help="Default: plan.toml.", show_default=False)
-    ] = Path("plan.toml"),
+    plan: Annotated[Path, argument("PLAN", "Default: plan.toml.")] = Path("plan.toml"),
     dry_run: Annotated[
         bool, option(None, None, "Show the orders; record nothing.", "--dry-run")
     ] = False,

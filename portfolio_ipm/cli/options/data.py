@@ -4,9 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-import typer
-
-from portfolio_ipm.cli.declare import option
+from portfolio_ipm.cli.declare import argument, option
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.request import DataRequest, DecimalMark, Frequency, Kind, Missing
 from portfolio_ipm.spelling import flag
@@ -29,11 +27,7 @@ SkipFailed = Annotated[
 class DataOptions:
     files: Annotated[
         list[str] | None,
-        typer.Argument(
-            metavar="FILE",
-            help="Prices or returns: CSV, a workbook or Parquet; - is standard input.",
-            show_default=False,
-        ),
+        argument("FILE", "Prices or returns: CSV, a workbook or Parquet; - is standard input."),
     ] = None
     assets: Annotated[list[str] | None, option(WHICH, "A,B", "Use only these assets.")] = None
     exclude: Annotated[list[str] | None, option(WHICH, "A,B", "Leave these assets out.")] = None

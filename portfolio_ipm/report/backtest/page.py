@@ -35,7 +35,7 @@ MOST_STEPS = 600
 
 def document(result: Backtest, market: Market) -> Document:
     axis, lines = TimeAxis(result.periods), wealth_lines(result)
-    chosen = [track for track in result.strategies if track.kind == ContenderKind.MODEL]
+    chosen = text.of_kind(result, ContenderKind.MODEL)
     drawn = chosen[:MOST_ALLOCATIONS]
     among = np.vstack([track.weights for track in drawn])
     blocks: list[Block] = [
@@ -84,7 +84,7 @@ def wealth_lines(result: Backtest) -> list[Line]:
 
 def _headline(result: Backtest) -> Iterator[Fact]:
     first = result.strategies[0]
-    equal = next(track for track in result.strategies if track.kind == ContenderKind.EQUAL)
+    (equal,) = text.of_kind(result, ContenderKind.EQUAL)
     period = figures.period_name(result)
     keys = {"Total return": "total_return"}
     if result.periods_per_year is None:

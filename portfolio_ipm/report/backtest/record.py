@@ -5,20 +5,15 @@ import pandas as pd
 from portfolio_ipm.csv_text import csv_text
 from portfolio_ipm.market.dataset import Market
 from portfolio_ipm.models.periods import period_labels
-from portfolio_ipm.report.shared.record import all_warnings, by_asset
+from portfolio_ipm.report.shared.record import all_warnings, attributes, by_asset
 from portfolio_ipm.workflows.backtest.result import FIGURES, Backtest, Track
 
 
 def as_json(result: Backtest, market: Market) -> dict[str, object]:
     return {
         "status": "completed",
-        "window": result.window,
-        "every": result.every,
-        "expanding": result.expanding,
-        "cost": result.cost,
-        "confidence": result.confidence,
-        "simplex_windows": result.simplex_windows,
-        "seconds": result.seconds,
+        **attributes(result, "window", "every", "expanding", "cost", "confidence"),
+        **attributes(result, "simplex_windows", "seconds"),
         "data": {
             "assets": result.strategies[0].weights.shape[1],
             "periods": result.window + len(result.periods),
@@ -52,7 +47,7 @@ def _track_record(track: Track) -> dict[str, object]:
         for label, step, (_, weights) in zip(labels, steps, held, strict=True)
     ]
     return {
-        **{key: getattr(track, key) for key in ("name", "kind", "model", "diversify", *FIGURES)},
+        **attributes(track, "name", "kind", "model", "diversify", *FIGURES),
         "rebalances": rebalances,
         "returns": track.returns.tolist(),
     }

@@ -87,10 +87,12 @@ def result_blocks(result: Backtest) -> Iterator[Block]:
         yield from said
 
 
+def of_kind(result: Backtest, kind: ContenderKind) -> list[Track]:
+    return [track for track in result.strategies if track.kind == kind]
+
+
 def _skipping(result: Backtest) -> list[Track]:
-    return [
-        track for track in result.strategies if track.skipped and track.kind == ContenderKind.MODEL
-    ]
+    return [track for track in of_kind(result, ContenderKind.MODEL) if track.skipped]
 
 
 def _why_skipped(track: Track) -> str:
@@ -115,9 +117,7 @@ def _in_one_line(message: str) -> str:
 
 def simplex_pairs(result: Backtest) -> list[tuple[Track, Track]]:
     """Each strategy without the dial, and simplex on the same model."""
-    vertices = {
-        track.model: track for track in result.strategies if track.kind == ContenderKind.SIMPLEX
-    }
+    vertices = {track.model: track for track in of_kind(result, ContenderKind.SIMPLEX)}
     centres = [track for track in result.strategies if track.diversify == 0]
     return [(track, vertices[track.model]) for track in centres if track.model in vertices]
 
@@ -145,8 +145,8 @@ def _simplex_sentences(result: Backtest) -> Iterator[str]:
             "To save time, simplex is run on tied windows only. Elsewhere its row takes the "
             "optimum, which is proved unique. --compare runs it on all."
         )
-    models = [track.model for track in result.strategies if track.kind == ContenderKind.MODEL]
-    compared = {track.model for track in result.strategies if track.kind == ContenderKind.SIMPLEX}
+    models = [track.model for track in of_kind(result, ContenderKind.MODEL)]
+    compared = {track.model for track in of_kind(result, ContenderKind.SIMPLEX)}
     if compared:
         yield from (not_for_simplex(each) for each in dict.fromkeys(models) if each not in compared)
 

@@ -78,9 +78,8 @@ def frontier_chart(title: str, frontier: Frontier, chosen: Portfolio | None = No
 
 
 def _place(problem: Problem, weights: Vector) -> tuple[float, float]:
-    return problem.risk.as_loss(problem.risk.evaluate(weights)), float(
-        problem.panel.expected @ weights
-    )
+    loss = problem.risk.as_loss(problem.risk.evaluate(weights))
+    return loss, float(problem.panel.expected @ weights)
 
 
 def _ring(axes: Axes, x: float, y: float, colour: str, size: float) -> None:

@@ -76,7 +76,7 @@ def weights_table(
     held = held[np.argsort(-mixes[0].weights[held].round(figures.RANKED), kind="stable")]
     if ranges is not None:
         columns["Lowest optimal"], columns["Highest optimal"] = ranges.to_numpy().T
-    rows = [[assets[j], *(figures.weight(w[j]) for w in columns.values())] for j in held]
+    rows = figures.weight_rows(assets, columns.values(), held)
     if unheld := len(assets) - held.size:
         note = f"Not held: {count(unheld, 'other asset')}. {note}"
     return [Tabular(["Asset", *columns], rows), small_print(note.strip())]

@@ -20,9 +20,8 @@ def document(comparison: Comparison) -> Document:
         portfolio, problem = compared.portfolio, compared.portfolio.problem
         blocks += _sections(compared, problem)
         (value,) = figures.objectives(problem.risk, [portfolio.objective])
-        headline.append(
-            Fact(figures.objective_label(problem.risk), value, verdict.headline(portfolio))
-        )
+        label = figures.objective_label(problem.risk)
+        headline.append(Fact(label, value, verdict.headline(portfolio)))
     return Document(
         [*blocks, Heading("The data"), figures.data_notes(comparison.market)],
         TITLE,

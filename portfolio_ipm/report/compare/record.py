@@ -1,10 +1,11 @@
 """A comparison as JSON and as CSV."""
 
 from portfolio_ipm.csv_text import csv_text
-from portfolio_ipm.models.portfolio import Portfolio
 from portfolio_ipm.report.portfolio.record import portfolio_record, simplex_record, solver_record
-from portfolio_ipm.report.shared.record import by_asset, input_record
+from portfolio_ipm.report.shared.record import attributes, by_asset, input_record
 from portfolio_ipm.workflows.compare import Comparison, ModelComparison
+
+RUNG = ("diversify", "objective", "expected_return", "effective_assets", "weights")
 
 
 def as_json(comparison: Comparison) -> dict[str, object]:
@@ -38,15 +39,5 @@ def _model_record(compared: ModelComparison) -> dict[str, object]:
         "solver": solver_record(compared.portfolio),
         **simplex_record(compared.beside, compared.no_simplex),
         "ranges": None if ranges is None else {end: by_asset(ranges[end]) for end in ranges},
-        "ladder": [_rung_record(each) for each in compared.ladder],
-    }
-
-
-def _rung_record(portfolio: Portfolio) -> dict[str, object]:
-    return {
-        "diversify": portfolio.diversify,
-        "objective": portfolio.objective,
-        "expected_return": portfolio.expected_return,
-        "effective_assets": portfolio.effective_assets,
-        "weights": by_asset(portfolio.weights),
+        "ladder": [attributes(each, *RUNG) for each in compared.ladder],
     }

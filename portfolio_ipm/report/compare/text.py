@@ -58,22 +58,15 @@ def _weights(compared: ModelComparison, problem: Problem) -> Iterator[Block]:
     if compared.beside is not None:
         columns["Simplex"] = compared.beside.simplex.weights.to_numpy()
     shown, rest = figures.largest_first(*columns.values())
-    rows: list[list[str | Bar]] = [
-        [problem.panel.assets[j], *(figures.weight(w[j]) for w in columns.values())] for j in shown
-    ]
+    rows = figures.weight_rows(problem.panel.assets, columns.values(), shown, rest.size)
     header = ["Asset", *columns]
     if ranges is not None and not portfolio.unique:
         header += ["Lowest", "Highest", ""]
         ends = ranges.to_numpy()[shown]
         places = (ends - min(ends.min(), 0)) / (ends.max() - min(ends.min(), 0))
-        for row, (low, high), (start, end) in zip(rows, ends, places, strict=True):
+        for row, (low, high), (start, end) in zip(rows[: shown.size], ends, places, strict=True):
             row += [figures.weight(low), figures.weight(high), Bar(end, start)]
-    if rest.size:
-        totals = [
-            f"{rest.size:,} more",
-            *(figures.weight(w[rest].sum()) for w in columns.values()),
-        ]
-        rows.append([*totals, *[""] * (len(header) - len(totals))])
+    rows[-1] += [""] * (len(header) - len(rows[-1]))
     yield Tabular(header, rows)
     if not portfolio.unique:
         yield small_print(

@@ -56,9 +56,8 @@ def gap_blocks(comparison: MethodComparison) -> list[Block]:
         "Each method runs until its own point passes the certificate. A solve stops sooner, once "
         "the optimal face is known and the point can be projected onto it."
     )
-    return [
-        chart(f"Gap by iteration: {comparison.title}", draw, legend=legend, note=note, height=3.8)
-    ]
+    title = f"Gap by iteration: {comparison.title}"
+    return [chart(title, draw, legend=legend, note=note, height=3.8)]
 
 
 def _section(comparison: MethodComparison, what: str) -> list[Block]:

@@ -25,11 +25,8 @@ from portfolio_ipm.workflows.path import WeightPath
 
 def document(alternatives: Alternatives) -> Document:
     explained, compared = alternatives.explained, alternatives.compared
-    portfolio, problem, dial = (
-        explained.portfolio,
-        explained.portfolio.problem,
-        explained.explanation.dial,
-    )
+    portfolio, dial = explained.portfolio, explained.explanation.dial
+    problem = portfolio.problem
     weights = portfolio.weights.to_numpy()
     said = verdict.verdict(portfolio, explained.beside, explained.no_simplex)
     if dial is not None:

@@ -6,7 +6,7 @@ from portfolio_ipm.csv_text import csv_text
 from portfolio_ipm.models.analysis.explanation import Explanation
 from portfolio_ipm.models.analysis.simplex import SimplexComparison
 from portfolio_ipm.models.portfolio import Portfolio
-from portfolio_ipm.report.shared.record import by_asset, input_record, parameters_record
+from portfolio_ipm.report.shared.record import attributes, by_asset, input_record, parameters_record
 from portfolio_ipm.workflows.explained_portfolio import ExplainedPortfolio
 
 
@@ -17,8 +17,8 @@ def as_json(explained: ExplainedPortfolio) -> dict[str, object]:
         "status": "optimal",
         **portfolio_record(portfolio),
         "diversify": portfolio.diversify,
-        **parameters_record(explained.portfolio.problem),
-        **input_record(explained.portfolio.problem.panel, explained.market, portfolio.warnings),
+        **parameters_record(portfolio.problem),
+        **input_record(portfolio.problem.panel, explained.market, portfolio.warnings),
         "solver": solver_record(portfolio),
         **simplex_record(explained.beside, explained.no_simplex),
         **_explanation_record(explained.explanation, portfolio),
@@ -30,28 +30,20 @@ def as_csv(explained: ExplainedPortfolio) -> str:
     if explained.beside is not None:
         columns["simplex_weight"] = explained.beside.simplex.weights
     values = (each.tolist() for each in columns.values())
-    return csv_text(
-        ["asset", *columns], zip(explained.portfolio.problem.panel.assets, *values, strict=True)
-    )
+    assets = explained.portfolio.problem.panel.assets
+    return csv_text(["asset", *columns], zip(assets, *values, strict=True))
 
 
 def portfolio_record(portfolio: Portfolio) -> dict[str, object]:
     return {
-        "objective": portfolio.objective,
-        "weights": by_asset(portfolio.weights),
-        "expected_return": portfolio.expected_return,
-        "unique": portfolio.unique,
-        "face_dimension": portfolio.face_dimension,
-        "centred": portfolio.centred,
-        "effective_assets": portfolio.effective_assets,
+        **attributes(portfolio, "objective", "weights", "expected_return"),
+        **attributes(portfolio, "unique", "face_dimension", "centred", "effective_assets"),
     }
 
 
 def solver_record(portfolio: Portfolio) -> dict[str, object]:
     return {
-        "method": portfolio.method,
-        "iterations": portfolio.iterations,
-        "seconds": portfolio.seconds,
+        **attributes(portfolio, "method", "iterations", "seconds"),
         "certificate": asdict(portfolio.certificate),
     }
 
@@ -62,14 +54,9 @@ def simplex_record(beside: SimplexComparison | None, why_not: str | None) -> dic
     simplex = beside.simplex
     return {
         "simplex": {
-            "objective": simplex.objective,
-            "weights": by_asset(simplex.weights),
-            "expected_return": simplex.expected_return,
-            "effective_assets": simplex.effective_assets,
-            "iterations": simplex.iterations,
-            "seconds": simplex.seconds,
-            "distance": beside.distance,
-            "dropped": beside.dropped,
+            **attributes(simplex, "objective", "weights", "expected_return", "effective_assets"),
+            **attributes(simplex, "iterations", "seconds"),
+            **attributes(beside, "distance", "dropped"),
         },
         "complementarity": {
             "pairs": beside.pairs,
@@ -90,8 +77,7 @@ def _explanation_record(explanation: Explanation, portfolio: Portfolio) -> dict[
             "price": explanation.dial.price,
             "optimum": {
                 "objective": portfolio.optimum,
-                "weights": by_asset(explanation.dial.weights),
-                "effective_assets": explanation.dial.effective_assets,
+                **attributes(explanation.dial, "weights", "effective_assets"),
             },
         }
     return record

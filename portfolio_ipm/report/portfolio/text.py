@@ -1,6 +1,7 @@
 """The terminal report of one portfolio: the answer first, then why."""
 
 from collections.abc import Iterator, Mapping
+from itertools import zip_longest
 
 import numpy as np
 
@@ -19,11 +20,8 @@ from portfolio_ipm.workflows.explained_portfolio import ExplainedPortfolio
 
 
 def document(explained: ExplainedPortfolio) -> Document:
-    portfolio, problem, dial = (
-        explained.portfolio,
-        explained.portfolio.problem,
-        explained.explanation.dial,
-    )
+    portfolio, dial = explained.portfolio, explained.explanation.dial
+    problem = portfolio.problem
     ours = verdict.solver_name(portfolio) if explained.beside else ""
     mixes = {f"D = {portfolio.diversify:g}" if dial else ours: portfolio.weights.to_numpy()}
     if dial is not None:
@@ -89,20 +87,11 @@ def _weights(problem: Problem, mixes: Mapping[str, Vector]) -> Iterator[Block]:
         others.append(("Current", problem.turnover.current))
     if not rest.size:
         shown, rest = _with_others(shown, [w for _, w in others])
-    longest = np.abs(ours).max()
-    rows: list[list[str | Bar]] = [
-        [
-            problem.panel.assets[j],
-            figures.weight(ours[j]),
-            Bar(abs(ours[j]) / longest, negative=ours[j] < 0),
-            *(figures.weight(w[j]) for _, w in others),
-        ]
-        for j in shown
-    ]
-    if rest.size:
-        hidden = np.setdiff1d(np.arange(ours.size), shown)
-        totals = [figures.weight(w[hidden].sum()) for w in (ours, *(w for _, w in others))]
-        rows.append([f"{rest.size:,} more", totals[0], "", *totals[1:]])
+    columns, sizes = [ours, *(w for _, w in others)], np.abs(ours)
+    rows = figures.weight_rows(problem.panel.assets, columns, shown, rest.size)
+    bars = [Bar(sizes[j] / sizes.max(), negative=ours[j] < 0) for j in shown]
+    for row, bar in zip_longest(rows, bars):
+        row.insert(2, bar or "")
     yield Tabular(["Asset", "Weight", "", *(name for name, _ in others)], rows)
     if rest.size:
         yield small_print(f"--format csv lists all {count(ours.size, 'asset')}.")

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -13,7 +13,7 @@ from portfolio_ipm.models.panel import Panel
 from portfolio_ipm.models.periods import period_labels
 from portfolio_ipm.models.risks.base import Risk
 from portfolio_ipm.models.tolerances import ZERO_RISK, ZERO_WEIGHT
-from portfolio_ipm.report.document import Paragraph, small_print
+from portfolio_ipm.report.document import Bar, Paragraph, small_print
 from portfolio_ipm.solver.core.program import Indices, Vector
 from portfolio_ipm.text import count, listing
 
@@ -98,6 +98,16 @@ def largest_first(*columns: Vector) -> tuple[Indices, Indices]:
     rows = ranked.size if ranked.size <= MOST_ROWS + 1 else MOST_ROWS
     shown = ranked[:rows]
     return shown[np.argsort(-columns[0][shown].round(RANKED), kind="stable")], ranked[rows:]
+
+
+def weight_rows(
+    assets: Sequence[str], columns: Collection[Vector], shown: Indices, more: int = 0
+) -> list[list[str | Bar]]:
+    """A row for each asset `shown` and, if `more` are held, one that sums up all the others."""
+    rows: list[list[str | Bar]] = [[assets[j], *(weight(w[j]) for w in columns)] for j in shown]
+    if more:
+        rows.append([f"{more:,} more", *(weight(np.delete(w, shown).sum()) for w in columns)])
+    return rows
 
 
 def seconds(value: float) -> str:

@@ -35,5 +35,11 @@ def all_warnings(market: Market | None, others: Iterable[str]) -> list[str]:
     return list(dict.fromkeys([*(market.warnings if market else ()), *others]))
 
 
+def attributes(result: object, *names: str) -> dict[str, object]:
+    """The keys that repeat attributes of a result in Python, under the same names."""
+    values = {name: getattr(result, name) for name in names}
+    return {k: by_asset(v) if isinstance(v, pd.Series) else v for k, v in values.items()}
+
+
 def by_asset(values: pd.Series) -> dict[str, float]:
     return dict(zip(map(str, values.index), values.tolist(), strict=True))

@@ -14,7 +14,6 @@ from portfolio_ipm.atomic import is_among
 from portfolio_ipm.cli.options.output import OutputOptions
 from portfolio_ipm.cli.output import SAID, json_text, warn, write_stdout
 from portfolio_ipm.errors import InputError, PortfolioError
-from portfolio_ipm.report.failure.record import failure_record
 from portfolio_ipm.report.renderers.console import complain
 from portfolio_ipm.spelling import flag, spelled
 
@@ -82,6 +81,8 @@ def report_failure(error: PortfolioError, *, as_json: bool) -> None:
     warn(error.warnings)
     complain(str(error), fatal=True)
     if as_json:
+        from portfolio_ipm.report.failure.record import failure_record
+
         # If stdout is the fault, the error above and its exit code must stand.
         with suppress(InputError, typer.Exit):
             write_stdout(json_text(failure_record(error, SAID.get({}))))

@@ -14,14 +14,14 @@ WAITS = {"python": "time.sleep(600)", "compiled": "hashlib.pbkdf2_hmac('sha512',
 SLOW_SOLVE = """
 import hashlib, signal, sys, time
 from portfolio_ipm.cli.app import main
-from portfolio_ipm.models import optimise
+from portfolio_ipm.models.optimisation import optimise
 
 def slow(*arguments):
     print("solving", flush=True)
     {wait}
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
-optimise.optimise = slow
+optimise.portfolio_of = slow
 main()
 """
 

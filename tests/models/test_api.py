@@ -113,7 +113,7 @@ def test_hiding_in_a_near_cash_asset_is_pointed_out():
         (RETURNS, {"expected_returns": 12 * RETURNS.mean()}, "If they are yearly"),
         (RETURNS, {"confidence": 0.05}, "give `confidence` 95%"),
         (RETURNS, {"max_risk": {"variance": 0.04}}, "square of a volatility"),
-        (RETURNS, {"max_leverage": 1.6}, "negative --min-weight"),
+        (RETURNS, {"max_leverage": 1.6}, "negative `min_weight`"),
     ],
 )
 def test_a_likely_slip_draws_one_warning(returns, options, words):

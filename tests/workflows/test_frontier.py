@@ -78,7 +78,7 @@ def test_one_asset_is_one_point():
 
 @pytest.mark.parametrize(
     ("arguments", "words"),
-    [(("max-return", 5), "needs a risk"), (("mad", 1), "--points"), (("mad", 2.5), "--points")],
+    [(("max-return", 5), "needs a risk"), (("mad", 1), "`points`"), (("mad", 2.5), "`points`")],
 )
 def test_refusals(arguments, words):
     with pytest.raises(pi.InputError, match=words):

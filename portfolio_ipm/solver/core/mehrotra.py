@@ -35,7 +35,9 @@ def mehrotra(program: Program, *, cautious: bool = False) -> Iterator[Iterate]:
     here = iterate_at(program, starting_point(program))
     while True:
         yield here
-        d, primal, dual = predictor_corrector(Newton(program, here), cautious=cautious)
+        # The last factor lives until the next is made, or its memory would be paged in anew.
+        newton = Newton(program, here)
+        d, primal, dual = predictor_corrector(newton, cautious=cautious)
         if program.quadratic:
             # x is in the dual equations too, so unequal steps would not reduce their residual.
             primal = dual = min(primal, dual)

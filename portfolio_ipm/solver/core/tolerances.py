@@ -28,8 +28,6 @@ ROUNDING = 1e-14
 LEAST_SIZE = ROUNDING / CERTIFIED
 # Rows that are met to this have a solution, as far as a certificate could tell, with room to spare.
 FEASIBLE = 1e-10
-# The part of itself by which a limit may be passed, where it is far smaller than its unit.
-SMALL_LIMIT = 1e-6
 # HiGHS's tightest setting. At its default, 1e-7, a vertex could differ from the optimum visibly.
 SIMPLEX_FEASIBLE = 1e-10
 

@@ -12,14 +12,9 @@ NAMES = {name: np.array([j]) for j, name in enumerate(ASSETS)} | {"Tech": np.arr
 
 
 def read(text):
-    unit = np.eye(len(ASSETS))
     return [
-        (
-            {name: a for name, w in zip(ASSETS, unit, strict=True) if (a := each.value(w))},
-            each.sense,
-            each.limit,
-        )
-        for each in parse_rule(text, NAMES, len(ASSETS))
+        ({name: a for name, a in zip(ASSETS, row, strict=True) if a}, sense, limit)
+        for _, row, sense, limit in parse_rule(text, NAMES, len(ASSETS))
     ]
 
 
@@ -81,8 +76,8 @@ def test_the_work_for_a_long_rule_grows_with_its_length_alone():
     def lookups(size):
         names = Counted({f"S{j:04}": np.array([j]) for j in range(size)})
         text = " + ".join(f"{j + 1}*{name}" for j, name in enumerate(names))
-        (rule,) = parse_rule(f"{text} <= 1", names, size)
-        assert rule.value(np.ones(size)) == size * (size + 1) / 2
+        ((_, row, _, _),) = parse_rule(f"{text} <= 1", names, size)
+        assert row.sum() == size * (size + 1) / 2
         return names.looked_up
 
     assert lookups(1000) < 11 * lookups(100)

@@ -47,10 +47,12 @@ def impossible(seed):
 
 
 def typed_back(options, rule, limit):
-    if not rule.startswith("--"):
+    """Data names a rule by its flag, and the message by its keyword."""
+    if not rule.startswith(("--", "`")):
         mended = re.sub(r"\S+$", str(limit), rule)
         return options | {"constraints": [mended]}
-    option, value = rule[2:].replace("-", "_", 1).split()
+    option, value = rule.strip("-").replace("`", "").split()
+    option = option.replace("-", "_")
     if option == "max_risk":
         return options | {option: options[option] | {value.split("=")[0]: limit}}
     return options | {option: limit}

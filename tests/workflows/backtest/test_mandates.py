@@ -30,7 +30,7 @@ def test_a_window_out_of_reach_keeps_the_holdings_and_is_reported():
         assert_allclose(track.returns.iloc[24], returns.iloc[36] @ track.weights.iloc[2])
     (warning,) = result.warnings
     assert "mad and mad simplex were kept at 1 of 3 rebalances: 2004-01-31" in warning
-    assert "--target-return 2%" in warning
+    assert "`target_return` 2%" in warning
 
 
 def test_until_the_first_purchase_everything_is_cash():
@@ -137,7 +137,7 @@ def test_rules_on_an_asset_wait_for_it_and_count_it_as_zero():
     assert_allclose(weights["A"] + weights["B"], 0.25)
     assert (weights["A"].iloc[4:] >= 0.15 - 1e-9).all()
     assert [each.split(", when")[0] for each in result.warnings] == [
-        "The rule --min-weight A=10% was not applied at 4 of 6 rebalances",
+        "The rule `min_weight` A=10% was not applied at 4 of 6 rebalances",
         "The rule New >= 15% was not applied at 4 of 6 rebalances",
     ]
 

@@ -145,7 +145,7 @@ def test_the_default_window_and_step_follow_the_calendar(per_year, design):
 
 
 def test_without_dates_there_is_no_default_window():
-    with pytest.raises(pi.InputError, match="give --window"):
+    with pytest.raises(pi.InputError, match="give `window`"):
         pi.backtest(panel().to_numpy(), "mad")
 
 
@@ -174,16 +174,16 @@ def test_a_total_loss_ends_the_strategy():
     ("options", "words"),
     [
         ({"window": 60}, "leaves none to test on"),
-        ({"window": 0}, "--window must be a whole number"),
-        ({"window": 12.5}, "--window must be a whole number"),
-        ({"window": 1}, "mad needs a --window of at least 2"),
-        ({"every": -1}, "--every must be a whole number"),
+        ({"window": 0}, "`window` must be a whole number"),
+        ({"window": 12.5}, "`window` must be a whole number"),
+        ({"window": 1}, "mad needs a `window` of at least 2"),
+        ({"every": -1}, "`every` must be a whole number"),
         ({"every": "quaterly"}, "Did you mean quarterly"),
-        ({"cost": -0.01}, "--cost is a share"),
+        ({"cost": -0.01}, "`cost` is a share"),
         ({"cost": 10}, "basis points"),
-        ({"diversify": [0, 2]}, "--diversify must be from 0 to 1"),
+        ({"diversify": [0, 2]}, "`diversify` must be from 0 to 1"),
         ({"diversify": []}, "at least one"),
-        ({"jobs": 0}, "--jobs must be"),
+        ({"jobs": 0}, "`jobs` must be"),
         ({"jobs": 2, "scheduler": "unused"}, "not both"),
         ({"max_weigth": 0.5}, "Did you mean max_weight"),
         ({"method": "mehrota"}, "Did you mean mehrotra"),
@@ -202,7 +202,7 @@ def test_bad_options_are_refused_by_name(options, words):
         (panel().assign(name="text"), "'name' holds something other than returns"),
         (panel() + 100, "looks like prices"),
         (panel(300).abs() * 1e4, "cannot be returns"),
-        (panel().to_numpy(), "--every yearly needs dates"),
+        (panel().to_numpy(), '`every="yearly"` needs dates'),
         ("prices.csv", "not a file name"),
     ],
 )

@@ -27,12 +27,12 @@ def test_an_amount_is_read_as_people_write_it(typed, amount):
         ("10%", "is a share"),
         ("10.000", "decimals or for thousands"),
         ("€500", "names a currency"),
-        ("-5", "give --deposit"),
+        ("-5", "give `deposit`"),
         *((each, "no amount") for each in ("10k", "", "nan", float("inf"), "1e300")),
     ],
 )
 def test_an_unclear_amount_is_refused(typed, words):
-    with pytest.raises(InputError, match=f"--withdrawal.*{words}"):
+    with pytest.raises(InputError, match=f"`withdrawal`.*{words}"):
         with_flows(Trading(), withdrawal=typed)
 
 

@@ -15,8 +15,7 @@ import distributed
 from portfolio_ipm._version import __version__
 from portfolio_ipm.errors import InputError, SolverError
 from portfolio_ipm.spelling import option
-from portfolio_ipm.workflows.backtest.decisions import Decision, Study, Task, decide
-from portfolio_ipm.workflows.backtest.executors import Executor
+from portfolio_ipm.workflows.backtest.decisions import Decision, Executor, Study, Task, decide
 
 # Seconds to wait for the scheduler's answer, and for a cluster without workers to get one.
 CONNECT_WAIT, WORKER_WAIT = 10, 60

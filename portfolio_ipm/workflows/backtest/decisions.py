@@ -1,5 +1,6 @@
 """What each strategy would buy at one rebalance. This is the work that other processes may do."""
 
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -60,6 +61,10 @@ class Decision:
     status: str = "traded"
     reason: str = ""
     caution: str = ""
+
+
+# An executor has been given the study once. It decides any number of batches, each in order.
+Executor = Callable[[Sequence[Task]], Iterator[list[Decision]]]
 
 
 def decide(study: Study, task: Task) -> list[Decision]:

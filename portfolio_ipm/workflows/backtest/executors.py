@@ -8,7 +8,7 @@ import signal
 import sys
 import tempfile
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -18,10 +18,7 @@ from pathlib import Path
 from portfolio_ipm.errors import InputError, SolverError
 from portfolio_ipm.extras import require
 from portfolio_ipm.spelling import option
-from portfolio_ipm.workflows.backtest.decisions import Decision, Study, Task, decide
-
-# An executor has been given the study once. It decides any number of batches, each in order.
-Executor = Callable[[Sequence[Task]], Iterator[list[Decision]]]
+from portfolio_ipm.workflows.backtest.decisions import Decision, Executor, Study, Task, decide
 
 # The study, in a worker process.
 _received: list[Study] = []

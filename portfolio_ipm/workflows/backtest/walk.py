@@ -23,11 +23,12 @@ from portfolio_ipm.workflows.backtest.decisions import (
     FAILURES,
     NO_ASSETS,
     Decision,
+    Executor,
     Study,
     Task,
     equal_weights,
 )
-from portfolio_ipm.workflows.backtest.executors import Executor, open_executor
+from portfolio_ipm.workflows.backtest.executors import open_executor
 from portfolio_ipm.workflows.backtest.history import make_history
 from portfolio_ipm.workflows.backtest.result import Backtest, make_track
 from portfolio_ipm.workflows.backtest.result_warnings import Accounts, result_warnings

@@ -225,3 +225,10 @@ def test_names_stay_text_everywhere(desk):
     assert ",'=1+1," in (desk.runs[0] / "orders.csv").read_text()
     desk.fill(desk.json("--replay", "1", day=None))
     assert desk.json()["orders"] == []
+
+
+def test_a_plan_counts_only_its_periods_and_so_does_its_replay(desk):
+    desk.set(model__name="maximin", model__diversify=None, model__periods=["2024-05"])
+    returns = desk.prices.pct_change().loc["2024-05"]
+    assert desk.json()["objective"] == pytest.approx(pi.maximin(returns).objective)
+    assert desk.json("--replay", 1, day=None)["status"] == "confirmed"

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from os import PathLike
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from portfolio_ipm.errors import InputError
 from portfolio_ipm.market import spacing
 from portfolio_ipm.models.options import PerAsset
 from portfolio_ipm.models.periods import choose_periods
-from portfolio_ipm.solver.core.program import Indices, Matrix, Vector
+from portfolio_ipm.solver.core.program import Indices, Matrix, Vector, largest
 from portfolio_ipm.spelling import option
 from portfolio_ipm.text import listing, suggestion
 
@@ -121,7 +122,7 @@ def make_panel(
     frame = _no_periods(expected_returns) if returns is None else _as_frame(returns)
     R = _numbers(frame)
     means = np.ones(len(R)) @ R / max(len(R), 1)
-    if not np.abs(means).max() < LARGEST:
+    if not largest(means) < LARGEST:
         _refuse_cell(frame, R)
     if means.max() > LEVEL and _are_levels(R):
         raise InputError(
@@ -135,7 +136,7 @@ def make_panel(
     panel = Panel(R, frame.columns, frame.index, means, means, periods_per_year)
     expected = means if expected_returns is None else _expected(panel, expected_returns, benchmark)
     if benchmark is None:
-        return Panel(R, frame.columns, frame.index, means, expected, periods_per_year)
+        return panel if expected is means else replace(panel, expected=expected)
     if np.ndim(benchmark) and not isinstance(benchmark, tuple):  # type: ignore[arg-type]
         raise InputError("benchmark is the name of a column. Add the series to the returns first.")
     index = panel.position(benchmark, "benchmark")
@@ -156,13 +157,13 @@ def make_panel(
 
 
 def _as_frame(returns: Returns) -> pd.DataFrame:
-    if isinstance(returns, str | bytes) or hasattr(returns, "__fspath__"):
+    if isinstance(returns, str | bytes | PathLike):
         raise InputError(f"Pass a table of returns, not a file name: load_returns({returns!r}).")
     try:
         frame = returns if isinstance(returns, pd.DataFrame) else pd.DataFrame(returns, copy=False)  # type: ignore[arg-type]
     except (TypeError, ValueError) as error:
         raise InputError(f"The returns must be a table of periods × assets: {error}") from error
-    if not frame.shape[0] or not frame.shape[1]:
+    if 0 in frame.shape:
         raise InputError("The table of returns is empty. It needs a period and an asset at least.")
     if not frame.columns.is_unique:
         twice = [str(each) for each in frame.columns[frame.columns.duplicated()].unique()]

@@ -62,10 +62,6 @@ def of_rules(risk: Risk, rules: tuple[Rule, ...]) -> Iterator[str]:
 def of_optimum(risk: Risk, weights: Vector, objective: float) -> Iterator[str]:
     """Say why, when the least risk is next to none."""
     panel, index = risk.panel, risk.panel.benchmark
-    way_out = (
-        f"Set {option('target_return')} or {option('max_weight')}, or {option('exclude')} it, "
-        f"to hold {'other' if index else 'risky'} assets."
-    )
     if risk.deviation and objective <= ZERO_RISK * risk.size:
         held = weights.nonzero()[0]
         if np.ptp(panel.R[:, held], axis=0).any():
@@ -75,9 +71,17 @@ def of_optimum(risk: Risk, weights: Vector, objective: float) -> Iterator[str]:
             names = listing([panel.assets[each] for each in held])
             how = f"moves exactly with {index}" if index else "is constant, like cash"
             why = f"everything is in {names}, whose return {how}"
-            yield f"{risk.figure} is 0 because {why}. {way_out}"
+            yield f"{risk.figure} is 0 because {why}. {_way_out(index)}"
     elif risk.least_periods and len(panel.R) >= FEW_PERIODS and weights.size > 1:
         top = int(weights.argmax())
         if weights[top] >= MOSTLY and panel.R[:, top].std() <= CASH_LIKE * panel.unit:
             how = f"follows {index} closely" if index else "hardly moves, like cash"
-            yield f"{percent(weights[top])} is in {panel.assets[top]}, which {how}. {way_out}"
+            where = f"{percent(weights[top])} is in {panel.assets[top]}"
+            yield f"{where}, which {how}. {_way_out(index)}"
+
+
+def _way_out(index: str | None) -> str:
+    return (
+        f"Set {option('target_return')} or {option('max_weight')}, or {option('exclude')} it, "
+        f"to hold {'other' if index else 'risky'} assets."
+    )

@@ -98,7 +98,12 @@ class Problem:
         return formulate(objective, rules, Domain(floors, total_of(rules)), caps, more)
 
     def formulation(self) -> Formulation:
-        return self.formulate(self.objective.term(self.domain(self.rules)), self.rules)
+        rules, (floors, caps) = (
+            (*self.implied, *self.rules),
+            bounds_of(self.rules, self.base_floors),
+        )
+        domain = Domain(floors, total_of(rules))
+        return formulate(self.objective.term(domain), rules, domain, caps)
 
     def quadratic_part(self) -> str | None:
         """The name of a measure that makes this no linear program."""
@@ -108,7 +113,7 @@ class Problem:
         return next((each.name for each in found), None)
 
 
-@single_threaded()
+@single_threaded
 def make_problem(returns: Returns | None, strategy: Strategy) -> Problem:
     model = model_named(strategy.model)
     if returns is None and model.least_periods:
@@ -141,6 +146,6 @@ def foreign_options(strategy: Strategy, model: type[Risk]) -> list[str]:
 
 def _rules(context: Context) -> Iterator[Rule]:
     for key, declaration in MANDATE.items():
-        if declaration.rules_in and (given := context.strategy[key]) is not None:
+        if (given := context.strategy.given.get(key)) is not None and declaration.rules_in:
             module = import_module(f"{__package__}.mandate.{declaration.rules_in}")
             yield from getattr(module, key)(given, context)

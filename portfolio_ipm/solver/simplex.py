@@ -67,7 +67,7 @@ def dual_simplex(program: Program, time_limit: float | None = None) -> Vertex:
 
 def solve_by_simplex(program: Program, time_limit: float | None = None) -> Solution:
     """The certified vertex, with the partition if its own multipliers prove it the only optimum."""
-    with single_threaded(), np.errstate(all="ignore"):
+    with single_threaded, np.errstate(all="ignore"):
         vertex = dual_simplex(program, time_limit)
         if vertex.point is None:
             return failure(program, vertex.iterations)

@@ -41,7 +41,7 @@ def alternatives_to(
             omissions.append(f"{part} is left out. {error}")
             return None
 
-    with single_threaded():
+    with single_threaded:
         optimum = optimum_of(problem, monitor) if problem.diversify else chosen
         ranges = attempt("The range of each weight", lambda: ranges_of(optimum, None, monitor))
         ladder = attempt("The dial", lambda: ladder_of(optimum, monitor, chosen))

@@ -77,7 +77,7 @@ def compare_models(
     monitor: Monitor | None = None,
     stage: Stage = lambda _: None,
 ) -> Comparison:
-    with single_threaded():
+    with single_threaded:
         compared = {
             problem.risk.name: _compare(problem, ranges, monitor, stage)
             for problem in problems_of(returns, strategy, models)

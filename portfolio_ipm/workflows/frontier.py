@@ -80,7 +80,7 @@ def trace_frontier(
         raise InputError(
             f"A frontier needs a risk, and {risk.name} has none. Try {option('model', 'mad')}."
         )
-    with single_threaded():
+    with single_threaded:
         stage(f"Point 1 of {points}")
         first = _least_risk(problem, monitor)
         top = optimum_of(problem.for_model("max-return").but(method=DEFAULT_METHOD), monitor)

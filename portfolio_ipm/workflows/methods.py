@@ -88,7 +88,7 @@ def compare_on_models(
     if (method := strategy["method"]) != DEFAULT_METHOD:
         raise InputError(f"{named} names all the methods. Add {method} to it instead.")
     comparisons, warnings = {}, list[str]()
-    with single_threaded():
+    with single_threaded:
         for problem in problems_of(returns, strategy, models):
             comparisons[problem.risk.name] = _on_model(problem, methods, time_limit, stage)
             warnings += problem.warnings

@@ -51,12 +51,12 @@ def run(cells: Sequence[Cell], peers: Sequence[str], cap: float) -> bool:
     for cell in cells:
         given = (cell.model, cell.returns, cell.mandate)
         ours = median_time(partial(libraries.ours, *given), repeats=5)
-        with single_threaded():
+        with single_threaded:
             one_pass = median_time(partial(np.dot, cell.returns.to_numpy(), ours.result))
         texts, fastest = [], np.inf
         for name in peers:
             timing = capped_time(partial(PEERS[name], *given), cap)
-            with single_threaded():
+            with single_threaded:
                 excess = _excess(cell, timing, ours)
             texts.append(_text(timing, excess))
             sound &= not excess < -AGREEMENT

@@ -17,7 +17,7 @@ def main(words=None):
     options = parser.parse_args(words)
     for unknown in set(options.papers) - set(PAPERS):
         parser.error(f"there is no paper '{unknown}'; choose from {', '.join(PAPERS)}")
-    with single_threaded(), np.errstate(all="ignore"):
+    with single_threaded, np.errstate(all="ignore"):
         for name in options.papers or PAPERS:
             for title, header, rows in PAPERS[name].tables(options.quick):
                 print(f"\n{title}\n")

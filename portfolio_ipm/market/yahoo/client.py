@@ -35,7 +35,7 @@ SERVER_WORDS = re.compile(r"internal|server|time.?out|unavailable", re.IGNORECAS
 def download(symbol: str, since: dt.date, waiting: Callable[[str], None]) -> TickerHistory:
     """The bars from `since` to now. `waiting` is told about each pause."""
     attempt = 0
-    with _strict_and_silent():
+    with _strict_and_silent:
         while True:
             # yfinance remembers replies, errors included, and would send nothing.
             yf.data.YfData.cache_get.cache_clear()

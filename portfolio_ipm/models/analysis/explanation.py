@@ -84,7 +84,7 @@ def explain(portfolio: Portfolio) -> Explanation:
     if portfolio.diversify:
         price = found.problem.risk.sign * (portfolio.objective - portfolio.optimum)
         dial = DialEffect(max(price, 0.0) + 0.0, found.problem.panel.series(found.weights))
-    with single_threaded():
+    with single_threaded:
         duals, rows = multipliers(found), found.formulation.rows
         binding = tuple(rule for rule in found.problem.rules if duals.active[rows(rule)].any())
         return Explanation(

@@ -1,6 +1,7 @@
 """The budget: what the weights add up to."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,6 +13,7 @@ class TotalWeight(LinearForm):
     name = "budget"
 
 
+@lru_cache(maxsize=16)
 def budget(assets: int, sense: int, limit: float) -> Rule:
     return Rule("budget", TotalWeight(np.ones(assets), 1.0), sense, limit)
 

@@ -59,8 +59,9 @@ def _names(context: Context) -> dict[str, Indices]:
         context.warnings.append(
             f"In no group, so no rule on a group counts them: {listing(loose)}."
         )
-    members |= {name: {position} for name, position in known.items()}
-    return {name: np.array(sorted(each), dtype=np.intp) for name, each in members.items()}
+    groups = {name: np.array(sorted(each), dtype=np.intp) for name, each in members.items()}
+    alone = np.array(list(known.values()), dtype=np.intp)[:, None]
+    return groups | dict(zip(known, alone, strict=True))
 
 
 def _memberships(context: Context) -> list[tuple[str, str]]:

@@ -18,14 +18,14 @@ from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.solver.core.tolerances import CERTIFIED
 
 
-@single_threaded()
+@single_threaded
 def optimise(
     returns: Returns | None, strategy: Strategy, monitor: Monitor | None = None
 ) -> Portfolio:
     return portfolio_of(make_problem(returns, strategy), monitor)
 
 
-@single_threaded()
+@single_threaded
 def portfolio_of(problem: Problem, monitor: Monitor | None = None) -> Portfolio:
     return turn_dial(optimum_of(problem, monitor), problem.diversify, monitor)
 

@@ -66,7 +66,7 @@ class Newton:
         return step_to_boundary(self.s, d.s), step_to_boundary(self.z, d.z[self.p :])
 
     def gap_after(self, d: Direction, primal: float, dual: float) -> float:
-        gap = float((self.s + primal * d.s) @ (self.z + dual * d.z[self.p :]))
+        gap = float((self.s + primal * d.s).dot(self.z + dual * d.z[self.p :]))
         return abs(gap + (1 + primal * d.tau) * (self.kappa + dual * d.kappa))
 
 
@@ -75,5 +75,5 @@ def step_to_boundary(value: Vector, change: Vector) -> float:
     if not value.size:
         return np.inf
     ratio = change / value
-    fastest = float(ratio[ratio.argmin()])
+    fastest = ratio.item(ratio.argmin())
     return -1.0 / fastest if fastest < 0 else np.inf

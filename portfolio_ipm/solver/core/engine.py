@@ -33,7 +33,7 @@ def solve_with(
     centre: bool = True,
 ) -> Solution:
     """Run `method`, prove the partition, move to the centre and certify the result."""
-    with single_threaded(), np.errstate(all="ignore"):
+    with single_threaded, np.errstate(all="ignore"):
         return finish(program, search(program, method, monitor), centre=centre)
 
 

@@ -39,7 +39,7 @@ def follow(program: Program, run: Iterator[Iterate], monitor: Monitor | None) ->
     for iterate in watched(program, run, monitor):
         iterations += 1
         point = iterate.point
-        if iterate.gap < tolerances.GUESS_GAP * (1 + abs(float(program.c @ point.x))):
+        if iterate.gap < tolerances.GUESS_GAP * (1 + abs(float(program.c.dot(point.x)))):
             guess = None if last is None else partition.clear_guess(last.point, point)
             # A guess that failed is tried again only from a much better point.
             if guess is not None and (tried is None or iterate.gap < 0.1 * tried):
@@ -157,7 +157,7 @@ def _error(program: Program, iterate: Iterate, barrier: float = 0.0) -> float:
     """A quick estimate of the certificate's worst error."""
     x = iterate.point.x
     return max(
-        iterate.gap / (1 + abs(float(program.c @ x)) + barrier),
+        iterate.gap / (1 + abs(float(program.c.dot(x))) + barrier),
         largest(iterate.primal_residual) / (1 + largest(x)),
         largest(iterate.dual_residual) / (1 + largest(program.c) + barrier),
     )

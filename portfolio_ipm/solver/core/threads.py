@@ -5,16 +5,26 @@ alternates between the two libraries on small matrices, so the pools only get in
 """
 
 import functools
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from threadpoolctl import ThreadpoolController
 
 from portfolio_ipm.process_wide import ProcessWide
 
 # Finding the libraries takes milliseconds, so it is done once.
-_libraries = functools.cache(lambda: ThreadpoolController().select(user_api="blas"))
+_libraries = functools.cache(lambda: ThreadpoolController().select(user_api="blas").lib_controllers)
 
 
 @ProcessWide
-def single_threaded() -> AbstractContextManager[None]:
-    return _libraries().limit(limits=1)  # type: ignore[no-any-return]
+@contextmanager
+def single_threaded() -> Iterator[None]:
+    """The controller's own `limit` first describes each library, which a small solve would feel."""
+    before = [(each, each.get_num_threads()) for each in _libraries()]
+    try:
+        for each, _ in before:
+            each.set_num_threads(1)
+        yield
+    finally:
+        for each, threads in before:
+            each.set_num_threads(threads)

@@ -23,7 +23,7 @@ def solve_weighted(
     `scale` keeps the Newton systems accurate where the rows leave next to no room.
     """
     iterations = -1
-    with single_threaded(), np.errstate(all="ignore"):
+    with single_threaded, np.errstate(all="ignore"):
         for cautious in (False, True):
             run = _iterates(program, scale * targets, cautious=cautious)
             run = stopping.watched(program, stopping.limited(run, cautious=cautious), monitor)

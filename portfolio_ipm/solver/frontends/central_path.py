@@ -115,7 +115,7 @@ def end_of_path(program: Program) -> Solution:
 def trace(program: Program, end: Solution, mus: Vector | list[float]) -> list[Point]:
     """The path's points, for μ in the units of the stated objective."""
     points: dict[float, Point] = {}
-    with single_threaded(), np.errstate(all="ignore"):
+    with single_threaded, np.errstate(all="ignore"):
         try:
             *_, here = to_feasibility(Interior(program, starting_point(program)))
             if end.active is not None and not program.quadratic:

@@ -50,7 +50,7 @@ def attempt(method: str, program: Program, time_limit: float) -> Attempt:
         return _by_simplex(program, time_limit)
     runs = mehrotra_runs if choice.name == DEFAULT else choice.load()
     recorder, result = _Recorder(runs, time_limit), None
-    with suppress(TimeoutError), single_threaded(), np.errstate(all="ignore"):
+    with suppress(TimeoutError), single_threaded, np.errstate(all="ignore"):
         if choice.name == DEFAULT:
             # It is timed as it is used, on working sets. Its iterates come from a plain run.
             result = _of(method, solve(program, DEFAULT, recorder.check_time), recorder.seconds)

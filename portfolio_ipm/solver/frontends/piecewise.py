@@ -69,7 +69,7 @@ def minimise(
         optional=slice(0, m),
     )
     gap, iterations = np.inf, 0
-    with single_threaded(), np.errstate(all="ignore"), suppress(NumericalTrouble):
+    with single_threaded, np.errstate(all="ignore"), suppress(NumericalTrouble):
         for iterations, at in enumerate(brackets(program, generate=generate)):
             x = np.clip(middle + radius * at.x[:-1], lower, upper)
             value = float((A @ x + b).max())

@@ -34,7 +34,7 @@ def solve_general(
     if (plain := without_iterating(program)) is not None:
         return plain
     attempts = _Attempts(monitor)
-    with single_threaded(), np.errstate(all="ignore"):
+    with single_threaded, np.errstate(all="ignore"):
         quick = replace(program, careful=False)
         found = attempts.search(quick, lambda each: islice(mehrotra_runs(each), 1))
         if found.status is Status.FAILED:

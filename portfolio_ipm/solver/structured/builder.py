@@ -112,7 +112,7 @@ class _Builder:
         self, objective: Term, constraints: Sequence[Constraint], lower: Vector, upper: Vector
     ) -> None:
         self.objective, self.lower, self.upper, self.n = objective, lower, upper, lower.size
-        sums = (c for c in constraints if c.equality and np.all(c.term.linear == c.term.unit))
+        sums = (c for c in constraints if c.equality and _is_the_sum(c.term))
         self.total = next(sums, None)
         self.constraints = sorted(constraints, key=lambda c: (not c.equality, c is not self.total))
         self.terms: list[tuple[Term, int | None]] = [(objective, None)]
@@ -225,6 +225,10 @@ class _Builder:
         if at.tops:
             return [replace(chain, tops=at.tops, level=at.level and at.level.start), *blocks]
         return [replace(chain, cap=use.cap, cost=cost)]
+
+
+def _is_the_sum(term: Term) -> bool:
+    return term.linear is not None and not np.count_nonzero(term.linear != term.unit)
 
 
 def _totals_are_the_excess(family: Family) -> bool:

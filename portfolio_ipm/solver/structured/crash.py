@@ -166,7 +166,8 @@ def _kinked(h: Vector, price: float, cost: Vector | float | None, stride: int) -
         if cost is None:
             top = values[values.argmax()]
             width = PEAK * (top - values.sum() / values.size)
-            y: Vector = (values - top) / width
+            y: Vector = values - top
+            y /= width
             np.exp(np.maximum(y, -40.0, out=y), out=y)
             y *= price / y.sum()
             return y
@@ -226,9 +227,17 @@ class _Projection:
         self.lower, self.sums, self.base = lower, sums, float(lower.sum())
         self.top = np.minimum(upper, lower + max(sums[1] - self.base, 0.0))
         self.turn = np.array([1.0, -1.0]).repeat(lower.size)
+        plain = sums[0] == sums[1] > self.base and np.isinf(upper).all()
+        self.counts = np.arange(1.0, lower.size + 1) if plain else None
 
     def __call__(self, y: Vector) -> Vector:
         (least, most), top = self.sums, self.top
+        if self.counts is not None:
+            # Without caps, this is the usual projection onto a simplex.
+            gaps = self.lower - y
+            gaps.sort()
+            shifts = (gaps.cumsum() + (least - self.base)) / self.counts
+            return np.maximum(y + float(shifts[shifts.argmin()]), self.lower)
         if least < most:
             w = np.minimum(np.maximum(y, self.lower), top)
             if least <= w.sum() <= most:

@@ -23,8 +23,8 @@ class StructuredFace:
         done = Elimination(program, np.where(active, tolerances.NO_WEIGHT, 1.0), point)
         rigid = done.N < tolerances.RIGID
         # A binding cap pins every variable under it, which rounding in N could hide.
-        caps = [each.cap for each in program.blocks if each.cap is not None]
-        rigid[caps] = active[caps]
+        for cap in (each.cap for each in program.blocks if each.cap is not None):
+            rigid[cap] = active[cap]
         self.soft: Indices = (~rigid[:dense]).nonzero()[0]
         moving = np.ones(n, dtype=bool)
         moving[program.single_column[rigid[program.singles] & (program.single_sign != 0)]] = False

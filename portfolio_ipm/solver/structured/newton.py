@@ -40,7 +40,7 @@ class StructuredSystem:
         done = Elimination(program, W, point)
         self.program, self.blocks = program, done.blocks
         done.N[: program.equalities] = program.equality_weights
-        self.d = 1 / done.N[program.singles]
+        self.d = np.reciprocal(done.N[program.singles])
         self.signed = self.d * program.single_sign
         D = program.spread(np.abs(self.signed)) + program.regularisation
         for weight, each in done.curvature:

@@ -54,7 +54,7 @@ class Tall:
 
     def __init__(self, J: Matrix, N: Vector, D: Vector, curvature: Curvature = ()) -> None:
         self.J, self.kept = J, _small_pivots(N, D.size)
-        self.d = 1 / np.maximum(N, TINY)
+        self.d = np.reciprocal(np.maximum(N, TINY))
         self.d[self.kept] = 0
         core, border = _gram(J, np.sqrt(self.d)), J[self.kept]
         for weight, quadratic in curvature:

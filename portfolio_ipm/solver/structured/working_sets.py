@@ -40,7 +40,7 @@ LATER = 0.1
 
 def solve_on_working_sets(program: StructuredProgram, monitor: Monitor | None) -> Solution:
     """The answer of `engine.solve`, by way of smaller programs where that pays."""
-    with single_threaded(), np.errstate(all="ignore"):
+    with single_threaded, np.errstate(all="ignore"):
         found, iterations = _rounds(program, monitor)
         if found is None:
             found = search_structured(program, monitor)

@@ -76,7 +76,7 @@ def decide(study: Study, task: Task) -> list[Decision]:
     model = task.contenders[0].model
     assert model is not None
     decisions = []
-    with single_threaded(), spelled(study.spelling):
+    with single_threaded, spelled(study.spelling):
         problem = study.rules.problem(model, window, task.held, history.halted(task.row))
         solves = _Solves(problem, study.simplex_always)
         for contender in task.contenders:

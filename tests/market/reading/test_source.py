@@ -41,7 +41,7 @@ def zipped(**members):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (gzip.compress(PRICES.to_csv().encode())[:-30], "Cannot unpack"),
+        (gzip.compress(PRICES.to_csv().encode(), mtime=0)[:-30], "Cannot unpack"),
         (zipped(a="1", b="2"), "holds a and b"),
         (b"\xd0\xcf\x11\xe0" + bytes(600), "Cannot read the workbook"),
         (b"PAR1" + bytes(99) + b"PAR1", "Cannot read the Parquet file"),

@@ -1,4 +1,4 @@
-"""Memory and growth on very large panels, the dial's cost, and the time to start."""
+"""Memory and growth on very large panels, the dial's cost, warm starts, and the time to start."""
 
 import multiprocessing
 import resource
@@ -10,17 +10,21 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import portfolio_ipm as pi
 from bench.cells import ROOT, Cell, generated
 from bench.timing import median_time
-from portfolio_ipm.models.problem import make_problem
+from portfolio_ipm.models.optimisation.optimise import optimum_of
+from portfolio_ipm.models.problem import Problem, make_problem
 from portfolio_ipm.models.spec import Strategy
 from portfolio_ipm.solver.core.engine import solve_with
 
 PAIRS = (((100_000, 50), (1_000_000, 50)), ((2520, 1000), (2520, 10_000)))
-STARTS = 11
+# The panel, the length of a window, and how far it moves.
+WALKS = (("2325x49", 104, 1), ("2325x49", 104, 13), ("2517x431", 504, 63), ("290x457", 104, 13))
+WINDOWS, ROUNDS = 10, 11
 MB = 1e6
 
 
@@ -68,13 +72,35 @@ def _full_solve(model: str, returns: pd.DataFrame) -> None:
     solve_with(make_problem(returns, Strategy(model)).formulation().program)
 
 
+def warm() -> None:
+    models = ("maximin", "mad", "cvar", "cdar", "variance")
+    print(f"| Panel | Window | Moved by | {' | '.join(models)} |\n|---|{'--:|' * 7}")
+    for panel, length, step in WALKS:
+        returns, ratios = Cell("", panel).returns, []
+        windows = [returns.iloc[k * step :][:length] for k in range(WINDOWS + 1)]
+        for model in models:
+            problems = [make_problem(each, Strategy(model)) for each in windows]
+            answers = [optimum_of(each).weights.to_numpy() for each in problems[:-1]]
+            timed = partial(_time_to_solve, problems[1:])
+            rounds = [timed(answers) / timed([None] * WINDOWS) for _ in range(ROUNDS)]
+            ratios.append(f"{statistics.median(rounds):.2f}")
+        print(f"| {panel} | {length} | {step} | {' | '.join(ratios)} |", flush=True)
+
+
+def _time_to_solve(problems: list[Problem], starts: list[np.ndarray | None]) -> float:
+    started = time.perf_counter()
+    for problem, weights in zip(problems, starts, strict=True):
+        optimum_of(problem, start=weights)
+    return time.perf_counter() - started
+
+
 def start() -> None:
     program = Path(sys.executable).with_name("portfolio-ipm")
     commands = (
         [program, "mad", ROOT / "data" / "stockholm.csv", "--format", "json"],
         [sys.executable, "-c", "import pandas, scipy.linalg, typer, rich.console"],
     )
-    rounds = [[_wall_time(each) for each in commands] for _ in range(STARTS)]
+    rounds = [[_wall_time(each) for each in commands] for _ in range(ROUNDS)]
     ours, bare = map(statistics.median, zip(*rounds, strict=True))
     print(f"mad on a small file: {ours:.3f} s; the bare imports: {bare:.3f} s; {ours / bare:.2f}.")
 

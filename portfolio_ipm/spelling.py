@@ -39,6 +39,11 @@ def option(key: str, value: object = None) -> str:
     return SPELLING.get()(key, value)
 
 
+def data_option(key: str) -> str:
+    """An option of the data, named after it was read. In Python it is another function's."""
+    return f"`load_returns({key}=...)`" if SPELLING.get() is keyword else option(key)
+
+
 @contextmanager
 def spelled(spelling: Spelling) -> Iterator[None]:
     token = SPELLING.set(spelling)

@@ -11,6 +11,7 @@ from portfolio_ipm.models.portfolio import Portfolio
 from portfolio_ipm.models.risks import MODELS
 from portfolio_ipm.models.spec import KEYWORDS, OPTIONS, Options, Strategy
 
+YEAR = "periods_per_year (a number): For yearly figures. Default: from the dates."
 Function = TypeVar("Function", bound=Callable[..., object])
 
 
@@ -31,7 +32,7 @@ def takes_options(but: Collection[str] = ()) -> Callable[[Function], Function]:
         told = (f"{key} ({o.form.value}): {o.help}" for key, o in OPTIONS.items() if key in keys)
         lines = (textwrap.fill(each, 76, subsequent_indent="    ") for each in told)
         head = f"{inspect.cleandoc(function.__doc__ or '')}\n\nThese keywords are also flags:"
-        function.__doc__ = "\n".join([head, *lines])
+        function.__doc__ = "\n".join([head, *lines, YEAR])
         return function
 
     return spell_out
@@ -44,5 +45,7 @@ def model_function(name: str) -> ModelFunction:
     # Under the name by which pickle finds it again.
     solve.__name__ = solve.__qualname__ = name.replace("-", "_")
     solve.__module__, solve.__doc__ = "portfolio_ipm", MODELS[name].summary
+    if not MODELS[name].least_periods:
+        solve.__doc__ += " With `expected_returns` it needs no table."
     others = {key for key in OPTIONS if OPTIONS[key].objective_only}
     return takes_options(but=others - MODELS[name].parameters.keys())(solve)

@@ -28,6 +28,10 @@ class Unit:
     power: int
     percent: bool
 
+    @property
+    def squared(self) -> bool:
+        return self.power == 2
+
     def write(self, value: float, digits: int) -> str:
         return percent(value, digits) if self.percent else f"{value:.{digits}g}"
 
@@ -48,12 +52,17 @@ class Measure(ABC):
     """`name` is its kind in reports, and `size` its natural size, by which errors are judged.
 
     `kinks` has, for each asset, a weight at which the measure's slope jumps, if there are such.
+
+    A measure of returns is `plain` if its term reads them only as rows of R (less their means, or
+    not), as deviations from the means in a root, or as a multiple of the expected returns. Only
+    where all are plain can a report say what an asset lacks to enter.
     """
 
     name: str
     unit: Unit = WEIGHT
     size: float = 1.0
     kinks: Vector | None = None
+    plain: bool = False
 
     @abstractmethod
     def value(self, weights: Vector) -> float: ...
@@ -87,7 +96,9 @@ class Measure(ABC):
 class Separable(Measure):
     """A measure of weights alone, which can be taken over some of the assets and the rest apart.
 
-    A backtest needs that for a rule that names assets, as these come and go.
+    Twice the weights must give twice the measure. A backtest needs this of a rule that names
+    assets, as these come and go, and of one that counts halted holdings. Any other rule is applied
+    to the part of the account that can be traded.
     """
 
     @abstractmethod

@@ -63,6 +63,9 @@ class Option:
     """`rules_in` names the module of `mandate/` whose function, called like the option, makes its
     rules. A plan runs unwatched, so there a number must also be from 0 to `most_in_plans`.
 
+    A rule that `needs_holdings` gets them from `current`, a backtest's account or a plan's. In the
+    last two it waits while nothing is held.
+
     A risk's parameter holds wherever that risk is measured, unless it is for the `objective_only`.
     """
 
@@ -73,6 +76,7 @@ class Option:
     within: Range | None = None
     rules_in: str | None = None
     most_in_plans: float | None = None
+    needs_holdings: bool = False
     objective_only: bool = False
 
     def read(self, given: Any, key: str) -> Any:
@@ -81,9 +85,16 @@ class Option:
             given = parse_fraction(given, option(key))
             if self.within:
                 self.within.check(given, key)
-        elif self.form in (Form.RULES, Form.PERIODS):
-            return (given,) if isinstance(given, str) else tuple(given)
-        return dict(given) if isinstance(given, Mapping) else given
+        try:
+            if self.form in (Form.RULES, Form.PERIODS):
+                return (
+                    (given,) if isinstance(given, str) else () if given is False else tuple(given)
+                )
+            if self.form in (Form.RISK_LIMITS, Form.GROUPS) or isinstance(given, Mapping):
+                return {} if given is False else dict(given)
+        except (TypeError, ValueError):
+            raise InputError(f"{option(key)} takes {self.form.value}, not {given!r}.") from None
+        return given
 
 
 def declared(keywords: type) -> dict[str, Option]:

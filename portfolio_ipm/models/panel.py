@@ -15,7 +15,7 @@ from portfolio_ipm.market import spacing
 from portfolio_ipm.models.options import PerAsset
 from portfolio_ipm.models.periods import choose_periods
 from portfolio_ipm.solver.core.program import Indices, Matrix, Vector, largest
-from portfolio_ipm.spelling import option
+from portfolio_ipm.spelling import data_option, option
 from portfolio_ipm.text import listing, suggestion
 
 Returns = pd.DataFrame | ArrayLike
@@ -193,9 +193,13 @@ def _are_levels(R: Matrix) -> bool:
     return bool(np.median(np.abs(R[1:] / R[:-1] - 1)) < LEVEL_CHANGE)
 
 
+def name_a_source() -> str:
+    return f"Name a file, or give {data_option('tickers')}."
+
+
 def _no_periods(expected_returns: PerAsset | None) -> pd.DataFrame:
     if expected_returns is None:
-        raise InputError(f"There are no returns. Name a file, or give {option('tickers')}.")
+        raise InputError(f"There are no returns. {name_a_source()}")
     if isinstance(expected_returns, Mapping | pd.Series):
         columns = pd.Index(list(expected_returns.keys()))
     else:
@@ -236,6 +240,6 @@ def _expected(panel: Panel, given: PerAsset, benchmark: object) -> Vector:
     if missing := [name for name in held if name not in named]:
         raise InputError(
             f"{option('expected_returns')} has no number for {listing(missing)}. "
-            f"Give one for every asset, or leave these out with {option('exclude')}."
+            f"Give one for every asset, or leave these out with {data_option('exclude')}."
         )
     return np.array([named.get(*pair) for pair in zip(panel.assets, panel.means, strict=True)])

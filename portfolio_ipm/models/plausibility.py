@@ -8,7 +8,7 @@ from portfolio_ipm.models.mandate.rules import AT_MOST, Rule, bounds_of
 from portfolio_ipm.models.risks.base import Risk
 from portfolio_ipm.models.tolerances import ZERO_RISK
 from portfolio_ipm.solver.core.program import Vector
-from portfolio_ipm.spelling import option
+from portfolio_ipm.spelling import data_option, option
 from portfolio_ipm.text import count, listing, percent
 
 # With fewer periods than this, or than assets, the data says little about risk.
@@ -82,6 +82,6 @@ def of_optimum(risk: Risk, weights: Vector, objective: float) -> Iterator[str]:
 
 def _way_out(index: str | None) -> str:
     return (
-        f"Set {option('target_return')} or {option('max_weight')}, or {option('exclude')} it, "
-        f"to hold {'other' if index else 'risky'} assets."
+        f"Set {option('target_return')} or {option('max_weight')}, "
+        f"or {data_option('exclude')} it, to hold {'other' if index else 'risky'} assets."
     )

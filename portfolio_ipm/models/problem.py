@@ -14,13 +14,13 @@ from portfolio_ipm.models.formulation import Formulation, formulate
 from portfolio_ipm.models.mandate.budget import implied_budget, total_of
 from portfolio_ipm.models.mandate.rules import Context, Rule, bounds_of
 from portfolio_ipm.models.mandate.target import ExpectedReturn, return_floor
-from portfolio_ipm.models.mandate.turnover import Turnover, from_current, turnover_cap
 from portfolio_ipm.models.measure import Domain
 from portfolio_ipm.models.objective import Objective
-from portfolio_ipm.models.panel import Panel, Returns, make_panel
+from portfolio_ipm.models.panel import Panel, Returns, make_panel, name_a_source
 from portfolio_ipm.models.risks import MODELS, model_named
 from portfolio_ipm.models.risks.base import Risk
 from portfolio_ipm.models.spec import MANDATE, PARAMETERS, Strategy
+from portfolio_ipm.models.turnover import Turnover, from_current
 from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.solver.structured.terms import Constraint, Term
@@ -73,9 +73,6 @@ class Problem:
         strategy = self.strategy.but(name)
         return replace(self, strategy=strategy, risk=risk, objective=Objective((1, risk)))
 
-    def with_turnover_cap(self, turnover: Turnover, cap: float) -> "Problem":
-        return replace(self, rules=(*self.rules, turnover_cap(turnover, cap)), turnover=turnover)
-
     def with_return_floor(self, target: float | None) -> "Problem":
         """In place of the stated one, if any."""
         floor = () if target is None else (return_floor(self.panel, target),)
@@ -114,10 +111,13 @@ class Problem:
 
 
 @single_threaded
-def make_problem(returns: Returns | None, strategy: Strategy) -> Problem:
+def make_problem(
+    returns: Returns | None, strategy: Strategy, turnover: Turnover | None = None
+) -> Problem:
+    """An account gives the `turnover` from its holdings, in place of the option `current`."""
     model = model_named(strategy.model)
     if returns is None and model.least_periods:
-        raise InputError(f"{model.name} needs returns. Name a file, or give {option('tickers')}.")
+        raise InputError(f"{model.name} needs returns. {name_a_source()}")
     panel = make_panel(
         returns,
         benchmark=strategy["benchmark"],
@@ -130,10 +130,10 @@ def make_problem(returns: Returns | None, strategy: Strategy) -> Problem:
     risk = model(panel, {key: strategy[key] for key in model.parameters})
 
     warnings = [*getattr(returns, "attrs", {}).get("warnings", ()), *plausibility.of_data(risk)]
-    current = strategy["current"]
     with explained_by(warnings):
-        turnover = None if current is None else from_current(current, panel.assets, warnings)
-        rules = tuple(_rules(Context(strategy, panel, warnings)))
+        if (current := strategy["current"]) is not None:
+            turnover = from_current(current, panel.assets, warnings)
+        rules = tuple(_rules(Context(strategy, panel, turnover, warnings)))
     warnings += plausibility.of_rules(risk, rules)
     return Problem(strategy, risk, Objective((1, risk)), rules, turnover, tuple(warnings))
 
@@ -147,5 +147,9 @@ def foreign_options(strategy: Strategy, model: type[Risk]) -> list[str]:
 def _rules(context: Context) -> Iterator[Rule]:
     for key, declaration in MANDATE.items():
         if (given := context.strategy.given.get(key)) is not None and declaration.rules_in:
+            if declaration.needs_holdings and context.turnover is None:
+                raise InputError(
+                    f"{option(key)} needs the current weights. Give them with {option('current')}."
+                )
             module = import_module(f"{__package__}.mandate.{declaration.rules_in}")
             yield from getattr(module, key)(given, context)

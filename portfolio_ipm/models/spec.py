@@ -27,23 +27,21 @@ class Mandate(TypedDict, total=False):
         Option(
             Form.LIMITS,
             "X",
-            "Floor for every asset, or NAME=X for one. Below 0 allows shorts.",
+            "Floor on weights. Below 0 allows shorts.",
             rules_in="bounds",
         ),
     ]
     max_weight: Annotated[
         float | PerAsset | None,
-        Option(Form.LIMITS, "X", "Cap for every asset, or NAME=X for one.", rules_in="bounds"),
+        Option(Form.LIMITS, "X", "Cap on weights.", rules_in="bounds"),
     ]
     constraints: Annotated[
         Sequence[str],
-        Option(
-            Form.RULES, "RULE", 'Such as "Tech + Energy <= 40%". Repeatable.', rules_in="linear"
-        ),
+        Option(Form.RULES, "RULE", 'Such as "Tech + Energy <= 40%".', rules_in="linear"),
     ]
     groups: Annotated[
         Mapping[Any, str | Sequence[str]] | None,
-        Option(Form.GROUPS, "FILE", "Rows of asset, group, for rules to name."),
+        Option(Form.GROUPS, "FILE", "Groups for rules to name."),
     ]
     max_leverage: Annotated[
         float | None,
@@ -55,16 +53,15 @@ class Mandate(TypedDict, total=False):
             most_in_plans=math.inf,
         ),
     ]
-    current: Annotated[
-        PerAsset | None, Option(Form.WEIGHTS, "FILE", "Rows of asset, weight held now.")
-    ]
+    current: Annotated[PerAsset | None, Option(Form.WEIGHTS, "FILE", "The weights held now.")]
     max_turnover: Annotated[
         float | None,
         Option(
             Form.NUMBER,
             "X",
-            "Cap on half of all buying and selling from --current.",
-            rules_in="turnover",
+            "Cap on half of all buying and selling.",
+            rules_in="turnover_cap",
+            needs_holdings=True,
             most_in_plans=2,
         ),
     ]
@@ -73,7 +70,7 @@ class Mandate(TypedDict, total=False):
         Option(
             Form.RISK_LIMITS,
             "MODEL=X",
-            "Cap on a second risk, such as cvar=3%.",
+            "Cap on a second risk.",
             rules_in="risk_caps",
         ),
     ]
@@ -82,7 +79,7 @@ class Mandate(TypedDict, total=False):
     ]
     expected_returns: Annotated[
         PerAsset | None,
-        Option(Form.RETURNS, "FILE", "Rows of asset, return per period, in place of past means."),
+        Option(Form.RETURNS, "FILE", "Returns per period, in place of past means."),
     ]
 
 
@@ -135,6 +132,14 @@ class Strategy:
 
     def __getitem__(self, key: str) -> Any:
         return self.given.get(key, OPTIONS[key].default if key in OPTIONS else None)
+
+    @property
+    def on_holdings(self) -> list[str]:
+        """The options given that need to know what is held."""
+        return [key for key in self.given if key in OPTIONS and OPTIONS[key].needs_holdings]
+
+    def without(self, *keys: str) -> "Strategy":
+        return self.but(**dict.fromkeys(keys))
 
     def but(self, model: str | None = None, /, **changes: Any) -> "Strategy":
         """With other options, which are checked. None takes one away."""

@@ -175,3 +175,39 @@ def test_a_conflict_names_the_new_rule_as_it_was_written():
     assert "--max-shorts 15%" in refused.stderr
     with pytest.raises(pi.InfeasibleError, match="`max_shorts` 15%"):
         pi.mad(RETURNS, min_weight=-0.2, max_shorts=0.15, constraints=["GE <= -18%"])
+
+
+def test_a_plain_number_is_no_percentage_and_a_root_is_named(tmp_path):
+    for text in shown("herfindahl", *SAMPLE, page=tmp_path / "page.html"):
+        assert set(re.findall(r"Herfindahl index +([\d.]+%?)", text)) == {"0.05000"}
+    lines = run("frontier", *SAMPLE, "--model", "herfindahl", "--points", 3).stdout
+    assert re.search(r"1 +[\d.]+% +[\d.]+% +0.05000 ", lines)
+
+    best = pi.second_moment(RETURNS)
+    text = run("second-moment", *SAMPLE).stdout
+    assert re.search(rf"Mean square per month +{best.objective:#.4g}\n", text)
+    assert re.search(rf"Root of the mean square per month +{best.objective**0.5:.3%}\n", text)
+
+
+def test_no_reduced_cost_is_claimed_for_a_risk_that_is_not_plain():
+    left_out = pi.explain(pi.second_moment(RETURNS)).left_out
+    assert {(each.return_needed, each.risk_cut_needed) for each in left_out} == {(None, None)}
+
+
+def test_a_rule_on_holdings_gets_them_from_a_file_a_backtest_and_a_plan(tmp_path):
+    with pytest.raises(pi.InputError, match="`max_sale` needs the current weights"):
+        pi.mad(RETURNS, max_sale=0.01)
+    assert pi.mad(RETURNS, current={"GE": 1}, max_sale=0.01).weights["GE"] == pytest.approx(0.99)
+
+    bought, later = (
+        pi.backtest(R, "mad", window=48, every=12, max_sale=0.01).strategies[0].weights.values
+    )
+    assert_allclose(bought, pi.mad(R[:48]).weights, atol=1e-9)
+    drifted = bought * (1 + R[48:60]).prod(axis=0)
+    assert (drifted / drifted.sum() - later).max() == pytest.approx(0.01)
+
+    run("init", tmp_path)
+    plan = tmp_path / "plan.toml"
+    plan.write_text(plan.read_text().replace('max_weight = "25%"', 'max_sale = "1%"'))
+    weights = run_json("rebalance", plan)["weights"].values()
+    assert max(each["before"] - each["target"] for each in weights) == pytest.approx(0.01, abs=5e-3)

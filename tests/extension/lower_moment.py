@@ -15,6 +15,7 @@ class Hurdle(TypedDict, total=False):
 class LowerMoment(Risk):
     name, title, figure = "lower-moment", "Lower moment", "Mean miss"
     summary = "The portfolio that misses a hurdle by least."
+    plain = True
     parameters = declared(Hurdle)
 
     def measure(self, weights: Vector, r: Vector) -> float:

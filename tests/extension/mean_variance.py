@@ -18,6 +18,7 @@ class Aversion(TypedDict, total=False):
 class MeanVariance(Risk):
     name, title, figure = "mean-variance", "Mean-variance", "Utility"
     summary = "The portfolio with the highest mean less a multiple of its variance."
+    plain = True
     parameters = declared(Aversion)
     maximised, least_periods = True, 2
 

@@ -8,11 +8,15 @@ from pathlib import Path
 from tests.support import ROOT
 
 HERE = Path(__file__).parent
-RISKS = {"mean_variance": "MeanVariance", "lower_moment": "LowerMoment"}
-RULE = """    max_shorts: Annotated[
-        float | None, Option(Form.NUMBER, "X", "Cap on all shorts together.", rules_in="shorts")
-    ]
-"""
+RISKS = {
+    "mean_variance": "MeanVariance",
+    "lower_moment": "LowerMoment",
+    "other_units": "Herfindahl, other_units.SecondMoment",
+}
+RULES = {
+    "shorts": ("max_shorts", '"Cap on all shorts.", rules_in="shorts"'),
+    "sales": ("max_sale", '"Cap on any sale.", rules_in="sales", needs_holdings=True'),
+}
 
 
 def insert(path, before, text):
@@ -20,7 +24,7 @@ def insert(path, before, text):
     path.write_text(head + text + before + tail, encoding="utf-8")
 
 
-def test_new_risks_and_a_new_rule_work_everywhere(tmp_path):
+def test_new_risks_and_rules_work_everywhere(tmp_path):
     package = tmp_path / "portfolio_ipm"
     shutil.copytree(ROOT / "portfolio_ipm", package)
     models = package / "models"
@@ -29,8 +33,10 @@ def test_new_risks_and_a_new_rule_work_everywhere(tmp_path):
         registry = models / "risks" / "__init__.py"
         insert(registry, "REGISTERED: list", f"from portfolio_ipm.models.risks import {module}\n")
         insert(registry, "]\nMODELS", f"    {module}.{name},\n")
-    shutil.copy(HERE / "shorts.py", models / "mandate")
-    insert(models / "spec.py", "    current: Annotated", RULE)
+    for module, (key, rest) in RULES.items():
+        shutil.copy(HERE / f"{module}.py", models / "mandate")
+        line = f'    {key}: Annotated[float | None, Option(Form.NUMBER, "X", {rest})]\n'
+        insert(models / "spec.py", "    current: Annotated", line)
 
     search = f"pythonpath='{tmp_path.as_posix()}' '{ROOT.as_posix()}'"
     options = ["-q", "-o", search, "-p", "no:cacheprovider", "--basetemp", tmp_path / "work"]

@@ -12,11 +12,11 @@ from scipy.optimize import linprog
 from portfolio_ipm.models.mandate.budget import budget
 from portfolio_ipm.models.mandate.rules import AT_LEAST, AT_MOST, EXACTLY
 from portfolio_ipm.models.mandate.target import ExpectedReturn
-from portfolio_ipm.models.mandate.turnover import Turnover
 from portfolio_ipm.models.objective import Objective, Penalty
 from portfolio_ipm.models.optimisation.optimise import optimum_of, portfolio_of
 from portfolio_ipm.models.problem import make_problem
 from portfolio_ipm.models.spec import Strategy
+from portfolio_ipm.models.turnover import Turnover
 from tests.models.problems import MODELS, table
 from tests.models.reference import Model, Rules, measure
 

@@ -1,12 +1,14 @@
 """An option's keyword, flag and plan key come from one declaration."""
 
 import inspect
+import pickle
 import pydoc
 from typing import get_type_hints
 
 import pytest
 
 import portfolio_ipm as pi
+from portfolio_ipm.models.risks import MODELS
 from portfolio_ipm.models.spec import KEYWORDS, MANDATE, OPTIONS, Options
 from portfolio_ipm.workflows.rebalance.plan import Model, Rules
 from tests.support import DATA, run
@@ -33,3 +35,38 @@ def test_a_refusal_names_the_option_as_it_was_written(tmp_path):
     run("init", tmp_path)
     plan.write_text(plan.read_text().replace("[model]", "[model]\nperiods = [2020]"))
     assert "model.periods is for maximin only" in run("rebalance", plan).stderr
+
+
+def test_declarations_do_not_clash_and_have_the_defaults_that_they_need():
+    """Every risk is measured in every report, and a rule holds only where it was asked for."""
+    for model in MODELS.values():
+        for key, each in model.parameters.items():
+            assert each == OPTIONS[key]
+            assert key not in MANDATE
+            assert each.default is not None or each.objective_only
+    assert {each.default for each in MANDATE.values()} == {None}
+
+
+def test_help_in_python_names_no_flag():
+    assert "--" not in pi.maximin.__doc__
+    assert all(f"{key} (" in pi.maximin.__doc__ for key in KEYWORDS)
+
+
+@pytest.mark.parametrize("key", ["max_risk", "constraints", "groups"])
+def test_an_empty_collection_is_no_rule_and_a_number_is_refused(key):
+    returns = pi.load_returns(DATA / "stockholm.csv")
+    for empty in ([], (), {}, False):
+        assert pi.mad(returns, **{key: empty}).objective == pi.mad(returns).objective
+    with pytest.raises(pi.InputError, match=f"`{key}` takes "):
+        pi.mad(returns, **{key: 0.3})
+
+
+def test_a_portfolio_keeps_a_copy_of_its_options():
+    returns = pi.load_returns(DATA / "stockholm.csv")
+    best = pi.mad(returns, groups={"A": "G"}.items(), constraints=iter(["G >= 50%"]))
+    assert pickle.loads(pickle.dumps(best)).weights["A"] == pytest.approx(0.5)
+
+
+def test_python_is_sent_to_load_returns_for_an_option_of_the_data():
+    with pytest.raises(pi.InputError, match=r"load_returns\(exclude="):
+        pi.mad(pi.load_returns(DATA / "stockholm.csv"), expected_returns={"A": 0.1})

@@ -13,17 +13,17 @@ from portfolio_ipm.spelling import flag
 from portfolio_ipm.text import parse_fraction
 
 RULES, MODEL = "Mandate (0.03 and 3% are the same)", "Model and solver"
-# How each form of option is typed: as text or as a file, once or repeatedly.
-TYPED_AS: dict[Form, Any] = {
-    Form.NUMBER: str,
-    Form.NAME: str,
-    Form.LIMITS: list[str],
-    Form.RISK_LIMITS: list[str],
-    Form.PERIODS: list[str],
-    Form.RULES: list[Path],
-    Form.GROUPS: list[Path],
-    Form.WEIGHTS: Path,
-    Form.RETURNS: Path,
+# How each form of option is typed (as text or as a file, once or repeatedly), and the help on that.
+TYPED_AS: dict[Form, tuple[Any, str]] = {
+    Form.NUMBER: (str, ""),
+    Form.NAME: (str, ""),
+    Form.LIMITS: (list[str], " X is for every asset, NAME=X for one."),
+    Form.RISK_LIMITS: (list[str], " Such as cvar=3%."),
+    Form.PERIODS: (list[str], ""),
+    Form.RULES: (list[str], " Repeatable."),
+    Form.GROUPS: (list[Path], " Rows of asset, group."),
+    Form.WEIGHTS: (Path, " Rows of asset, weight."),
+    Form.RETURNS: (Path, " Rows of asset, return."),
 }
 Group = TypeVar("Group", bound=type)
 
@@ -69,11 +69,10 @@ def _with_flags(keys: Iterable[str]) -> Callable[[Group], Group]:
 
     for key in keys:
         each, panel = OPTIONS[key], RULES if key in MANDATE else MODEL
-        if each.form is Form.RULES:
-            add(_singular(key), list[str], panel, each.metavar, each.help)
-            add(key, TYPED_AS[each.form], panel, "FILE", "Rules from a file, one a line.")
-        else:
-            add(key, TYPED_AS[each.form], panel, each.metavar, each.help)
+        (typed, how), rules = TYPED_AS[each.form], each.form is Form.RULES
+        add(_singular(key) if rules else key, typed, panel, each.metavar, each.help + how)
+        if rules:
+            add(key, list[Path], panel, "FILE", "Rules from a file, one a line.")
 
     def declare(group: Any) -> Any:
         group.__annotations__ = flags

@@ -23,7 +23,7 @@ from portfolio_ipm.solver.structured.terms import Term
 class LeftOut:
     """The asset enters if its return is higher by more than `return_needed` in every period, or if
     its deviations from its mean shrink by more than the share `risk_cut_needed`. Either is None if
-    no such change would do. Unless they are `exact`, more may be needed.
+    no such change is known to do. Unless they are `exact`, more may be needed.
     """
 
     asset: str
@@ -71,8 +71,10 @@ def _rates(found: SolvedProblem, duals: Multipliers) -> tuple[float, Vector, boo
     panel, weights = found.problem.panel, found.weights
     per_return, per_risk, exact = 0.0, np.zeros(weights.size), True
     for term, price, measure in _priced_terms(found, duals):
-        if not measure.unit.power:
+        if not (of_returns := [each for _, each in measure.parts if each.unit.power]):
             continue
+        if price and not all(each.plain for each in of_returns):
+            return 0.0, np.zeros(weights.size), False
         if term.linear is not None:
             per_return += price * _return_in(measure, found)
         for root in term.roots:

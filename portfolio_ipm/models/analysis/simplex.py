@@ -7,10 +7,10 @@ import pandas as pd
 
 from portfolio_ipm.errors import InfeasibleError, InputError, PortfolioError, SolverError
 from portfolio_ipm.models.formulation import Formulation
-from portfolio_ipm.models.mandate.turnover import turnover
 from portfolio_ipm.models.portfolio import Portfolio, effective_assets, solved_problem
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.models.tolerances import SAME_OBJECTIVE, ZERO_WEIGHT
+from portfolio_ipm.models.turnover import turnover
 from portfolio_ipm.solver.core.program import Point, Vector
 from portfolio_ipm.solver.core.tolerances import POSITIVE
 from portfolio_ipm.solver.simplex import dual_simplex

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from portfolio_ipm.models.mandate.rules import AT_MOST, Context, Rule
-from portfolio_ipm.models.mandate.turnover import distance
 from portfolio_ipm.models.measure import MULTIPLE, Domain, Separable
+from portfolio_ipm.models.turnover import distance
 from portfolio_ipm.solver.core.program import Indices, Vector
 from portfolio_ipm.solver.structured.terms import Term
 from portfolio_ipm.spelling import option

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from portfolio_ipm.models import tolerances
-from portfolio_ipm.models.measure import SQUARED_RETURN, Domain, Measure, Separable
+from portfolio_ipm.models.measure import Domain, Measure, Separable
 from portfolio_ipm.models.panel import Panel
 from portfolio_ipm.models.spec import Strategy
+from portfolio_ipm.models.turnover import Turnover
 from portfolio_ipm.solver.core.program import Indices, Vector, power_of_two
 from portfolio_ipm.solver.core.tolerances import CERTIFIED
 from portfolio_ipm.solver.structured.terms import Constraint, Term, below_level
@@ -22,10 +23,14 @@ SMALL_VARIANCE = 0.01
 
 @dataclass(frozen=True)
 class Context:
-    """What an option's rules are made from, besides its value. They may add to the `warnings`."""
+    """What an option's rules are made from, besides its value. They may add to the `warnings`.
+
+    `turnover` has the `current` weights. It is there for every option that `needs_holdings`.
+    """
 
     strategy: Strategy
     panel: Panel
+    turnover: Turnover | None
     warnings: list[str]
 
 
@@ -66,7 +71,7 @@ class Rule:
     def constraint(self, domain: Domain) -> Constraint:
         """A variance is a square, so that of bills can be a billionth of a typical one. Such a cap
         is its own unit, or it would pass for zero."""
-        term, squared = self.term(domain), self.measure.unit == SQUARED_RETURN
+        term, squared = self.term(domain), self.measure.unit.squared
         if squared and tolerances.ZERO_RISK**2 < self.limit / term.unit < SMALL_VARIANCE:
             term = replace(term, unit=float(power_of_two(self.limit**0.5)) ** 2)
         return Constraint(term, (self.sense or 1) * self.limit, self.sense == EXACTLY)

@@ -12,7 +12,7 @@ from portfolio_ipm.spelling import option
 
 
 class ExpectedReturn(Measure):
-    name, unit = "return", RETURN
+    name, unit, plain = "return", RETURN, True
 
     def __init__(self, panel: Panel) -> None:
         self.expected, self.size = panel.expected, panel.expected_unit

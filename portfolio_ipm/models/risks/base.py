@@ -24,8 +24,7 @@ class Risk(Measure):
     """A model on one panel, with the values that were `given` for its `parameters`.
 
     `measure` is the figure that is reported. `value` and `term` are what is minimised: that figure,
-    or minus it if it is `maximised`. For reduced costs to be right, the term must depend on the
-    returns through rows of R, their means, their deviations (in roots), or `panel.expected`.
+    or minus it if it is `maximised`.
     """
 
     # The model's name in headings; its line in help; the name of its figure in tables.
@@ -83,7 +82,8 @@ class Risk(Measure):
 
     @property
     def loss_label(self) -> str:
-        return self.loss_figure or (f"Minus the {self.noun}" if self.maximised else self.label)
+        turned = "Root of the" if self.unit.squared else "Minus the" if self.maximised else None
+        return self.loss_figure or (f"{turned} {self.noun}" if turned else self.label)
 
     def evaluate(self, weights: Vector) -> float:
         return self.measure(weights, self.panel.R @ weights) + 0.0
@@ -92,6 +92,6 @@ class Risk(Measure):
         return self.sign * self.evaluate(weights)
 
     def as_loss(self, figure: float) -> float:
-        """The figure as a loss in the unit of a return, as the frontier shows risk."""
+        """The figure as the frontier shows risk: as a loss, and a square by its root."""
         loss = self.sign * figure
-        return float(max(loss, 0.0) ** 0.5) if self.unit.power == 2 else loss
+        return float(max(loss, 0.0) ** 0.5) if self.unit.squared else loss

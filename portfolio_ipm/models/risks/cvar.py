@@ -40,6 +40,7 @@ def tail_mean(losses: Vector, size: float) -> float:
 class Cvar(Risk):
     name, title, figure = "cvar", "CVaR", "CVaR"
     summary = "The portfolio with the least mean loss in its worst periods."
+    plain = True
     parameters = declared(Confidence)
 
     @property

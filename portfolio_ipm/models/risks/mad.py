@@ -21,6 +21,7 @@ def deviations(r: Vector) -> Vector:
 class Mad(Risk):
     name, title, figure = "mad", "MAD", "Mean absolute deviation"
     summary = "The portfolio with the least mean absolute deviation."
+    plain = True
     deviation, least_periods = True, 2
 
     def measure(self, weights: Vector, r: Vector) -> float:

@@ -18,6 +18,7 @@ def drawdowns(r: Vector) -> Vector:
 class MaxDrawdown(Risk):
     name, title, figure = "max-drawdown", "Maximum drawdown", "Deepest drawdown"
     summary = "The portfolio whose deepest drawdown is least."
+    plain = True
     per_period = False
 
     def measure(self, weights: Vector, r: Vector) -> float:

@@ -8,6 +8,7 @@ from portfolio_ipm.solver.structured.terms import Term
 class MaxReturn(Risk):
     name, title, figure = "max-return", "Maximum return", "Expected return"
     summary = "The portfolio with the highest expected return that the rules allow."
+    plain = True
     maximised, is_risk, least_periods = True, False, 0
 
     def measure(self, weights: Vector, r: Vector) -> float:

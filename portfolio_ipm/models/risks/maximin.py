@@ -26,6 +26,7 @@ class Periods(TypedDict, total=False):
 class Maximin(Risk):
     name, title, figure, loss_figure = "maximin", "MAXiMIN", "Worst return", "Worst loss"
     summary = "The portfolio with the best worst period."
+    plain = True
     parameters = declared(Periods)
     maximised = worst_period = True
 

@@ -11,6 +11,7 @@ from portfolio_ipm.solver.structured.terms import Term
 class Variance(Risk):
     name, title, figure, loss_figure = "variance", "Minimum variance", "Variance", "Volatility"
     summary = "The portfolio with the least variance (Markowitz)."
+    plain = True
     unit, deviation, least_periods = SQUARED_RETURN, True, 2
 
     def measure(self, weights: Vector, r: Vector) -> float:

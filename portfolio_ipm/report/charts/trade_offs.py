@@ -71,7 +71,8 @@ def frontier_chart(title: str, frontier: Frontier, chosen: Portfolio | None = No
             _name(axes, singles, [svg.label(name) for name in problem.panel.assets], (4, -8))
         axes.set_xlabel(figures.risk_label(problem.risk))
         axes.set_ylabel(f"Expected return per {figures.period_name(problem.panel)}")
-        percent_axis(axes.xaxis)
+        if problem.risk.unit.percent or problem.risk.unit.squared:
+            percent_axis(axes.xaxis)
         percent_axis(axes.yaxis)
 
     return chart(title, draw, legend=legend, height=3.8)

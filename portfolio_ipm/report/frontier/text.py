@@ -44,7 +44,7 @@ def verdict(frontier: Frontier, problem: Problem) -> Iterator[str]:
     else:
         best = frontier.portfolios[frontier.best]
         (gain,) = figures.percentages([best.expected_return])
-        (risk,) = figures.percentages([frontier.risks[frontier.best]])
+        (risk,) = figures.losses(problem.risk, [frontier.risks[frontier.best]])
         outcome = f"{gain} per {figures.period_name(problem.panel)}"
         points = count(len(frontier.portfolios), "point")
         if frontier.ratios[frontier.best] is None:
@@ -70,7 +70,7 @@ def points_blocks(frontier: Frontier, problem: Problem) -> Iterator[Block]:
     if per_year not in (None, 1):
         columns["Per year"] = figures.percentages([each * per_year for each in returns])
     columns |= {
-        "Risk": figures.percentages(frontier.risks),
+        "Risk": figures.losses(problem.risk, frontier.risks),
         "Return/risk": ["-" if each is None else f"{each:#.4g}" for each in frontier.ratios],
         "Held": [f"{figures.held(each.weights):,}" for each in portfolios],
         "Effective": [f"{each.effective_assets:.2f}" for each in portfolios],
@@ -89,7 +89,7 @@ def _chart(frontier: Frontier, problem: Problem, width: int, ascii_only: bool) -
     corner, upright, level, dot, star = ASCII_GLYPHS if ascii_only else GLYPHS
     returns, risks = [each.expected_return for each in frontier.portfolios], list(frontier.risks)
     low, high = figures.percentages([min(returns), max(returns)], 3)
-    left, right = figures.percentages([min(risks), max(risks)], 3)
+    left, right = figures.losses(problem.risk, [min(risks), max(risks)], 3)
     margin = max(len(low), len(high))
     rows, columns = min(CHART_ROWS, len(returns)), max(min(CHART_COLUMNS, width - margin - 3), 2)
     cells = [[" "] * columns for _ in range(rows)]

@@ -105,6 +105,6 @@ def _needed(value: float | None, exact: bool) -> str:
 def _measures(explanation: Explanation, problem: Problem) -> Iterator[list[str]]:
     for risk in problem.every_risk():
         label, values = figures.objective_label(risk), explanation.measures.T[risk.name].tolist()
-        if not risk.unit.percent:
+        if risk.unit.squared:
             label, values = figures.risk_label(risk), [risk.as_loss(each) for each in values]
-        yield [label, *figures.percentages(values)]
+        yield [label, *figures.losses(risk, values)]

@@ -63,7 +63,7 @@ def summary_rows(problem: Problem, mixes: list[Vector]) -> Iterator[list[str]]:
     if model.periods is not None:
         label += f", of {model.periods.size:,} chosen"
     yield [label, *figures.objectives(model, values)]
-    if not model.unit.percent:
+    if model.unit.squared:
         yield [figures.risk_label(model), *figures.percentages([*map(model.as_loss, values)])]
     expected = [float(panel.expected @ w) for w in mixes]
     if model.is_risk:

@@ -53,15 +53,20 @@ def objective_label(risk: Risk) -> str:
 
 
 def risk_label(risk: Risk) -> str:
-    """The objective as a loss in the unit of returns."""
+    """The name of `as_loss`."""
     return risk.loss_label + per_period(risk)
 
 
 def objectives(risk: Risk, values: Sequence[float], digits: int = DIGITS) -> list[str]:
     if risk.unit.percent:
         return percentages(values, digits)
-    zero = ZERO_RISK**risk.unit.power
+    zero = ZERO_RISK ** (1 + risk.unit.squared)
     return [f"{each if abs(each) > zero else 0:#.{digits}g}" for each in values]
+
+
+def losses(risk: Risk, values: Sequence[float], digits: int = DIGITS) -> list[str]:
+    """Of `as_loss`. The root of a squared return is a return."""
+    return percentages(values, digits) if risk.unit.squared else objectives(risk, values, digits)
 
 
 def percentages(values: Sequence[float], digits: int = DIGITS) -> list[str]:

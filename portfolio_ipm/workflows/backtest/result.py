@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.models.mandate.turnover import turnover
 from portfolio_ipm.models.portfolio import effective_assets
 from portfolio_ipm.models.risks.cvar import tail_mean
 from portfolio_ipm.models.risks.mad import deviations
+from portfolio_ipm.models.turnover import turnover
 from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.spelling import option
 from portfolio_ipm.workflows.backtest.account import Account

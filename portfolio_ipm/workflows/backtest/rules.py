@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 
 from portfolio_ipm.models.mandate.rules import EXACTLY, Rule
-from portfolio_ipm.models.mandate.turnover import Turnover
 from portfolio_ipm.models.measure import Separable
 from portfolio_ipm.models.panel import by_name
 from portfolio_ipm.models.problem import Problem, make_problem
 from portfolio_ipm.models.spec import Strategy
+from portfolio_ipm.models.turnover import Turnover
 from portfolio_ipm.solver.core.program import Indices, Mask, Vector
 from portfolio_ipm.spelling import option
 from portfolio_ipm.workflows.backtest.history import History, Window
@@ -30,13 +30,12 @@ class StandingRules:
 
     strategy: Strategy
     on_weights: dict[Rule, Separable]
-    max_turnover: float | None
     start: Vector
     warnings: tuple[str, ...]
 
     def needs_holdings(self, halted: Mask) -> bool:
         """Whether a window's problem depends on what the strategy holds."""
-        return self.max_turnover is not None or bool(halted.any() and self.on_weights)
+        return bool(self.strategy.on_holdings or (halted.any() and self.on_weights))
 
     def problem(self, model: str, window: Window, held: Vector | None, halted: Mask) -> Problem:
         """`held` are the drifted weights of all assets. The first purchase is no turnover.
@@ -48,18 +47,19 @@ class StandingRules:
         if held is not None and (share := tradable_share(held, halted)) > 0:
             frozen, free = held * halted, share
         strategy = self.strategy.but(model, periods_per_year=window.periods_per_year)
-        problem = make_problem(window.returns, strategy)
+        if (traded := strategy.on_holdings) and held is not None and held.any():
+            # What an asset that has left brings in counts as cash.
+            turnover = Turnover.beyond_cash(held[window.assets] / free)
+            problem = make_problem(window.returns, strategy, turnover)
+        else:
+            problem = make_problem(window.returns, strategy.without(*traded))
         here = [
             replace(rule, measure=part, limit=(rule.limit - measure.taken_by(frozen)) / free)
             for rule, measure in self.on_weights.items()
             if (part := measure.among(window.assets))
         ]
-        problem = replace(problem, rules=(*here, *problem.rules))
-        if self.max_turnover is None or held is None or not held.any():
-            return problem
-        # What an asset that has left brings in counts as cash.
-        turnover = Turnover.beyond_cash(held[window.assets] / free)
-        return problem.with_turnover_cap(turnover, self.max_turnover / free)
+        made = (replace(r, limit=r.limit / free) if r.key in traded else r for r in problem.rules)
+        return replace(problem, rules=(*here, *made))
 
     def waiting(self, assets: Indices) -> Iterator[str]:
         """The rules that ask for a holding in assets of which none is among `assets`."""
@@ -95,12 +95,12 @@ def standing_rules(strategy: Strategy, whole: Problem) -> StandingRules:
             f"{option('expected_returns')} gives every window the same forecast. If it was made "
             "with knowledge of these periods, the backtest has seen the future.",
         )
-    on_weights = {rule: rule.measure for rule in whole.rules if isinstance(rule.measure, Separable)}
-    settled = dict.fromkeys(["current", "max_turnover", *(rule.key for rule in on_weights)])
+    fixed = (rule for rule in whole.rules if rule.key not in strategy.on_holdings)
+    on_weights = {rule: rule.measure for rule in fixed if isinstance(rule.measure, Separable)}
+    settled = strategy.without("current", *(rule.key for rule in on_weights))
     return StandingRules(
-        strategy=strategy.but(expected_returns=expected, **settled),
+        strategy=settled.but(expected_returns=expected),
         on_weights=on_weights,
-        max_turnover=strategy["max_turnover"],
         start=np.zeros(start.size) if strategy["current"] is None else start,
         warnings=warnings,
     )

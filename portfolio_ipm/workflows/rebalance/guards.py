@@ -9,7 +9,7 @@ import pandas as pd
 
 from portfolio_ipm.errors import InputError, StaleDataError, SuspectDataError, TurnoverError
 from portfolio_ipm.market.holdings.rows import LABELLED
-from portfolio_ipm.models.mandate.turnover import turnover
+from portfolio_ipm.models.turnover import turnover
 from portfolio_ipm.spelling import option
 from portfolio_ipm.text import count, listing, percent
 from portfolio_ipm.workflows.rebalance.inputs import SPLIT_FACTOR, Inputs, LoadedPlan, twins

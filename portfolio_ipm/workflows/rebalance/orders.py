@@ -9,13 +9,13 @@ import pandas as pd
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.models.mandate.rules import ExtremeWeight, Rule
-from portfolio_ipm.models.mandate.turnover import Turnover, turnover
-from portfolio_ipm.models.optimisation.optimise import portfolio_of
+from portfolio_ipm.models.optimisation.optimise import optimise, portfolio_of
 from portfolio_ipm.models.options import EVERY_ASSET
 from portfolio_ipm.models.portfolio import Portfolio
 from portfolio_ipm.models.problem import Problem, make_problem
 from portfolio_ipm.models.spec import Strategy
 from portfolio_ipm.models.tolerances import RULE_SLACK
+from portfolio_ipm.models.turnover import Turnover, turnover
 from portfolio_ipm.text import listing
 from portfolio_ipm.workflows.rebalance.inputs import Inputs
 from portfolio_ipm.workflows.rebalance.result import BrokenRule, Cash, Rebalance
@@ -32,13 +32,13 @@ def target_portfolio(inputs: Inputs, returns: pd.DataFrame) -> Portfolio:
     _, _, money = _account(inputs, positions)
     options = inputs.mandate.model_dump() | inputs.model.model_dump()
     options |= inputs.model_dump(include={"groups", "expected_returns", "periods_per_year"})
-    model, cap = options.pop("name"), options.pop("max_turnover")
-    problem = make_problem(returns, Strategy(model).but(**options))
-    if cap is not None and inputs.holdings:
-        held = {name: float(each.value / money) for name, each in positions.items()}
-        current = np.array([held.pop(name) for name in problem.panel.assets])
-        problem = problem.with_turnover_cap(Turnover.beyond_cash(current, [*held.values()]), cap)
-    return portfolio_of(problem)
+    strategy = Strategy(options.pop("name")).but(**options)
+    if not (strategy.on_holdings and inputs.holdings):
+        return optimise(returns, strategy.without(*strategy.on_holdings))
+    held = {name: float(each.value / money) for name, each in positions.items()}
+    assets = (name for name in map(str, returns.columns) if name != strategy["benchmark"])
+    traded = Turnover.beyond_cash(np.array([*map(held.pop, assets)]), [*held.values()])
+    return portfolio_of(make_problem(returns, strategy, traded))
 
 
 def orders_towards(portfolio: Portfolio, targets: Mapping[str, float], inputs: Inputs) -> Rebalance:

@@ -1,20 +1,17 @@
 """Turnover, as mandates, backtests and a plan's guard all count it."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
 
-from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.holdings.weights import current_weights
-from portfolio_ipm.models.mandate.rules import AT_MOST, Context, Rule
 from portfolio_ipm.models.measure import Domain, Measure
 from portfolio_ipm.models.options import PerAsset
 from portfolio_ipm.models.panel import by_name
 from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.solver.structured.terms import Term, weight_shortfalls
-from portfolio_ipm.spelling import option
 
 
 def turnover(traded: float, exempt: float = 0.0) -> float:
@@ -62,16 +59,3 @@ def distance(reference: Vector, domain: Domain) -> Term:
 def from_current(given: PerAsset, assets: list[str], warnings: list[str]) -> Turnover:
     weights, outside = current_weights(by_name(given, assets, "current"), assets, warnings)
     return Turnover(np.array(weights), outside)
-
-
-def turnover_cap(measure: Turnover, cap: float) -> Rule:
-    return Rule("max_turnover", measure, AT_MOST, cap)
-
-
-def max_turnover(cap: float, context: Context) -> Iterator[Rule]:
-    if (current := context.strategy["current"]) is None:
-        raise InputError(
-            f"{option('max_turnover')} needs the current weights. "
-            f"Give them with {option('current')}."
-        )
-    yield turnover_cap(from_current(current, context.panel.assets, []), cap)

@@ -1,17 +1,22 @@
 import ast
 import pkgutil
 import re
-from collections import Counter
+from collections import defaultdict
 
 from tests.support import ROOT
 
 
-def test_no_class_name_means_two_things():
-    files = (ROOT / "portfolio_ipm").rglob("*.py")
-    nodes = (node for file in files for node in ast.walk(ast.parse(file.read_bytes())))
-    names = Counter(node.name for node in nodes if isinstance(node, ast.ClassDef))
-    assert names["Portfolio"] == 1
-    assert [name for name, times in names.items() if times > 1] == []
+def test_no_name_of_a_class_or_type_means_two_things():
+    meanings = defaultdict(set)
+    for file in (ROOT / "portfolio_ipm").rglob("*.py"):
+        for node in ast.parse(file.read_bytes()).body:
+            match node:
+                case ast.ClassDef(name=name):
+                    meanings[name].add(file)
+                case ast.Assign(targets=[ast.Name(id=name)]) if re.match("[A-Z][a-z]", name):
+                    meanings[name].add(ast.unparse(node.value))
+    assert {"Portfolio", "Vector"} <= meanings.keys()
+    assert [name for name, each in meanings.items() if len(each) > 1] == []
 
 
 def test_the_functions_that_the_architecture_traces_exist():

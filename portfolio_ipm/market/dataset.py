@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-# Called with the tickers done, the tickers in all, and the one being fetched.
+# Called with the steps done, the steps in all, and the name of the present one.
 Progress = Callable[[int, int, str], None]
 
 

@@ -121,8 +121,8 @@ def _combine(readings: list[Reading], request: DataRequest) -> Universe:
             sorts[verdict.kind is Kind.PRICES] = reading.source
         column = f", from {reading.how['column']}" if "column" in reading.how else ""
         notes.append(f"Read as {kind}{column}.")
-        orders = (order for order in (DAY_FIRST, MONTH_FIRST) if order in reading.how["dates"])
-        notes += [f"Dates have the {order}." for order in orders]
+        if reading.date_order in (DAY_FIRST, MONTH_FIRST):
+            notes.append(f"Dates have the {reading.date_order}.")
         warnings += [*reading.warnings, *verdict.warnings]
     if len(sorts) > 1:
         raise InputError(

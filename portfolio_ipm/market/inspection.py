@@ -37,7 +37,8 @@ class Span:
 @dataclass(frozen=True)
 class Inspection:
     """`sources` has the facts of each file. `market` is what a model would get, or else `refusal`
-    says why it gets nothing. `warnings` are those of a model command, but for the findings."""
+    says why it gets nothing. `warnings` are those of a model command, but for the findings; and
+    `notes` are the market's, but for those that repeat a file's facts."""
 
     sources: list[tuple[str, dict[str, str]]]
     rows: int
@@ -46,6 +47,7 @@ class Inspection:
     warnings: tuple[str, ...]
     market: Market | None
     refusal: str | None
+    notes: tuple[str, ...]
 
 
 def inspect_data(request: DataRequest, progress: Progress | None = None) -> Inspection:
@@ -63,7 +65,8 @@ def inspect_data(request: DataRequest, progress: Progress | None = None) -> Insp
         refusal = str(error)
     sources = [(reading.source, reading.how) for reading in gathered.readings]
     spans = [_span(quotes, column) for column in range(len(quotes.assets))]
-    return Inspection(sources, len(quotes.keys), spans, findings, warnings, market, refusal)
+    notes = market.notes[0 if request.tickers else len(gathered.notes) :] if market else ()
+    return Inspection(sources, len(quotes.keys), spans, findings, warnings, market, refusal, notes)
 
 
 def _wanted(quotes: Quotes, prices: bool, request: DataRequest) -> Quotes:

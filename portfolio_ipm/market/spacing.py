@@ -87,8 +87,8 @@ def periods_per_year(starts: Stamps, ends: Stamps, nominal: float | None) -> flo
     days = float(((ends - starts) / DAY).sum())
     if days <= 0:
         return nominal
-    for number, doubt in ((nominal, END_DAYS), *((each, 0) for each in CUSTOMARY)):
-        if number and abs(len(ends) * YEAR / number - days) <= CUSTOMARY_SLACK * days + doubt:
+    for number, leeway in ((nominal, END_DAYS), *((each, 0) for each in CUSTOMARY)):
+        if number and abs(len(ends) * YEAR / number - days) <= CUSTOMARY_SLACK * days + leeway:
             return float(number)
     return float(f"{len(ends) * YEAR / days:.6g}")
 

@@ -12,7 +12,7 @@ from portfolio_ipm.models.risks import MODELS
 from portfolio_ipm.models.spec import KEYWORDS, OPTIONS, Options, Strategy
 
 YEAR = "periods_per_year (a number): For yearly figures. Default: from the dates."
-Function = TypeVar("Function", bound=Callable[..., object])
+Optimiser = TypeVar("Optimiser", bound=Callable[..., object])
 
 
 class ModelFunction(Protocol):
@@ -20,10 +20,10 @@ class ModelFunction(Protocol):
         """The model's optimal portfolio. Each keyword means what the flag of that name means."""
 
 
-def takes_options(but: Collection[str] = ()) -> Callable[[Function], Function]:
+def takes_options(but: Collection[str] = ()) -> Callable[[Optimiser], Optimiser]:
     """Spell a function's `**options` out, for `help()` and for completion in notebooks."""
 
-    def spell_out(function: Function) -> Function:
+    def spell_out(function: Optimiser) -> Optimiser:
         signature, keys = inspect.signature(function), [key for key in KEYWORDS if key not in but]
         *own, _ = signature.parameters.values()
         only = inspect.Parameter.KEYWORD_ONLY

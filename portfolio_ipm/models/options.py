@@ -85,13 +85,12 @@ class Option:
             given = parse_fraction(given, option(key))
             if self.within:
                 self.within.check(given, key)
+        items = () if given is False else given
         try:
             if self.form in (Form.RULES, Form.PERIODS):
-                return (
-                    (given,) if isinstance(given, str) else () if given is False else tuple(given)
-                )
+                return (given,) if isinstance(given, str) else tuple(items)
             if self.form in (Form.RISK_LIMITS, Form.GROUPS) or isinstance(given, Mapping):
-                return {} if given is False else dict(given)
+                return dict(items)
         except (TypeError, ValueError):
             raise InputError(f"{option(key)} takes {self.form.value}, not {given!r}.") from None
         return given

@@ -9,10 +9,19 @@ ZERO_RISK = 1e-10
 SMALL_LIMIT = 1e-6
 # A limit below this many of its unit is zero, as far as rounding can tell.
 ZERO_LIMIT = 1e-12
+# A computed limit, miss or coordinate below this is what rounding leaves of a 0 beside a 1.
+ZERO_FIGURE = 1e-14
 # A multiplier below this is rounding error, and nothing may be divided by it.
 ZERO_PRICE = 1e-12
 # A quadratic cap binds within this share of its limit.
 TIGHT = 1e-6
+# The shares of itself by which a limit is eased, in turn, until the problem solves with it. A
+# linear rule's limit below LEAST_EASED is eased as if it were that large.
+ROOMS, LEAST_EASED = (5e-7, 1e-5, 1e-3), 1e-6
+# How far an objective is tilted to find the ends of a tie. The last is far above any noise.
+TILTS = (1e-4, 1e-6, 1e-8)
+# A tie's returns differ if by more than this many typical returns: a tenth of what is certified.
+TIED_RETURN = 1e-10
 # Returns closer than this, in units of a typical expected return, are one point of the frontier.
 SAME_RETURN = 1e-8
 # Weights closer than this are the same: simplex's tolerances, or another machine's linear algebra,
@@ -27,4 +36,6 @@ RULE_SLACK = 1e-4
 # A count of lots this near a whole number is that number, whatever the weights' noise.
 LOT_NOISE = 1e-6
 # An improvement below this much money is no reason to trade.
-NEGLIGIBLE = 1e-4
+LEAST_GAIN = 1e-4
+# Money by which HiGHS may overspend within its tolerances.
+FIRST_MARGIN = 1e-5

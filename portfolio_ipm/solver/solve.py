@@ -30,9 +30,7 @@ def solve(
     """Solve with the named method. Only the default one runs on working sets."""
     choice = choose(method)
     if reason := refusal(name := choice.name, program):
-        able = listing([each for each in METHODS if not refusal(each, program)], len(METHODS))
-        advice = f"For this problem there are {able}."
-        raise InputError(f"{option('method')}: {name} is {reason}. {advice}")
+        raise refused(name, program, reason)
     try:
         if name == SIMPLEX:
             return _completed(name, program, solve_by_simplex(program), centre=centre)
@@ -56,10 +54,15 @@ def refusal(name: str, program: Program) -> str | None:
             return "only for the maximin model"
         plain = not (program.blocks or program.quadratic or program.optional is None)
         if not plain or program.c.size != program.weight_count + 1:
-            return "only for maximin, under no other limits than bounds and linear constraints"
+            return "only for maximin"
     if scope is Scope.LINEAR and program.quadratic:
         return "only for linear models, and this one is quadratic"
     return None
+
+
+def refused(name: str, program: Program, reason: str) -> InputError:
+    able = listing([each for each in METHODS if not refusal(each, program)], len(METHODS))
+    return InputError(f"{option('method')}: {name} is {reason}. For this problem there are {able}.")
 
 
 def _completed(name: str, program: Program, found: Solution, *, centre: bool) -> Solution:

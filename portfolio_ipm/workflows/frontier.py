@@ -13,13 +13,12 @@ from portfolio_ipm.errors import InputError, SolverError
 from portfolio_ipm.market.dataset import Market
 from portfolio_ipm.models.analysis.ties import Ties
 from portfolio_ipm.models.api import takes_options
-from portfolio_ipm.models.optimisation.conflicts import ROOMS
 from portfolio_ipm.models.optimisation.optimise import optimum_of, portfolio_of, turn_dial
 from portfolio_ipm.models.panel import Returns
 from portfolio_ipm.models.portfolio import Portfolio, SolvedProblem, solved_problem
 from portfolio_ipm.models.problem import Problem, make_problem
 from portfolio_ipm.models.spec import DEFAULT_METHOD, Options, Strategy
-from portfolio_ipm.models.tolerances import SAME_RETURN, ZERO_RISK
+from portfolio_ipm.models.tolerances import ROOMS, SAME_RETURN, TIED_RETURN, ZERO_RISK
 from portfolio_ipm.solver.core.program import Monitor
 from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.spelling import option
@@ -104,7 +103,7 @@ def _least_risk(problem: Problem, monitor: Monitor | None) -> Portfolio:
         return turn_dial(optimum, problem.diversify, monitor)
     expected = problem.panel.expected
     highest = float(expected @ Ties(solved_problem(optimum), monitor).lowest(-expected))
-    if highest - optimum.expected_return <= ZERO_RISK * problem.panel.unit:
+    if highest - optimum.expected_return <= TIED_RETURN * problem.panel.unit:
         return optimum
     return optimum_of(problem.with_return_floor(highest), monitor)
 

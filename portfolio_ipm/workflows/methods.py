@@ -1,11 +1,12 @@
 """The methods side by side, on a linear program or on portfolio models."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.dataset import Market
 from portfolio_ipm.models.optimisation.optimise import optimum_of
+from portfolio_ipm.models.optimisation.solving import why_not
 from portfolio_ipm.models.panel import Panel, Returns
 from portfolio_ipm.models.portfolio import solved_problem
 from portfolio_ipm.models.problem import Problem
@@ -101,7 +102,7 @@ def _on_model(
     title, assets = problem.risk.title, problem.panel.means.size
     stage(title)
     found = solved_problem(optimum_of(problem))
-    return _compare(
+    compared = _compare(
         title,
         found.formulation.program,
         found.solution,
@@ -111,6 +112,11 @@ def _on_model(
         time_limit,
         stage,
     )
+    results = (
+        replace(each, attempt=replace(each.attempt, reason=why_not(name, found.formulation)))
+        for each, name in zip(compared.results, methods, strict=True)
+    )
+    return replace(compared, results=tuple(results))
 
 
 def _compare(

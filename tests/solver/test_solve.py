@@ -20,10 +20,10 @@ STOCKHOLM = pd.read_csv(DATA / "stockholm.csv", index_col=0)
         (
             pi.maximin,
             {"method": "karmarkar", "min_weight": -1, "max_leverage": 2},
-            "only for maximin, under no other limits than bounds and linear constraints",
+            "only for maximin, without `max_leverage`",
         ),
         (pi.variance, {"method": "long-step"}, "linear models.*jacobian-smoothing"),
-        (pi.mad, {"method": "simplex", "max_risk": {"variance": 0.01}}, "linear models"),
+        (pi.mad, {"method": "simplex", "max_risk": {"variance": 0.01}}, "cap on variance"),
     ],
 )
 def test_a_model_that_a_method_does_not_handle_is_refused(model, options, said):

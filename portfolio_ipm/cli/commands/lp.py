@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from portfolio_ipm.solver.sparse.linear_program import LinearProgram
 
 LpFile = Annotated[str, argument("FILE", "An MPS or LP file, gzipped or not; - reads stdin.")]
-Method = Annotated[
+MethodName = Annotated[
     str, option(MODEL, "NAME", f"One of those that lp compare runs. Default: {DEFAULT}.")
 ]
 Centre = Annotated[bool, option(MODEL, None, "Centre a tie (the default), or not.")]
@@ -30,7 +30,7 @@ Centre = Annotated[bool, option(MODEL, None, "Centre a tie (the default), or not
 def solve(
     file: LpFile,
     *,
-    method: Method = DEFAULT,
+    method: MethodName = DEFAULT,
     centre: Centre = True,
     verbose: Verbose = False,
     output: OutputOptions,

@@ -7,13 +7,13 @@ from pathlib import Path
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.holdings.names import words
-from portfolio_ipm.market.holdings.request import Unit
+from portfolio_ipm.market.holdings.request import HeldIn
 from portfolio_ipm.market.reading.lists import NamedRow, WantedColumn, asset_heading
 from portfolio_ipm.market.reading.numbers import is_gap
 from portfolio_ipm.text import listing
 
 # In order of preference: a count of shares does not age as a value does.
-AMOUNTS: dict[Unit, str] = {
+AMOUNTS: dict[HeldIn, str] = {
     "shares": r"((no|number) of )?(shares|units)( held)?|quantity|qty( quantity)?|position",
     "values": r"((market|mkt|current|position|total) ?)?(values?|val)"
     r"( market value|( in)? [a-z]{3})?",
@@ -34,13 +34,13 @@ class Headings:
     """Each is '' where the file has no such column. `amount` is counted in `unit`."""
 
     name: str
-    unit: Unit
+    unit: HeldIn
     amount: str
     value: str
     price: str
 
 
-def find_columns(records: Sequence[NamedRow], unit: Unit | None, path: Path) -> Headings:
+def find_columns(records: Sequence[NamedRow], unit: HeldIn | None, path: Path) -> Headings:
     """If shares are wanted and only values have a known heading, it gives those, for
     `with_quantity` to find the shares by."""
     headings = list(records[0].cells)
@@ -74,7 +74,7 @@ def figure(record: NamedRow, heading: str) -> float | None:
         return None
 
 
-def _amounts(headings: Sequence[str], unit: Unit | None, path: Path) -> tuple[Unit, str]:
+def _amounts(headings: Sequence[str], unit: HeldIn | None, path: Path) -> tuple[HeldIn, str]:
     found = {each: fit[0] for each in AMOUNTS if (fit := matching(headings, AMOUNTS[each]))}
     if unit is None and found:
         return next(iter(found.items()))

@@ -13,7 +13,7 @@ from statistics import median
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.holdings.headings import Headings, figure
 from portfolio_ipm.market.holdings.names import matcher, words
-from portfolio_ipm.market.holdings.request import Unit
+from portfolio_ipm.market.holdings.request import HeldIn
 from portfolio_ipm.market.reading.lists import NamedRow
 from portfolio_ipm.text import listing
 
@@ -32,13 +32,13 @@ MULTIPLIERS = (1, 100, 0.01)
 MOVED = 2.0
 
 Price = Callable[[NamedRow], float | None]
-Rows = list[tuple[float, float, float]]
+Triples = list[tuple[float, float, float]]
 
 
 def with_quantity(
     records: Sequence[NamedRow],
     columns: Headings,
-    unit: Unit | None,
+    unit: HeldIn | None,
     prices: Mapping[str, float],
     path: Path,
 ) -> tuple[Headings, list[str]]:
@@ -114,7 +114,7 @@ def _holds_numbers(records: Sequence[NamedRow], heading: str, columns: Headings)
     return bool(numbers) and "%" not in numbers[0]
 
 
-def _always_fits(rows: Rows) -> bool:
+def _always_fits(rows: Triples) -> bool:
     """Some row bears the column out, and none speaks against it."""
     return any(_near(count * price / value, 1 + ROUNDING) for count, price, value in rows) and all(
         any(_gives(count, price * each, value) for each in MULTIPLIERS)
@@ -122,11 +122,11 @@ def _always_fits(rows: Rows) -> bool:
     )
 
 
-def _mostly_fits(rows: Rows, factor: float) -> bool:
+def _mostly_fits(rows: Triples, factor: float) -> bool:
     return bool(rows) and _near(median(count * each / value for count, each, value in rows), factor)
 
 
-def _rows(records: Sequence[NamedRow], heading: str, columns: Headings, price: Price) -> Rows:
+def _rows(records: Sequence[NamedRow], heading: str, columns: Headings, price: Price) -> Triples:
     """Count, price and value without their signs, where the last two are known."""
     return [
         (abs(figure(row, heading) or 0), abs(each), abs(value))

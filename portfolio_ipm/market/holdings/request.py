@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-Unit = Literal["shares", "values", "weights"]
+HeldIn = Literal["shares", "values", "weights"]
 # More money than there is; past it a figure is a slip, and floats lose the cents.
 MOST_MONEY = 1e15
 
@@ -12,5 +12,5 @@ MOST_MONEY = 1e15
 @dataclass(frozen=True)
 class HoldingsRequest:
     account: Sequence[str] = ()
-    unit: Unit | None = None
+    unit: HeldIn | None = None
     total: float | None = None

@@ -15,7 +15,7 @@ from portfolio_ipm.market.vocabulary import month_of, words
 from portfolio_ipm.spelling import option
 
 # Year, month and day; day 0 is the month's last.
-Parts = tuple[int, int, int]
+YearMonthDay = tuple[int, int, int]
 
 ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 CLOCK = (
@@ -31,6 +31,7 @@ WEEKDAYS = (
     "lundi mardi mercredi jeudi vendredi samedi dimanche"
 )
 FIXED, DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "", "day first", "month first", "year first"
+UNIX_TIME = "Unix time"
 # Spacing settles an order that keeps a calendar over this share of the time, and by this lead.
 REGULAR, LEAD = 0.75, 0.2
 # A two-digit year is in this century unless that puts it more than this far ahead.
@@ -51,7 +52,7 @@ class Dates(NamedTuple):
 
 
 class _Spelling(NamedTuple):
-    orders: dict[str, Parts]
+    orders: dict[str, YearMonthDay]
     seconds: int = 0
     offset: int = 0
 
@@ -151,7 +152,7 @@ def _spelling(cell: str) -> _Spelling | None:
     return _Spelling(orders, seconds, offset) if orders and seconds <= 86400 else None
 
 
-def _day_orders(cell: str) -> dict[str, Parts] | None:
+def _day_orders(cell: str) -> dict[str, YearMonthDay] | None:
     numbers = re.findall(r"\d+", cell)
     if not 1 <= len(numbers) <= 3 or any(len(each) not in (1, 2, 4) for each in numbers):
         return None
@@ -168,7 +169,7 @@ def _day_orders(cell: str) -> dict[str, Parts] | None:
     return _with_month(month, numbers) if month else _in_figures(numbers)
 
 
-def _part_of_year(part: str, numbers: list[str]) -> dict[str, Parts] | None:
+def _part_of_year(part: str, numbers: list[str]) -> dict[str, YearMonthDay] | None:
     if len(numbers) != 2:
         return None
     number, year = sorted(numbers, key=len)
@@ -180,14 +181,14 @@ def _part_of_year(part: str, numbers: list[str]) -> dict[str, Parts] | None:
     return None
 
 
-def _with_month(month: int, numbers: list[str]) -> dict[str, Parts] | None:
+def _with_month(month: int, numbers: list[str]) -> dict[str, YearMonthDay] | None:
     if len(numbers) == 1:
         return {FIXED: (_year(numbers[0]), month, 0)} if len(numbers[0]) > 1 else None
     day, year = numbers[::-1][:2] if len(numbers[0]) == 4 else numbers[:2]
     return {FIXED: (_year(year), month, int(day) or -1)} if len(numbers) == 2 else None
 
 
-def _in_figures(numbers: list[str]) -> dict[str, Parts] | None:
+def _in_figures(numbers: list[str]) -> dict[str, YearMonthDay] | None:
     long = [len(each) == 4 for each in numbers]
     if long in ([True, False], [False, True]):
         month, year = sorted(numbers, key=len)
@@ -236,7 +237,7 @@ def spell_number(cell: str) -> tuple[str, str] | None:
         return None
     if len(whole) in (9, 10, 12, 13):
         seconds = number // 1000 if len(whole) > 10 else number
-        return "Unix time", (dt.datetime(1970, 1, 1) + dt.timedelta(seconds=seconds)).isoformat()
+        return UNIX_TIME, (dt.datetime(1970, 1, 1) + dt.timedelta(seconds=seconds)).isoformat()
     if not 1800 <= int(whole[:4]) < 2100:
         return None
     forms = {

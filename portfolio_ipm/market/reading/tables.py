@@ -35,17 +35,17 @@ class RowRole(Enum):
 
 
 @dataclass
-class Block:
+class TableRows:
     """The rows of one table, and those between it and the table before."""
 
     above: list[int]
     rows: list[int] = field(default_factory=list)
 
 
-def find_tables(grid: Grid, header: bool | None = None, *, lists: bool = False) -> list[Block]:
+def find_tables(grid: Grid, header: bool | None = None, *, lists: bool = False) -> list[TableRows]:
     """With `lists`, a header stays among the rows: only a list's reader can tell it from them."""
     roles = _list_roles(grid.rows) if lists else _series_roles(grid.rows)
-    blocks: list[Block] = []
+    blocks: list[TableRows] = []
     last = -1
     starts = {n for n, role in enumerate(roles) if role is RowRole.HEADER}
     for index in (n for n, role in enumerate(roles) if role is RowRole.DATA or n in starts):
@@ -55,7 +55,7 @@ def find_tables(grid: Grid, header: bool | None = None, *, lists: bool = False) 
             spaced = len(between) < index - last - 1
             parted = texts and blocks and _starts_table(texts, spaced, grid.rows[last])
             if parted or index in starts or not blocks:
-                blocks.append(Block(between))
+                blocks.append(TableRows(between))
             else:
                 blocks[-1].rows += [n for n in between if not is_comment(grid.rows[n])]
         blocks[-1].rows.append(index)
@@ -182,7 +182,7 @@ def date_column(row: Row) -> int | None:
     return None
 
 
-def _lift_header(block: Block, grid: Grid, header: bool | None) -> None:
+def _lift_header(block: TableRows, grid: Grid, header: bool | None) -> None:
     """Move up the first rows if, though they have numbers, they are names (7203) or facts."""
     rows = [grid.rows[n] for n in block.rows[:MOST_ABOVE]]
     body = grid.rows[block.rows[len(block.rows) // 2]]
@@ -230,9 +230,9 @@ def _near(code: str, cell: str) -> bool:
     return code.isdecimal() and whole is not None and 0.5 < int(whole[0] or 0) / int(code) < 2
 
 
-def _without_preambles(blocks: list[Block], grid: Grid) -> list[Block]:
+def _without_preambles(blocks: list[TableRows], grid: Grid) -> list[TableRows]:
     """Facts such as 'Shares outstanding, 120' over a table are not a table themselves."""
-    kept: list[Block] = []
+    kept: list[TableRows] = []
     carried: list[int] = []
     for index, block in enumerate(blocks):
         rows = [grid.rows[n] for n in block.rows[:MOST_ABOVE]]
@@ -243,12 +243,12 @@ def _without_preambles(blocks: list[Block], grid: Grid) -> list[Block]:
         if longer and (len(rows) == 1 or (varied and (narrow or not block.above))):
             carried += block.above + block.rows
         elif len(rows) > 1 or not kept or any(rows[0][1:]):
-            kept.append(Block(carried + block.above, block.rows))
+            kept.append(TableRows(carried + block.above, block.rows))
             carried = []
     return kept
 
 
-def _rejoined(blocks: list[Block], grid: Grid) -> list[Block]:
+def _rejoined(blocks: list[TableRows], grid: Grid) -> list[TableRows]:
     """A header that is repeated, as on each page, does not start a new table."""
     kept = blocks[:1]
     for block in blocks[1:]:
@@ -264,7 +264,7 @@ def _rejoined(blocks: list[Block], grid: Grid) -> list[Block]:
     return kept
 
 
-def _continues(first: Block, second: Block, grid: Grid) -> bool:
+def _continues(first: TableRows, second: TableRows, grid: Grid) -> bool:
     """Whether the second has other dates than the first, written the same way."""
     ours, theirs = grid.rows[first.rows[-1]], grid.rows[second.rows[0]]
     if not date_column(ours) == date_column(theirs) == 0:
@@ -274,7 +274,7 @@ def _continues(first: Block, second: Block, grid: Grid) -> bool:
     return alike and dates.isdisjoint(grid.rows[n][0] for n in first.rows)
 
 
-def title_of(block: Block, grid: Grid) -> str:
+def title_of(block: TableRows, grid: Grid) -> str:
     lone = [row for n in block.above if len(row := [*filter(None, grid.rows[n])]) == 1]
     return lone[-1][0] if lone and key(lone[-1][0]) not in HEADER_LABELS else grid.title
 

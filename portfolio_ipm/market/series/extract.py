@@ -37,6 +37,7 @@ class Reading:
     money: bool = False
     words: str = ""
     stem: str = ""
+    date_order: str = ""
 
 
 def extract(
@@ -59,7 +60,8 @@ def extract(
     quotes, repeats = join(parts, table.source)
     how = {"dates": timelines[0].how}
     warnings = (*(each for timeline in timelines for each in timeline.warnings), *repeats)
-    return Reading(table.source, quotes, how, warnings, frozenset(percent), money)
+    order = timelines[0].date_order
+    return Reading(table.source, quotes, how, warnings, frozenset(percent), money, date_order=order)
 
 
 @dataclass(frozen=True)

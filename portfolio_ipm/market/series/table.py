@@ -73,7 +73,7 @@ class Table:
         return [each.removesuffix(".0").replace(".", self.mark or ".") for each in texts]
 
 
-def cut(block: tables.Block, grid: Grid) -> Table:
+def cut(block: tables.TableRows, grid: Grid) -> Table:
     rows = [grid.rows[n] for n in block.rows]
     above = [_uncommented(grid.rows[n], grid) for n in block.above[-tables.MOST_ABOVE :]]
     lines = [grid.lines[n] for n in block.rows]
@@ -120,7 +120,7 @@ def _lacks_corner(header: Row, rows: list[Row], usual: int) -> bool:
     return named and bool(header[0]) and key(header[0]) not in HEADER_LABELS
 
 
-def _check_widths(block: tables.Block, grid: Grid, headed: int, usual: int) -> tuple[str, ...]:
+def _check_widths(block: tables.TableRows, grid: Grid, headed: int, usual: int) -> tuple[str, ...]:
     """A cell too many or too few moves every later number of its row to another asset."""
     short = []
     for index in block.rows:

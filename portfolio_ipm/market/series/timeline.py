@@ -34,6 +34,7 @@ class Timeline:
     labels: Sequence[str] | None = None
     how: str = "none"
     warnings: tuple[str, ...] = ()
+    date_order: str = dates.FIXED
 
 
 def headings(table: Table, column: int) -> set[str]:
@@ -156,12 +157,12 @@ def dated_timeline(
     rows, warnings = _without_summary(table, column, np.flatnonzero(dated), end)
     chosen = cells if len(rows) == len(cells) else [cells[row] for row in rows.tolist()]
     parsed = dates.parse_dates(chosen, day_first, lambda row: table.place(int(rows[row]), column))
-    utc = table.how.get("dates") == "Unix time" or chosen[0].endswith(("Z", "UTC", "+00:00"))
+    utc = table.how.get("dates") == dates.UNIX_TIME or chosen[0].endswith(("Z", "UTC", "+00:00"))
     keys, timing = _keys(parsed, np.zeros(len(rows), int) if series is None else series[rows], utc)
     steps = np.diff(keys) // spacing.DAY
     backwards = "newest first" if (steps < 0).sum() > (steps > 0).sum() else ""
     facts = (table.how.get("dates") or f"like {chosen[0]}", parsed.order, timing, backwards)
-    return Timeline(rows, keys, None, ", ".join(filter(None, facts)), warnings)
+    return Timeline(rows, keys, None, ", ".join(filter(None, facts)), warnings, parsed.order)
 
 
 def _keys(parsed: dates.Dates, series: Indices, utc: bool) -> tuple[spacing.Stamps, str]:

@@ -20,14 +20,12 @@ from portfolio_ipm.models.mandate.rules import Rule
 from portfolio_ipm.models.optimisation.solving import final_weights, run, uncertified
 from portfolio_ipm.models.portfolio import SolvedProblem
 from portfolio_ipm.models.spec import DEFAULT_METHOD
+from portfolio_ipm.models.tolerances import TILTS
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.program import Indices, Mask, Matrix, Monitor, Vector, largest
 from portfolio_ipm.solver.core.solution import Solution, Status
 from portfolio_ipm.solver.structured.face import moving_weights
 from portfolio_ipm.solver.structured.terms import Constraint, Term
-
-# The values of ε, in units of the objective. The last is still far above the engine's noise.
-TILTS = (1e-4, 1e-6, 1e-8)
 
 
 class Ties:

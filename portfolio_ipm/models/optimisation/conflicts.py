@@ -24,10 +24,9 @@ from portfolio_ipm.models.mandate.target import ExpectedReturn
 from portfolio_ipm.models.optimisation.solving import run, uncertified
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.models.spec import DEFAULT_METHOD
-from portfolio_ipm.models.tolerances import TIGHT, ZERO_WEIGHT
+from portfolio_ipm.models.tolerances import LEAST_EASED, ROOMS, TIGHT, ZERO_FIGURE, ZERO_WEIGHT
 from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.solver.core.solution import Solution, Status
-from portfolio_ipm.solver.core.tolerances import ROUNDING
 from portfolio_ipm.solver.structured.terms import Term
 from portfolio_ipm.spelling import option
 from portfolio_ipm.text import percent
@@ -35,10 +34,6 @@ from portfolio_ipm.text import percent
 # A message lists this many rules, and this many are tried for a mend; the JSON has every rule.
 LISTED = 12
 DIGITS, MOST_DIGITS = 4, 12
-# The shares of itself by which a limit is eased, in turn, until the problem solves with it.
-ROOMS = (5e-7, 1e-5, 1e-3)
-# A linear rule's limit below this is eased as if it were this large.
-LEAST_EASED = 1e-6
 # Whether a problem has a certified answer.
 Solves = Callable[[Problem], bool]
 
@@ -58,9 +53,7 @@ class Mend:
     @property
     def size(self) -> float:
         """The change, relative to the limit: rules come in different units."""
-        return abs(self.limit - self.rule.limit) / max(
-            abs(self.limit), abs(self.rule.limit), 1e-300
-        )
+        return abs(self.limit - self.rule.limit) / (max(abs(self.limit), abs(self.rule.limit)) or 1)
 
 
 def infeasible(problem: Problem, solves: Solves) -> InfeasibleError | SolverError:
@@ -231,7 +224,7 @@ def _change(mend: Mend, limit: float) -> str:
 
 def _safely(limit: float, sense: int) -> float:
     """Rounded towards the side that can be met, so that the figure works when it is typed in."""
-    if abs(limit) < ROUNDING:
+    if abs(limit) < ZERO_FIGURE:
         return 0.0
     step = 10.0 ** (math.floor(math.log10(abs(limit))) - DIGITS + 1)
     steps = round(limit / step, 9)

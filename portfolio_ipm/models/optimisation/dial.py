@@ -18,7 +18,7 @@ from portfolio_ipm.models.spec import DEFAULT_METHOD
 from portfolio_ipm.solver.core.certificate import Certificate
 from portfolio_ipm.solver.core.program import Mask, Monitor, Vector
 from portfolio_ipm.solver.core.solution import Status
-from portfolio_ipm.solver.core.tolerances import CERTIFIED, ROUNDING
+from portfolio_ipm.solver.core.tolerances import CERTIFIED
 from portfolio_ipm.solver.solve import solve_weighted
 from portfolio_ipm.solver.structured.program import StructuredProgram
 
@@ -90,7 +90,7 @@ def diversified(
 
 
 def _keeps(rule: Rule, weights: Vector) -> bool:
-    return rule.violation(weights) <= (ROUNDING if rule.sense == EXACTLY else 0.0)
+    return rule.violation(weights) <= (tolerances.ZERO_FIGURE if rule.sense == EXACTLY else 0.0)
 
 
 def _spread(

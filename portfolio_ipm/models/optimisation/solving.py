@@ -11,8 +11,10 @@ from portfolio_ipm.models.spec import DEFAULT_METHOD
 from portfolio_ipm.models.tolerances import ZERO_WEIGHT
 from portfolio_ipm.solver.core.program import Monitor, Vector
 from portfolio_ipm.solver.core.solution import Solution, Status
-from portfolio_ipm.solver.solve import solve
+from portfolio_ipm.solver.methods.catalogue import METHODS, Scope, choose
+from portfolio_ipm.solver.solve import refusal, refused, solve
 from portfolio_ipm.spelling import option
+from portfolio_ipm.text import listing
 
 ADVICE = "Check the data for extreme or nearly identical columns, and the rules for near conflicts."
 
@@ -22,6 +24,8 @@ def run(
 ) -> Solution:
     """An optimal or a provably infeasible solution; anything else is an error."""
     program = formulation.program if start is None else formulation.assembly.starting_from(start)
+    if method != DEFAULT_METHOD and (reason := why_not(method, formulation)):
+        raise refused(choose(method).name, program, reason)
     solution = solve(program, method, monitor)
     if solution.status in (Status.OPTIMAL, Status.INFEASIBLE):
         return solution
@@ -31,6 +35,19 @@ def run(
     elif caps := [r.measure.name for r, c in formulation.constraints.items() if c.term.quadratic]:
         advice = f"If the cap on {caps[0]} is the least possible {caps[0]}, ease it a little."
     raise uncertified(f"{method} stopped after {solution.iterations} iterations", advice)
+
+
+def why_not(method: str, formulation: Formulation) -> str | None:
+    """The solver's refusal of a method, with the rules that stand in its way."""
+    name = choose(method).name
+    if not (reason := refusal(name, formulation.program)):
+        return None
+    terms = {rule: each.term for rule, each in formulation.constraints.items()}
+    if METHODS[name].scope is not Scope.LINEAR:
+        keys = dict.fromkeys(option(rule.key) for rule, term in terms.items() if not term.affine)
+        return f"{reason}, without {listing(list(keys))}" if keys else reason
+    caps = [rule.measure.name for rule, term in terms.items() if term.quadratic]
+    return f"only for linear models, and the cap on {caps[0]} is quadratic" if caps else reason
 
 
 def uncertified(what: str, advice: str = ADVICE) -> SolverError:

@@ -99,5 +99,5 @@ def _outcome(found: Inspection) -> Iterator[Block]:
             f"{count(len(returns), 'return')} of {count(returns.shape[1], 'asset')}, "
             f"from {first} to {last}. {spacing}"
         )
-        yield from (note for note in found.market.notes if not note.startswith(("Read", "Dates")))
+        yield from found.notes
     yield from (Paragraph(warning, Emphasis.WARNING) for warning in found.warnings)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from portfolio_ipm.models.tolerances import ZERO_FIGURE
 from portfolio_ipm.report.document import Block, Document, Tabular, small_print
-from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.text import count
 from portfolio_ipm.workflows.path import LpPath
@@ -51,4 +51,4 @@ def _short(name: str) -> str:
 
 def _without_noise(column: Vector) -> Vector:
     """A variable that is 0 along the whole path comes out as rounding error."""
-    return column if np.abs(column).max() > tolerances.ROUNDING else np.zeros_like(column)
+    return column if np.abs(column).max() > ZERO_FIGURE else np.zeros_like(column)

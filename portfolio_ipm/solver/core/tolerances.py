@@ -14,6 +14,8 @@ LEAST_COEFFICIENT, ENDLESS_COEFFICIENT = 1e-12, 1e300
 # Sides, bounds and costs outside this range are often rounding error, or stand for "no limit" or
 # "never". They set the units only if there are no others.
 ORDINARY = (1e-12, 1e8)
+# A row with no variables left is broken if it misses its side by this, beyond its rounding.
+EMPTY_ROW = 1e-12
 
 # --- Certificates
 
@@ -102,7 +104,7 @@ ON_THE_WAY = 0.9
 OFF_TARGET = 1e-3
 # A residual is gone at this part of the least slack or multiplier. Without an interior, those fall
 # as fast as the residual does.
-NEGLIGIBLE = 1e-5
+RESIDUAL_GONE = 1e-5
 # A path-following run ends at this μ, far past FINAL_GAP even for a power barrier.
 SMALLEST_MU = 1e-60
 # A method that can take no longer step than this has stalled.
@@ -119,6 +121,10 @@ BOUNDS_KNOWN = 1e-6
 # Pivots below this are left to the pivoted factorisation. Eliminating them first would square the
 # condition number, and lose near-ties in rounding.
 SMALL_PIVOT = 1e-4
+# Stand-ins for 0 that can be divided by: an equality's pivot, and a quadratic row's multiplier.
+NO_PIVOT, NO_CURVATURE = 1e-300, 1e-100
+# The weights of an equality that the others imply, which switches it off, or contradict.
+IMPLIED, CONTRADICTED = 1e30, 1e-10
 # SuperLU keeps a diagonal pivot, and so its sparse order, at this part of the column's largest.
 PIVOT_THRESHOLD = 0.1
 # A sparse step may leave this part of what it is asked to remove: no step gains more anyway.

@@ -105,8 +105,10 @@ def _vector(given: Any, name: str) -> Vector:
 
 def _rows(matrix: Any, sides: Any, kind: str, n: int) -> tuple[Any, Vector]:
     name = f"A_{kind}"
-    if not scipy.sparse.issparse(matrix):
-        matrix = np.empty((0, n)) if matrix is None else _floats(matrix, name)
+    if matrix is None:
+        matrix = np.empty((0, n))
+    elif not scipy.sparse.issparse(matrix):
+        matrix = _floats(matrix, name).reshape(np.shape(matrix))
     if matrix.ndim != 2 or matrix.shape[1] != n:
         raise InputError(
             f"{name} must have two dimensions and a column for each of the {n} entries of c, "

@@ -81,7 +81,7 @@ def scale(lp: LinearProgram) -> Scaled:
     lower, upper = lp.row_lower - used, lp.row_upper - used
     rounding = tolerances.EXACT * (abs(lp.A) @ np.abs(known))
     lower[np.abs(lower) <= rounding] = upper[np.abs(upper) <= rounding] = 0
-    broken = np.maximum(lower, -upper) > tolerances.POSITIVE
+    broken = np.maximum(lower, -upper) > tolerances.EMPTY_ROW
     needed = (np.diff(A.indptr) > 0) | broken
     equal = lp.row_lower == lp.row_upper
 

@@ -30,7 +30,7 @@ Slope = Callable[[Vector], Vector]
 Piece = tuple[Band, Slope]
 # The gradient of all else, from the weights and the stiffness of the penalties.
 Rest = Callable[[Vector, float], Vector]
-Rounded = tuple[list[Piece], Rest, "_Projection"]
+SmoothProblem = tuple[list[Piece], Rest, "_Projection"]
 
 
 def crash_start(program: Structure) -> "Walk | None":
@@ -76,7 +76,7 @@ def least(scores: Vector, count: int | np.integer) -> Mask:
 class Walk:
     """At the weights `w`: `slope` is the gradient, and `values` has Aw for each piece."""
 
-    def __init__(self, problem: Rounded, w: Vector, before: "Walk | None" = None) -> None:
+    def __init__(self, problem: SmoothProblem, w: Vector, before: "Walk | None" = None) -> None:
         self.pieces, self.rest, self.project = problem
         self.w, self.values = w, [A.times(w) for A, _ in self.pieces]
         self.stiffness: float = before.stiffness if before else 0.0
@@ -226,7 +226,7 @@ class _Projection:
     def __init__(self, lower: Vector, upper: Vector, sums: tuple[float, float]) -> None:
         self.lower, self.sums, self.base = lower, sums, float(lower.sum())
         self.top = np.minimum(upper, lower + max(sums[1] - self.base, 0.0))
-        self.turn = np.array([1.0, -1.0]).repeat(lower.size)
+        self.signs = np.array([1.0, -1.0]).repeat(lower.size)
         plain = sums[0] == sums[1] > self.base and np.isinf(upper).all()
         self.counts = np.arange(1.0, lower.size + 1) if plain else None
 
@@ -244,10 +244,10 @@ class _Projection:
                 return w
             least = min(max(w.sum(), least), most)
             top = np.minimum(top, self.lower + max(least - self.base, 0.0))
-        corners = np.concatenate([self.lower - y, top - y])
-        order = corners.argsort()
-        corners = corners[order]
-        total = np.zeros(corners.size)
-        (self.turn[order].cumsum()[:-1] * (corners[1:] - corners[:-1])).cumsum(out=total[1:])
-        shifted: Vector = y + np.interp(least - self.base, total, corners)
+        breaks = np.concatenate([self.lower - y, top - y])
+        order = breaks.argsort()
+        breaks = breaks[order]
+        total = np.zeros(breaks.size)
+        (self.signs[order].cumsum()[:-1] * (breaks[1:] - breaks[:-1])).cumsum(out=total[1:])
+        shifted: Vector = y + np.interp(least - self.base, total, breaks)
         return np.minimum(np.maximum(shifted, self.lower), top)

@@ -27,8 +27,6 @@ Solve = Callable[[Vector, Vector], tuple[Vector, Vector]]
 PIECE = 1 << 16
 # The border holds at most twice the core's order plus this; a vertex needs about once the order.
 BORDER_SPARE = 50
-# Stands in for the pivot 0 of an equality, which is never eliminated.
-TINY = 1e-300
 
 
 def factor_reduced(J: Matrix, N: Vector, D: Vector, curvature: Curvature = ()) -> Solve:
@@ -39,7 +37,9 @@ def factor_reduced(J: Matrix, N: Vector, D: Vector, curvature: Curvature = ()) -
     # To eliminate columns: with the rows of each F joined to J, (dy, −dx) solves a tall system.
     for weight, quadratic in curvature:
         J = np.vstack([J, quadratic.root])
-        N = np.concatenate([N, np.full(len(quadratic.root), 1 / max(weight, 1e-100))])
+        N = np.concatenate(
+            [N, np.full(len(quadratic.root), 1 / max(weight, tolerances.NO_CURVATURE))]
+        )
     transposed = Tall(J.T, D, N)
 
     def solve(a: Vector, b: Vector) -> tuple[Vector, Vector]:
@@ -54,7 +54,7 @@ class Tall:
 
     def __init__(self, J: Matrix, N: Vector, D: Vector, curvature: Curvature = ()) -> None:
         self.J, self.kept = J, _small_pivots(N, D.size)
-        self.d = np.reciprocal(np.maximum(N, TINY))
+        self.d = np.reciprocal(np.maximum(N, tolerances.NO_PIVOT))
         self.d[self.kept] = 0
         core, border = _gram(J, np.sqrt(self.d)), J[self.kept]
         for weight, quadratic in curvature:

@@ -22,7 +22,7 @@ PRICE, MARGIN = 0.3, 0.3
 LINK = 1.0
 # A level is placed once its rows' multipliers add up to within this share of its price.
 PLACED, PLACING_STEPS = 0.05, 12
-# An estimate is moved this far towards equal weights, and starts with this gap, at full doubt.
+# An estimate is moved this far towards equal weights, and starts with this gap, if uncertain.
 BLEND, HINT_GAP = 0.1, 0.07
 # Even weights lie at least this far above their bounds in all, so that the estimate is inside.
 LEAST_ABOVE = 1e-4
@@ -63,11 +63,11 @@ def central_start(program: Structure) -> Point:
     return Point(x, s[p:], z)
 
 
-def interior_start(weights: Vector, lower: Vector, doubt: float) -> WarmStart:
+def interior_start(weights: Vector, lower: Vector, uncertainty: float) -> WarmStart:
     """From an estimate of the answer, which may be on its bounds or beyond them."""
     above = np.maximum(weights - lower, 0.0)
     even = max(above.mean(), LEAST_ABOVE / above.size)
-    return WarmStart(lower + above + doubt * BLEND * (even - above), doubt * HINT_GAP)
+    return WarmStart(lower + above + uncertainty * BLEND * (even - above), uncertainty * HINT_GAP)
 
 
 def order_statistic(values: Vector, cost: Vector | float, price: float) -> float:

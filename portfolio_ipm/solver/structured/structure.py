@@ -17,9 +17,6 @@ from portfolio_ipm.solver.core.program import Indices, Mask, Matrix, Units, Vect
 from portfolio_ipm.solver.structured.blocks import Auxiliary, Quadratic
 from portfolio_ipm.solver.structured.dense import DenseRows
 
-# The weights of an equality that the others imply, which switches it off, or contradict.
-IGNORED, CONTRADICTED = 1e30, 1e-10
-
 
 @dataclass(frozen=True)
 class WarmStart:
@@ -116,7 +113,8 @@ class Structure:
         if rest.size:
             mix = np.linalg.solve(R[:rank, :rank], R[:rank, rank:])
             off = np.abs(b[rest] - b[basis] @ mix) / (1 + np.abs(b[basis]) @ np.abs(mix))
-            weights[rest] = np.where(off <= tolerances.FEASIBLE, IGNORED, CONTRADICTED)
+            implied = off <= tolerances.FEASIBLE
+            weights[rest] = np.where(implied, tolerances.IMPLIED, tolerances.CONTRADICTED)
         return weights
 
     def sum_range(self) -> tuple[float, float]:

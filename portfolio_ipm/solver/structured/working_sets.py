@@ -34,12 +34,12 @@ BAND, HARD_ROWS, LEAST_ROWS = 2.5, 4.0, 60
 LEAST_BAND = 0.02
 # Those rows are picked, by how far they move, from this many times as many nearest the kink.
 CANDIDATES = 10
-# The doubt about an estimate is 1 in the first round, and this later. A narrow band has less.
+# The uncertainty of an estimate is 1 in the first round, and this later. A narrow band has less.
 LATER = 0.1
 
 
 def solve_on_working_sets(program: StructuredProgram, monitor: Monitor | None) -> Solution:
-    """The answer of `engine.solve`, by way of smaller programs where that pays."""
+    """The answer of `engine.solve_with`, by way of smaller programs where that pays."""
     with single_threaded, np.errstate(all="ignore"):
         found, iterations = _rounds(program, monitor)
         if found is None:
@@ -57,14 +57,14 @@ def _rounds(program: StructuredProgram, monitor: Monitor | None) -> tuple[Soluti
     if estimate is None:
         return None, 0
     chosen, weights, lower = _first_set(program, estimate), estimate.w, -program.h[program.floors]
-    iterations, allowance, doubt = 0, WORTHWHILE, 1.0
+    iterations, allowance, uncertainty = 0, WORTHWHILE, 1.0
     for _ in range(ROUNDS):
         allowance -= _work(program, chosen)
         if allowance < 0:
             break
         band = np.count_nonzero(chosen.rows) / chosen.rows.size if program.optional_hinge else 1.0
         inside = chosen.weights
-        hint = interior_start(weights[inside], lower[inside], doubt * min(4 * band, 1.0))
+        hint = interior_start(weights[inside], lower[inside], uncertainty * min(4 * band, 1.0))
         part = Restriction(program, chosen, hint)
         found = search_structured(part.program, monitor)
         iterations += found.iterations
@@ -86,7 +86,7 @@ def _rounds(program: StructuredProgram, monitor: Monitor | None) -> tuple[Soluti
             return (whole if whole.status is Status.OPTIMAL else None), iterations
         rows = _grown(chosen.rows, clearances, LEAST_ROWS)
         chosen = WorkingSet(_grown(inside, reduced_costs, SPARE), rows, chosen.exceeded & ~rows)
-        weights, doubt = point.x[: program.weight_count], LATER
+        weights, uncertainty = point.x[: program.weight_count], LATER
     return None, iterations
 
 

@@ -11,7 +11,7 @@ from portfolio_ipm.workflows.backtest.rules import tradable_share
 
 
 @dataclass(frozen=True)
-class Step:
+class Trade:
     """A rebalance: the `weights` held after it, and `traded`, which is Σ|new − drifted|.
 
     `opening` says that nothing was held before it. `frozen` marks the holdings that were halted,
@@ -31,7 +31,7 @@ class Account:
 
     held: Vector
     cost: float
-    steps: list[Step] = field(default_factory=list)
+    steps: list[Trade] = field(default_factory=list)
     returns: list[Vector] = field(default_factory=list)
     ruined: bool = False
 
@@ -53,7 +53,7 @@ class Account:
             if frozen.any() and (paid := self.cost * traded) < free:
                 # No part of a halted holding can go to pay for the trades.
                 weights = np.where(frozen, weights, weights * (1 - paid / free)) / (1 - paid)
-        self.steps.append(Step(decision, weights, traded, not self.held.any(), frozen))
+        self.steps.append(Trade(decision, weights, traded, not self.held.any(), frozen))
 
         assets = np.flatnonzero(weights)
         positions = weights[assets] * np.cumprod(1 + np.nan_to_num(R[:, assets]), axis=0)

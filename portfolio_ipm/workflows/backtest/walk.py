@@ -4,13 +4,14 @@ import os
 import sys
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, groupby
 
 import numpy as np
 
 from portfolio_ipm.errors import InputError, explained_by
+from portfolio_ipm.market.dataset import Progress
 from portfolio_ipm.market.load import INCOMPLETE
 from portfolio_ipm.models.panel import Returns
 from portfolio_ipm.models.risks import model_named
@@ -34,9 +35,6 @@ from portfolio_ipm.workflows.backtest.result import Backtest, make_track
 from portfolio_ipm.workflows.backtest.result_warnings import Accounts, result_warnings
 from portfolio_ipm.workflows.backtest.rules import on_all_assets, standing_rules
 from portfolio_ipm.workflows.backtest.schedule import make_schedule, whole_number
-
-# Called with the rebalances done, the rebalances in all, and the label of the latest.
-Progress = Callable[[int, int, str], None]
 
 # Up to this many returns in all windows together, simplex adds about a second.
 SIMPLEX_BUDGET = 500_000

@@ -15,7 +15,7 @@ from pydantic import (
 )
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.holdings.request import MOST_MONEY, Unit
+from portfolio_ipm.market.holdings.request import MOST_MONEY, HeldIn
 from portfolio_ipm.market.request import DecimalMark, Frequency, Kind, Missing
 from portfolio_ipm.models.options import EVERY_ASSET, Form, Option
 from portfolio_ipm.models.risks import MODELS, model_name
@@ -81,7 +81,7 @@ Texts = Annotated[list[Text], BeforeValidator(_listed)]
 Limits = Annotated[dict[str, Rate], BeforeValidator(_per_asset)]
 Lots = Annotated[dict[str, Annotated[float, Field(ge=1e-9, le=1e9)]], BeforeValidator(_per_asset)]
 ByValue = Field(strict=False)
-Periods = Annotated[list[Annotated[Text, BeforeValidator(_date_text)]], BeforeValidator(_listed)]
+PeriodList = Annotated[list[Annotated[Text, BeforeValidator(_date_text)]], BeforeValidator(_listed)]
 
 # How a plan writes each form of option. The weights held now come from [holdings].
 WRITTEN_AS: dict[Form, Any] = {
@@ -92,7 +92,7 @@ WRITTEN_AS: dict[Form, Any] = {
     Form.RULES: Texts,
     Form.GROUPS: Text | dict[str, Texts],
     Form.RETURNS: Text,
-    Form.PERIODS: Periods,
+    Form.PERIODS: PeriodList,
 }
 
 
@@ -173,7 +173,7 @@ class Rules(Section):
 class Holdings(Section):
     file: Text
     account: Texts = []
-    unit: Unit | None = None
+    unit: HeldIn | None = None
     total: Annotated[Money, Field(gt=0)] | None = None
     outside: Literal["keep", "sell"] = "keep"
 

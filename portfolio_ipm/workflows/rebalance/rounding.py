@@ -18,7 +18,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from portfolio_ipm.errors import SolverError
-from portfolio_ipm.models.tolerances import LOT_NOISE, NEGLIGIBLE
+from portfolio_ipm.models.tolerances import FIRST_MARGIN, LEAST_GAIN, LOT_NOISE
 from portfolio_ipm.workflows.rebalance.mute_highs import without_c_output
 
 # A limit on nodes, unlike one on time, gives the same orders on every run.
@@ -26,8 +26,8 @@ MOST_NODES = 2000
 # On a run of more lots than this, HiGHS's tolerances cannot tell one lot from the next. The place
 # on it is then continuous, and rounded towards more cash.
 MOST_LOTS = 100_000
-# Money by which HiGHS may overspend within its tolerances; the margin then grows tenfold a time.
-FIRST_MARGIN, MOST_ATTEMPTS = 1e-5, 8
+# After HiGHS has overspent, the margin grows tenfold, up to this many times.
+MOST_ATTEMPTS = 8
 ZERO = Fraction()
 
 
@@ -105,7 +105,7 @@ def round_to_lots(choices: Sequence[LotRange], spare: Fraction, costs: Costs) ->
         margin = max(10 * margin, 2 * float(over), FIRST_MARGIN)
     idle = [0] * len(choices)
     may_idle = spare >= 0 and all(c.low <= 0 <= c.high for c in choices)
-    return Rounded(idle) if may_idle and loss(idle) - loss(found.lots) < NEGLIGIBLE else found
+    return Rounded(idle) if may_idle and loss(idle) - loss(found.lots) < LEAST_GAIN else found
 
 
 def _search(choices: Sequence[LotRange], spare: Fraction, costs: Costs) -> Rounded:

@@ -128,8 +128,8 @@ def to_feasibility(here: Interior) -> Iterator[Interior]:
         yield here
         primal, dual = largest(here.iterate.primal_residual), largest(here.iterate.dual_residual)
         if (
-            primal <= tolerances.NEGLIGIBLE * here.s.min()
-            and dual <= tolerances.NEGLIGIBLE * here.z.min()
+            primal <= tolerances.RESIDUAL_GONE * here.s.min()
+            and dual <= tolerances.RESIDUAL_GONE * here.z.min()
         ):
             return
         products = here.s * here.z

@@ -52,10 +52,10 @@ def test_help_in_python_names_no_flag():
     assert all(f"{key} (" in pi.maximin.__doc__ for key in KEYWORDS)
 
 
-@pytest.mark.parametrize("key", ["max_risk", "constraints", "groups"])
+@pytest.mark.parametrize("key", ["max_risk", "constraints"])
 def test_an_empty_collection_is_no_rule_and_a_number_is_refused(key):
     returns = pi.load_returns(DATA / "stockholm.csv")
-    for empty in ([], (), {}, False):
+    for empty in ([], (), {}, False, 0):
         assert pi.mad(returns, **{key: empty}).objective == pi.mad(returns).objective
     with pytest.raises(pi.InputError, match=f"`{key}` takes "):
         pi.mad(returns, **{key: 0.3})

@@ -42,9 +42,11 @@ def test_the_default_method_loads_no_other():
 
 
 def test_a_default_solve_loads_no_sparse_library():
+    """Old versions of scipy.linalg load scipy.sparse by themselves."""
     code = (
-        "import sys, portfolio_ipm as pi; pi.mad([[0.01, 0.02], [0.03, -0.01], [0.0, 0.01]]);"
-        "print(*{'scipy.sparse', 'scipy.optimize', 'qdldl', 'highspy'}.intersection(sys.modules))"
+        "import sys, scipy.linalg; before = set(sys.modules); import portfolio_ipm as pi;"
+        "pi.mad([[0.01, 0.02], [0.03, -0.01], [0.0, 0.01]]); added = set(sys.modules) - before;"
+        "print(*added & {'scipy.sparse', 'scipy.optimize', 'qdldl', 'highspy'})"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert not done.stdout.split()

@@ -85,22 +85,21 @@ class Problem:
         return (each.as_measure(self.panel, self.strategy) for each in fitting)
 
     def domain(self, rules: tuple[Rule, ...]) -> Domain:
-        return Domain(bounds_of(rules, self.base_floors)[0], total_of((*self.implied, *rules)))
+        return self._domain_and_caps(rules)[0]
+
+    def _domain_and_caps(self, rules: tuple[Rule, ...]) -> tuple[Domain, Vector]:
+        floors, caps = bounds_of(rules, self.base_floors)
+        return Domain(floors, total_of((*self.implied, *rules))), caps
 
     def formulate(
         self, objective: Term | None, rules: tuple[Rule, ...], more: Sequence[Constraint] = ()
     ) -> Formulation:
         """Another program on the same assets."""
-        rules, (floors, caps) = (*self.implied, *rules), bounds_of(rules, self.base_floors)
-        return formulate(objective, rules, Domain(floors, total_of(rules)), caps, more)
+        return formulate(objective, (*self.implied, *rules), *self._domain_and_caps(rules), more)
 
     def formulation(self) -> Formulation:
-        rules, (floors, caps) = (
-            (*self.implied, *self.rules),
-            bounds_of(self.rules, self.base_floors),
-        )
-        domain = Domain(floors, total_of(rules))
-        return formulate(self.objective.term(domain), rules, domain, caps)
+        domain, caps = self._domain_and_caps(self.rules)
+        return formulate(self.objective.term(domain), (*self.implied, *self.rules), domain, caps)
 
     def quadratic_part(self) -> str | None:
         """The name of a measure that makes this no linear program."""

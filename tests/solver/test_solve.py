@@ -31,14 +31,18 @@ def test_a_model_that_a_method_does_not_handle_is_refused(model, options, said):
         model(STOCKHOLM, **options)
 
 
+def printed_by(code):
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    return done.stdout.split()
+
+
 def test_the_default_method_loads_no_other():
     code = (
         "import sys, portfolio_ipm.solver.methods.catalogue; assert 'numpy' not in sys.modules;"
         "import portfolio_ipm as pi; pi.mad([[0.01, 0.02], [0.03, -0.01], [0.0, 0.01]]);"
         "print(*(m for m in sys.modules if 'solver.methods.' in m))"
     )
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert done.stdout.split() == ["portfolio_ipm.solver.methods.catalogue"]
+    assert printed_by(code) == ["portfolio_ipm.solver.methods.catalogue"]
 
 
 def test_a_default_solve_loads_no_sparse_library():
@@ -48,8 +52,7 @@ def test_a_default_solve_loads_no_sparse_library():
         "pi.mad([[0.01, 0.02], [0.03, -0.01], [0.0, 0.01]]); added = set(sys.modules) - before;"
         "print(*added & {'scipy.sparse', 'scipy.optimize', 'qdldl', 'highspy'})"
     )
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert not done.stdout.split()
+    assert not printed_by(code)
 
 
 def test_messages_name_the_method_as_the_caller_does():

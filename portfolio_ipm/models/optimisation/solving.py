@@ -32,8 +32,8 @@ def run(
     advice = ADVICE
     if method != DEFAULT_METHOD:
         advice = f"Try {option('method', DEFAULT_METHOD)}."
-    elif caps := [r.measure.name for r, c in formulation.constraints.items() if c.term.quadratic]:
-        advice = f"If the cap on {caps[0]} is the least possible {caps[0]}, ease it a little."
+    elif risk := _quadratic_cap(formulation):
+        advice = f"If the cap on {risk} is the least possible {risk}, ease it a little."
     raise uncertified(f"{method} stopped after {solution.iterations} iterations", advice)
 
 
@@ -42,12 +42,18 @@ def why_not(method: str, formulation: Formulation) -> str | None:
     name = choose(method).name
     if not (reason := refusal(name, formulation.program)):
         return None
-    terms = {rule: each.term for rule, each in formulation.constraints.items()}
     if METHODS[name].scope is not Scope.LINEAR:
-        keys = dict.fromkeys(option(rule.key) for rule, term in terms.items() if not term.affine)
+        rules = (rule for rule, each in formulation.constraints.items() if not each.term.affine)
+        keys = dict.fromkeys(option(rule.key) for rule in rules)
         return f"{reason}, without {listing(list(keys))}" if keys else reason
-    caps = [rule.measure.name for rule, term in terms.items() if term.quadratic]
-    return f"only for linear models, and the cap on {caps[0]} is quadratic" if caps else reason
+    risk = _quadratic_cap(formulation)
+    return f"only for linear models, and the cap on {risk} is quadratic" if risk else reason
+
+
+def _quadratic_cap(formulation: Formulation) -> str | None:
+    """The name of the first capped measure that is quadratic."""
+    rules = (rule for rule, each in formulation.constraints.items() if each.term.quadratic)
+    return next((rule.measure.name for rule in rules), None)
 
 
 def uncertified(what: str, advice: str = ADVICE) -> SolverError:

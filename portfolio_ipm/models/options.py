@@ -4,7 +4,7 @@ Editors and type checkers read the keyword and its type there. The command line 
 their flags and keys from the `Option`. `--help` imports this, so it must not load numpy.
 """
 
-from collections.abc import ItemsView, Iterator, Mapping
+from collections.abc import ItemsView, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import Enum
 from typing import TYPE_CHECKING, Any, TypeAlias, get_args
@@ -85,17 +85,21 @@ class Option:
             given = parse_fraction(given, option(key))
             if self.within:
                 self.within.check(given, key)
-        items = () if isinstance(given, int) and not given else given
         try:
             if self.form in (Form.RULES, Form.PERIODS):
-                return (given,) if isinstance(given, str) else tuple(items)
+                return (given,) if isinstance(given, str) else tuple(_items(given))
             if self.form is Form.RISK_LIMITS or isinstance(given, Mapping):
-                return dict(items)
+                return dict(_items(given))
             if self.form is Form.GROUPS and isinstance(given, Iterator | ItemsView):
                 return dict(given)
         except (TypeError, ValueError):
             raise InputError(f"{option(key)} takes {self.form.value}, not {given!r}.") from None
         return given
+
+
+def _items(given: Any) -> Any:
+    """False or a zero of any type, as from `wanted and [...]`, stands for no items."""
+    return given if isinstance(given, Iterable) or given else ()
 
 
 def declared(keywords: type) -> dict[str, Option]:

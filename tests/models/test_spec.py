@@ -5,6 +5,7 @@ import pickle
 import pydoc
 from typing import get_type_hints
 
+import numpy as np
 import pytest
 
 import portfolio_ipm as pi
@@ -55,7 +56,7 @@ def test_help_in_python_names_no_flag():
 @pytest.mark.parametrize("key", ["max_risk", "constraints"])
 def test_an_empty_collection_is_no_rule_and_a_number_is_refused(key):
     returns = pi.load_returns(DATA / "stockholm.csv")
-    for empty in ([], (), {}, False, 0):
+    for empty in ([], (), {}, False, 0, 0.0, np.False_, np.int64(0)):
         assert pi.mad(returns, **{key: empty}).objective == pi.mad(returns).objective
     with pytest.raises(pi.InputError, match=f"`{key}` takes "):
         pi.mad(returns, **{key: 0.3})

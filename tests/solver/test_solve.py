@@ -24,6 +24,7 @@ STOCKHOLM = pd.read_csv(DATA / "stockholm.csv", index_col=0)
         ),
         (pi.variance, {"method": "long-step"}, "linear models.*jacobian-smoothing"),
         (pi.mad, {"method": "simplex", "max_risk": {"variance": 0.01}}, "cap on variance"),
+        (pi.variance, {"method": "simplex", "max_risk": {"variance": 0.01}}, "this one is quad"),
     ],
 )
 def test_a_model_that_a_method_does_not_handle_is_refused(model, options, said):

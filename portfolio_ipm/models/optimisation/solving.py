@@ -46,6 +46,8 @@ def why_not(method: str, formulation: Formulation) -> str | None:
         rules = (rule for rule, each in formulation.constraints.items() if not each.term.affine)
         keys = dict.fromkeys(option(rule.key) for rule in rules)
         return f"{reason}, without {listing(list(keys))}" if keys else reason
+    if formulation.objective is not None and formulation.objective.quadratic:
+        return reason
     risk = _quadratic_cap(formulation)
     return f"only for linear models, and the cap on {risk} is quadratic" if risk else reason
 

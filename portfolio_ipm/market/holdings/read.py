@@ -122,12 +122,12 @@ def _positions(
 
 def _by_asset(
     records: Sequence[NamedRow], columns: Headings, known: Mapping[str, float]
-) -> tuple[snapshot.RowsByAccount, set[str], list[str]]:
+) -> tuple[snapshot.RowsByAsset, set[str], list[str]]:
     """Also the names of what is no shares, labelled so that none passes for an asset; warnings."""
     asset_called, types = matcher(known), defaultdict[str, set[str]](set)
     for record in records:
         types[record.cells[columns.name]] |= row.types_of(record)
-    rows: snapshot.RowsByAccount = defaultdict(list)
+    rows: snapshot.RowsByAsset = defaultdict(list)
     untraded, shorts = set(), []
     for record in records:
         name = record.cells[columns.name]
@@ -149,7 +149,7 @@ def _by_asset(
 
 
 def _remarks(
-    rows: snapshot.RowsByAccount, columns: Headings, known: Collection[str], file: str
+    rows: snapshot.RowsByAsset, columns: Headings, known: Collection[str], file: str
 ) -> Iterable[str]:
     names = [record.cells[columns.name] for record, _ in rows.get(None, [])]
     taken = [name for name in names if name and "cash" not in words(name).split()]

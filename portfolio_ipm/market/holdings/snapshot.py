@@ -34,7 +34,7 @@ SOLD = r"date (sold|closed)|(sold|sale|sell|closed|exit) ?date"
 COST = r".*(cost|basis|paid|(purchase|buy|entry) price).*"
 
 # Each asset's rows with their amounts; None is the cash.
-RowsByAccount = dict[str | None, list[tuple[NamedRow, float]]]
+RowsByAsset = dict[str | None, list[tuple[NamedRow, float]]]
 
 
 def refuse_trades(records: Sequence[NamedRow], path: Path) -> None:
@@ -84,7 +84,7 @@ def without_repeated_lots(records: Sequence[NamedRow], name: str) -> list[NamedR
     return [each for each, level in pairs if not ("lot" in level and each.cells[name] in summed)]
 
 
-def refuse_histories(rows: RowsByAccount, headings: Collection[str], path: Path) -> None:
+def refuse_histories(rows: RowsByAsset, headings: Collection[str], path: Path) -> None:
     """Several dates for one asset are tax lots, or else snapshots or trades."""
     for heading in matching(headings, DATE):
         dates = {
@@ -109,7 +109,7 @@ def refuse_histories(rows: RowsByAccount, headings: Collection[str], path: Path)
             )
 
 
-def refuse_repeated_cash(rows: RowsByAccount) -> None:
+def refuse_repeated_cash(rows: RowsByAsset) -> None:
     """A heading such as 'Cash and equivalents' repeats the sum of what is under it."""
     for (one, amount), (other, again) in combinations(rows.get(None, []), 2):
         if amount and amount == again and _accounts(one) == _accounts(other):
@@ -119,7 +119,7 @@ def refuse_repeated_cash(rows: RowsByAccount) -> None:
             )
 
 
-def _refuse_subtotals(rows: RowsByAccount, heading: str) -> None:
+def _refuse_subtotals(rows: RowsByAsset, heading: str) -> None:
     for name, lots in rows.items():
         undated = [each for each in lots if not re.search(r"\d", each[0].cells[heading])]
         total = math.fsum(amount for _, amount in lots)
@@ -134,7 +134,7 @@ def _accounts(record: NamedRow) -> dict[str, str]:
     return {key: cell for key, cell in filled(record, ACCOUNT) if words(cell) not in LEDGERS}
 
 
-def _are_lots(rows: RowsByAccount, dates: dict[str | None, list[str]]) -> bool:
+def _are_lots(rows: RowsByAsset, dates: dict[str | None, list[str]]) -> bool:
     """Under a bare Date: each row has a cost of its own, and no two dates list the same assets."""
     names = defaultdict(list)
     for name, each in dates.items():

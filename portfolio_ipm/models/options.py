@@ -93,8 +93,12 @@ class Option:
             if self.form is Form.GROUPS and isinstance(given, Iterator | ItemsView):
                 return dict(given)
         except (TypeError, ValueError):
-            raise InputError(f"{option(key)} takes {self.form.value}, not {given!r}.") from None
+            raise wrong_form(key, self.form, given) from None
         return given
+
+
+def wrong_form(key: str, form: Form, given: object) -> InputError:
+    return InputError(f"{option(key)} takes {form.value}, not {given!r}.")
 
 
 def _items(given: Any) -> Any:

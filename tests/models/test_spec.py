@@ -62,6 +62,14 @@ def test_an_empty_collection_is_no_rule_and_a_number_is_refused(key):
         pi.mad(returns, **{key: 0.3})
 
 
+@pytest.mark.parametrize("groups", [False, 0, 0.3, [1], "x"])
+def test_groups_that_are_no_mapping_are_refused_once_a_rule_needs_them(groups):
+    returns = pi.load_returns(DATA / "stockholm.csv")
+    assert pi.mad(returns, groups=groups).objective == pi.mad(returns).objective
+    with pytest.raises(pi.InputError, match="`groups` takes "):
+        pi.mad(returns, groups=groups, constraints=["G >= 50%"])
+
+
 def test_a_portfolio_keeps_a_copy_of_its_options():
     returns = pi.load_returns(DATA / "stockholm.csv")
     best = pi.mad(returns, groups={"A": "G"}.items(), constraints=iter(["G >= 50%"]))

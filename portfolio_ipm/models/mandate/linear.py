@@ -9,6 +9,7 @@ from portfolio_ipm.errors import InputError
 from portfolio_ipm.models.mandate.parser import parse_rule
 from portfolio_ipm.models.mandate.rules import Context, Rule
 from portfolio_ipm.models.measure import Domain, Separable
+from portfolio_ipm.models.options import Form, wrong_form
 from portfolio_ipm.solver.core.program import Indices, Vector, largest, power_of_two
 from portfolio_ipm.solver.structured.terms import Term
 from portfolio_ipm.spelling import option
@@ -66,10 +67,14 @@ def _names(context: Context) -> dict[str, Indices]:
 
 def _memberships(context: Context) -> list[tuple[str, str]]:
     """Pairs of asset and group, from a mapping in either direction."""
-    groups, known = context.strategy["groups"], context.panel.positions.keys()
+    given, known = context.strategy["groups"], context.panel.positions.keys()
+    try:
+        groups = dict({} if given is None else given)
+    except (TypeError, ValueError):
+        raise wrong_form("groups", Form.GROUPS, given) from None
     pairs = [
         (str(key), str(each))
-        for key, named in dict({} if groups is None else groups).items()
+        for key, named in groups.items()
         for each in (named if isinstance(named, list | tuple | set) else [named])
     ]
     keys, values = ({pair[side] for pair in pairs} & known for side in (0, 1))

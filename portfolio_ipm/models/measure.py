@@ -8,7 +8,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from portfolio_ipm.solver.structured.terms import Term
 from portfolio_ipm.text import percent
@@ -74,6 +74,10 @@ class Measure(ABC):
     def negative(self, domain: Domain) -> Term:
         """Minus the value, for a floor on it."""
         return -1 * self.term(domain)
+
+    def on_periods(self, rows: Indices) -> Self:
+        """The same measure, from these rows of the returns only. One that reads them says how."""
+        return self
 
     def is_quadratic(self, domain: Domain) -> bool:
         return self.term(domain).quadratic

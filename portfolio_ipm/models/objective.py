@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import reduce
 from operator import add
 
-from portfolio_ipm.models.measure import Domain, Measure
-from portfolio_ipm.solver.core.program import Vector
+from portfolio_ipm.models.measure import SQUARED_RETURN, Domain, Measure
+from portfolio_ipm.solver.core.program import Matrix, Vector
 from portfolio_ipm.solver.structured.terms import Term
 
 
@@ -40,3 +40,18 @@ class Penalty(Measure):
 
     def term(self, domain: Domain) -> Term:
         return Term(1.0, diagonal=2 * self.scales)
+
+
+@dataclass(frozen=True, eq=False)
+class HalfSquare(Measure):
+    """½‖`root`·w‖², where the rows of `root` are multiples of returns."""
+
+    root: Matrix
+    name, unit = "variance", SQUARED_RETURN
+
+    def value(self, weights: Vector) -> float:
+        r = self.root @ weights
+        return float(r @ r) / 2
+
+    def term(self, domain: Domain) -> Term:
+        return Term(1.0, roots=(self.root,))

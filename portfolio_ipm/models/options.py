@@ -30,6 +30,7 @@ class Form(Enum):
     """What an option's value is in Python. The command line and plans can each read every form."""
 
     NUMBER = "a number"
+    SWITCH = "True or False"
     NAME = "a name"
     LIMITS = "a number, or one by asset"
     RISK_LIMITS = "a number by model"
@@ -70,7 +71,7 @@ class Option:
     """
 
     form: Form
-    metavar: str
+    metavar: str | None
     help: str
     default: Any = None
     within: Range | None = None
@@ -81,6 +82,10 @@ class Option:
 
     def read(self, given: Any, key: str) -> Any:
         """A checked copy, which can be used again and again, and sent to another process."""
+        if self.form is Form.SWITCH:
+            if isinstance(given, Iterable) or given not in (True, False):
+                raise wrong_form(key, self.form, given)
+            return bool(given)
         if self.form is Form.NUMBER:
             given = parse_fraction(given, option(key))
             if self.within:

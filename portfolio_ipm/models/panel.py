@@ -69,6 +69,18 @@ class Panel:
     def series(self, weights: Vector) -> pd.Series:
         return pd.Series(weights.copy(), index=self.columns, name="weight", copy=False)
 
+    def on_periods(self, rows: Indices) -> "Panel":
+        """Expected returns that the user gave stay as they are."""
+        R = self.R[rows]
+        means = _means(R)
+        expected = means if self.expected is self.means else self.expected
+        return replace(self, R=R, periods=self.periods[rows], means=means, expected=expected)
+
+    def oldest_first(self) -> Indices:
+        """The rows by their dates, if they have any."""
+        dated = isinstance(self.periods, pd.DatetimeIndex | pd.PeriodIndex)
+        return self.periods.argsort(kind="stable") if dated else np.arange(len(self.R))
+
     def rows_named(self, wanted: Sequence[object]) -> Indices:
         return choose_periods(self.periods, wanted)
 
@@ -121,7 +133,7 @@ def make_panel(
     """Check the table and set the benchmark aside. Without a table there are no periods."""
     frame = _no_periods(expected_returns) if returns is None else _as_frame(returns)
     R = _numbers(frame)
-    means = np.ones(len(R)) @ R / max(len(R), 1)
+    means = _means(R)
     if not largest(means) < LARGEST:
         _refuse_cell(frame, R)
     if means.max() > LEVEL and _are_levels(R):
@@ -145,15 +157,20 @@ def make_panel(
         raise InputError(
             f"{option('benchmark')}: '{benchmark}' is the only column. Add assets to hold."
         )
+    excess = means[held] - means[index]
     return Panel(
         R[:, held] - R[:, [index]],
         frame.columns[held],
         frame.index,
-        means[held] - means[index],
-        expected[held] - expected[index],
+        excess,
+        excess if expected is means else expected[held] - expected[index],
         periods_per_year,
         str(benchmark),
     )
+
+
+def _means(R: Matrix) -> Vector:
+    return np.ones(len(R)) @ R / max(len(R), 1)
 
 
 def _as_frame(returns: Returns) -> pd.DataFrame:

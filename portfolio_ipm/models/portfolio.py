@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from portfolio_ipm.models.formulation import Formulation
+from portfolio_ipm.models.normal_model import Shrinkage
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.solver.core.certificate import Certificate
 from portfolio_ipm.solver.core.program import Vector
@@ -23,6 +24,43 @@ class SolvedProblem:
     weights: Vector
 
 
+@dataclass(frozen=True)
+class HeldOut:
+    """The model's figure on returns that came from weights which were chosen without them.
+
+    The `periods` are cut into `stretches`, of which the robust portfolio did better in
+    `robust_ahead` and the optimum in `optimum_ahead`. If only the worst periods set the figure,
+    `deciding_periods` counts them. Robust `won` if it leads both in the figure and in stretches.
+    """
+
+    optimum: float
+    robust: float
+    won: bool
+    periods: int
+    deciding_periods: int | None
+    stretches: int
+    optimum_ahead: int
+    robust_ahead: int
+
+
+@dataclass(frozen=True)
+class Robustness(Shrinkage):
+    """How a robust portfolio was made. `minimised` is the value of the problem that it solves.
+
+    `strength` is below 1 if held-out periods called for less. `optimum` is the plain one.
+    """
+
+    strength: float
+    minimised: float
+    optimum: "Portfolio" = field(repr=False)
+    _held_out: Callable[[], HeldOut | None] = field(repr=False)
+
+    @property
+    def held_out(self) -> HeldOut | None:
+        """None if the periods are too few, or the rules can be met on no part of them."""
+        return self._held_out()
+
+
 @dataclass(frozen=True, eq=False)
 class Portfolio:
     """A certified portfolio. Returns and risks are fractions per period.
@@ -30,6 +68,9 @@ class Portfolio:
     `unique` and `face_dimension` describe the set of optimal portfolios, and `optimum` is their
     objective; with `diversify` above 0, `objective` is worse than that by the dial's price.
     `centred` says that the optimum is the analytic centre, as it always is with the default method.
+
+    If it is `robust`, `objective` is still the model's figure and `optimum` the best such figure.
+    The certificate, `unique` and `face_dimension` are then those of the robust problem.
     """
 
     model: str
@@ -48,6 +89,7 @@ class Portfolio:
     warnings: tuple[str, ...]
     problem: Problem = field(repr=False)
     _solved: SolvedProblem | Callable[[], SolvedProblem] = field(repr=False)
+    robust: Robustness | None = field(default=None, repr=False)
 
     @property
     def effective_assets(self) -> float:
@@ -59,6 +101,11 @@ def solved_problem(portfolio: Portfolio) -> SolvedProblem:
     """If the portfolio was found as the answer to another problem, its own is solved now."""
     found = portfolio._solved
     return found if isinstance(found, SolvedProblem) else found()
+
+
+def plain_optimum(portfolio: Portfolio) -> Portfolio:
+    """The one that a robust portfolio was made from; any other is its own."""
+    return portfolio.robust.optimum if portfolio.robust else portfolio
 
 
 def effective_assets(weights: Vector) -> float:

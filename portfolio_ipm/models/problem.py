@@ -1,6 +1,6 @@
 """A strategy applied to one table of returns."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib import import_module
@@ -21,11 +21,14 @@ from portfolio_ipm.models.risks import MODELS, model_named
 from portfolio_ipm.models.risks.base import Risk
 from portfolio_ipm.models.spec import MANDATE, PARAMETERS, Strategy
 from portfolio_ipm.models.turnover import Turnover, from_current
-from portfolio_ipm.solver.core.program import Vector
+from portfolio_ipm.solver.core.program import Indices, Vector
 from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.solver.structured.terms import Constraint, Term
 from portfolio_ipm.spelling import option
 from portfolio_ipm.text import listing
+
+# Two periods put all assets on one line, which leaves none of them a risk of its own.
+LEAST_FOR_ROBUST = 3
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,10 @@ class Problem:
         return float(self.strategy["diversify"])
 
     @property
+    def robust(self) -> bool:
+        return bool(self.strategy["robust"])
+
+    @property
     def method(self) -> str:
         return str(self.strategy["method"])
 
@@ -65,7 +72,7 @@ class Problem:
         return np.minimum(floors, 0.0)
 
     def but(self, **settings: Any) -> "Problem":
-        """With another method or value of the dial."""
+        """With another method, another value of the dial, or with or without `robust`."""
         return replace(self, strategy=self.strategy.but(**settings))
 
     def for_model(self, name: str) -> "Problem":
@@ -78,6 +85,18 @@ class Problem:
         floor = () if target is None else (return_floor(self.panel, target),)
         rest = (rule for rule in self.rules if not isinstance(rule.measure, ExpectedReturn))
         return replace(self, rules=(*floor, *rest))
+
+    def on_periods(self, rows: Indices) -> "Problem":
+        """The model and its rules, from these rows of the returns only."""
+        risk = self.risk.on_periods(rows)
+        rules = tuple(replace(each, measure=each.measure.on_periods(rows)) for each in self.rules)
+        return replace(self, risk=risk, objective=Objective((1, risk)), rules=rules)
+
+    def without_holdings(self) -> "Problem":
+        """As if nothing were held."""
+        keys = self.strategy.on_holdings
+        rules = tuple(rule for rule in self.rules if rule.key not in keys)
+        return replace(self, rules=rules, turnover=None)
 
     def every_risk(self) -> Iterator[Risk]:
         """The measure of each model for which there are enough periods."""
@@ -123,10 +142,12 @@ def make_problem(
         expected_returns=strategy["expected_returns"],
         periods_per_year=strategy["periods_per_year"],
     )
-    for key in foreign_options(strategy, model):
+    for key in _foreign_options(strategy, model):
         owners = listing([name for name, each in MODELS.items() if key in each.parameters])
         raise InputError(f"{option(key)} is for {owners} only, not {model.name}. Leave it out.")
     risk = model(panel, {key: strategy[key] for key in model.parameters})
+    if strategy["robust"] and (reason := why_not_robust(strategy, risk)):
+        raise InputError(reason)
 
     warnings = [*getattr(returns, "attrs", {}).get("warnings", ()), *plausibility.of_data(risk)]
     with explained_by(warnings):
@@ -137,7 +158,30 @@ def make_problem(
     return Problem(strategy, risk, Objective((1, risk)), rules, turnover, tuple(warnings))
 
 
-def foreign_options(strategy: Strategy, model: type[Risk]) -> list[str]:
+def why_not_robust(strategy: Strategy, risk: Risk) -> str | None:
+    robust, periods = option("robust"), risk.counted.size
+    if strategy["diversify"]:
+        return f"{robust} and {option('diversify')} are two ways to spread weights. Give only one."
+    if not (risk.is_risk and risk.unit.power):
+        return (
+            f"{robust} is for a risk that is measured on returns, and {risk.name} has none. "
+            "Leave it out, or use a model such as cvar."
+        )
+    if periods < LEAST_FOR_ROBUST:
+        return (
+            f"{robust} needs at least {LEAST_FOR_ROBUST} periods to estimate a risk from, and has "
+            f"{periods}. Give more, or leave it out."
+        )
+    return None
+
+
+def share_of(strategy: Strategy, model: type[Risk], models: Iterable[type[Risk]]) -> Strategy:
+    """`strategy` serves all `models` in turn. What is for the objective of one, the others skip."""
+    used = {key for each in models for key in each.parameters}
+    return strategy.but(model.name).without(*used.intersection(_foreign_options(strategy, model)))
+
+
+def _foreign_options(strategy: Strategy, model: type[Risk]) -> list[str]:
     """Those that were given, and that only the objective of another model has a use for."""
     others = (key for key in strategy.given if key in PARAMETERS and key not in model.parameters)
     return [key for key in others if PARAMETERS[key].objective_only]

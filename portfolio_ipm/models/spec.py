@@ -83,13 +83,20 @@ class Mandate(TypedDict, total=False):
     ]
 
 
+class Robust(TypedDict, total=False):
+    robust: Annotated[
+        bool,
+        Option(Form.SWITCH, None, "Weights for the periods to come, not the best fit.", False),
+    ]
+
+
 class Dial(TypedDict, total=False):
     diversify: Annotated[
         float,
         Option(
             Form.NUMBER,
             "D",
-            "From 0 (the optimum; default) to 1 (the most even weights). Try 0.1.",
+            "From 0 (the optimum; default) to 1 (the most even weights).",
             default=0.0,
             within=Range(0, 1, example=0.1),
             most_in_plans=1,
@@ -104,7 +111,7 @@ class Solving(TypedDict, total=False):
     ]
 
 
-class SharedOptions(Mandate, Parameters, Solving, total=False):
+class SharedOptions(Mandate, Robust, Parameters, Solving, total=False):
     """What the strategies of a backtest share. Commands and plans take the year from the data."""
 
     periods_per_year: float | None
@@ -116,7 +123,7 @@ class Options(SharedOptions, Dial):
 
 MANDATE = declared(Mandate)
 PARAMETERS = {key: each for risk in MODELS.values() for key, each in risk.parameters.items()}
-SETTINGS = declared(Dial) | PARAMETERS | declared(Solving)
+SETTINGS = declared(Robust) | declared(Dial) | PARAMETERS | declared(Solving)
 OPTIONS = MANDATE | SETTINGS
 KEYWORDS = (*OPTIONS, "periods_per_year")
 # A backtest's windows move, so it has no periods to choose; and it turns the dial itself.
@@ -138,17 +145,22 @@ class Strategy:
         """The options given that need to know what is held."""
         return [key for key in self.given if key in OPTIONS and OPTIONS[key].needs_holdings]
 
+    @property
+    def uses_holdings(self) -> bool:
+        """Whether the answer depends on what is held, if anything is."""
+        return bool(self.on_holdings or self["robust"])
+
     def without(self, *keys: str) -> "Strategy":
         return self.but(**dict.fromkeys(keys))
 
     def but(self, model: str | None = None, /, **changes: Any) -> "Strategy":
-        """With other options, which are checked. None takes one away."""
+        """With other options, which are checked. None takes one away, as False does a switch."""
         given = dict(self.given)
         for key, value in changes.items():
             if key not in KEYWORDS:
                 raise InputError(f"There is no option '{key}'. {suggestion(key, KEYWORDS)}")
-            if value is None:
-                given.pop(key, None)
-            else:
-                given[key] = OPTIONS[key].read(value, key) if key in OPTIONS else value
+            declaration = None if value is None else OPTIONS.get(key)
+            given[key] = declaration.read(value, key) if declaration else value
+            if value is None or (declaration and declaration.form is Form.SWITCH and not value):
+                del given[key]
         return Strategy(self.model if model is None else model, given)

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from portfolio_ipm.errors import SolverError
 from portfolio_ipm.models.optimisation.optimise import optimum_of
+from portfolio_ipm.models.portfolio import plain_optimum
 from portfolio_ipm.solver.core.program import Monitor
 from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.workflows.compare import ModelComparison, Stage, ladder_of, ranges_of
@@ -30,7 +31,7 @@ class Alternatives:
 def alternatives_to(
     explained: ExplainedPortfolio, monitor: Monitor | None, stage: Stage
 ) -> Alternatives:
-    """The frontier is the one without the dial and without the strategy's own return target."""
+    """The frontier is the plain one, without the strategy's own return target."""
     chosen, problem, omissions = explained.portfolio, explained.portfolio.problem, []
 
     def attempt(part: str, work: Callable[[], Part]) -> Part | None:
@@ -42,16 +43,17 @@ def alternatives_to(
             return None
 
     with single_threaded:
-        optimum = optimum_of(problem, monitor) if problem.diversify else chosen
+        optimum = optimum_of(problem, monitor) if problem.diversify else plain_optimum(chosen)
         ranges = attempt("The range of each weight", lambda: ranges_of(optimum, None, monitor))
-        ladder = attempt("The dial", lambda: ladder_of(optimum, monitor, chosen))
+        rung = chosen if problem.diversify else None
+        ladder = attempt("The dial", lambda: ladder_of(optimum, monitor, rung))
         path = attempt("The central path", lambda: weight_path(optimum))
-        frontier, plain = None, problem.with_return_floor(None).but(diversify=None)
+        frontier, plain = None, problem.with_return_floor(None).but(diversify=None, robust=None)
         if problem.risk.is_risk:
             frontier = attempt(
                 "The frontier", lambda: trace_frontier(plain, DEFAULT_POINTS, monitor)
             )
     compared = ModelComparison(
-        optimum, explained.beside, explained.no_simplex, ranges, ladder or ()
+        optimum, explained.beside, explained.no_simplex, ranges, ladder or (), explained.robust
     )
     return Alternatives(explained, compared, frontier, path, tuple(omissions))

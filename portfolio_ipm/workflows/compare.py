@@ -13,9 +13,10 @@ from portfolio_ipm.models.analysis.ties import tied_assets, weight_ranges
 from portfolio_ipm.models.api import takes_options
 from portfolio_ipm.models.optimisation.dial import most_even
 from portfolio_ipm.models.optimisation.optimise import optimum_of, turn_dial
+from portfolio_ipm.models.optimisation.robust import make_robust
 from portfolio_ipm.models.panel import Returns
 from portfolio_ipm.models.portfolio import Portfolio, solved_problem
-from portfolio_ipm.models.problem import Problem, foreign_options, make_problem
+from portfolio_ipm.models.problem import Problem, make_problem, share_of
 from portfolio_ipm.models.risks import model_named
 from portfolio_ipm.models.spec import Options, Strategy
 from portfolio_ipm.solver.core.program import Monitor
@@ -36,6 +37,7 @@ class ModelComparison:
 
     `beside` holds simplex's answer, or is None for the reason in `no_simplex`. `ranges` has each
     asset's `lowest` and `highest` weight over all optimal portfolios, if they were worked out.
+    `robust` is the robust portfolio, if it was asked for.
     """
 
     portfolio: Portfolio
@@ -43,6 +45,7 @@ class ModelComparison:
     no_simplex: str | None
     ranges: pd.DataFrame | None
     ladder: tuple[Portfolio, ...]
+    robust: Portfolio | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +66,7 @@ def compare(
     """Solve each model by interior point and by simplex, and along the dial.
 
     Ranges are worked out if few assets are tied, unless `ranges` says otherwise. `diversify` adds
-    a rung to the ladder.
+    a rung to the ladder, and `robust` the robust portfolio.
     """
     models = [models] if isinstance(models, str) else models
     return compare_models(returns, Strategy("").but(**options), models, ranges)
@@ -89,14 +92,11 @@ def compare_models(
 def problems_of(
     returns: Returns | None, strategy: Strategy, names: Sequence[str]
 ) -> Iterator[Problem]:
-    """`strategy` serves every model in turn. What is for the objective of one, the others skip."""
     models = dict.fromkeys(map(model_named, names))
     if not models:
         raise InputError("There is nothing to compare. Name a model, such as maximin.")
-    used = {key for model in models for key in model.parameters}
     for model in models:
-        skipped = dict.fromkeys(used.intersection(foreign_options(strategy, model)))
-        yield make_problem(returns, strategy.but(model.name, **skipped))
+        yield make_problem(returns, share_of(strategy, model, models))
 
 
 def _compare(
@@ -110,7 +110,11 @@ def _compare(
     stage(f"{title}: ranges of the weights")
     table = ranges_of(optimum, ranges, monitor)
     stage(f"{title} along the dial")
-    return ModelComparison(optimum, beside, no_simplex, table, ladder_of(optimum, monitor))
+    ladder, robust = ladder_of(optimum, monitor), None
+    if problem.robust:
+        stage(f"Robust {title}")
+        robust = make_robust(optimum, monitor)
+    return ModelComparison(optimum, beside, no_simplex, table, ladder, robust)
 
 
 def ranges_of(

@@ -1,31 +1,65 @@
-"""One portfolio with all that its report shows: the data, the explanation and simplex's answer."""
+"""One portfolio with all that its report shows: the data, the explanation, and what it is set
+beside."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
+from portfolio_ipm.errors import SolverError
 from portfolio_ipm.market.dataset import Market
 from portfolio_ipm.models.analysis.explanation import Explanation, explain
 from portfolio_ipm.models.analysis.simplex import SimplexComparison, beside_simplex
-from portfolio_ipm.models.portfolio import Portfolio
+from portfolio_ipm.models.optimisation.robust import make_robust
+from portfolio_ipm.models.portfolio import Portfolio, plain_optimum, solved_problem
+from portfolio_ipm.models.problem import why_not_robust
+
+# Up to this size the robust portfolio and its test take under a second. Drawdowns, shorts, holdings
+# and rules that are not linear take about this many times as long.
+QUICK_ENTRIES, QUICK_PERIODS, HARDER = 1_250_000, 20_000, 10
 
 
 @dataclass(frozen=True, eq=False)
 class ExplainedPortfolio:
-    """`no_simplex` says why a comparison that was wanted is missing."""
+    """`no_simplex` says why a comparison that was wanted is missing. `robust` is the portfolio
+    itself if it is robust, or else a robust one to show beside it."""
 
     portfolio: Portfolio
     explanation: Explanation
     market: Market | None
     beside: SimplexComparison | None
     no_simplex: str | None
+    robust: Portfolio | None
 
 
 def with_explanation(
-    portfolio: Portfolio, market: Market | None, compare: bool | None, stage: Callable[[str], None]
+    portfolio: Portfolio,
+    market: Market | None,
+    compare: bool | None,
+    stage: Callable[[str], None],
+    preview: bool = False,
 ) -> ExplainedPortfolio:
-    """With `compare` None, simplex runs if it is quick."""
-    beside, why = None, None
+    """With `compare` None, simplex runs if it is quick. With `preview`, so does `robust`."""
+    beside, why, robust = None, None, portfolio if portfolio.robust else None
     if compare is not False:
         stage("Solving by simplex, to compare")
-        beside, why = beside_simplex(portfolio, asked=bool(compare))
-    return ExplainedPortfolio(portfolio, explain(portfolio), market, beside, why)
+        beside, why = beside_simplex(plain_optimum(portfolio), asked=bool(compare))
+    if preview and could_be_robust(portfolio) and _is_quick(portfolio):
+        stage("Solving for robust weights, to compare")
+        with suppress(SolverError):
+            robust = make_robust(replace(portfolio, problem=portfolio.problem.but(method=None)))
+    return ExplainedPortfolio(portfolio, explain(portfolio), market, beside, why, robust)
+
+
+def could_be_robust(portfolio: Portfolio) -> bool:
+    """Whether it is a plain and unique optimum, of a problem that `robust` would take."""
+    problem = portfolio.problem
+    plain = portfolio.unique and not portfolio.robust
+    return plain and not why_not_robust(problem.strategy, problem.risk)
+
+
+def _is_quick(portfolio: Portfolio) -> bool:
+    problem, formulation = portfolio.problem, solved_problem(portfolio).formulation
+    linear = all(each.term.affine for each in formulation.constraints.values())
+    easy = linear and not (formulation.program.chained or formulation.floors.any())
+    effort, R = 1 if easy and problem.turnover is None else HARDER, problem.panel.R
+    return effort * R.size <= QUICK_ENTRIES and effort * len(R) <= QUICK_PERIODS

@@ -13,7 +13,7 @@ from portfolio_ipm.errors import InputError, SolverError
 from portfolio_ipm.market.dataset import Market
 from portfolio_ipm.models.analysis.ties import Ties
 from portfolio_ipm.models.api import takes_options
-from portfolio_ipm.models.optimisation.optimise import optimum_of, portfolio_of, turn_dial
+from portfolio_ipm.models.optimisation.optimise import optimum_of, portfolio_of
 from portfolio_ipm.models.panel import Returns
 from portfolio_ipm.models.portfolio import Portfolio, SolvedProblem, solved_problem
 from portfolio_ipm.models.problem import Problem, make_problem
@@ -98,9 +98,9 @@ def trace_frontier(
 
 def _least_risk(problem: Problem, monitor: Monitor | None) -> Portfolio:
     """Of several portfolios with the least risk, only those with the most return are efficient."""
-    optimum = optimum_of(problem, monitor)
-    if problem.diversify or optimum.unique:
-        return turn_dial(optimum, problem.diversify, monitor)
+    optimum = portfolio_of(problem, monitor)
+    if problem.diversify or problem.robust or optimum.unique:
+        return optimum
     expected = problem.panel.expected
     highest = float(expected @ Ties(solved_problem(optimum), monitor).lowest(-expected))
     if highest - optimum.expected_return <= TIED_RETURN * problem.panel.unit:

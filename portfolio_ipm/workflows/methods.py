@@ -82,10 +82,8 @@ def compare_on_models(
     stage: Stage,
 ) -> MethodsByModel:
     named = option("methods")
-    if strategy["diversify"]:
-        raise InputError(
-            f"{named} compares the ways to the optimum. Leave out {option('diversify')}."
-        )
+    for key in (key for key in ("robust", "diversify") if strategy[key]):
+        raise InputError(f"{named} compares the ways to the optimum. Leave out {option(key)}.")
     if (method := strategy["method"]) != DEFAULT_METHOD:
         raise InputError(f"{named} names all the methods. Add {method} to it instead.")
     comparisons, warnings = {}, list[str]()

@@ -13,7 +13,8 @@ from portfolio_ipm.cli.progress import watching
 from portfolio_ipm.models.risks import MODELS
 
 Compare = Annotated[
-    bool | None, option(MODEL, None, "Simplex beside it. Default: in the table, if that is quick.")
+    bool | None,
+    option(MODEL, None, "Simplex, and in the table robust weights, beside it. Default: if quick."),
 ]
 
 
@@ -34,12 +35,14 @@ def command_of(model: str) -> Callable[..., None]:
         given = load_inputs(data, flags, model)
         problem = make_problem(given.returns, given.strategy)
         output.write_model(problem)
-        if compare is None and output.chosen_format is not Format.TABLE and not output.html:
+        shown = output.chosen_format is Format.TABLE or bool(output.html)
+        if compare is None and not shown:
             compare = False
         with watching(verbose) as watch:
             watch.stage(f"Solving {model}")
             portfolio = portfolio_of(problem, watch.iterate)
-            result = with_explanation(portfolio, given.market, compare, watch.stage)
+            preview = shown and compare is not False
+            result = with_explanation(portfolio, given.market, compare, watch.stage, preview)
             around = []
             if output.html:
                 from portfolio_ipm.workflows.alternatives import alternatives_to

@@ -128,8 +128,9 @@ class ExportOptions(PageOptions):
 
         lp, suffix = as_linear_program(problem), _model_suffix(self.export)
         write_atomically(self.export, file_content(lp, problem.risk.name, suffix))
-        if problem.diversify:
-            warn([f"{self.export} holds the model without --diversify, which is not linear."])
+        if problem.diversify or problem.robust:
+            left_out = "--robust" if problem.robust else "--diversify"
+            warn([f"{self.export} holds the model without {left_out}, which is not linear."])
 
 
 def _module(report: str, name: str) -> ModuleType:

@@ -16,6 +16,7 @@ RULES, MODEL = "Mandate (0.03 and 3% are the same)", "Model and solver"
 # How each form of option is typed (as text or as a file, once or repeatedly), and the help on that.
 TYPED_AS: dict[Form, tuple[Any, str]] = {
     Form.NUMBER: (str, ""),
+    Form.SWITCH: (bool, ""),
     Form.NAME: (str, ""),
     Form.LIMITS: (list[str], " X is for every asset, NAME=X for one."),
     Form.RISK_LIMITS: (list[str], " Such as cvar=3%."),
@@ -64,7 +65,7 @@ def _singular(key: str) -> str:
 def _with_flags(keys: Iterable[str]) -> Callable[[Group], Group]:
     flags: dict[str, Any] = {}
 
-    def add(key: str, typed: Any, panel: str, metavar: str, help: str) -> None:
+    def add(key: str, typed: Any, panel: str, metavar: str | None, help: str) -> None:
         flags[key] = Annotated[typed | None, option(panel, metavar, help, flag(key))]
 
     for key in keys:
@@ -102,7 +103,7 @@ def _read(key: str, typed: Any, assets: Collection[str]) -> Any:
         raise InputError(f"{where}: '{bare[0]}' names no risk. Write it like cvar=3%.")
     if form in (Form.LIMITS, Form.RISK_LIMITS):
         return _limits(typed, where)
-    if form in (Form.NUMBER, Form.NAME):
+    if form in (Form.NUMBER, Form.SWITCH, Form.NAME):
         return typed
 
     from portfolio_ipm.market import mandate_files

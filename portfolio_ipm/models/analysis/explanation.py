@@ -64,7 +64,8 @@ class DialEffect:
 
 @dataclass(frozen=True, eq=False)
 class Explanation:
-    """Rules, assets and periods describe the optimum, before any turn of the dial.
+    """Rules, assets and periods describe the optimum, before any turn of the dial. For a robust
+    portfolio they describe the robust problem, whose estimates are taken as fixed.
 
     `measures` has a row for each model's objective, and the columns `portfolio` and
     `equal_weights`. `rules` are the binding ones as the problem has them, for reports.
@@ -90,7 +91,7 @@ def explain(portfolio: Portfolio) -> Explanation:
         return Explanation(
             binding_rules=tuple(_priced(rule, binding, found, duals) for rule in binding),
             left_out=left_out(found, duals),
-            binding_periods=_binding_periods(found, duals),
+            binding_periods=() if portfolio.robust else _binding_periods(found, duals),
             measures=_measures(found.problem, portfolio.weights.to_numpy()),
             dial=dial,
             rules=binding,

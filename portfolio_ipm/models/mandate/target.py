@@ -1,12 +1,13 @@
 """A floor on the expected return."""
 
 from collections.abc import Iterator
+from typing import Self
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.models.mandate.rules import AT_LEAST, Context, Rule
 from portfolio_ipm.models.measure import RETURN, Domain, Measure
 from portfolio_ipm.models.panel import Panel
-from portfolio_ipm.solver.core.program import Vector
+from portfolio_ipm.solver.core.program import Indices, Vector
 from portfolio_ipm.solver.structured.terms import Term
 from portfolio_ipm.spelling import option
 
@@ -15,7 +16,10 @@ class ExpectedReturn(Measure):
     name, unit, plain = "return", RETURN, True
 
     def __init__(self, panel: Panel) -> None:
-        self.expected, self.size = panel.expected, panel.expected_unit
+        self.panel, self.expected, self.size = panel, panel.expected, panel.expected_unit
+
+    def on_periods(self, rows: Indices) -> Self:
+        return type(self)(self.panel.on_periods(rows))
 
     def value(self, weights: Vector) -> float:
         return float(self.expected @ weights)

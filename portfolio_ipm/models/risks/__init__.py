@@ -21,7 +21,7 @@ REGISTERED: list[type[Risk]] = [
 MODELS = {each.name: each for each in REGISTERED}
 
 
-class Parameters(maximin.Periods, cvar.Confidence):
+class Parameters(maximin.Periods, cvar.Confidence, variance.Shrink):
     """The models' own keywords, for type checkers, which cannot read them from `REGISTERED`."""
 
 

@@ -47,6 +47,8 @@ class Risk(Measure):
     worst_period: ClassVar[bool] = False
     # The periods that count, if not all do.
     periods: Indices | None = None
+    # What it has estimated from the data, by its key in JSON.
+    estimates: Mapping[str, float] = {}
 
     def __init__(self, panel: Panel, given: Mapping[str, Any]) -> None:
         if len(panel.R) < self.least_periods:
@@ -62,6 +64,9 @@ class Risk(Measure):
         declared = cls.parameters.items()
         return cls(panel, {k: o.default if o.objective_only else given[k] for k, o in declared})
 
+    def on_periods(self, rows: Indices) -> Self:
+        return type(self)(self.panel.on_periods(rows), self.given)
+
     @abstractmethod
     def measure(self, weights: Vector, r: Vector) -> float:
         """From the weights, or from the portfolio's returns r."""
@@ -69,6 +74,19 @@ class Risk(Measure):
     @property
     def sign(self) -> int:
         return -1 if self.maximised else 1
+
+    @property
+    def counted(self) -> Indices:
+        """The rows that count, oldest first."""
+        import numpy as np
+
+        rows = self.panel.oldest_first()
+        return rows if self.periods is None else rows[np.isin(rows, self.periods)]
+
+    @property
+    def deciding_periods(self) -> int | None:
+        """How many periods set the figure, if only the worst ones do."""
+        return 1 if self.worst_period else None
 
     @property
     def label(self) -> str:

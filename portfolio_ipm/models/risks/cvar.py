@@ -3,6 +3,7 @@
 minimise a + Σ uₜ / ((1 − β)T)   subject to   uₜ ≥ −rₜ − a,  uₜ ≥ 0
 """
 
+import math
 from collections.abc import Iterator
 from typing import Annotated, TypedDict
 
@@ -55,6 +56,10 @@ class Cvar(Risk):
     def tail(self) -> float:
         """(1 − β)T. Rounding in 1 − β must not turn a whole number of periods into a near miss."""
         return float(f"{(1 - self.given['confidence']) * len(self.panel.R):.12g}")
+
+    @property
+    def deciding_periods(self) -> int | None:
+        return math.ceil(self.tail) if self.per_period else None
 
     def measure(self, weights: Vector, r: Vector) -> float:
         return tail_mean(-r, self.tail)

@@ -4,7 +4,7 @@ maximise θ   subject to   rₜ ≥ θ  for each chosen period t
 """
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Annotated, Any, TypedDict
+from typing import TYPE_CHECKING, Annotated, Any, Self, TypedDict
 
 from portfolio_ipm.models.measure import Domain, Vector
 from portfolio_ipm.models.options import Form, Option, declared
@@ -13,6 +13,7 @@ from portfolio_ipm.solver.structured.terms import Term, below_level
 
 if TYPE_CHECKING:
     from portfolio_ipm.models.panel import Panel
+    from portfolio_ipm.solver.core.program import Indices
 
 HELP = "For maximin: count only these labels, dates, rows or ranges."
 
@@ -34,6 +35,13 @@ class Maximin(Risk):
         super().__init__(panel, given)
         if given["periods"] is not None:
             self.periods = panel.rows_named(given["periods"])
+
+    def on_periods(self, rows: "Indices") -> Self:
+        """Its panel has only those of the rows that count."""
+        import numpy as np
+
+        rows = rows if self.periods is None else rows[np.isin(rows, self.periods)]
+        return type(self)(self.panel.on_periods(rows), {"periods": None})
 
     def measure(self, weights: Vector, r: Vector) -> float:
         return float((r if self.periods is None else r[self.periods]).min())

@@ -47,7 +47,7 @@ def _track_record(track: Track) -> dict[str, object]:
         for label, step, (_, weights) in zip(labels, steps, held, strict=True)
     ]
     return {
-        **attributes(track, "name", "kind", "model", "diversify", *FIGURES),
+        **attributes(track, "name", "kind", "model", "diversify", "robust", *FIGURES),
         "rebalances": rebalances,
         "returns": track.returns.tolist(),
     }

@@ -116,9 +116,9 @@ def _in_one_line(message: str) -> str:
 
 
 def simplex_pairs(result: Backtest) -> list[tuple[Track, Track]]:
-    """Each strategy without the dial, and simplex on the same model."""
+    """Each plain optimum, and simplex on the same model."""
     vertices = {track.model: track for track in of_kind(result, ContenderKind.SIMPLEX)}
-    centres = [track for track in result.strategies if track.diversify == 0]
+    centres = [each for each in result.strategies if each.diversify == 0 and not each.robust]
     return [(track, vertices[track.model]) for track in centres if track.model in vertices]
 
 

@@ -9,6 +9,7 @@ from portfolio_ipm.report.document import Block, Document, Fact, Heading
 from portfolio_ipm.report.portfolio import verdict
 from portfolio_ipm.report.portfolio.explanation import explanation_blocks
 from portfolio_ipm.report.portfolio.page import dial_blocks, weight_blocks
+from portfolio_ipm.report.portfolio.robust import robust_blocks
 from portfolio_ipm.report.shared import figures
 from portfolio_ipm.report.shared.record import all_warnings
 from portfolio_ipm.workflows.compare import Comparison, ModelComparison
@@ -34,11 +35,12 @@ def document(comparison: Comparison) -> Document:
 def _sections(compared: ModelComparison, problem: Problem) -> Iterator[Block]:
     title = problem.risk.title
     yield from outcome_blocks(compared, problem)
-    yield from weight_blocks(f"Weights of {title}", compared, problem, None)
+    yield from weight_blocks(f"Weights of {title}", compared, problem, compared.portfolio)
     yield verdict.certificate_line(compared.portfolio)
+    yield from robust_blocks(compared.robust, title)
     yield Heading(f"{title} along the dial")
     yield from dial_blocks(f"The price of diversification in {title}", compared, problem, None)
-    for block in explanation_blocks(explain(compared.portfolio), problem):
+    for block in explanation_blocks(explain(compared.portfolio), compared.portfolio):
         if isinstance(block, Heading):
             yield Heading(f"{title}: {block.text[:1].lower()}{block.text[1:]}")
         else:

@@ -8,6 +8,7 @@ from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.models.tolerances import SAME_WEIGHT
 from portfolio_ipm.report.document import Bar, Block, Document, Heading, Tabular, small_print
 from portfolio_ipm.report.portfolio import verdict
+from portfolio_ipm.report.portfolio.robust import robust_blocks
 from portfolio_ipm.report.portfolio.text import ladder_blocks, summary_rows
 from portfolio_ipm.report.shared import figures
 from portfolio_ipm.text import percent
@@ -24,6 +25,7 @@ def document(comparison: Comparison) -> Document:
             *outcome_blocks(compared, problem),
             None,
             *_weights(compared, problem),
+            *robust_blocks(compared.robust, problem.risk.title),
             Heading(f"{problem.risk.title} along the dial"),
             *ladder_blocks(compared, problem),
         ]
@@ -35,11 +37,7 @@ def outcome_blocks(compared: ModelComparison, problem: Problem) -> Iterator[Bloc
     yield Heading(f"{problem.risk.title}: {verdict.headline(compared.portfolio).lower()}")
     yield from verdict.verdict(compared.portfolio, compared.beside, compared.no_simplex)
     yield None
-    answers: dict[str, Portfolio | SimplexPortfolio] = {
-        verdict.solver_name(compared.portfolio): compared.portfolio
-    }
-    if compared.beside is not None:
-        answers["Simplex"] = compared.beside.simplex
+    answers = _answers(compared)
     rows = [
         *summary_rows(problem, [each.weights.to_numpy() for each in answers.values()]),
         ["Iterations", *(f"{each.iterations:,}" for each in answers.values())],
@@ -48,15 +46,22 @@ def outcome_blocks(compared: ModelComparison, problem: Problem) -> Iterator[Bloc
     if compared.beside is not None:
         distance = compared.beside.distance
         apart = percent(distance, 3) if distance > SAME_WEIGHT else "none"
-        rows.append(["Distance, as turnover", "", apart])
+        rows.append(["Distance, as turnover", "", apart, *[""] * (len(answers) - 2)])
     yield Tabular(["", *answers], rows)
+
+
+def _answers(compared: ModelComparison) -> dict[str, Portfolio | SimplexPortfolio]:
+    answers = {
+        verdict.solver_name(compared.portfolio): compared.portfolio,
+        "Simplex": compared.beside.simplex if compared.beside else None,
+        "Robust": compared.robust,
+    }
+    return {name: each for name, each in answers.items() if each is not None}
 
 
 def _weights(compared: ModelComparison, problem: Problem) -> Iterator[Block]:
     portfolio, ranges = compared.portfolio, compared.ranges
-    columns = {verdict.solver_name(portfolio): portfolio.weights.to_numpy()}
-    if compared.beside is not None:
-        columns["Simplex"] = compared.beside.simplex.weights.to_numpy()
+    columns = {name: each.weights.to_numpy() for name, each in _answers(compared).items()}
     shown, rest = figures.largest_first(*columns.values())
     rows = figures.weight_rows(problem.panel.assets, columns.values(), shown, rest.size)
     header = ["Asset", *columns]

@@ -16,6 +16,7 @@ def as_json(frontier: Frontier) -> dict[str, object]:
         "points": _points(frontier),
         "best": frontier.best,
         "diversify": problem.diversify,
+        "robust": problem.robust,
         **parameters_record(problem),
         **input_record(problem.panel, frontier.market, frontier.warnings),
     }

@@ -33,7 +33,7 @@ def document(frontier: Frontier) -> Document:
 
 def title(problem: Problem) -> str:
     dial = f", diversified to D = {problem.diversify:g}" if problem.diversify else ""
-    return f"{problem.risk.title} frontier{dial}"
+    return f"{problem.risk.title} frontier{', robust' if problem.robust else dial}"
 
 
 def verdict(frontier: Frontier, problem: Problem) -> Iterator[str]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from portfolio_ipm.models.analysis.explanation import BindingPeriod, BindingRule, Explanation
 from portfolio_ipm.models.analysis.reduced_costs import LeftOut
 from portfolio_ipm.models.mandate.rules import Rule
+from portfolio_ipm.models.portfolio import Portfolio
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.report.document import Block, Heading, Tabular, small_print
 from portfolio_ipm.report.shared import figures
@@ -20,11 +21,11 @@ POINT, BASIS_POINT = 1e-2, 1e-4
 SMALL_CAP = 0.05
 
 
-def explanation_blocks(explanation: Explanation, problem: Problem) -> Iterator[Block]:
-    dialled = explanation.dial is not None
+def explanation_blocks(explanation: Explanation, portfolio: Portfolio) -> Iterator[Block]:
+    problem, dialled = portfolio.problem, explanation.dial is not None
     if explanation.binding_rules:
         yield Heading("Rules that bind the optimum" if dialled else "Rules that bind")
-        yield from _rules(explanation, problem)
+        yield from _rules(explanation, portfolio)
     if not dialled:
         yield from _periods(explanation.binding_periods, problem)
         yield from _nearest(explanation.left_out, problem)
@@ -35,8 +36,9 @@ def explanation_blocks(explanation: Explanation, problem: Problem) -> Iterator[B
         )
 
 
-def _rules(explanation: Explanation, problem: Problem) -> Iterator[Block]:
-    model, stated = problem.risk, zip(explanation.binding_rules, explanation.rules, strict=True)
+def _rules(explanation: Explanation, portfolio: Portfolio) -> Iterator[Block]:
+    model = portfolio.problem.risk
+    stated = zip(explanation.binding_rules, explanation.rules, strict=True)
     rules = sorted(stated, key=lambda pair: -abs(pair[0].shadow_price) * _step(*pair))
     rows = []
     for binding, rule in rules[:RULES]:
@@ -51,7 +53,8 @@ def _rules(explanation: Explanation, problem: Problem) -> Iterator[Block]:
     if len(rules) > RULES:
         yield f"and {len(rules) - RULES:,} more, which --format json lists"
     per = figures.per_period(model)
-    note = f"Gains are in {model.noun}{per}, at the margin."
+    noun = f"the robust estimate of the {model.noun}" if portfolio.robust else model.noun
+    note = f"Gains are in {noun}{per}, at the margin."
     if not all(binding.unique for binding, _ in rules[:RULES]):
         note += ' "At most": the price is not unique, as other limits bind at the same point.'
     yield small_print(note)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.axes import Axes
 
-from portfolio_ipm.models.portfolio import Portfolio
+from portfolio_ipm.models.portfolio import Portfolio, plain_optimum
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.models.tolerances import SAME_WEIGHT
 from portfolio_ipm.report.charts.svg import BLUE, GREEN, GREY, ORANGE
@@ -16,6 +16,7 @@ from portfolio_ipm.report.charts.weights import Mix, allocation_chart, weights_c
 from portfolio_ipm.report.document import Block, Document, Fact, Heading, Key
 from portfolio_ipm.report.portfolio import text, verdict
 from portfolio_ipm.report.portfolio.explanation import explanation_blocks
+from portfolio_ipm.report.portfolio.robust import robust_blocks
 from portfolio_ipm.report.shared import figures
 from portfolio_ipm.report.shared.record import all_warnings
 from portfolio_ipm.workflows.alternatives import Alternatives
@@ -28,7 +29,10 @@ def document(alternatives: Alternatives) -> Document:
     portfolio, dial = explained.portfolio, explained.explanation.dial
     problem = portfolio.problem
     weights = portfolio.weights.to_numpy()
-    said = verdict.verdict(portfolio, explained.beside, explained.no_simplex)
+    optimum = plain_optimum(portfolio)
+    said = verdict.verdict(optimum, explained.beside, explained.no_simplex)
+    if portfolio.robust:
+        said.append("This portfolio is the robust one, which allows for the noise in the data.")
     if dial is not None:
         said.append(
             f"This portfolio is further along the dial. {verdict.dial_outcome(portfolio, dial)}"
@@ -39,8 +43,9 @@ def document(alternatives: Alternatives) -> Document:
     ]
     blocks: list[Block] = [
         Heading("Weights"),
-        *weight_blocks("Share of the capital", compared, problem, portfolio if dial else None),
-        *explanation_blocks(explained.explanation, problem),
+        *weight_blocks("Share of the capital", compared, problem, portfolio),
+        *robust_blocks(explained.robust),
+        *explanation_blocks(explained.explanation, portfolio),
         Heading("The dial"),
         *dial_blocks("The price of diversification", compared, problem, portfolio),
         Heading("The frontier"),
@@ -57,23 +62,25 @@ def document(alternatives: Alternatives) -> Document:
         blocks,
         text.title(explained),
         figures.data_line(problem.panel, explained.market),
-        verdict=" ".join([f"{verdict.headline(portfolio)}.", *said]),
+        verdict=" ".join([f"{verdict.headline(optimum)}.", *said]),
         headline=[Fact(*row) for row in text.summary_rows(problem, [weights])],
         warnings=all_warnings(explained.market, [*portfolio.warnings, *alternatives.omissions]),
     )
 
 
 def weight_blocks(
-    title: str, compared: ModelComparison, problem: Problem, dialled: Portfolio | None
+    title: str, compared: ModelComparison, problem: Problem, chosen: Portfolio
 ) -> list[Block]:
-    """The optimum against simplex, after the `dialled` portfolio if there is one."""
+    """The optimum against simplex, after the `chosen` portfolio if that is another."""
     optimum = compared.portfolio
     mixes = [Mix("Interior point", BLUE, optimum.weights.to_numpy())]
-    if dialled is not None:
-        ours = Mix(f"D = {dialled.diversify:g}", GREEN, dialled.weights.to_numpy())
-        mixes = [ours, replace(mixes[0], name="Optimum")]
+    if moved := bool(chosen.diversify or chosen.robust):
+        name = "Robust" if chosen.robust else f"D = {chosen.diversify:g}"
+        mixes = [Mix(name, GREEN, chosen.weights.to_numpy()), replace(mixes[0], name="Optimum")]
     if compared.beside is not None:
         mixes.append(Mix("Simplex", ORANGE, compared.beside.simplex.weights.to_numpy()))
+    if compared.robust is not None and not moved:
+        mixes.append(Mix("Robust", GREEN, compared.robust.weights.to_numpy()))
     if problem.turnover is not None:
         mixes.append(Mix("Current", GREY, problem.turnover.current))
     ranges, note = compared.ranges, ""
@@ -82,7 +89,7 @@ def weight_blocks(
     elif ranges is None:
         note = "compare --ranges adds each asset's range over all optimal portfolios."
     return [
-        weights_chart(title, problem.panel.assets, mixes, ranges, on=int(dialled is not None)),
+        weights_chart(title, problem.panel.assets, mixes, ranges, on=int(moved)),
         *weights_table(problem.panel.assets, mixes, ranges, note),
     ]
 

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from portfolio_ipm.csv_text import csv_text
 from portfolio_ipm.models.analysis.explanation import Explanation
 from portfolio_ipm.models.analysis.simplex import SimplexComparison
-from portfolio_ipm.models.portfolio import Portfolio
+from portfolio_ipm.models.portfolio import Portfolio, Robustness
 from portfolio_ipm.report.shared.record import attributes, by_asset, input_record, parameters_record
 from portfolio_ipm.workflows.explained_portfolio import ExplainedPortfolio
 
@@ -22,6 +22,7 @@ def as_json(explained: ExplainedPortfolio) -> dict[str, object]:
         "solver": solver_record(portfolio),
         **simplex_record(explained.beside, explained.no_simplex),
         **_explanation_record(explained.explanation, portfolio),
+        **({"robust": robustness_record(portfolio.robust)} if portfolio.robust else {}),
     }
 
 
@@ -38,6 +39,16 @@ def portfolio_record(portfolio: Portfolio) -> dict[str, object]:
     return {
         **attributes(portfolio, "objective", "weights", "expected_return"),
         **attributes(portfolio, "unique", "face_dimension", "centred", "effective_assets"),
+    }
+
+
+def robustness_record(robust: Robustness) -> dict[str, object]:
+    test = robust.held_out
+    return {
+        **attributes(robust, "strength", "normal_share", "variance_price", "ridge", "trade_price"),
+        "minimised": robust.minimised,
+        "optimum": attributes(robust.optimum, "objective", "weights", "effective_assets"),
+        "held_out": test and asdict(test),
     }
 
 

@@ -6,12 +6,13 @@ from itertools import zip_longest
 import numpy as np
 
 from portfolio_ipm.models.analysis.simplex import SimplexPortfolio
-from portfolio_ipm.models.portfolio import Portfolio
+from portfolio_ipm.models.portfolio import Portfolio, plain_optimum
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.models.tolerances import ZERO_WEIGHT
 from portfolio_ipm.report.document import Bar, Block, Document, Heading, Tabular, small_print
 from portfolio_ipm.report.portfolio import verdict
 from portfolio_ipm.report.portfolio.explanation import explanation_blocks
+from portfolio_ipm.report.portfolio.robust import pointer, robust_blocks
 from portfolio_ipm.report.shared import figures
 from portfolio_ipm.solver.core.program import Indices, Vector
 from portfolio_ipm.text import count
@@ -21,14 +22,7 @@ from portfolio_ipm.workflows.explained_portfolio import ExplainedPortfolio
 
 def document(explained: ExplainedPortfolio) -> Document:
     portfolio, dial = explained.portfolio, explained.explanation.dial
-    problem = portfolio.problem
-    ours = verdict.solver_name(portfolio) if explained.beside else ""
-    mixes = {f"D = {portfolio.diversify:g}" if dial else ours: portfolio.weights.to_numpy()}
-    if dial is not None:
-        mixes["Optimum"] = dial.weights.to_numpy()
-    if explained.beside is not None:
-        mixes["Simplex"] = explained.beside.simplex.weights.to_numpy()
-
+    problem, optimum, mixes = portfolio.problem, plain_optimum(portfolio), _mixes(explained)
     blocks: list[Block] = [
         figures.data_notes(explained.market),
         None,
@@ -38,18 +32,41 @@ def document(explained: ExplainedPortfolio) -> Document:
     ]
     if dial is not None:
         blocks += [Heading("The dial"), verdict.dial_outcome(portfolio, dial)]
+    tested = list(robust_blocks(explained.robust))
+    on_optimum: list[Block] = [
+        Heading(verdict.headline(optimum)),
+        *verdict.verdict(optimum, explained.beside, explained.no_simplex),
+        pointer(explained),
+    ]
     blocks += [
-        Heading(verdict.headline(portfolio)),
-        *verdict.verdict(portfolio, explained.beside, explained.no_simplex),
-        verdict.dial_pointer(portfolio),
-        *explanation_blocks(explained.explanation, problem),
+        *([*tested, *on_optimum] if portfolio.robust else [*on_optimum, *tested]),
+        *explanation_blocks(explained.explanation, portfolio),
         None,
         small_print(verdict.certificate_line(portfolio), 0),
     ]
     return Document(blocks, title(explained), figures.data_line(problem.panel, explained.market))
 
 
+def _mixes(explained: ExplainedPortfolio) -> dict[str, Vector]:
+    """The columns of weights by their headings, the answer first."""
+    portfolio, dial, beside = explained.portfolio, explained.explanation.dial, explained.beside
+    if dial is not None:
+        mixes = {f"D = {portfolio.diversify:g}": portfolio.weights, "Optimum": dial.weights}
+    elif portfolio.robust:
+        mixes = {"Robust": portfolio.weights, "Optimum": portfolio.robust.optimum.weights}
+    else:
+        alone = "Optimum" if explained.robust else ""
+        mixes = {verdict.solver_name(portfolio) if beside else alone: portfolio.weights}
+    if beside is not None:
+        mixes["Simplex"] = beside.simplex.weights
+    if explained.robust is not None:
+        mixes["Robust"] = explained.robust.weights
+    return {name: each.to_numpy() for name, each in mixes.items()}
+
+
 def title(explained: ExplainedPortfolio) -> str:
+    if explained.portfolio.robust:
+        return f"{explained.portfolio.problem.risk.title} portfolio, robust"
     dial = f"diversified to D = {explained.portfolio.diversify:g}"
     kind = dial if explained.explanation.dial else "certified optimal"
     return f"{explained.portfolio.problem.risk.title} portfolio, {kind}"
@@ -89,7 +106,7 @@ def _weights(problem: Problem, mixes: Mapping[str, Vector]) -> Iterator[Block]:
         shown, rest = _with_others(shown, [w for _, w in others])
     columns, sizes = [ours, *(w for _, w in others)], np.abs(ours)
     rows = figures.weight_rows(problem.panel.assets, columns, shown, rest.size)
-    bars = [Bar(sizes[j] / sizes.max(), negative=ours[j] < 0) for j in shown]
+    bars = [Bar(sizes[j] / sizes.max(), negative=ours[j] < 0) if sizes[j] else None for j in shown]
     for row, bar in zip_longest(rows, bars):
         row.insert(2, bar or "")
     yield Tabular(["Asset", "Weight", "", *(name for name, _ in others)], rows)

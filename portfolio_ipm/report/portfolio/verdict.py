@@ -10,9 +10,6 @@ from portfolio_ipm.models.tolerances import SAME_WEIGHT
 from portfolio_ipm.report.shared import figures
 from portfolio_ipm.text import count, percent
 
-# A portfolio is concentrated if its effective assets are at most this share of all.
-CONCENTRATED = 0.5
-
 
 def solver_name(portfolio: Portfolio) -> str:
     """What to call our side of a comparison. Not every other method is an interior one."""
@@ -36,17 +33,6 @@ def verdict(
             f"{beside.gap:.2g}."
         )
     return paragraphs + ([no_simplex] if no_simplex else [])
-
-
-def dial_pointer(portfolio: Portfolio) -> str:
-    """Only for an optimum that is unique and concentrated."""
-    concentrated = portfolio.effective_assets <= CONCENTRATED * portfolio.weights.size
-    if portfolio.diversify or not portfolio.unique or not concentrated:
-        return ""
-    return (
-        "To spread it wider, try --diversify 0.1, which gives up a tenth of its lead over the "
-        "most even portfolio. The compare command shows the whole dial."
-    )
 
 
 def dial_outcome(portfolio: Portfolio, dial: DialEffect) -> str:

@@ -52,7 +52,8 @@ def title(result: Rebalance) -> str:
 
 def subtitle(result: Rebalance) -> str:
     problem, dial = result.portfolio.problem, result.portfolio.diversify
-    model = problem.risk.title + (f", diversified by {dial:g}," if dial else "")
+    how = ", robust," if problem.robust else f", diversified by {dial:g}," if dial else ""
+    model = problem.risk.title + how
     return f"{model} on {data_line(problem.panel, None)}"
 
 

@@ -28,7 +28,8 @@ def input_record(panel: Panel, market: Market | None, warnings: Iterable[str]) -
 
 def parameters_record(problem: Problem) -> dict[str, object]:
     """Those of every model, as each one's measure is reported, and may be capped."""
-    return {k: problem.strategy[k] for k, each in PARAMETERS.items() if not each.objective_only}
+    shared = {k: problem.strategy[k] for k, each in PARAMETERS.items() if not each.objective_only}
+    return shared | dict(problem.risk.estimates)
 
 
 def all_warnings(market: Market | None, others: Iterable[str]) -> list[str]:

@@ -18,13 +18,23 @@ class Contender:
     kind: ContenderKind
     model: str | None = None
     diversify: float | None = None
+    robust: bool = False
 
 
 def line_up(
-    models: Sequence[str], dial: Sequence[float], by_simplex: Sequence[str], benchmark: object
+    models: Sequence[str],
+    robust: bool,
+    dial: Sequence[float],
+    by_simplex: Sequence[str],
+    benchmark: object,
 ) -> list[Contender]:
-    """Each model at each value of the dial, in the order given; then the yardsticks."""
+    """The robust models, each model at each value of the dial, and then the yardsticks."""
     contenders = [
+        Contender(f"{name} robust", ContenderKind.MODEL, name, 0.0, robust=True)
+        for name in models
+        if robust
+    ]
+    contenders += [
         Contender(f"{name} D={value:.15g}" if value else name, ContenderKind.MODEL, name, value)
         for name in models
         for value in dial

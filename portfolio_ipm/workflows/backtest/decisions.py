@@ -10,6 +10,7 @@ from portfolio_ipm.errors import InfeasibleError, PortfolioError, SolverError, U
 from portfolio_ipm.models.analysis.simplex import vertex_weights
 from portfolio_ipm.models.optimisation import dial
 from portfolio_ipm.models.optimisation.optimise import optimum_of, turn_dial
+from portfolio_ipm.models.optimisation.robust import make_robust
 from portfolio_ipm.models.portfolio import Portfolio, solved_problem
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.solver.core.program import Vector
@@ -137,12 +138,15 @@ class _Solves:
         if contender.kind is ContenderKind.SIMPLEX:
             only = portfolio.weights.to_numpy()
             return only if portfolio.unique else vertex_weights(self.problem), None
-        if contender.diversify:
+        if contender.robust:
+            portfolio = make_robust(portfolio)
+        elif contender.diversify:
             portfolio = turn_dial(portfolio, contender.diversify, even=self._even)
         return portfolio.weights.to_numpy(), not portfolio.unique
 
     def caution(self, contender: Contender) -> str:
-        if contender.diversify != 0 or isinstance(self._outcome, PortfolioError):
+        plain = contender.diversify == 0 and not contender.robust
+        if not plain or isinstance(self._outcome, PortfolioError):
             return ""
         return " ".join(
             each for each in self._outcome.warnings if each not in self.problem.warnings

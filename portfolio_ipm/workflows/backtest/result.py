@@ -66,6 +66,7 @@ class Track:
     returns: pd.Series = field(repr=False)
     weights: pd.DataFrame = field(repr=False)
     rebalances: pd.DataFrame = field(repr=False)
+    robust: bool = False
 
     @property
     def wealth(self) -> pd.Series:
@@ -147,6 +148,7 @@ def make_track(contender: Contender, account: Account, study: Study, confidence:
         kind=contender.kind.value,
         model=contender.model,
         diversify=contender.diversify,
+        robust=contender.robust,
         total_return=float(wealth[-1] - 1),
         annual_return=annual,
         mean_return=float(r.mean()),

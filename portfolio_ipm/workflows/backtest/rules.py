@@ -13,7 +13,8 @@ import pandas as pd
 from portfolio_ipm.models.mandate.rules import EXACTLY, Rule
 from portfolio_ipm.models.measure import Separable
 from portfolio_ipm.models.panel import by_name
-from portfolio_ipm.models.problem import Problem, make_problem
+from portfolio_ipm.models.problem import Problem, make_problem, share_of
+from portfolio_ipm.models.risks import MODELS
 from portfolio_ipm.models.spec import Strategy
 from portfolio_ipm.models.turnover import Turnover
 from portfolio_ipm.solver.core.program import Indices, Mask, Vector
@@ -35,7 +36,7 @@ class StandingRules:
 
     def needs_holdings(self, halted: Mask) -> bool:
         """Whether a window's problem depends on what the strategy holds."""
-        return bool(self.strategy.on_holdings or (halted.any() and self.on_weights))
+        return bool(self.strategy.uses_holdings or (halted.any() and self.on_weights))
 
     def problem(self, model: str, window: Window, held: Vector | None, halted: Mask) -> Problem:
         """`held` are the drifted weights of all assets. The first purchase is no turnover.
@@ -46,8 +47,10 @@ class StandingRules:
         frozen, free = np.zeros(halted.size), 1.0
         if held is not None and (share := tradable_share(held, halted)) > 0:
             frozen, free = held * halted, share
-        strategy = self.strategy.but(model, periods_per_year=window.periods_per_year)
-        if (traded := strategy.on_holdings) and held is not None and held.any():
+        strategy = share_of(self.strategy, MODELS[model], MODELS.values())
+        strategy = strategy.but(periods_per_year=window.periods_per_year)
+        traded = strategy.on_holdings
+        if strategy.uses_holdings and held is not None and held.any():
             # What an asset that has left brings in counts as cash.
             turnover = Turnover.beyond_cash(held[window.assets] / free)
             problem = make_problem(window.returns, strategy, turnover)

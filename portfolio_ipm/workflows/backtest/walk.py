@@ -14,6 +14,7 @@ from portfolio_ipm.errors import InputError, explained_by
 from portfolio_ipm.market.dataset import Progress
 from portfolio_ipm.market.load import INCOMPLETE
 from portfolio_ipm.models.panel import Returns
+from portfolio_ipm.models.problem import share_of, why_not_robust
 from portfolio_ipm.models.risks import model_named
 from portfolio_ipm.models.spec import OPTIONS, Strategy
 from portfolio_ipm.spelling import option
@@ -115,14 +116,17 @@ def _prepare(returns: Returns, strategy: Strategy, design: Design) -> tuple[Stud
     model = max(models.values(), key=lambda each: each.least_periods)
     if schedule.window < (least := model.least_periods):
         raise InputError(f"{model.name} needs a {option('window')} of at least {least}.")
-    whole = on_all_assets(strategy.but(model.name), history, schedule.window)
+    whole = on_all_assets(share_of(strategy, model, models.values()), history, schedule.window)
+    for name in models if whole.robust else ():
+        if reason := why_not_robust(strategy.but(diversify=max(dial)), whole.for_model(name).risk):
+            raise InputError(reason)
     linear = [name for name in models if not whole.for_model(name).quadratic_part()]
     by_simplex = [] if design.compare is False else linear
     rows = sum(schedule.rows) if schedule.expanding else schedule.window * len(schedule.rows)
     quick = rows * len(history.assets) <= SIMPLEX_BUDGET
     always = quick if design.compare is None else design.compare
     study = Study(history, schedule, standing_rules(strategy, whole), always)
-    return study, line_up([*models], [*dial], by_simplex, history.benchmark)
+    return study, line_up([*models], whole.robust, [*dial], by_simplex, history.benchmark)
 
 
 def _walk(study: Study, accounts: Accounts, executor: Executor, progress: Progress) -> None:

@@ -33,7 +33,7 @@ def target_portfolio(inputs: Inputs, returns: pd.DataFrame) -> Portfolio:
     options = inputs.mandate.model_dump() | inputs.model.model_dump()
     options |= inputs.model_dump(include={"groups", "expected_returns", "periods_per_year"})
     strategy = Strategy(options.pop("name")).but(**options)
-    if not (strategy.on_holdings and inputs.holdings):
+    if not (strategy.uses_holdings and inputs.holdings):
         return optimise(returns, strategy.without(*strategy.on_holdings))
     held = {name: float(each.value / money) for name, each in positions.items()}
     assets = (name for name in map(str, returns.columns) if name != strategy["benchmark"])

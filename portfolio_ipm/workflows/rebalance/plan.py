@@ -86,6 +86,7 @@ PeriodList = Annotated[list[Annotated[Text, BeforeValidator(_date_text)]], Befor
 # How a plan writes each form of option. The weights held now come from [holdings].
 WRITTEN_AS: dict[Form, Any] = {
     Form.NUMBER: Rate,
+    Form.SWITCH: bool,
     Form.NAME: Text,
     Form.LIMITS: Limits,
     Form.RISK_LIMITS: dict[str, Rate],

@@ -72,6 +72,7 @@ def figures(result: Rebalance) -> dict[str, Any]:
     """What run.json and the command's JSON share."""
     return {
         "model": result.portfolio.model,
+        "robust": result.portfolio.robust is not None,
         "objective": result.portfolio.objective,
         "price_date": result.price_date and result.price_date.isoformat(),
         "value": result.value,

@@ -1,0 +1,59 @@
+"""From the plain optimum to the robust portfolio. `normal_model.py` states its objective."""
+
+import time
+from dataclasses import replace
+
+from portfolio_ipm.errors import InputError, explained_by
+from portfolio_ipm.models.normal_model import NormalModel
+from portfolio_ipm.models.optimisation.optimum import feasible_optimum
+from portfolio_ipm.models.optimisation.solving import uncertified, why_not
+from portfolio_ipm.models.optimisation.validation import Validation
+from portfolio_ipm.models.portfolio import Portfolio, Robustness
+from portfolio_ipm.models.problem import Problem
+from portfolio_ipm.models.spec import DEFAULT_METHOD
+from portfolio_ipm.solver.core.program import Monitor, Vector
+from portfolio_ipm.solver.core.threads import single_threaded
+from portfolio_ipm.spelling import option
+
+
+@single_threaded
+def make_robust(optimum: Portfolio, monitor: Monitor | None = None) -> Portfolio:
+    """All but the last solve ignore the holdings. So from its own answer the objective is the same
+    but for the place of its kinks, and by the triangle inequality no further trade pays."""
+    started, problem = time.perf_counter(), optimum.problem
+    free = problem.without_holdings().but(method=DEFAULT_METHOD)
+    with explained_by(problem.warnings):
+        same = len(free.rules) == len(problem.rules) and optimum.centred
+        centre = (optimum if same else _solved(free, monitor)).weights.to_numpy()
+        normal, validation = NormalModel(free, centre), Validation(free, centre)
+        strength = validation.strength
+        shrunk = replace(problem, objective=normal.objective(strength, problem.turnover))
+        _check_method(shrunk)
+        robust = _solved(shrunk, monitor, validation.start)
+    return replace(
+        robust,
+        optimum=optimum.objective,
+        seconds=optimum.seconds + time.perf_counter() - started,
+        problem=problem,
+        robust=Robustness(
+            **vars(normal.at(strength)),
+            strength=strength,
+            minimised=shrunk.objective.value(robust.weights.to_numpy()),
+            optimum=optimum,
+            _held_out=validation.held_out,
+        ),
+    )
+
+
+def _solved(problem: Problem, monitor: Monitor | None, start: Vector | None = None) -> Portfolio:
+    if (found := feasible_optimum(problem, monitor, start)) is None:
+        raise uncertified("the rules leave next to no room for a robust portfolio")
+    return found
+
+
+def _check_method(problem: Problem) -> None:
+    if problem.method != DEFAULT_METHOD and why_not(problem.method, problem.formulation()):
+        raise InputError(
+            f"{option('method')}: {problem.method} cannot solve the quadratic problem that "
+            f"{option('robust')} makes. Leave one of them out."
+        )

@@ -3,7 +3,7 @@
     pip install ".[bench]"
     python scripts/benchmark.py                 the whole grid; about 20 minutes
     python scripts/benchmark.py --panels 8312x20 2517x431 --peers simplex simplex-dual
-    python scripts/benchmark.py scale           or dial, warm or start
+    python scripts/benchmark.py scale           or robust, dial, warm or start
 
 Three of the real panels come from the corpus (PORTFOLIO_IPM_CORPUS). It needs Linux or macOS.
 """
@@ -22,7 +22,9 @@ def main() -> int:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("part", nargs="?", choices=("grid", "scale", "dial", "warm", "start"))
+    parser.add_argument(
+        "part", nargs="?", choices=("grid", "scale", "robust", "dial", "warm", "start")
+    )
     parser.add_argument("--panels", nargs="+", choices=PANELS, default=PANELS, metavar="PANEL")
     parser.add_argument("--models", nargs="+", choices=GRID_MODELS + OTHER_MODELS)
     parser.add_argument("--peers", nargs="+", choices=grid.PEERS, default=list(grid.PEERS))

@@ -1,9 +1,9 @@
 """Robust portfolios out of sample, beside Ledoit-Wolf least variance and the dial, in Markdown.
 
     python scripts/out_of_sample.py             all parts
-    python scripts/out_of_sample.py panels      or further, or crashes
+    python scripts/out_of_sample.py panels      or further, others or crashes
 
-The first two need the corpus (PORTFOLIO_IPM_CORPUS). docs/robust.md has the protocol.
+All but the last need the corpus (PORTFOLIO_IPM_CORPUS). docs/robust.md has the protocol.
 """
 
 import argparse
@@ -11,16 +11,19 @@ import os
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import portfolio_ipm as pi
+from portfolio_ipm.models.risks.max_drawdown import drawdowns
 
 ROOT = Path(__file__).resolve().parents[1]
 CORPUS = Path(os.environ.get("PORTFOLIO_IPM_CORPUS", ROOT.parent / "shared" / "data"))
-MODELS, REBALANCES, DIAL = ("maximin", "mad", "cvar"), 40, 0.1
+MODELS, OTHER_MODELS = ("maximin", "mad", "cvar"), ("max-drawdown", "cdar", "variance")
+REBALANCES, DIAL = 40, 0.1
 STRATEGIES = ("Robust", "Ledoit-Wolf", f"D = {DIAL}")
 FIGURES = ("Own risk", "Turnover", "Effective assets", "Assets held")
 
@@ -34,6 +37,7 @@ class Panel:
     every: int
     options: dict = field(default_factory=dict)
     without: int = 0
+    benchmark: str | None = None
 
     def returns(self):
         """The rows of the last rebalances, with the window before them."""
@@ -70,27 +74,40 @@ FURTHER = {
     "S&P 500 to 2016, long window": Panel(SP07, 1260, 63, NO_CASH),
     "S&P 500 to 2023, monthly": Panel(SP15, 36, 3, WHOLE | {"frequency": "monthly"}),
 }
+TRACKING = {
+    "OR-Library 6 against its index": Panel(MARKETS / "indtrack6.csv", 104, 13, benchmark="Index")
+}
 # Assets, the calm ones among them, and the chance and the size of those ones' crash.
 CRASHES = ((12, 4, 0.03, 0.025), (30, 10, 0.04, 0.02), (60, 15, 0.03, 0.02))
 LENGTHS, SEEDS, TRUTH = (1000, 2000, 5000), 8, 200_000
 
 
+def own_risk(track, model, starts):
+    """Where one event sets the model's figure, it is the mean over holding periods."""
+    held = np.split(track.returns.to_numpy(), starts[1:])
+    if track.tracking_error is not None:
+        return track.tracking_error
+    if model == "maximin":
+        return np.mean([-each.min() for each in held])
+    if model in ("max-drawdown", "cdar"):
+        return np.mean([drawdowns(each).max() for each in held])
+    return getattr(track, "volatility" if model == "variance" else model)
+
+
 def figures(track, model, starts):
     assert (track.rebalances["status"] == "traded").all(), track.name
-    worst = np.mean([-each.min() for each in np.split(track.returns.to_numpy(), starts[1:])])
-    own = {"maximin": worst, "mad": track.mad, "cvar": track.cvar}[model]
-    return [own, track.turnover, track.effective_assets, (track.weights > 0).sum(axis=1).mean()]
+    held = (track.weights > 0).sum(axis=1).mean()
+    return [own_risk(track, model, starts), track.turnover, track.effective_assets, held]
 
 
-def ratios(panel):
+def ratios(models, panel):
     """The figures of each strategy and model, over those of the model's plain optimum."""
-    returns, design = panel.returns(), {"window": panel.window, "every": panel.every}
-    robust = pi.backtest(returns, MODELS, robust=True, compare=False, **design)
-    dialled = pi.backtest(returns, MODELS, diversify=DIAL, compare=False, **design).strategies
-    rival = pi.backtest(returns, "variance", shrink=True, compare=False, **design).strategies[0]
-    rows = {}
-    for k, model in enumerate(MODELS):
-        plain = figures(robust.strategies[len(MODELS) + k], model, robust.starts)
+    design = {"window": panel.window, "every": panel.every, "benchmark": panel.benchmark}
+    walk = partial(pi.backtest, panel.returns(), compare=False, **design)
+    robust, dialled = walk(models, robust=True), walk(models, diversify=DIAL).strategies
+    rival, rows = walk("variance", shrink=True).strategies[0], {}
+    for k, model in enumerate(models):
+        plain = figures(robust.strategies[len(models) + k], model, robust.starts)
         for name, track in zip(STRATEGIES, (robust.strategies[k], rival, dialled[k]), strict=True):
             rows[name, model] = np.divide(figures(track, model, robust.starts), plain)
     return pd.DataFrame(rows, FIGURES).T
@@ -104,15 +121,15 @@ def table(header, rows):
 
 def by_model(found, strategy, figure):
     digits = {"Own risk": 3, "Turnover": 2}.get(figure, 1)
-    return ", ".join(f"{found.loc[(strategy, model), figure]:.{digits}f}" for model in MODELS)
+    return ", ".join(f"{each:.{digits}f}" for each in found.loc[strategy, figure])
 
 
-def on_panels(panels, pool):
+def on_panels(panels, models, pool):
     if not CORPUS.is_dir():
         sys.exit(f"{CORPUS} is absent: point PORTFOLIO_IPM_CORPUS at the corpus.")
-    found = dict(zip(panels, pool.map(ratios, panels.values()), strict=True))
+    found = dict(zip(panels, pool.map(partial(ratios, models), panels.values()), strict=True))
     mean = np.exp(sum(np.log(each) for each in found.values()) / len(found))
-    print(f"Geometric means of ratios to the plain optimum, for {', '.join(MODELS)}\n")
+    print(f"Geometric means of ratios to the plain optimum, for {', '.join(models)}\n")
     table(
         ["Strategy", *FIGURES],
         ([name, *(by_model(mean, name, figure) for figure in FIGURES)] for name in STRATEGIES),
@@ -157,12 +174,18 @@ def on_crashes(pool):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("part", nargs="?", choices=("panels", "further", "crashes"))
+    parser.add_argument("part", nargs="?", choices=("panels", "further", "others", "crashes"))
     part = parser.parse_args().part
+    studies = (
+        ("panels", PANELS, MODELS),
+        ("further", FURTHER, MODELS),
+        ("others", PANELS, OTHER_MODELS),
+        ("others", TRACKING, MODELS),
+    )
     with ProcessPoolExecutor() as pool:
-        for name, panels in (("panels", PANELS), ("further", FURTHER)):
+        for name, panels, models in studies:
             if part in (None, name):
-                on_panels(panels, pool)
+                on_panels(panels, models, pool)
         if part in (None, "crashes"):
             on_crashes(pool)
 

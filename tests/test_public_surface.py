@@ -25,7 +25,10 @@ from tests.support import DATA, run
 FROZEN = Path(__file__).with_name("public_surface.toml")
 CALLS = [
     "maximin stockholm.csv --compare --diversify 0.1 --max-weight 40%",
+    "maximin stockholm.csv --robust",
+    "variance stockholm.csv --shrink",
     "mad tied.csv --max-weight 1%",
+    "compare stockholm.csv --model maximin --robust",
     "compare tied.csv --model maximin",
     "compare tied.csv --model maximin --methods mehrotra",
     "frontier stockholm.csv --points 3",
@@ -58,9 +61,12 @@ def keywords():
 def attributes():
     returns = pi.load_returns("tied.csv")
     best = pi.maximin(returns, max_weight=0.4)
+    robust = pi.maximin(returns, robust=True).robust
     tested = pi.backtest(pi.load_returns("us20_monthly.csv", lookback=72), "mad", every=12)
     results = {
         "portfolio": best,
+        "robust": robust,
+        "held out": robust.held_out,
         "explain": pi.explain(best),
         "compare": pi.compare(returns, ["maximin"]).models["maximin"],
         "frontier": pi.frontier(returns, points=2),

@@ -11,7 +11,8 @@ c  If returns are normal, the loss depends on their variance alone. c is the slo
    wrong. Each is weighted by the inverse of its squared error. So δ falls as the history grows,
    and soonest where many periods decide the loss.
 λ  An optimiser picks the assets whose specific risks happened to cancel. The error of a sample
-   covariance grows as √(n/T) (Marchenko and Pastur), and so does this charge.
+   covariance grows as √(n/T) (Marchenko and Pastur), and so does this charge. Against an index
+   of the same assets they cancel by design, so with a benchmark the charge shrinks.
 p  An asset's marginal risk is known to about loss/√T. A trade must gain a share of that.
 
 Recorded runs are replayed with these constants, so a change of one needs a new version of records.
@@ -69,6 +70,8 @@ class NormalModel:
         self.specific = _specific(self.root, variances)
 
         ridge, r = RIDGE * math.sqrt(n / T), self.root @ weights
+        if panel.benchmark is not None and (own := float(np.median(self.specific))):
+            ridge *= min(float(np.linalg.norm(self.root.mean(axis=1))) / math.sqrt(own), 1.0)
         typical = float(np.median(variances[variances > 0])) if variances.any() else panel.unit**2
         variance = float(r @ r + ridge * self.specific @ weights**2)
         variance = max(variance, LEAST_VOLATILITY**2 * typical)

@@ -16,6 +16,7 @@ class Objective(Measure):
         self.parts, self.constant = parts, constant
         first = parts[0][1]
         self.name, self.unit, self.size = first.name, first.unit, first.size
+        self.kinks = next((each.kinks for _, each in parts if each.kinks is not None), None)
 
     def plus(self, k: float, measure: Measure) -> "Objective":
         return Objective(*self.parts, (k, measure), constant=self.constant)

@@ -1,4 +1,4 @@
-"""Memory and growth on very large panels, the dial's cost, warm starts, and the time to start."""
+"""Very large panels; the cost of --robust and the dial; warm starts; start-up."""
 
 import multiprocessing
 import resource
@@ -6,6 +6,7 @@ import statistics
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -53,6 +54,22 @@ def _measure(model: str, shape: tuple[int, int]) -> tuple[float, float]:
     seconds = median_time(lambda: getattr(pi, model)(returns).objective, repeats=5).seconds
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return seconds, peak * (1 if sys.platform == "darwin" else 1024) / MB
+
+
+def robust() -> None:
+    print("| Panel | Model | Plain, ms | With --robust, ms | Ratio |")
+    print("|---|---|--:|--:|--:|")
+    returns = Cell("", "2517x431").returns
+    for model in ("maximin", "mad", "cvar", "cdar", "max-drawdown", "variance"):
+        solve = partial(getattr(pi, model.replace("-", "_")), returns)
+        plain = median_time(solve, repeats=5).seconds
+        tested = median_time(partial(_tested, solve), repeats=5).seconds
+        times = f"{1e3 * plain:.0f} | {1e3 * tested:.0f} | {tested / plain:.0f}"
+        print(f"| 2517x431 | {model} | {times} |", flush=True)
+
+
+def _tested(solve: Callable[..., pi.Portfolio]) -> object:
+    return solve(robust=True).robust.held_out
 
 
 def dial() -> None:

@@ -152,8 +152,9 @@ def test_a_plan_has_the_keys_and_its_run_replays(model, tmp_path):
     plan.write_text(text.replace("[mandate]", '[mandate]\nmax_shorts = "15%"'))
     shown("rebalance", plan, page=tmp_path / "page.html")
     found = run_json("rebalance", plan)
-    options = {"diversify": 0.1, "max_weight": 0.25, **keywords(model)}
-    best = function(model)(RETURNS.iloc[-60:], **options)
+    options = {"robust": True, "max_weight": 0.25, **keywords(model)}
+    held = {name: each["before"] for name, each in found["weights"].items()}
+    best = function(model)(RETURNS.iloc[-60:], current=held, **options)
     assert found["objective"] == pytest.approx(best.objective)
     assert run_json("rebalance", plan, "--replay", 1)["status"] == "confirmed"
 
@@ -184,9 +185,17 @@ def test_a_plain_number_is_no_percentage_and_a_root_is_named(tmp_path):
     assert re.search(r"1 +[\d.]+% +[\d.]+% +0.05000 ", lines)
 
     best = pi.second_moment(RETURNS)
-    text = run("second-moment", *SAMPLE).stdout
+    text = run("second-moment", *SAMPLE, "--no-compare").stdout
     assert re.search(rf"Mean square per month +{best.objective:#.4g}\n", text)
     assert re.search(rf"Root of the mean square per month +{best.objective**0.5:.3%}\n", text)
+
+
+def test_a_new_risk_can_be_made_robust_if_it_is_one_of_returns():
+    best = pi.second_moment(RETURNS, robust=True)
+    assert best.effective_assets > best.robust.optimum.effective_assets
+    assert best.robust.held_out.periods == 72
+    with pytest.raises(pi.InputError, match="herfindahl has none"):
+        pi.herfindahl(RETURNS, robust=True)
 
 
 def test_no_reduced_cost_is_claimed_for_a_risk_that_is_not_plain():

@@ -184,8 +184,29 @@ class Model:
         assert found.status == 0, found.message
         if self.cost is not None and not self.cones:
             return sign(self.name) * found.fun * self.unit
-        root = self.wide((self.R - self.R.mean(axis=0)) / np.sqrt(len(self.R) - 1))
-        P = 2 * root.T @ root * (self.cost is None)
+        if (found := self.conic(2 * self.root().T @ self.root() * (self.cost is None), c)) is None:
+            return None
+        return sign(self.name) * found.obj_val * self.unit ** (1 + (self.cost is None))
+
+    def root(self):
+        return self.wide((self.R - self.R.mean(axis=0)) / np.sqrt(len(self.R) - 1))
+
+    def penalised(self, share, Q, price):
+        """The least of share·loss + wᵀQw + price·Σ|w − current|, in the units of the returns."""
+        size, c = self.unit ** (1 + (self.cost is None)), [np.zeros((1, 1))]
+        if self.rules.current is not None:
+            traded = self.absolute(sparse.eye_array(self.n), self.rules.current)
+            c.append(price / size * self.total(traded))
+        P = self.wide(self.wide(2 * Q / size).T)
+        if self.cost is None:
+            P += 2 * share * self.root().T @ self.root()
+        else:
+            c.append(share * self.cost)
+        return self.conic(P, self.add(*c).toarray()[0]).obj_val * size
+
+    def conic(self, P, c):
+        """Clarabel's solution of min ½xᵀPx + cᵀx under the rules, or None if there is none."""
+        (A, b), (E, f), root = self.stacked(self.below), self.stacked(self.equal), self.root()
         rows, sides = [E, A], [f, b]
         cones = [clarabel.ZeroConeT(len(f)), clarabel.NonnegativeConeT(len(b))]
         for radius in self.cones:
@@ -198,9 +219,7 @@ class Model:
         G = sparse.csc_matrix(sparse.vstack(rows))
         P = sparse.csc_matrix(sparse.triu(P))
         found = clarabel.DefaultSolver(P, c, G, np.concatenate(sides), cones, settings).solve()
-        if "Infeasible" in str(found.status):
-            return None
-        return sign(self.name) * found.obj_val * self.unit ** (1 + (self.cost is None))
+        return None if "Infeasible" in str(found.status) else found
 
     def centre(self):
         """The weights at the analytic centre of a linear model's optimal face; and its dimension.

@@ -21,9 +21,10 @@ def test_type_checkers_see_every_keyword():
 
 @pytest.mark.parametrize("key", OPTIONS)
 def test_an_option_is_a_keyword_a_flag_and_a_key(key):
-    assert key in inspect.signature(pi.maximin).parameters
-    assert f"{key} (" in pydoc.render_doc(pi.maximin)
-    assert f"--{key.replace('_', '-')} " in run("maximin", "--help", columns=200).stdout
+    model = next((name for name, each in MODELS.items() if key in each.parameters), "maximin")
+    assert key in inspect.signature(getattr(pi, model)).parameters
+    assert f"{key} (" in pydoc.render_doc(getattr(pi, model))
+    assert f"--{key.replace('_', '-')} " in run(model, "--help", columns=200).stdout
     # A plan takes the current weights from its holdings.
     assert (key in (Rules if key in MANDATE else Model).model_fields) == (key != "current")
 
@@ -49,8 +50,17 @@ def test_declarations_do_not_clash_and_have_the_defaults_that_they_need():
 
 
 def test_help_in_python_names_no_flag():
-    assert "--" not in pi.maximin.__doc__
-    assert all(f"{key} (" in pi.maximin.__doc__ for key in KEYWORDS)
+    assert "--" not in pi.frontier.__doc__
+    assert all(f"{key} (" in pi.frontier.__doc__ for key in KEYWORDS)
+
+
+def test_a_switch_is_true_or_false():
+    returns = pi.load_returns(DATA / "stockholm.csv")
+    assert pi.mad(returns, robust=np.True_).robust is not None
+    assert pi.mad(returns, robust=False, shrink=False, diversify=0.1).robust is None
+    for wrong in ("false", 0.5, [True], np.ones(2)):
+        with pytest.raises(pi.InputError, match="`robust` takes True or False"):
+            pi.mad(returns, robust=wrong)
 
 
 @pytest.mark.parametrize("key", ["max_risk", "constraints"])

@@ -3,6 +3,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from numpy.testing import assert_allclose
 
 import portfolio_ipm as pi
 from tests.oracle_faces import CONFIDENCE, LINEAR_MODELS, Oracle, panel, tied_panel
@@ -103,3 +104,13 @@ def test_the_last_point_is_explained_under_a_binding_cap_on_variance():
     last = pi.frontier(returns, "mad", 2, max_risk=cap).portfolios[-1]
     prices = {each.kind: each.shadow_price for each in pi.explain(last).binding_rules}
     assert prices["return"] > 0 > prices["variance"]
+
+
+def test_each_point_of_a_robust_frontier_is_the_robust_portfolio_for_its_return():
+    returns = pi.load_returns(DATA / "us20_monthly.csv", lookback=120)
+    first, *inner, last = pi.frontier(returns, "cvar", 4, robust=True, max_weight=0.3).portfolios
+    assert_allclose(first.weights, pi.cvar(returns, robust=True, max_weight=0.3).weights)
+    for point in inner:
+        alone = pi.cvar(returns, robust=True, max_weight=0.3, target_return=point.expected_return)
+        assert_allclose(point.weights, alone.weights, atol=1e-8)
+    assert last.expected_return == pytest.approx(pi.max_return(returns, max_weight=0.3).objective)

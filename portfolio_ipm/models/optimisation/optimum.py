@@ -24,7 +24,8 @@ def feasible_optimum(
     placed = solution.centred or solution.note
     if solution.dimension is None or solution.certificate is None or not placed:
         raise uncertified("an optimum was reached, but not proved unique or the centre of a tie")
-    weights, term = final_weights(formulation, solution.point.x), formulation.objective
+    weights = final_weights(formulation, solution.point.x, kinks=problem.objective.kinks)
+    term = formulation.objective
     assert term is not None
     # The certificate is for the program; this ties it to the measure on the user's own returns.
     certified = formulation.program.objective(solution.point.x) * term.unit + term.constant

@@ -8,7 +8,7 @@ from portfolio_ipm.errors import SolverError
 from portfolio_ipm.models.formulation import Formulation
 from portfolio_ipm.models.mandate.rules import Rule
 from portfolio_ipm.models.spec import DEFAULT_METHOD
-from portfolio_ipm.models.tolerances import ZERO_WEIGHT
+from portfolio_ipm.models.tolerances import ZERO_FIGURE, ZERO_WEIGHT
 from portfolio_ipm.solver.core.program import Monitor, Vector
 from portfolio_ipm.solver.core.solution import Solution, Status
 from portfolio_ipm.solver.methods.catalogue import METHODS, Scope, choose
@@ -62,13 +62,21 @@ def uncertified(what: str, advice: str = ADVICE) -> SolverError:
     return SolverError(f"No result could be certified: {what}. {advice}")
 
 
-def final_weights(formulation: Formulation, x: Vector, also: Iterable[Rule] = ()) -> Vector:
-    """The weights, within their bounds and the budget to rounding, checked against every rule."""
+def final_weights(
+    formulation: Formulation, x: Vector, also: Iterable[Rule] = (), kinks: Vector | None = None
+) -> Vector:
+    """The weights, within their bounds and the budget to rounding, checked against every rule.
+
+    A weight that rests on one of the objective's `kinks`, such as a holding, is exactly that.
+    """
     floors, caps, total = formulation.floors, formulation.caps, formulation.domain.total
-    weights: Vector = np.minimum(np.maximum(x[: floors.size], floors), caps) + 0.0
+    x, least_missing = x[: floors.size], 0.0
+    if kinks is not None:
+        x, least_missing = np.where(np.abs(x - kinks) <= ZERO_WEIGHT, kinks, x), ZERO_FIGURE
+    weights: Vector = np.minimum(np.maximum(x, floors), caps) + 0.0
     # A weight that the leverage limit holds between long and short is on no bound.
     weights[(floors < 0) & (caps > 0) & (np.abs(weights) < ZERO_WEIGHT)] = 0
-    if total is not None and (missing := total - weights.sum()):
+    if total is not None and abs(missing := total - weights.sum()) > least_missing:
         room = np.minimum(weights - floors, caps - weights) * (weights != 0)
         if room.max() > abs(missing):
             weights[room.argmax()] += missing

@@ -46,23 +46,30 @@ def prove(program: Program, point: Point, active: Mask) -> Optimum | None:
     return None
 
 
-def settle(program: Program, before: Point, after: Point) -> Optimum | None:
+def settle(
+    program: Program, before: Point, after: Point, *, nearly: bool = False
+) -> Optimum | None:
     """The last resort, where no step separated every pair: try each guess, and mend it.
 
     A quadratic program may have pairs with both sides zero at every optimum; they are active.
+    Beside such a program lie others, with pairs so near zero that mending goes round in circles.
+    With `nearly`, those count as zero too.
     """
     p = program.equalities
     guesses = [_shrinkage(before, after) < 1, after.s < after.z[p:]]
     if program.quadratic:
         guesses.insert(0, after.s < STILL_SHRINKING * before.s)
     least_multiplier = -tolerances.EXACT if program.quadratic else tolerances.POSITIVE
+    no_slack = tolerances.POSITIVE
+    if nearly:
+        least_multiplier, no_slack = -tolerances.NEARLY_EXACT, tolerances.NEARLY_EXACT
     for guess in guesses:
         active = _with_equalities(after, guess)
         for _ in range(REPAIRS):
             projected, error = _project(program, after, active)
             wrong = _misjudged(projected, active, least_multiplier)
             if program.quadratic:
-                tight = wrong & ~active[p:] & (np.abs(projected.s) <= tolerances.POSITIVE)
+                tight = wrong & ~active[p:] & (np.abs(projected.s) <= no_slack)
                 if (wrong == tight).all():
                     active, wrong = active | _with_equalities(after, tight), wrong & ~tight
                     program.snap(projected.x, active)

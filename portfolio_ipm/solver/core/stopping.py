@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import islice, pairwise
+from itertools import islice, pairwise, product
 
 import numpy as np
 
@@ -66,8 +66,10 @@ def follow(program: Program, run: Iterator[Iterate], monitor: Monitor | None) ->
 
     iterations = max(iterations, 0)
     if least < tolerances.WORTH_MENDING:
-        for before, after in reversed(list(pairwise(improving))):
-            if found := _certified(program, partition.settle(program, before, after), iterations):
+        steps = list(pairwise(improving))[::-1]
+        for nearly, step in product((False, True) if program.quadratic else (False,), steps):
+            optimum = partition.settle(program, *step, nearly=nearly)
+            if found := _certified(program, optimum, iterations):
                 return found
     for point in reversed(improving):
         if certify(program, point.x, point.z).holds:

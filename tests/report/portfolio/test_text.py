@@ -18,7 +18,7 @@ def report(*words):
 
 def test_a_unique_optimum_shows_no_advantage():
     text = report("maximin", STOCKHOLM)
-    assert "Worst return per month 0.09848% 0.09848%" in text
+    assert "Interior point Simplex Robust Worst return per month 0.098% 0.098% -" in text
     assert "interior point and simplex agree" in text
     assert "set by 2 months" in text
     assert not any(each in text for each in ("complementarity", "no gain", "corner"))
@@ -28,7 +28,7 @@ def test_a_degenerate_but_unique_optimum_shows_none_either():
     words = ["mad", STOCKHOLM, "--max-weight", "0.2"]
     assert run_json(*words, "--compare")["complementarity"]["both_zero"]["simplex"] > 0
     assert "complementarity" not in report(*words)
-    assert "--diversify" not in report(*words)
+    assert "Allowing for noise in the data changes nothing here" in report(*words)
 
 
 def test_a_tie_names_what_simplex_leaves_out_and_counts_the_pairs():
@@ -41,7 +41,7 @@ def test_a_tie_names_what_simplex_leaves_out_and_counts_the_pairs():
     assert "a set of dimension 3" in text
     assert f"{dropped[-1]} at no gain" in text
     assert f"leaves 0 with neither, simplex {pairs['simplex']}" in text
-    assert "--diversify" not in text
+    assert "robust" not in text.lower()
 
 
 def test_a_corner_is_not_called_the_centre():
@@ -51,13 +51,12 @@ def test_a_corner_is_not_called_the_centre():
     assert "Interior point" not in report(*words)
 
 
-def test_a_concentrated_optimum_points_to_the_dial_and_the_dial_gives_its_price():
-    assert "try --diversify 0.1" in report("maximin", STOCKHOLM)
+def test_the_dial_gives_its_price():
     text = report("maximin", STOCKHOLM, "--diversify", "0.1")
     # A tenth of the way from 0.098% to the equal weights' -1.88%.
     assert "worst return per month is 0.198% below" in text
     assert "5 holdings in place of 2" in text
-    assert "try --diversify" not in text
+    assert "robust" not in text.lower()
 
 
 def test_a_binding_rule_is_quoted_with_the_gain_from_easing_it():

@@ -232,3 +232,23 @@ def test_a_plan_counts_only_its_periods_and_so_does_its_replay(desk):
     returns = desk.prices.pct_change().loc["2024-05"]
     assert desk.json()["objective"] == pytest.approx(pi.maximin(returns).objective)
     assert desk.json("--replay", 1, day=None)["status"] == "confirmed"
+
+
+def test_a_robust_plan_trades_from_its_holdings_once_and_replays(desk):
+    desk.set(model__diversify=None, model__robust=True, trading__band=0.005)
+    found = desk.json()
+    before, target = (
+        {k: w[key] for k, w in found["weights"].items()} for key in ("before", "target")
+    )
+    returns = pi.load_returns(desk.folder / "prices.csv", lookback=60)
+    assert found["robust"]
+    assert target == pytest.approx(dict(pi.mad(returns, robust=True, current=before).weights))
+    assert target != pytest.approx(dict(pi.mad(returns, robust=True).weights), abs=1e-3)
+    assert desk.json("--replay", 1, day=None)["status"] == "confirmed"
+    desk.fill(found)
+    assert desk.json()["orders"] == []
+
+
+def test_a_plan_cannot_be_robust_and_diversified(desk):
+    desk.set(model__robust=True)
+    assert "model.robust and model.diversify" in desk.refusal(2)

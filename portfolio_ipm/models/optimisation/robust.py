@@ -33,6 +33,7 @@ def make_robust(optimum: Portfolio, monitor: Monitor | None = None) -> Portfolio
     return replace(
         robust,
         optimum=optimum.objective,
+        iterations=optimum.iterations + robust.iterations,
         seconds=optimum.seconds + time.perf_counter() - started,
         problem=problem,
         robust=Robustness(

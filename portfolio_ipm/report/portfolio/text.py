@@ -99,12 +99,11 @@ def summary_rows(problem: Problem, mixes: list[Vector]) -> Iterator[list[str]]:
 
 def _weights(problem: Problem, mixes: Mapping[str, Vector]) -> Iterator[Block]:
     (_, ours), *others = mixes.items()
-    shown, rest = figures.largest_first(ours)
+    shown, _ = figures.largest_first(ours)
     if problem.turnover is not None:
         others.append(("Current", problem.turnover.current))
-    if not rest.size:
-        shown, rest = _with_others(shown, [w for _, w in others])
     columns, sizes = [ours, *(w for _, w in others)], np.abs(ours)
+    shown, rest = _with_others(shown, columns)
     rows = figures.weight_rows(problem.panel.assets, columns, shown, rest.size)
     bars = [Bar(sizes[j] / sizes.max(), negative=ours[j] < 0) if sizes[j] else None for j in shown]
     for row, bar in zip_longest(rows, bars):
@@ -114,11 +113,9 @@ def _weights(problem: Problem, mixes: Mapping[str, Vector]) -> Iterator[Block]:
         yield small_print(f"--format csv lists all {count(ours.size, 'asset')}.")
 
 
-def _with_others(shown: Indices, others: list[Vector]) -> tuple[Indices, Indices]:
-    """Fill the rows that are left with what only the other columns hold."""
-    if not others:
-        return shown, shown[:0]
-    theirs = np.concatenate(figures.largest_first(np.abs(others).max(axis=0)))
+def _with_others(shown: Indices, columns: list[Vector]) -> tuple[Indices, Indices]:
+    """Fill the rows that are left with what else any column holds; and the holdings beyond."""
+    theirs = np.concatenate(figures.largest_first(np.abs(columns).max(axis=0)))
     theirs = theirs[~np.isin(theirs, shown)]
     room = max(figures.MOST_ROWS - shown.size, 0)
     return np.concatenate([shown, theirs[:room]]), theirs[room:]

@@ -109,3 +109,12 @@ def test_compare_adds_it_in_every_format():
 def test_pages_show_it(words, said, tmp_path):
     run_json(*words, SAMPLE, "--html", tmp_path / "page.html")
     assert said in (tmp_path / "page.html").read_text(encoding="utf-8")
+
+
+def test_the_last_row_counts_what_any_column_holds(tmp_path):
+    R = pd.DataFrame(np.random.default_rng(0).normal(0, 0.02, (100, 60))).add_prefix("A")
+    R.to_csv(file := tmp_path / "returns.csv", index=False)
+    best = pi.mad(R, robust=True)
+    held = (best.weights > 0) | (best.robust.optimum.weights > 0)
+    assert 21 < (best.robust.optimum.weights > 0).sum() < held.sum()
+    assert f" {held.sum() - 20} more " in report("mad", file)

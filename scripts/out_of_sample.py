@@ -63,7 +63,7 @@ PANELS = {
     "20 US stocks, monthly": Panel(SAMPLE, 60, 3),
     "49 industries, monthly": Panel(EXPORTS / "49_Industry_Portfolios.CSV", 60, 3),
 }
-# No choice of the method or of a constant has seen these markets, years or windows.
+# No constant was set on these: four other markets or years, then other windows on the same data.
 FURTHER = {
     "69 technology stocks, daily": Panel(EXPORTS / "semicolon_dmy_tech.csv", 126, 21),
     "5 country indices, daily": Panel(EXPORTS / "global_index_prices.xlsx", 252, 21),

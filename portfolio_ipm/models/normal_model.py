@@ -1,12 +1,11 @@
 """The objective of a robust portfolio: the model's own loss, shrunk towards a normal model.
 
-    minimise  (1 − δ)·loss(w) + c·(δ·wᵀSw + λ·Σ dᵢwᵢ²) + p·Σ |wᵢ − currentᵢ|
+    minimise  (1 − δ)·loss(w) + δ·(c·wᵀSw − g·mᵀw) + c·λ·Σ dᵢwᵢ² + p·Σ |wᵢ − currentᵢ|
 
-S is the covariance, with more weight on recent periods, and dᵢ is the specific variance of asset i:
-what the common move of all assets leaves of Sᵢᵢ.
+The covariance S, the means m and the specific variances d are those of `estimates.py`.
 
-c  If returns are normal, the loss depends on their variance alone. c is the slope of that
-   function, at the variance of the plain optimum.
+c  If returns are normal, the loss is a function of their variance and their mean. c and −g are its
+   slopes in these, at the plain optimum.
 δ  The loss in the sample is right on average but noisy; the normal model's is steady but somewhat
    wrong. Each is weighted by the inverse of its squared error. So δ falls as the history grows,
    and soonest where many periods decide the loss.
@@ -19,37 +18,40 @@ Recorded runs are replayed with these constants, so a change of one needs a new 
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from portfolio_ipm.models.estimates import estimate
+from portfolio_ipm.models.mandate.linear import LinearForm
 from portfolio_ipm.models.objective import HalfSquare, Objective, Penalty
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.models.risks.base import Risk
-from portfolio_ipm.models.tolerances import ZERO_RISK
 from portfolio_ipm.models.turnover import Turnover, turnover
-from portfolio_ipm.solver.core.program import Matrix, Vector
+from portfolio_ipm.solver.core.program import Vector
 
 # The normal model is taken to miss the true loss by this share of it.
 MODEL_ERROR = 0.04
-# The user's own measure always keeps a say, as it alone sees the means and the tails.
+# The user's own measure always keeps a say, as it alone sees the tails.
 MOST_NORMAL = 0.95
 # λ, in units of √(n/T); and p, in units of loss/√T.
 RIDGE, TRADE = 1.75, 0.2
-# The weight of a period halves over this share of the history.
-HALF_LIFE = 0.5
 # The loss of normal returns, and its error, are found on this many made-up histories.
 PATHS = 64
+# Slopes are taken over this share of the variance, and of the mean's standard error.
+STEP = 0.01
 # c is taken at no less than this share of a typical asset's volatility, or cash would make it ∞.
 LEAST_VOLATILITY = 1e-3
 
 
 @dataclass(frozen=True)
 class Shrinkage:
-    """δ, c, λ and p."""
+    """δ, c, g, λ and p."""
 
     normal_share: float
     variance_price: float
+    return_price: float
     ridge: float
     trade_price: float
 
@@ -61,59 +63,56 @@ class NormalModel:
         self.risk = risk = problem.risk
         counted = risk if risk.periods is None else risk.on_periods(risk.counted)
         panel, (T, n) = counted.panel, counted.panel.R.shape
-        chances = np.empty(T)
-        chances[panel.oldest_first()] = 2.0 ** (np.arange(T) / (HALF_LIFE * T))
-        self.root = panel.R - panel.means
-        self.root *= np.sqrt(chances / chances.sum())[:, None]
-        variances = np.einsum("ij,ij->j", self.root, self.root)
-        variances[variances <= (ZERO_RISK * panel.unit) ** 2] = 0
-        self.specific = _specific(self.root, variances)
+        self.estimates = estimates = estimate(panel)
 
-        ridge, r = RIDGE * math.sqrt(n / T), self.root @ weights
-        if panel.benchmark is not None and (own := float(np.median(self.specific))):
-            ridge *= min(float(np.linalg.norm(self.root.mean(axis=1))) / math.sqrt(own), 1.0)
-        typical = float(np.median(variances[variances > 0])) if variances.any() else panel.unit**2
-        variance = float(r @ r + ridge * self.specific @ weights**2)
-        variance = max(variance, LEAST_VOLATILITY**2 * typical)
-        loss, error = _normal_loss(risk.as_measure(panel, problem.strategy), weights, variance)
-        share = error**2 / (error**2 + (MODEL_ERROR * loss) ** 2) if loss else 0.0
+        ridge, r = RIDGE * math.sqrt(n / T), estimates.root @ weights
+        if panel.benchmark is not None and (own := float(np.median(estimates.specific))):
+            ridge *= min(float(np.linalg.norm(estimates.root.mean(axis=1))) / math.sqrt(own), 1.0)
+        variance = float(r @ r + ridge * estimates.specific @ weights**2)
+        variance = max(variance, LEAST_VOLATILITY**2 * estimates.typical_variance)
+
+        losses = _normal_losses(risk.as_measure(panel, problem.strategy), weights)
+        # In a steady fall drawdowns hardly depend on the variance, and c would vanish.
+        centred, mean = losses(0.0, variance), max(float(estimates.means @ weights), 0.0)
+        size, error = max(float(centred.mean()), 0.0), float(centred.std())
+        share = error**2 / (error**2 + (MODEL_ERROR * size) ** 2) if size else 0.0
+        here, lift = losses(mean, variance).mean(), STEP * math.sqrt(variance / T)
+        wider = float(losses(mean, (1 + STEP) * variance).mean() - here)
+        lifted = 0.0 if risk.deviation else float(here - losses(mean + lift, variance).mean())
         self.full = Shrinkage(
             normal_share=min(share, MOST_NORMAL),
-            variance_price=risk.unit.power * loss / (2 * variance),
+            variance_price=max(wider, 0.0) / (STEP * variance),
+            return_price=lifted / lift,
             ridge=ridge,
-            trade_price=TRADE * risk.unit.power * loss / math.sqrt(T),
+            trade_price=TRADE * risk.unit.power * size / math.sqrt(T),
         )
 
     def at(self, strength: float) -> Shrinkage:
         """δ and λ are multiplied by the `strength`."""
         full = self.full
-        share, ridge = strength * full.normal_share, strength * full.ridge
-        return Shrinkage(share, full.variance_price, ridge, full.trade_price)
+        return replace(full, normal_share=strength * full.normal_share, ridge=strength * full.ridge)
 
     def objective(self, strength: float, traded: Turnover | None) -> Objective:
-        at = self.at(strength)
+        at, estimates = self.at(strength), self.estimates
         total = Objective(
             (1 - at.normal_share, self.risk),
-            (1, HalfSquare(math.sqrt(2 * at.variance_price * at.normal_share) * self.root)),
-            (at.variance_price * at.ridge, Penalty(self.specific)),
+            (1, HalfSquare(math.sqrt(2 * at.variance_price * at.normal_share) * estimates.root)),
+            (-at.return_price * at.normal_share, LinearForm(estimates.means)),
+            (at.variance_price * at.ridge, Penalty(estimates.specific)),
         )
         return total if traded is None else total.plus(at.trade_price / turnover(1.0), traded)
 
 
-def _specific(root: Matrix, variances: Vector) -> Vector:
-    """What is left of each variance after regressing on the sum of the standardised returns."""
-    common = root @ np.divide(1, np.sqrt(variances), np.zeros(variances.size), where=variances > 0)
-    square = float(common @ common)
-    left = variances - (common @ root) ** 2 / square if square > ZERO_RISK else variances
-    return np.where(left > ZERO_RISK * variances, left, 0.0)
-
-
-def _normal_loss(risk: Risk, weights: Vector, variance: float) -> tuple[float, float]:
-    """The mean and the standard deviation of the loss, over histories of normal returns.
+def _normal_losses(risk: Risk, weights: Vector) -> Callable[[float, float], Vector]:
+    """From a mean and a variance to the loss in each of some fixed histories of normal returns.
 
     numpy keeps this generator's stream the same in every release. A longer history extends a
     shorter one, so that one more period moves the result but little.
     """
-    draws = np.random.RandomState(0).standard_normal((len(risk.panel.R), PATHS))
-    losses = [risk.sign * risk.measure(weights, math.sqrt(variance) * r) for r in draws.T]
-    return max(float(np.mean(losses)), 0.0), float(np.std(losses))
+    draws = np.random.RandomState(0).standard_normal((len(risk.panel.R), PATHS)).T.copy()
+
+    def losses(mean: float, variance: float) -> Vector:
+        returns = (mean + math.sqrt(variance) * each for each in draws)
+        return np.array([risk.sign * risk.measure(weights, r) for r in returns])
+
+    return losses

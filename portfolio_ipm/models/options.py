@@ -82,15 +82,13 @@ class Option:
 
     def read(self, given: Any, key: str) -> Any:
         """A checked copy, which can be used again and again, and sent to another process."""
-        if self.form is Form.SWITCH:
-            if isinstance(given, Iterable) or given not in (True, False):
-                raise wrong_form(key, self.form, given)
-            return bool(given)
         if self.form is Form.NUMBER:
             given = parse_fraction(given, option(key))
             if self.within:
                 self.within.check(given, key)
         try:
+            if self.form is Form.SWITCH:
+                return bool((False, True).index(given))
             if self.form in (Form.RULES, Form.PERIODS):
                 return (given,) if isinstance(given, str) else tuple(_items(given))
             if self.form is Form.RISK_LIMITS or isinstance(given, Mapping):

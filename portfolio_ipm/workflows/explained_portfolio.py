@@ -3,7 +3,7 @@ beside."""
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from portfolio_ipm.errors import SolverError
 from portfolio_ipm.market.dataset import Market
@@ -12,10 +12,12 @@ from portfolio_ipm.models.analysis.simplex import SimplexComparison, beside_simp
 from portfolio_ipm.models.optimisation.robust import make_robust
 from portfolio_ipm.models.portfolio import Portfolio, plain_optimum, solved_problem
 from portfolio_ipm.models.problem import why_not_robust
+from portfolio_ipm.models.spec import DEFAULT_METHOD
 
-# Up to this size the robust portfolio and its test take under a second. Drawdowns, shorts, holdings
-# and rules that are not linear take about this many times as long.
+# Up to this size the robust portfolio and its test take about a second at most. They take this many
+# times as long with drawdowns, floors, holdings, rules that are not linear, or many assets held.
 QUICK_ENTRIES, QUICK_PERIODS, HARDER = 1_250_000, 20_000, 10
+MANY_HELD = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,14 +48,14 @@ def with_explanation(
     if preview and could_be_robust(portfolio) and _is_quick(portfolio):
         stage("Solving for robust weights, to compare")
         with suppress(SolverError):
-            robust = make_robust(replace(portfolio, problem=portfolio.problem.but(method=None)))
+            robust = make_robust(portfolio)
     return ExplainedPortfolio(portfolio, explain(portfolio), market, beside, why, robust)
 
 
 def could_be_robust(portfolio: Portfolio) -> bool:
     """Whether it is a plain and unique optimum, of a problem that `robust` would take."""
     problem = portfolio.problem
-    plain = portfolio.unique and not portfolio.robust
+    plain = portfolio.unique and not portfolio.robust and problem.method == DEFAULT_METHOD
     return plain and not why_not_robust(problem.strategy, problem.risk)
 
 
@@ -61,5 +63,6 @@ def _is_quick(portfolio: Portfolio) -> bool:
     problem, formulation = portfolio.problem, solved_problem(portfolio).formulation
     linear = all(each.term.affine for each in formulation.constraints.values())
     easy = linear and not (formulation.program.chained or formulation.floors.any())
-    effort, R = 1 if easy and problem.turnover is None else HARDER, problem.panel.R
+    easy &= problem.turnover is None and int((portfolio.weights != 0).sum()) <= MANY_HELD
+    effort, R = 1 if easy else HARDER, problem.panel.R
     return effort * R.size <= QUICK_ENTRIES and effort * len(R) <= QUICK_PERIODS

@@ -191,9 +191,11 @@ class Model:
     def root(self):
         return self.wide((self.R - self.R.mean(axis=0)) / np.sqrt(len(self.R) - 1))
 
-    def penalised(self, share, Q, price):
-        """The least of share·loss + wᵀQw + price·Σ|w − current|, in the units of the returns."""
+    def penalised(self, share, Q, price, gain=None):
+        """The least of share·loss + wᵀQw − gain·w + price·Σ|w − current|, in the caller's units."""
         size, c = self.unit ** (1 + (self.cost is None)), [np.zeros((1, 1))]
+        if gain is not None:
+            c.append(-gain[None] / size)
         if self.rules.current is not None:
             traded = self.absolute(sparse.eye_array(self.n), self.rules.current)
             c.append(price / size * self.total(traded))

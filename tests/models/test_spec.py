@@ -6,6 +6,7 @@ import pydoc
 from typing import get_type_hints
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import portfolio_ipm as pi
@@ -58,7 +59,7 @@ def test_a_switch_is_true_or_false():
     returns = pi.load_returns(DATA / "stockholm.csv")
     assert pi.mad(returns, robust=np.True_).robust is not None
     assert pi.mad(returns, robust=False, shrink=False, diversify=0.1).robust is None
-    for wrong in ("false", 0.5, [True], np.ones(2)):
+    for wrong in ("false", 0.5, [True], np.ones(2), pd.NA):
         with pytest.raises(pi.InputError, match="`robust` takes True or False"):
             pi.mad(returns, robust=wrong)
 

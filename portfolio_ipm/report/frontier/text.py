@@ -83,6 +83,11 @@ def points_blocks(frontier: Frontier, problem: Problem) -> Iterator[Block]:
         f"Return: expected, per {figures.period_name(problem.panel)}. "
         f"Risk: {figures.risk_label(problem.risk)}. --format csv gives every weight."
     )
+    if problem.robust:
+        yield small_print(
+            "Risk is that of the past, which robust weights do not minimise. So a point may have "
+            "more of it than the next."
+        )
 
 
 def _chart(frontier: Frontier, problem: Problem, width: int, ascii_only: bool) -> Iterator[str]:

@@ -45,8 +45,8 @@ def portfolio_record(portfolio: Portfolio) -> dict[str, object]:
 def robustness_record(robust: Robustness) -> dict[str, object]:
     test = robust.held_out
     return {
-        **attributes(robust, "strength", "normal_share", "variance_price", "ridge", "trade_price"),
-        "minimised": robust.minimised,
+        **attributes(robust, "strength", "normal_share", "variance_price", "return_price"),
+        **attributes(robust, "ridge", "trade_price", "minimised"),
         "optimum": attributes(robust.optimum, "objective", "weights", "effective_assets"),
         "held_out": test and asdict(test),
     }

@@ -12,7 +12,7 @@ from portfolio_ipm.workflows.explained_portfolio import ExplainedPortfolio, coul
 
 # A portfolio is concentrated if its effective assets are at most this share of all.
 CONCENTRATED = 0.5
-HINT = "--robust spreads it wider, and tests both on periods that are held out from them."
+HINT = "--robust allows for the noise in the data, and tests that on held-out periods."
 
 
 def pointer(explained: ExplainedPortfolio) -> str:
@@ -65,9 +65,7 @@ def _headed(title: str, words: str) -> str:
 def _outcome(test: HeldOut, risk: Risk) -> str:
     if test.won:
         return "did better"
-    if risk.sign * (test.robust - test.optimum) < 0:
-        return "did not win clearly"
-    return "did worse" if test.optimum_ahead > test.robust_ahead else "did not win"
+    return "did worse" if risk.sign * (test.robust - test.optimum) > 0 else "did not win clearly"
 
 
 def _table(portfolio: Portfolio, test: HeldOut, risk: Risk) -> Tabular:

@@ -1,6 +1,6 @@
 """The strategies that run side by side."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -22,21 +22,24 @@ class Contender:
 
 
 def line_up(
-    models: Sequence[str],
+    models: Mapping[str, str],
     robust: bool,
     dial: Sequence[float],
     by_simplex: Sequence[str],
     benchmark: object,
 ) -> list[Contender]:
-    """The robust models, each model at each value of the dial, and then the yardsticks."""
+    """The robust models, each model at each value of the dial, and then the yardsticks.
+
+    `models` has the label of each.
+    """
     contenders = [
-        Contender(f"{name} robust", ContenderKind.MODEL, name, 0.0, robust=True)
-        for name in models
+        Contender(f"{label} robust", ContenderKind.MODEL, name, 0.0, robust=True)
+        for name, label in models.items()
         if robust
     ]
     contenders += [
-        Contender(f"{name} D={value:.15g}" if value else name, ContenderKind.MODEL, name, value)
-        for name in models
+        Contender(f"{label} D={value:.15g}" if value else label, ContenderKind.MODEL, name, value)
+        for name, label in models.items()
         for value in dial
     ]
     contenders += [Contender(f"{name} simplex", ContenderKind.SIMPLEX, name) for name in by_simplex]

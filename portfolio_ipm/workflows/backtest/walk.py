@@ -16,6 +16,7 @@ from portfolio_ipm.market.load import INCOMPLETE
 from portfolio_ipm.models.panel import Returns
 from portfolio_ipm.models.problem import share_of, why_not_robust
 from portfolio_ipm.models.risks import model_named
+from portfolio_ipm.models.risks.base import Risk
 from portfolio_ipm.models.spec import OPTIONS, Strategy
 from portfolio_ipm.spelling import option
 from portfolio_ipm.text import count, parse_fraction, percent
@@ -126,7 +127,13 @@ def _prepare(returns: Returns, strategy: Strategy, design: Design) -> tuple[Stud
     quick = rows * len(history.assets) <= SIMPLEX_BUDGET
     always = quick if design.compare is None else design.compare
     study = Study(history, schedule, standing_rules(strategy, whole), always)
-    return study, line_up([*models], whole.robust, [*dial], by_simplex, history.benchmark)
+    labels = {name: _label(each, strategy) for name, each in models.items()}
+    return study, line_up(labels, whole.robust, [*dial], by_simplex, history.benchmark)
+
+
+def _label(model: type[Risk], strategy: Strategy) -> str:
+    """The model's name, with those of its switches that are on."""
+    return " ".join([model.name, *(key for key in model.parameters if strategy[key] is True)])
 
 
 def _walk(study: Study, accounts: Accounts, executor: Executor, progress: Progress) -> None:

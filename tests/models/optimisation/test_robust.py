@@ -35,6 +35,19 @@ def estimates(R):
     return S, (S.diagonal() - (S @ inverse) ** 2 / (inverse @ S @ inverse)).clip(min=0)
 
 
+def steady_means(R):
+    """m, as the manual defines it."""
+    (S, d), (T, n), means = estimates(R), R.shape, R.mean(axis=0)
+    mix = np.array([S[j, j] ** -0.5 if np.ptp(R[:, j]) else 0 for j in range(n)])
+    variance, premium = mix @ S @ mix, mix @ means
+    betas = S @ mix / variance
+
+    def kept(value, variance):
+        return value and value * max(1 - 2 * np.log(n + 1) * variance / T / value**2, 0)
+
+    return betas * kept(premium, variance) + [*map(kept, means - betas * premium, d)]
+
+
 def check(name, R, rules):
     """The weights keep the rules, and minimise the stated problem as well as Clarabel does."""
     reference = Model(name, R, rules)
@@ -50,8 +63,9 @@ def check(name, R, rules):
         reference.unit ** (1 + (name == "variance")),
     )
     traded = 0 if rules.current is None else np.abs(w - rules.current).sum()
-    value = (1 - how.normal_share) * loss + w @ Q @ w + how.trade_price * traded
-    least = reference.penalised(1 - how.normal_share, Q, how.trade_price)
+    gain = how.normal_share * how.return_price * steady_means(R)
+    value = (1 - how.normal_share) * loss + w @ Q @ w - gain @ w + how.trade_price * traded
+    least = reference.penalised(1 - how.normal_share, Q, how.trade_price, gain)
     assert value == pytest.approx(least, rel=1e-6, abs=1e-7 * unit)
     assert how.minimised == pytest.approx(value, rel=1e-8, abs=1e-10 * unit)
     assert sign(name) * best.objective == pytest.approx(loss, rel=1e-9, abs=1e-11 * unit)
@@ -97,6 +111,7 @@ def test_the_settings_are_those_of_normal_theory():
     best, (T, n), (S, d) = robust("mad", R), R.shape, estimates(R)
     how, w = best.robust, best.robust.optimum.weights.to_numpy()
     sigma, error = np.sqrt(w @ S @ w + how.ridge * d @ w**2), (np.pi / 2 - 1) / T
+    assert (how.return_price, robust("cvar", R).robust.return_price) == pytest.approx((0, 1))
     assert how.ridge == pytest.approx(1.75 * np.sqrt(n / T))
     assert how.variance_price == pytest.approx(np.sqrt(2 / np.pi) / (2 * sigma), rel=0.03)
     assert how.trade_price == pytest.approx(0.2 * np.sqrt(2 / np.pi) * sigma / T**0.5, rel=0.03)
@@ -105,7 +120,7 @@ def test_the_settings_are_those_of_normal_theory():
 
 def test_the_weights_that_recorded_runs_are_replayed_with_do_not_move():
     weights = robust("cvar", SAMPLE).weights
-    assert_allclose(weights[["PG", "JNJ", "MSFT"]], [0.17484094, 0.11048927, 0.07297486], atol=1e-7)
+    assert_allclose(weights[["PG", "JNJ", "MSFT"]], [0.16908292, 0.11081168, 0.07870381], atol=1e-7)
 
 
 @settings(max_examples=25, deadline=None, derandomize=True)
@@ -159,6 +174,15 @@ def test_its_own_answer_may_have_been_rounded(name, digits):
         own = robust(name, SAMPLE[:rows], current=np.full(20, 0.05)).weights.round(digits)
         again = robust(name, SAMPLE[:rows], current=own).weights
         assert_allclose(again, own, atol=max(10.0 ** (2 - digits), 1e-9))
+
+
+@pytest.mark.parametrize("name", ["cdar", "max-drawdown"])
+@pytest.mark.parametrize("rows", [60, 120, 395])
+def test_a_calm_asset_that_loses_steadily_is_no_refuge_from_drawdowns(name, rows):
+    returns = pi.load_returns(DATA / "us20_monthly.csv", lookback=rows)
+    returns["Bleed"] = np.random.default_rng(0).normal(-0.02, 0.005, rows)
+    assert pi.variance(returns).weights["Bleed"] > 0.9
+    assert robust(name, returns).weights["Bleed"] == 0
 
 
 def crashing(rng, periods):
@@ -256,7 +280,8 @@ def test_cash_one_asset_and_nothing_but_twins(name):
     assert robust(name, SAMPLE.assign(Cash=0.001)).weights["Cash"] > 0.99
     assert robust(name, one).weights.tolist() == [1]
     assert_allclose(robust(name, one.assign(Twin=one["KO"])).weights, 0.5)
-    assert_allclose(robust(name, one.assign(Mirror=-one["KO"])).weights, 0.5, atol=0.01)
+    swings = one - one.mean()
+    assert_allclose(robust(name, swings.assign(Mirror=-swings["KO"])).weights, 0.5)
     assert_allclose(robust(name, np.full((12, 2), 0.01)).weights, 0.5)
 
 

@@ -55,5 +55,6 @@ def test_it_is_for_variance_alone_and_other_models_beside_that_skip_it():
     with pytest.raises(pi.InputError, match="for variance only"):
         pi.backtest(returns, "mad", shrink=True)
     tracks = pi.backtest(returns, ["mad", "variance"], shrink=True).strategies
+    assert [each.name for each in tracks[:2]] == ["mad", "variance shrink"]
     assert_allclose(tracks[0].weights.iloc[0], pi.mad(returns[:60]).weights)
     assert_allclose(tracks[1].weights.iloc[0], pi.variance(returns[:60], shrink=True).weights)

@@ -36,13 +36,12 @@ def test_the_verdict_follows_the_figures():
             test, text = run_json(*words, "--robust")["robust"]["held_out"], report(*words)
             better = (test["robust"] > test["optimum"]) == (model == "maximin")
             lead = test["robust_ahead"] - test["optimum_ahead"]
-            if better:
-                verdict = "did better" if lead > 0 else "did not win clearly"
-            else:
-                verdict = "did worse" if lead < 0 else "did not win"
+            verdict = (
+                ("did better" if lead > 0 else "did not win clearly") if better else "did worse"
+            )
             assert f"Robust {verdict} on held-out months" in text
             seen.add(verdict)
-    assert len(seen) == 4
+    assert len(seen) == 3
 
 
 @pytest.mark.parametrize("form", ["json", "csv"])
@@ -52,10 +51,13 @@ def test_scripts_get_the_optimum_and_pay_for_nothing_else(form, monkeypatch):
 
 
 def test_without_the_weights_there_is_a_hint(monkeypatch):
-    assert "--robust spreads it wider" in report("maximin", SAMPLE, "--no-compare")
+    assert "--robust allows for the noise" in report("maximin", SAMPLE, "--no-compare")
     assert "robust" not in report("max-return", SAMPLE).lower()
-    monkeypatch.setattr(explained_portfolio, "QUICK_ENTRIES", 1000)
-    assert "--robust spreads it wider" in report("maximin", SAMPLE)
+    assert "robust" not in report("maximin", SAMPLE, "--method", "simplex").lower()
+    monkeypatch.setattr(explained_portfolio, "QUICK_ENTRIES", 10_000)
+    assert "--robust gives these weights" in report("maximin", SAMPLE)
+    monkeypatch.setattr(explained_portfolio, "MANY_HELD", 5)
+    assert "--robust allows for the noise" in report("maximin", SAMPLE)
 
 
 def test_a_failure_of_the_preview_is_not_the_optimums(monkeypatch):
@@ -63,7 +65,7 @@ def test_a_failure_of_the_preview_is_not_the_optimums(monkeypatch):
         raise pi.SolverError("No result could be certified.")
 
     monkeypatch.setattr(explained_portfolio, "make_robust", failing)
-    assert "--robust spreads it wider" in report("maximin", SAMPLE)
+    assert "--robust allows for the noise" in report("maximin", SAMPLE)
 
 
 def test_the_robust_report_leads_with_its_weights_and_names_what_a_price_is_of():

@@ -43,11 +43,15 @@ def estimate(panel: Panel) -> Estimates:
     mix = np.divide(1, np.sqrt(variances), np.zeros(n), where=moving)
     factor = root @ mix
     scale = 1 / math.sqrt(square) if (square := float(factor @ factor)) > ZERO_RISK else 0.0
-    betas, premium = scale * (factor @ root), scale * float(mix @ panel.means)
+    betas = scale * (factor @ root)
     left = variances - betas**2
     specific = np.where(moving & (left > ZERO_RISK * variances), left, 0.0)
 
     noise = 2 * math.log(n + 1) / T
+    # A bill's Sharpe ratio would swamp the others'. What stands out is that asset's own alpha.
+    ratios = (mix * panel.means)[moving]
+    usual, reach = float(np.median(ratios)) if moving.any() else 0.0, math.sqrt(noise)
+    premium = scale * float(ratios.clip(usual - reach, usual + reach).sum())
     means = betas * _shrunk(np.array(premium), noise)
     means += _shrunk(panel.means - betas * premium, noise * specific)
     return Estimates(root, specific, means, typical)

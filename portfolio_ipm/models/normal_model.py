@@ -42,6 +42,7 @@ PATHS = 64
 # Slopes are taken over this share of the variance, and of the mean's standard error.
 STEP = 0.01
 # c is taken at no less than this share of a typical asset's volatility, or cash would make it ∞.
+# g is then 0, as against a true c of ∞ no mean would buy a sliver of risk.
 LEAST_VOLATILITY = 1e-3
 
 
@@ -69,16 +70,19 @@ class NormalModel:
         if panel.benchmark is not None and (own := float(np.median(estimates.specific))):
             ridge *= min(float(np.linalg.norm(estimates.root.mean(axis=1))) / math.sqrt(own), 1.0)
         variance = float(r @ r + ridge * estimates.specific @ weights**2)
-        variance = max(variance, LEAST_VOLATILITY**2 * estimates.typical_variance)
+        least = LEAST_VOLATILITY**2 * estimates.typical_variance
+        riskless, variance = variance < least, max(variance, least)
 
         losses = _normal_losses(risk.as_measure(panel, problem.strategy), weights)
         # In a steady fall drawdowns hardly depend on the variance, and c would vanish.
-        centred, mean = losses(0.0, variance), max(float(estimates.means @ weights), 0.0)
+        mean = 0.0 if riskless else max(float(estimates.means @ weights), 0.0)
+        centred = losses(0.0, variance)
         size, error = max(float(centred.mean()), 0.0), float(centred.std())
         share = error**2 / (error**2 + (MODEL_ERROR * size) ** 2) if size else 0.0
         here, lift = losses(mean, variance).mean(), STEP * math.sqrt(variance / T)
         wider = float(losses(mean, (1 + STEP) * variance).mean() - here)
-        lifted = 0.0 if risk.deviation else float(here - losses(mean + lift, variance).mean())
+        meanless = riskless or risk.deviation
+        lifted = 0.0 if meanless else float(here - losses(mean + lift, variance).mean())
         self.full = Shrinkage(
             normal_share=min(share, MOST_NORMAL),
             variance_price=max(wider, 0.0) / (STEP * variance),

@@ -44,10 +44,12 @@ def robust_blocks(portfolio: Portfolio | None, title: str = "") -> Iterator[Bloc
     yield Heading(_headed(title, f"robust {_outcome(test, risk)} on held-out {period}s"))
     yield _table(portfolio, test, risk)
     yield (
-        f"The optimum fits the past best; the robust weights allow for its noise. Each quarter of "
+        "The optimum fits the past best; the robust weights allow for its noise. Each fourth of "
         f"the data was held out in turn, and both were chosen on the rest. {_caveat(test, risk)}"
         f"{asked}"
     )
+    if test.periods < problem.risk.counted.size:
+        yield "Parts without which no portfolio was found under the rules are left out of the test."
     if robust.strength < 1:
         yield (
             "At full strength robust did clearly worse on them, so variances miss some of this "

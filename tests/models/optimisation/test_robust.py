@@ -39,7 +39,8 @@ def steady_means(R):
     """m, as the manual defines it."""
     (S, d), (T, n), means = estimates(R), R.shape, R.mean(axis=0)
     mix = np.array([S[j, j] ** -0.5 if np.ptp(R[:, j]) else 0 for j in range(n)])
-    variance, premium = mix @ S @ mix, mix @ means
+    variance, ratios, reach = mix @ S @ mix, (mix * means)[mix > 0], (2 * np.log(n + 1) / T) ** 0.5
+    premium = np.clip(ratios, np.median(ratios) - reach, np.median(ratios) + reach).sum()
     betas = S @ mix / variance
 
     def kept(value, variance):
@@ -185,6 +186,14 @@ def test_a_calm_asset_that_loses_steadily_is_no_refuge_from_drawdowns(name, rows
     assert robust(name, returns).weights["Bleed"] == 0
 
 
+@pytest.mark.parametrize("name", ["cvar", "max-drawdown"])
+def test_a_bills_steady_yield_lends_no_credit_to_the_means_of_stocks(name):
+    stocks = SAMPLE[-60:]
+    beside = stocks.assign(Bill=np.random.default_rng(0).normal(0.003, 0.0004, 60))
+    moved = robust(name, beside, max_weight={"Bill": 0}).weights - robust(name, stocks).weights
+    assert moved.abs().sum() / 2 < 0.05
+
+
 def crashing(rng, periods):
     """The first ten assets are the calmest, and crash together."""
     R = 0.007 * rng.normal(size=(periods, 1)) + 0.01 * rng.normal(size=(periods, 30))
@@ -277,6 +286,7 @@ def test_against_an_index_of_the_assets_specific_risk_is_charged_less():
 @each_risk
 def test_cash_one_asset_and_nothing_but_twins(name):
     one = SAMPLE[["KO"]]
+    assert robust(name, SAMPLE.assign(Cash=0.0)).weights[SAMPLE.columns].tolist() == [0] * 20
     assert robust(name, SAMPLE.assign(Cash=0.001)).weights["Cash"] > 0.99
     assert robust(name, one).weights.tolist() == [1]
     assert_allclose(robust(name, one.assign(Twin=one["KO"])).weights, 0.5)

@@ -74,6 +74,11 @@ def test_the_robust_report_leads_with_its_weights_and_names_what_a_price_is_of()
     assert "Robust Optimum Simplex" in text
     assert "Gains are in the robust estimate of the CVaR" in text
     assert "--robust gives" not in text
+    assert "left out of the test" not in text
+    top = pi.load_returns(SAMPLE, lookback=120).mean().max()
+    assert "left out of the test" in report(
+        "mad", SAMPLE, "--lookback", 120, "--target-return", 0.9 * top
+    )
     assert "untested" in report("mad", SAMPLE, "--robust", "--lookback", 6)
 
 

@@ -79,7 +79,8 @@ class NormalModel:
         centred = losses(0.0, variance)
         size, error = max(float(centred.mean()), 0.0), float(centred.std())
         share = error**2 / (error**2 + (MODEL_ERROR * size) ** 2) if size else 0.0
-        here, lift = losses(mean, variance).mean(), STEP * math.sqrt(variance / T)
+        here = (losses(mean, variance) if mean else centred).mean()
+        lift = STEP * math.sqrt(variance / T)
         wider = float(losses(mean, (1 + STEP) * variance).mean() - here)
         meanless = riskless or risk.deviation
         lifted = 0.0 if meanless else float(here - losses(mean + lift, variance).mean())

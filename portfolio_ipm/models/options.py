@@ -81,14 +81,17 @@ class Option:
     objective_only: bool = False
 
     def read(self, given: Any, key: str) -> Any:
-        """A checked copy, which can be used again and again, and sent to another process."""
+        """A checked copy, which can be used again and again, and sent to another process.
+
+        A switch that is off reads as None, like an option that was not given.
+        """
         if self.form is Form.NUMBER:
             given = parse_fraction(given, option(key))
             if self.within:
                 self.within.check(given, key)
         try:
             if self.form is Form.SWITCH:
-                return bool((False, True).index(given))
+                return (None, True)[(False, True).index(given)]
             if self.form in (Form.RULES, Form.PERIODS):
                 return (given,) if isinstance(given, str) else tuple(_items(given))
             if self.form is Form.RISK_LIMITS or isinstance(given, Mapping):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -55,7 +56,7 @@ class Robustness(Shrinkage):
     optimum: "Portfolio" = field(repr=False)
     _held_out: Callable[[], HeldOut | None] = field(repr=False)
 
-    @property
+    @cached_property
     def held_out(self) -> HeldOut | None:
         """None if the periods are too few, or the rules can be met on no part of them."""
         return self._held_out()

@@ -159,8 +159,9 @@ class Strategy:
         for key, value in changes.items():
             if key not in KEYWORDS:
                 raise InputError(f"There is no option '{key}'. {suggestion(key, KEYWORDS)}")
-            declaration = None if value is None else OPTIONS.get(key)
-            given[key] = declaration.read(value, key) if declaration else value
-            if value is None or (declaration and declaration.form is Form.SWITCH and not value):
-                del given[key]
+            read = OPTIONS[key].read(value, key) if key in OPTIONS and value is not None else value
+            if read is None:
+                given.pop(key, None)
+            else:
+                given[key] = read
         return Strategy(self.model if model is None else model, given)

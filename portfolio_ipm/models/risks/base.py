@@ -78,9 +78,11 @@ class Risk(Measure):
     @property
     def counted(self) -> Indices:
         """The rows that count, oldest first."""
+        return self._counting(self.panel.oldest_first())
+
+    def _counting(self, rows: Indices) -> Indices:
         import numpy as np
 
-        rows = self.panel.oldest_first()
         return rows if self.periods is None else rows[np.isin(rows, self.periods)]
 
     @property

@@ -38,10 +38,7 @@ class Maximin(Risk):
 
     def on_periods(self, rows: "Indices") -> Self:
         """Its panel has only those of the rows that count."""
-        import numpy as np
-
-        rows = rows if self.periods is None else rows[np.isin(rows, self.periods)]
-        return type(self)(self.panel.on_periods(rows), {"periods": None})
+        return type(self)(self.panel.on_periods(self._counting(rows)), {"periods": None})
 
     def measure(self, weights: Vector, r: Vector) -> float:
         return float((r if self.periods is None else r[self.periods]).min())

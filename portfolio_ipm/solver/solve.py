@@ -16,6 +16,7 @@ from portfolio_ipm.solver.methods.catalogue import DEFAULT, METHODS, SIMPLEX, Sc
 from portfolio_ipm.solver.simplex import solve_by_simplex
 from portfolio_ipm.solver.sparse.attempts import solve_general
 from portfolio_ipm.solver.structured.program import StructuredProgram
+from portfolio_ipm.solver.structured.working_sets import estimate as estimate
 from portfolio_ipm.solver.structured.working_sets import solve_on_working_sets
 from portfolio_ipm.spelling import option
 from portfolio_ipm.text import listing

@@ -63,11 +63,14 @@ def settle(
     no_slack = tolerances.POSITIVE
     if nearly:
         least_multiplier, no_slack = -tolerances.NEARLY_EXACT, tolerances.NEARLY_EXACT
+    # Both sides of such a pair shrink together. One whose slack stayed large needs a real price.
+    roomy = after.s > np.maximum(tolerances.ROOMY * after.z[p:], tolerances.LEAST_ROOM)
+    least = np.where(roomy, tolerances.POSITIVE, least_multiplier)
     for guess in guesses:
         active = _with_equalities(after, guess)
         for _ in range(REPAIRS):
             projected, error = _project(program, after, active)
-            wrong = _misjudged(projected, active, least_multiplier)
+            wrong = _misjudged(projected, active, least)
             if program.quadratic:
                 tight = wrong & ~active[p:] & (np.abs(projected.s) <= no_slack)
                 if (wrong == tight).all():
@@ -136,7 +139,7 @@ def _weighted_system(program: Program, point: Point, active: Mask) -> NewtonSyst
     return program.factor(W, point)
 
 
-def _misjudged(point: Point, active: Mask, least_multiplier: float) -> Mask:
+def _misjudged(point: Point, active: Mask, least_multiplier: Vector | float) -> Mask:
     p = active.size - point.s.size
     return ~np.where(active[p:], point.z[p:] > least_multiplier, point.s > tolerances.POSITIVE)
 

@@ -57,6 +57,8 @@ EXACT = 1e-13
 NEARLY_EXACT = 2e-10
 # A slack or multiplier counts as positive from here: ten times what EXACT lets through.
 POSITIVE = 1e-12
+# A slack this many times its multiplier, and this large, is not on its way to zero with it.
+ROOMY, LEAST_ROOM = 1e6, 1e-4
 # Singular values below this are zero. It lies between NEARLY_EXACT and EXACT, so that moving along
 # a direction called flat cannot break the certificate.
 RANK = 1e-10

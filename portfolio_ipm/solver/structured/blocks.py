@@ -49,6 +49,9 @@ class Auxiliary:
     A hinge has u ≥ row − h. A chain is `running`: uₜ ≥ uₜ₋₁ + rowₜ. Each of its uₜ may be added to
     a single row of `tops`, whose core part is −x[level] or nothing. The chain then has no cost or
     cap: if the tops are soft, those belong to their hinge, which is the next block.
+
+    A `squared` hinge costs ½ Σ `cost`·u². It has no floors: u = 0 is cheapest anyway, and a floor
+    there would have neither a slack nor a multiplier.
     """
 
     rows: slice
@@ -59,9 +62,18 @@ class Auxiliary:
     running: bool = False
     tops: slice | None = None
     level: int | None = None
+    squared: bool = False
+
+    def squares(self, x: Vector) -> float:
+        return float((self.cost * x[self.u]) @ x[self.u]) / 2
 
     def add_rows(self, x: Vector, values: Vector) -> None:
         u, cost = x[self.u], self.cost
+        if self.squared:
+            values[self.rows] -= u
+            if self.cap is not None:
+                values[self.cap] += self.squares(x)
+            return
         down = np.negative(u, out=values[self.floors])
         values[self.rows] += _later(u) + down if self.running else down
         if self.tops:
@@ -69,7 +81,14 @@ class Auxiliary:
         elif self.cap is not None:
             values[self.cap] += cost * u.sum() if isinstance(cost, float) else cost @ u
 
-    def set_columns(self, z: Vector, columns: Vector) -> None:
+    def curvature(self, z: Vector) -> Vector | float:
+        """Of the Lagrangian in each u of a squared hinge."""
+        return self.cost if self.cap is None else self.cost * float(z[self.cap])
+
+    def set_columns(self, x: Vector, z: Vector, columns: Vector) -> None:
+        if self.squared:
+            columns[self.u] = self.curvature(z) * x[self.u] - z[self.rows]
+            return
         own = _earlier(z[self.rows]) - z[self.rows] if self.running else -z[self.rows]
         if self.cap is not None:
             own += self.cost * z[self.cap]
@@ -82,12 +101,21 @@ class EliminatedHinge:
     """With W₁, W₂ the weights of row and floor, the row's N becomes W₁ + W₂.
 
     The cap is decoupled by writing the rows' multipliers as y + g·dz_cap, g = cost·W₂/(W₁ + W₂).
+    For a squared hinge, W₂ is the inverse of its curvature, and `cost` its slope.
     """
 
-    def __init__(self, hinge: Auxiliary, N: Vector, J: Matrix, row_sum: RowSum) -> None:
-        self.hinge, self.W2 = hinge, N[hinge.floors]
+    def __init__(
+        self,
+        hinge: Auxiliary,
+        N: Vector,
+        J: Matrix,
+        row_sum: RowSum,
+        W2: Vector | float,
+        cost: Vector | float,
+    ) -> None:
+        self.hinge, self.W2 = hinge, W2
         if hinge.cap is not None:
-            W1, cost = N[hinge.rows], hinge.cost
+            W1 = N[hinge.rows]
             self.g = cost * self.W2 / (W1 + self.W2)
             self.other = cost * W1 / (W1 + self.W2)
             N[hinge.cap] += cost * (self.g @ W1) if isinstance(cost, float) else cost * self.g @ W1
@@ -97,7 +125,8 @@ class EliminatedHinge:
     def forward(self, rx: Vector, rz: Vector) -> None:
         hinge = self.hinge
         e = self.W2 * rx[hinge.u]
-        e -= rz[hinge.floors]
+        if not hinge.squared:
+            e -= rz[hinge.floors]
         if hinge.cap is not None:
             rz[hinge.cap] += self.g @ rz[hinge.rows] - self.other @ e
         rz[hinge.rows] += e
@@ -108,6 +137,9 @@ class EliminatedHinge:
         if hinge.cap is not None:
             pull -= self.other * dz[hinge.cap]
             dz[hinge.rows] += self.g * dz[hinge.cap]
+        if hinge.squared:
+            pull *= self.W2
+            return
         np.negative(pull, out=dz[hinge.floors])
         pull *= self.W2
         pull -= rz[hinge.floors]

@@ -63,6 +63,7 @@ class Assembly:
         gap: float | None = None,
         prices: Mapping[Constraint, float] | None = None,
         products: float | None = None,
+        uncertainty: float = 1.0,
     ) -> StructuredProgram:
         """The program with a `WarmStart`. `gap` and `prices` are in its scaled units."""
         if np.shape(weights) != (self.program.weight_count,) or not np.isfinite(weights).all():
@@ -70,7 +71,8 @@ class Assembly:
         multipliers = np.full(self.program.general, PRICE)
         for constraint, price in (prices or {}).items():
             multipliers[self.row(constraint)] = price
-        return replace(self.program, warm_start=WarmStart(weights, gap, multipliers, products))
+        start = WarmStart(weights, gap, multipliers, products, uncertainty)
+        return replace(self.program, warm_start=start)
 
 
 def build(
@@ -139,18 +141,20 @@ class _Builder:
             h[row] = (each.bound - each.term.constant) / each.term.unit
         h[dense.shape[0] : dense.shape[0] + h_bounds.size] = h_bounds
         for block in blocks:
-            c[block.u] = block.cost if block.cap is None else 0.0
+            c[block.u] = block.cost if block.cap is None and not block.squared else 0.0
         levels, conditions, optional = [], [], []
         for use in self.uses:
             family, at = use.family, use.at
             h[at.tops or at.rows] = family.h / family.unit
+            if family.running:
+                h[at.rows] = family.drift / family.unit
             if at.level and family.level:
                 levels.append((at.tops or at.rows, at.level.start))
                 costs = c if use.cap is None else dense.head[use.cap]
                 costs[at.level] = family.level * family.unit / use.unit
             elif family.excess is None:
                 conditions.append(at.tops or at.rows)
-            plain = family.data is not None and not family.running
+            plain = family.data is not None and not (family.running or family.squared)
             if use.cap is None and plain and (at.level or at.excess):
                 optional.append(at.rows)
         units = [np.array(each.units).repeat(each.sizes) for each in (self.rows, self.variables)]
@@ -164,7 +168,9 @@ class _Builder:
             bounds=h_bounds.size,
             blocks=blocks,
             quadratics=tuple(
-                _quadratic(term, row, dense.shape[1]) for term, row in self.terms if term.quadratic
+                _quadratic(term, row, dense.shape[1])
+                for term, row in self.terms
+                if term.roots or term.diagonal is not None
             ),
             weight_count=self.n,
             fixed_sum=self.total is not None,
@@ -215,6 +221,9 @@ class _Builder:
         family, at = use.family, use.at
         shape, blocks = (family.size, family.unit), []
         cost = 0.0 if family.excess is None else family.excess * family.unit / use.unit
+        if family.squared:
+            at.excess, cost = self.variables.take(*shape), 2 * family.unit * cost
+            return [Auxiliary(at.rows, at.excess, slice(0, 0), use.cap, cost, squared=True)]
         if family.excess is not None and (at.tops or not family.running):
             at.excess, floors = self.variables.take(*shape), self.rows.take(*shape)
             blocks = [Auxiliary(at.tops or at.rows, at.excess, floors, use.cap, cost)]
@@ -246,6 +255,8 @@ def _costly_part(family: Family, n: int) -> tuple[Family, FamilyRows]:
     least = excess.min(initial=1.0) if isinstance(excess, np.ndarray) else excess
     if not ((least or 0) >= 0 and (family.level or 0) >= 0):
         raise ValueError("A family's costs cannot be negative.")
+    if family.squared and (family.data is None or family.level is not None or family.running):
+        raise ValueError("Only the excess of dense rows over a limit can be squared.")
     if family.level == 0:
         kept = kept[:0]
     elif least == 0:
@@ -256,7 +267,8 @@ def _costly_part(family: Family, n: int) -> tuple[Family, FamilyRows]:
                 raise ValueError("Only the last rows of this running family may cost nothing.")
             kept = np.arange(kept[-1] + 1)
     if kept.size < family.size:
-        parts = {name: getattr(family, name) for name in ("data", "columns", "h", "excess")}
+        by_row = ("data", "columns", "h", "excess", "drift")
+        parts = {name: getattr(family, name) for name in by_row}
         family = replace(family, **{k: v[kept] for k, v in parts.items() if np.ndim(v)})
     return family, FamilyRows(slice(0, 0), kept)
 

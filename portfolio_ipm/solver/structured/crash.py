@@ -45,7 +45,8 @@ def crash_start(program: Structure) -> "Walk | None":
         w = project(np.resize([1 / n, -1 / n], n))
     largest = max((A.data for A, _ in pieces), key=len)
     if program.warm_start is not None:
-        walk = Walk(whole, project(program.warm_start.weights)).go(LAST_STEPS)
+        steps = round(LAST_STEPS * program.warm_start.uncertainty)
+        walk = Walk(whole, project(program.warm_start.weights)).go(steps)
     elif _stride(len(largest)) > 1 and not program.chained:
         pilot = Walk((list(_pieces(program, sampled=True)), rest, project), w).go(STEPS)
         walk = Walk(whole, pilot.w, pilot).go(LAST_STEPS)
@@ -146,7 +147,8 @@ def _pieces(program: Structure, *, sampled: bool) -> Iterator[Piece]:
         block = program.hinge_on(rows) or (None if chain and chain.tops else chain)
         price, cost = program.level_price(rows), block.cost if block and block.cap is None else None
         if price or cost is not None:
-            on_rows = _kinked(program.h[rows], price, cost, stride)
+            squared = block is not None and block.squared
+            on_rows = _kinked(program.h[rows], price, cost, stride, squared=squared)
             yield A.every(stride), partial(_through_chain, on_tops=on_rows) if chain else on_rows
     for each in program.quadratics:
         if each.row is None and len(each.root):
@@ -155,7 +157,9 @@ def _pieces(program: Structure, *, sampled: bool) -> Iterator[Piece]:
             yield A, partial(np.multiply, len(each.root) / len(A.data))
 
 
-def _kinked(h: Vector, price: float, cost: Vector | float | None, stride: int) -> Slope:
+def _kinked(
+    h: Vector, price: float, cost: Vector | float | None, stride: int, *, squared: bool
+) -> Slope:
     """For every `stride`-th of a family's rows, which are hard if they have no `cost`."""
     size, shifted, h = h.size, h.any(), h[::stride]
     if cost is not None:
@@ -171,6 +175,8 @@ def _kinked(h: Vector, price: float, cost: Vector | float | None, stride: int) -
             np.exp(np.maximum(y, -40.0, out=y), out=y)
             y *= price / y.sum()
             return y
+        if squared:
+            return cost * np.maximum(values, 0.0)
         width = KINK * np.sqrt(values.dot(values) / values.size)
         y = values - (kink(values, cost, price) - width)
         np.minimum(np.maximum(y, 0.0, out=y), 2 * width, out=y)

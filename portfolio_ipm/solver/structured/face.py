@@ -20,7 +20,7 @@ class StructuredFace:
     def __init__(self, program: Structure, active: Mask, point: Point) -> None:
         self.program, self.active = program, active
         dense, n = program.M.shape
-        done = Elimination(program, np.where(active, tolerances.NO_WEIGHT, 1.0), point)
+        done = Elimination(program, np.where(active, tolerances.NO_WEIGHT, 1.0), point, active)
         rigid = done.N < tolerances.RIGID
         # A binding cap pins every variable under it, which rounding in N could hide.
         for cap in (each.cap for each in program.blocks if each.cap is not None):
@@ -56,7 +56,7 @@ class StructuredFace:
         slack = np.concatenate([np.zeros(self.program.equalities), s])
         W = np.where(self.active, tolerances.NO_WEIGHT, slack**2)
         point = Point(x, s, np.where(self.active, 0.0, 1 / slack))
-        system = StructuredSystem(self.program, W, point, self._factorise)
+        system = StructuredSystem(self.program, W, point, self._factorise, self.active)
         return system.solve(np.zeros_like(x), -slack)[0]
 
     def _factorise(self, J: Matrix, N: Vector, D: Vector, curvature: Curvature) -> Solve:

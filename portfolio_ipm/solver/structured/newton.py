@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from portfolio_ipm.solver.core.program import Matrix, Point, Vector
-from portfolio_ipm.solver.structured.blocks import EliminatedChain, EliminatedHinge
+from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.solver.core.program import Mask, Matrix, Point, Vector
+from portfolio_ipm.solver.structured.blocks import Auxiliary, EliminatedChain, EliminatedHinge
 from portfolio_ipm.solver.structured.reduced import Curvature, Solve, factor_reduced
 from portfolio_ipm.solver.structured.structure import Structure
 
@@ -13,9 +14,12 @@ Factoriser = Callable[[Matrix, Vector, Vector, Curvature], Solve]
 
 
 class Elimination:
-    """A program's rows at one point with every block eliminated: J, and N for all core rows."""
+    """A program's rows at one point with every block eliminated: J, and N for all core rows.
 
-    def __init__(self, program: Structure, W: Vector, point: Point) -> None:
+    On a `face`, which these active rows make, squares that are minimised or priced cannot move.
+    """
+
+    def __init__(self, program: Structure, W: Vector, point: Point, face: Mask | None) -> None:
         self.J = program.M.copy(order="K") if program.changes_rows else program.M
         self.N = W.copy()
         self.curvature = []
@@ -30,14 +34,32 @@ class Elimination:
                 tail = last if last and last.hinge.rows == block.tops else None
                 self.blocks.append(EliminatedChain(block, self.N, self.J, tail))
             else:
-                self.blocks.append(last := EliminatedHinge(block, self.N, self.J, program.row_sum))
+                own = self.N[block.floors], block.cost
+                if block.squared:
+                    own = _give(block, point, face), block.cost * point.x[block.u]
+                last = EliminatedHinge(block, self.N, self.J, program.row_sum, *own)
+                self.blocks.append(last)
+
+
+def _give(hinge: Auxiliary, point: Point, face: Mask | None) -> Vector:
+    """How far each u of a squared hinge moves for a unit of force."""
+    size = hinge.u.stop - hinge.u.start
+    if face is not None and (hinge.cap is None or face[hinge.cap]):
+        return np.full(size, tolerances.NO_WEIGHT)
+    least = tolerances.NO_CURVATURE if np.any(hinge.cost) else tolerances.FREE_REGULARISATION
+    return np.ones(size) / np.maximum(hinge.curvature(point.z), least)
 
 
 class StructuredSystem:
     def __init__(
-        self, program: Structure, W: Vector, point: Point, factorise: Factoriser = factor_reduced
+        self,
+        program: Structure,
+        W: Vector,
+        point: Point,
+        factorise: Factoriser = factor_reduced,
+        face: Mask | None = None,
     ) -> None:
-        done = Elimination(program, W, point)
+        done = Elimination(program, W, point, face)
         self.program, self.blocks = program, done.blocks
         done.N[: program.equalities] = program.equality_weights
         self.d = np.reciprocal(done.N[program.singles])

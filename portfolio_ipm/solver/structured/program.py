@@ -54,15 +54,14 @@ def search_structured(program: StructuredProgram, monitor: Monitor | None) -> So
 def _infeasible(program: StructuredProgram, monitor: Monitor | None) -> Solution | None:
     """Either the linear rows alone have a Farkas ray, or a quadratic row's certified least value,
     under them and the quadratic rows before it, is above its limit."""
-    linear = replace(program, c=np.zeros_like(program.c), quadratics=(), optional=None)
+    linear = program.with_squares_of(())
     found = search(linear, mehrotra_runs, monitor)
     if found.status is Status.INFEASIBLE:
         return found
-    in_rows = program.without_objective().quadratics
-    for k, each in enumerate(in_rows):
-        row = 1.0 * (np.arange(program.h.size) == each.row)
-        quadratics = (*in_rows[:k], replace(each, row=None))
-        alone = replace(linear, c=linear.columns(linear.c, row), quadratics=quadratics)
+    rows = program.quadratic_rows
+    for k, each in enumerate(rows):
+        row = 1.0 * (np.arange(program.h.size) == each)
+        alone = replace(program.with_squares_of(rows[:k], each), c=linear.columns(linear.c, row))
         found = search(alone, mehrotra_runs, monitor)
         least = alone.objective(found.point.x)
         margin = least - row @ program.h

@@ -37,7 +37,7 @@ def central_start(program: Structure) -> Point:
         least, most = program.sum_range()
         room = max(min(max(1.0, least), most) - lower.sum(), LEAST_ROOM)
         hint = WarmStart(lower + room / n, 1.0)
-    near = interior_start(hint.weights, lower, 1.0) if hint.gap is None else hint
+    near = interior_start(hint.weights, lower, hint.uncertainty) if hint.gap is None else hint
     x, z, gap = np.zeros(program.c.size), np.zeros(program.h.size), near.gap or 1.0
     x[:n] = near.weights
     z[p:general] = PRICE if hint.prices is None else hint.prices[p:]
@@ -95,6 +95,9 @@ class _Families:
         for rows, variable in program.levels:
             self._place(rows, variable, soft.pop(rows.start, None))
         for hinge in soft.values():
+            if hinge.squared:
+                self._square(hinge)
+                continue
             cost, on_weights = self._cost(hinge), hinge.rows.start >= len(program.M)
             mean = cost if isinstance(cost, float) else float(cost.mean())
             self._bend(hinge, cost, self.gap * mean / (2 * n if on_weights else 4))
@@ -139,6 +142,15 @@ class _Families:
         self.z[hinge.floors] = cost - z
         self.s[hinge.rows] = mu / z
         self.x[hinge.u] = self.s[hinge.floors] = mu / (cost - z)
+
+    def _square(self, hinge: Auxiliary) -> None:
+        """Each u solves (slack + u)·z = μ, with z the slope of its square."""
+        slack = self.s[hinge.rows]
+        curvature = hinge.curvature(self.z) if np.any(hinge.cost) else 1 / slack.size
+        spread = min(self.gap, LINK) / 4
+        far = (np.abs(slack) + np.sqrt(slack * slack + 4 * spread)) / 2
+        u = self.x[hinge.u] = np.where(slack < 0, far, spread / far)
+        self.s[hinge.rows], self.z[hinge.rows] = spread / u, curvature * u
 
     def _run(self, chain: Auxiliary) -> None:
         """The running total, with room in every row and above every floor."""

@@ -5,6 +5,7 @@ row's core part is a row of M, equalities first; a single row's is ±1 or 0 time
 as in a bound. Blocks add the auxiliary variables to both kinds.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
@@ -22,12 +23,16 @@ from portfolio_ipm.solver.structured.dense import DenseRows
 class WarmStart:
     """Weights strictly above their lower bounds, and how far they may be from the answer, in the
     scaled objective; or, with no `gap`, a nearby program's answer as it is. `prices` are for the
-    general rows, and `products` are s·z of the lower bounds, where that is not to vanish."""
+    general rows, and `products` are s·z of the lower bounds, where that is not to vanish.
+
+    The `uncertainty` of an answer is below 1 if the program that it solves is nearly this one.
+    """
 
     weights: Vector
     gap: float | None = None
     prices: Vector | None = None
     products: float | None = None
+    uncertainty: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -77,7 +82,16 @@ class Structure:
 
     @cached_property
     def quadratic(self) -> bool:
-        return bool(self.quadratics)
+        return bool(self.quadratics or self.squared_hinges)
+
+    @cached_property
+    def squared_hinges(self) -> tuple[Auxiliary, ...]:
+        return tuple(each for each in self.blocks if each.squared and np.any(each.cost))
+
+    @property
+    def quadratic_rows(self) -> list[int]:
+        rows = {*(q.row for q in self.quadratics), *(b.cap for b in self.squared_hinges)}
+        return sorted(row for row in rows if row is not None)
 
     @property
     def chained(self) -> bool:
@@ -142,7 +156,8 @@ class Structure:
     def objective(self, x: Vector) -> float:
         core = x[: self.dense.shape[1]]
         squares = sum(core @ each.slope(core) for each in self.quadratics if each.row is None)
-        return float(self.c @ x + squares / 2)
+        hinges = sum(each.squares(x) for each in self.squared_hinges if each.cap is None)
+        return float(self.c @ x + squares / 2 + hinges)
 
     def rows(self, x: Vector) -> Vector:
         dense, n = self.dense.shape
@@ -162,7 +177,7 @@ class Structure:
         singles = self.spread(self.single_sign * z[self.singles])
         np.add(self.dense.weighted(z[:dense]), singles, out=columns[:n])
         for block in self.blocks:
-            block.set_columns(z, columns)
+            block.set_columns(x, z, columns)
         for each in self.quadratics:
             columns[:n] += each.slope(x[:n]) * (1.0 if each.row is None else z[each.row])
         return columns
@@ -185,5 +200,20 @@ class Structure:
         x[self.single_column[on]] = self.single_sign[on] * self.h[first + on] + 0.0
 
     def without_objective(self) -> Self:
-        in_rows = tuple(each for each in self.quadratics if each.row is not None)
-        return replace(self, c=np.zeros_like(self.c), quadratics=in_rows, optional=None)
+        return self.with_squares_of(self.quadratic_rows)
+
+    def with_squares_of(self, rows: Collection[int], aim: int | None = None) -> Self:
+        """Only these rows keep their quadratic parts. Those of the row `aim` are the objective."""
+        quadratics = tuple(
+            each if each.row in rows else replace(each, row=None)
+            for each in self.quadratics
+            if each.row is not None and each.row in (*rows, aim)
+        )
+        blocks = tuple(
+            replace(b, cap=None, cost=b.cost if b.cap is not None and b.cap == aim else 0.0)
+            if b.squared and b.cap not in rows
+            else b
+            for b in self.blocks
+        )
+        c = np.zeros_like(self.c)
+        return replace(self, c=c, quadratics=quadratics, blocks=blocks, optional=None)

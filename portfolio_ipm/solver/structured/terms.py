@@ -18,8 +18,9 @@ class Family:
     """Rows  row(w) − level ≤ h,  where row(w) is `offset`·w − `data`·w, or −w for `columns`.
 
     `level` is the cost of a free variable, or None if the rows have none. `excess` is the cost of
-    exceeding a row, by a variable u ≥ 0, or None if the rows are hard. A `running` family adds its
-    rows up first, dₜ = max(0, dₜ₋₁ + rowₜ), and it is dₜ − level that is held against h.
+    exceeding a row, by a variable u ≥ 0, or None if the rows are hard. If the family is `squared`,
+    that is the cost of u², and it has no level. A `running` family adds its rows up first,
+    dₜ = max(0, dₜ₋₁ + rowₜ − `drift`), and it is dₜ − level that is held against h.
     """
 
     unit: float
@@ -30,6 +31,8 @@ class Family:
     level: float | None = None
     excess: Vector | float | None = None
     running: bool = False
+    drift: Vector | float = 0.0
+    squared: bool = False
 
     @property
     def size(self) -> int:
@@ -38,10 +41,16 @@ class Family:
 
 
 def below_level(
-    data: Matrix, unit: float, *, excess: Vector | float | None = None, running: bool = False
+    data: Matrix,
+    unit: float,
+    *,
+    excess: Vector | float | None = None,
+    running: bool = False,
+    base: Vector | float = 0.0,
 ) -> Family:
-    """−data·w ≤ level, for a new free variable that costs 1."""
-    return Family(unit, data, level=1.0, excess=excess, running=running)
+    """−(data·w + base) ≤ level, for a new free variable that costs 1."""
+    h, drift = (0.0, base) if running else (base, 0.0)
+    return Family(unit, data, h=h, level=1.0, excess=excess, running=running, drift=drift)
 
 
 def shortfalls(
@@ -51,9 +60,10 @@ def shortfalls(
     *,
     offset: Vector | None = None,
     threshold: Vector | float = 0.0,
+    squared: bool = False,
 ) -> Family:
     """u ≥ threshold + (offset − data)·w, row by row."""
-    return Family(unit, data, offset, h=0.0 - threshold, excess=excess)
+    return Family(unit, data, offset, h=0.0 - threshold, excess=excess, squared=squared)
 
 
 def weight_shortfalls(columns: Indices, below: Vector, excess: Vector | float) -> Family:
@@ -80,7 +90,8 @@ class Term:
 
     @property
     def quadratic(self) -> bool:
-        return bool(self.roots) or self.diagonal is not None
+        squares = any(each.squared for each in self.families)
+        return squares or bool(self.roots) or self.diagonal is not None
 
     @property
     def affine(self) -> bool:

@@ -51,13 +51,24 @@ def solve_on_working_sets(program: StructuredProgram, monitor: Monitor | None) -
         return replace(found, iterations=found.iterations + iterations)
 
 
-def _rounds(program: StructuredProgram, monitor: Monitor | None) -> tuple[Solution | None, int]:
+def estimate(program: StructuredProgram) -> Vector | None:
+    """Rough weights, with no proof of anything. None if a solve would cost little more."""
+    with single_threaded, np.errstate(all="ignore"):
+        walk = _crashed(program)
+    return None if walk is None else walk.w
+
+
+def _crashed(program: StructuredProgram) -> Walk | None:
     entries = math.prod(program.dense.shape) + sum(each.root.size for each in program.quadratics)
-    estimate = crash_start(program) if program.weight_count and entries >= LEAST_ENTRIES else None
-    if estimate is None:
+    return crash_start(program) if program.weight_count and entries >= LEAST_ENTRIES else None
+
+
+def _rounds(program: StructuredProgram, monitor: Monitor | None) -> tuple[Solution | None, int]:
+    if (walk := _crashed(program)) is None:
         return None, 0
-    chosen, weights, lower = _first_set(program, estimate), estimate.w, -program.h[program.floors]
-    iterations, allowance, uncertainty = 0, WORTHWHILE, 1.0
+    chosen, weights, lower = _first_set(program, walk), walk.w, -program.h[program.floors]
+    iterations, allowance = 0, WORTHWHILE
+    uncertainty = program.warm_start.uncertainty if program.warm_start else 1.0
     for _ in range(ROUNDS):
         allowance -= _work(program, chosen)
         if allowance < 0:

@@ -37,12 +37,16 @@ if TYPE_CHECKING:
     from portfolio_ipm.workflows.frontier import frontier as frontier
     from portfolio_ipm.workflows.rebalance.api import rebalance as rebalance
 
+    average_drawdown: ModelFunction
     cdar: ModelFunction
     cvar: ModelFunction
     mad: ModelFunction
     max_drawdown: ModelFunction
     max_return: ModelFunction
+    max_sharpe: ModelFunction
     maximin: ModelFunction
+    semivariance: ModelFunction
+    shortfall: ModelFunction
     variance: ModelFunction
 
 _HOMES = {

@@ -17,7 +17,7 @@ from portfolio_ipm.market.reading.source import open_source
 from portfolio_ipm.market.request import STDIN, DataRequest, Kind
 from portfolio_ipm.market.returns import kinds
 from portfolio_ipm.market.series.extract import Reading
-from portfolio_ipm.market.series.layout import interpret
+from portfolio_ipm.market.series.layout import interpret, probability_columns
 from portfolio_ipm.market.series.read import read_table
 from portfolio_ipm.market.series.table import frame_table
 from portfolio_ipm.spelling import option
@@ -103,6 +103,10 @@ def _from_yahoo(request: DataRequest, progress: Progress | None) -> Universe:
 def _combine(readings: list[Reading], request: DataRequest) -> Universe:
     known = list(dict.fromkeys(name for each in readings for name in each.quotes.assets))
     chosen = set(_choose(known, request))
+    if request.weighted:
+        chosen -= {name for each in readings for name in probability_columns(each.quotes)}
+        if not chosen:
+            raise InputError("Only probabilities are left of the data. Choose some assets too.")
     parts: list[Quotes] = []
     sorts: dict[bool, str] = {}
     notes: list[str] = []
@@ -147,7 +151,7 @@ def _choose(known: list[str], request: DataRequest) -> list[str]:
     assets = _named(request.assets, known, "assets")
     left_out = _named(request.exclude, known, "exclude")
     chosen = (assets or set(known)) - left_out
-    also = _named(request.also, known, "benchmark")
+    also = _named(request.also, known, request.also_for)
     if not chosen:
         raise InputError(f"{option('exclude')} leaves no asset. Leave fewer out.")
     return [name for name in known if name in chosen or name in also]

@@ -1,4 +1,4 @@
-"""The small files that state a mandate: expected returns, groups and rules."""
+"""The small files that state a mandate: expected returns, risk budgets, groups and rules."""
 
 import re
 from collections import defaultdict
@@ -17,10 +17,15 @@ RETURNS = lists.WantedColumn(
     r"annual|yearly|per.year|\bp\.? ?a\b|cagr",
     "It needs returns per period of the data: divide by the periods per year, and rename it.",
 )
+BUDGETS = lists.WantedColumn((r"budget", r"contribution|share", r"risk|weight"), r"(?!)", "")
 
 
 def read_expected_returns(path: str | Path) -> dict[str, float]:
     return lists.read_values(path, option("expected_returns"), RETURNS)
+
+
+def read_risk_budgets(path: str | Path) -> dict[str, float]:
+    return lists.read_values(path, option("risk_budgets"), BUDGETS)
 
 
 def groups_from_files(paths: Iterable[str | Path], assets: Collection[str]) -> dict[str, list[str]]:

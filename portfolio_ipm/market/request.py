@@ -42,7 +42,8 @@ class DataRequest:
 
     `start` and `end` are inclusive and bound the dates of the returns: a date, or text such as
     2020, 2020-03 or 2020-03-31. `also` names columns, such as a benchmark, that are kept whatever
-    `assets`, `exclude` and `missing` say.
+    `assets`, `exclude` and `missing` say; `also_for` is the option that named them. If the periods
+    are `weighted`, a column of probabilities is set aside, and not refused.
     """
 
     files: tuple[str | Path, ...] = ()
@@ -51,6 +52,8 @@ class DataRequest:
     assets: tuple[str, ...] = ()
     exclude: tuple[str, ...] = ()
     also: tuple[str, ...] = ()
+    also_for: str = "benchmark"
+    weighted: bool = False
     start: str | dt.date | None = None
     end: str | dt.date | None = None
     lookback: int | None = None

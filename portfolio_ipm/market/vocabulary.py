@@ -149,6 +149,11 @@ def field_of(heading: str) -> QuoteField | None:
     return next((field for field, known in FIELDS.items() if folded in known), None)
 
 
+def is_certainty(total: float) -> bool:
+    """Whether probabilities with this sum add up to 1 or 100. Three times 0.33 is meant to."""
+    return any(abs(total / whole - 1) <= 0.015 for whole in (1, 100))
+
+
 def is_probability(heading: str) -> bool:
     stems = r"probabili|wahrscheinlichkeit|prawdopodob|pravdepodob|waarschijnlijk|sannolik"
     return re.search(stems, key(heading)) is not None

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from portfolio_ipm.models.panel import Panel
+from portfolio_ipm.models.probabilities import recency
 from portfolio_ipm.models.tolerances import ZERO_RISK
 from portfolio_ipm.solver.core.program import Matrix, Vector
 
@@ -30,9 +31,13 @@ class Estimates:
 
 
 def estimate(panel: Panel) -> Estimates:
-    T, n = panel.R.shape
-    chances = np.empty(T)
-    chances[panel.oldest_first()] = 2.0 ** (np.arange(T) / (HALF_LIFE * T))
+    """Probabilities that the user gave take the place of those by age."""
+    T, n = panel.effective_periods, panel.means.size
+    chances = (
+        panel.counts
+        if isinstance(panel.counts, np.ndarray)
+        else recency(panel.periods, HALF_LIFE * T)
+    )
     root = panel.R - panel.means
     root *= np.sqrt(chances / chances.sum())[:, None]
     variances = np.einsum("ij,ij->j", root, root)

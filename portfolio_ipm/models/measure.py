@@ -42,14 +42,21 @@ RETURN, SQUARED_RETURN = Unit(1, percent=True), Unit(2, percent=False)
 
 @dataclass(frozen=True)
 class Domain:
-    """What a term may take for granted: the floors, and the `total` weight if that is fixed."""
+    """What a term may take for granted: the floors, and the `total` weight if that is fixed.
+
+    A total that was `stated` has a price, which a term would falsify by leaning on its value.
+    """
 
     floors: Vector
     total: float | None
+    stated: bool = False
 
 
 class Measure(ABC):
     """`name` is its kind in reports, and `size` its natural size, by which errors are judged.
+
+    The term of a `rooted` measure is its square. One that `takes_covariance` uses the user's own
+    in place of the returns.
 
     `kinks` has, for each asset, a weight at which the measure's slope jumps, if there are such.
 
@@ -63,6 +70,8 @@ class Measure(ABC):
     size: float = 1.0
     kinks: Vector | None = None
     plain: bool = False
+    rooted: bool = False
+    takes_covariance: bool = False
 
     @abstractmethod
     def value(self, weights: Vector) -> float: ...

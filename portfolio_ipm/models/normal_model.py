@@ -14,6 +14,8 @@ c  If returns are normal, the loss is a function of their variance and their mea
    of the same assets they cancel by design, so with a benchmark the charge shrinks.
 p  An asset's marginal risk is known to about loss/√T. A trade must gain a share of that.
 
+Under another goal this takes the place of the loss, at the price that the plain optimum has.
+
 Recorded runs are replayed with these constants, so a change of one needs a new version of records.
 """
 
@@ -24,11 +26,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from portfolio_ipm.models.estimates import estimate
+from portfolio_ipm.models.goals import Parity
 from portfolio_ipm.models.mandate.linear import LinearForm
 from portfolio_ipm.models.objective import HalfSquare, Objective, Penalty
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.models.risks.base import Risk
-from portfolio_ipm.models.turnover import Turnover, turnover
+from portfolio_ipm.models.turnover import turnover
 from portfolio_ipm.solver.core.program import Vector
 
 # The normal model is taken to miss the true loss by this share of it.
@@ -62,8 +65,9 @@ class NormalModel:
 
     def __init__(self, problem: Problem, weights: Vector) -> None:
         self.risk = risk = problem.risk
+        self.price, self.weights = problem.price, weights
         counted = risk if risk.periods is None else risk.on_periods(risk.counted)
-        panel, (T, n) = counted.panel, counted.panel.R.shape
+        panel, T, n = counted.panel, counted.panel.effective_periods, weights.size
         self.estimates = estimates = estimate(panel)
 
         ridge, r = RIDGE * math.sqrt(n / T), estimates.root @ weights
@@ -97,15 +101,23 @@ class NormalModel:
         full = self.full
         return replace(full, normal_share=strength * full.normal_share, ridge=strength * full.ridge)
 
-    def objective(self, strength: float, traded: Turnover | None) -> Objective:
-        at, estimates = self.at(strength), self.estimates
-        total = Objective(
+    def shrunk(self, problem: Problem, strength: float) -> Problem:
+        """The same problem, perhaps with holdings, with the robust objective."""
+        at, estimates, price = self.at(strength), self.estimates, self.price
+        loss = Objective(
             (1 - at.normal_share, self.risk),
             (1, HalfSquare(math.sqrt(2 * at.variance_price * at.normal_share) * estimates.root)),
             (-at.return_price * at.normal_share, LinearForm(estimates.means)),
             (at.variance_price * at.ridge, Penalty(estimates.specific)),
         )
-        return total if traded is None else total.plus(at.trade_price / turnover(1.0), traded)
+        if isinstance(problem.goal, Parity):
+            # Parity's price is Σ wᵢ times the slope, which for a square is twice its value.
+            squares = [each.unit.squared or isinstance(each, Penalty) for _, each in loss.parts]
+            values = [k * each.value(self.weights) for k, each in loss.parts]
+            price = max(float(np.dot(values, np.add(squares, 1))), price / 2)
+        if problem.turnover is not None:
+            loss = loss.plus(at.trade_price / turnover(1.0), problem.turnover)
+        return replace(problem, objective=problem.goal.objective(price, loss), price=price)
 
 
 def _normal_losses(risk: Risk, weights: Vector) -> Callable[[float, float], Vector]:
@@ -117,7 +129,7 @@ def _normal_losses(risk: Risk, weights: Vector) -> Callable[[float, float], Vect
     draws = np.random.RandomState(0).standard_normal((len(risk.panel.R), PATHS)).T.copy()
 
     def losses(mean: float, variance: float) -> Vector:
-        returns = (mean + math.sqrt(variance) * each for each in draws)
+        returns = (mean + risk.panel.base + math.sqrt(variance) * each for each in draws)
         return np.array([risk.sign * risk.measure(weights, r) for r in returns])
 
     return losses

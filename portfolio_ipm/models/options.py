@@ -4,6 +4,7 @@ Editors and type checkers read the keyword and its type there. The command line 
 their flags and keys from the `Option`. `--help` imports this, so it must not load numpy.
 """
 
+import math
 from collections.abc import ItemsView, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import Enum
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, get_args
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.spelling import option
-from portfolio_ipm.text import parse_fraction
+from portfolio_ipm.text import parse_fraction, percent
 
 # One number per asset: by name, or in the order of the columns.
 if TYPE_CHECKING:
@@ -19,8 +20,9 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     PerAsset: TypeAlias = Mapping[Any, float] | pd.Series | ArrayLike
+    ByColumn: TypeAlias = Mapping[Any, PerAsset] | pd.DataFrame | ArrayLike
 else:
-    PerAsset = Mapping[Any, float]
+    PerAsset = ByColumn = Mapping[Any, float]
 
 # In a mapping of floors or caps, this key stands for every asset that is not named.
 EVERY_ASSET = "*"
@@ -30,6 +32,7 @@ class Form(Enum):
     """What an option's value is in Python. The command line and plans can each read every form."""
 
     NUMBER = "a number"
+    INTERVAL = "a number, or a pair of the least and the most"
     SWITCH = "True or False"
     NAME = "a name"
     LIMITS = "a number, or one by asset"
@@ -39,6 +42,14 @@ class Form(Enum):
     WEIGHTS = "a weight by asset"
     RETURNS = "a return by asset"
     PERIODS = "a list of periods"
+    BUDGETS = "a share by asset"
+    PROBABILITIES = "a probability by period"
+    EXPOSURES = "a table with a row for each asset"
+    COVARIANCE = "a square table, with a row and a column for each asset"
+
+
+# The forms that only a file can give on the command line and in a plan.
+FROM_FILES = (Form.RETURNS, Form.BUDGETS, Form.PROBABILITIES, Form.EXPOSURES, Form.COVARIANCE)
 
 
 @dataclass(frozen=True)
@@ -53,6 +64,8 @@ class Range:
     def check(self, value: float, key: str) -> None:
         if not self.low <= value <= self.high or (self.strict and value in (self.low, self.high)):
             span = ("between {:g} and {:g}" if self.strict else "from {:g} to {:g}").format
+            if self.high == math.inf:
+                span = ("above {:g}" if self.strict else "{:g} or more").format
             raise InputError(
                 f"{option(key)} must be {span(self.low, self.high)}, not {value:g}. "
                 f"Try {self.example:g}."
@@ -89,6 +102,8 @@ class Option:
             given = parse_fraction(given, option(key))
             if self.within:
                 self.within.check(given, key)
+        if self.form is Form.INTERVAL:
+            return _interval(given, key)
         try:
             if self.form is Form.SWITCH:
                 return (None, True)[(False, True).index(given)]
@@ -105,6 +120,25 @@ class Option:
 
 def wrong_form(key: str, form: Form, given: object) -> InputError:
     return InputError(f"{option(key)} takes {form.value}, not {given!r}.")
+
+
+def _interval(given: Any, key: str) -> tuple[float, float]:
+    """From X, "LOW..HIGH" or a pair."""
+    wrong = InputError(f"{option(key)} takes X or LOW..HIGH, such as 60%..100%, not {given!r}.")
+    ends = given.split("..") if isinstance(given, str) else given
+    ends = list(ends) if isinstance(ends, Iterable) else [ends]
+    if not 1 <= len(ends) <= 2 or "..." in str(given) or "" in ends:
+        raise wrong
+    try:
+        low, high = (parse_fraction(each, option(key)) for each in (ends[0], ends[-1]))
+    except InputError:
+        raise wrong from None
+    if low > high:
+        raise InputError(
+            f"{option(key)} runs from {percent(low)} down to {percent(high)}. Give the least "
+            "first, and each its own % sign."
+        )
+    return low, high
 
 
 def _items(given: Any) -> Any:

@@ -1,20 +1,19 @@
-"""The returns that a model sees: checked, as an array, with the figures that every model needs."""
+"""The returns that a model sees: as an array, with the figures that every model needs."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from os import PathLike
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market import spacing
 from portfolio_ipm.models.options import PerAsset
 from portfolio_ipm.models.periods import choose_periods
-from portfolio_ipm.solver.core.program import Indices, Matrix, Vector, largest
+from portfolio_ipm.models.tolerances import LEAST_PROBABILITY
+from portfolio_ipm.solver.core.program import Indices, Matrix, Vector
 from portfolio_ipm.spelling import data_option, option
 from portfolio_ipm.text import listing, suggestion
 
@@ -24,19 +23,27 @@ Returns = pd.DataFrame | ArrayLike
 SAMPLE = 32
 # Means this far below the returns themselves are rounding error, and must not be scaled up.
 LEAST_UNIT = 2.0**-7
-# Past this a number is no return, and its square would overflow.
-LARGEST = 1e100
-# The usual step is read from this many dates. It has changed if it is off by this factor.
-RECENT, RESAMPLED = 300, 1.8
-# Prices: a mean above LEVEL, and a typical change below LEVEL_CHANGE over LEVEL_PERIODS or more.
-LEVEL, LEVEL_CHANGE, LEVEL_PERIODS = 0.5, 0.15, 6
+
+
+@dataclass(frozen=True)
+class Covariance:
+    """A covariance that the user gave: a portfolio's variance is ‖`root`·w + `base`‖²."""
+
+    root: Matrix
+    base: Vector | float = 0.0
 
 
 @dataclass(frozen=True)
 class Panel:
-    """`R` is periods × assets, in excess of the benchmark if there is one. `means` are its column
-    means, and `expected` the same unless the user gave expected returns. `columns` are the
-    caller's own labels for the assets."""
+    """A portfolio's returns are `R`·w + `base`, in excess of the benchmark if there is one.
+
+    `R` is periods × assets, and `base` what holding nothing returns: 0 if the weights must add up
+    to 1. `means` are the column means, and `expected` the same unless the user gave expected
+    returns, or NaN if there are neither. `columns` are the caller's own labels for the assets.
+
+    `hurdle` is the return to beat: the risk-free one, or 0 beyond a benchmark. `counts` are T times
+    the periods' probabilities. `tracked` has the same assets against the column to track.
+    """
 
     R: Matrix
     columns: pd.Index
@@ -45,6 +52,12 @@ class Panel:
     expected: Vector
     periods_per_year: float | None = None
     benchmark: str | None = None
+    base: Vector | float = 0.0
+    expected_base: float = 0.0
+    hurdle: float = 0.0
+    counts: Vector | float = 1.0
+    covariance: Covariance | None = None
+    tracked: "Panel | None" = None
 
     @cached_property
     def assets(self) -> list[str]:
@@ -57,6 +70,8 @@ class Panel:
     @cached_property
     def unit(self) -> float:
         """A power of two near the typical asset's typical return."""
+        if self.covariance is not None and not len(self.R):
+            return typical_size(np.linalg.norm(self.covariance.root, axis=0))
         sample = self.R[:: max(len(self.R) // SAMPLE, 1)]
         return typical_size(np.abs(sample).sum(axis=0) / max(len(sample), 1))
 
@@ -66,20 +81,84 @@ class Panel:
         unit = typical_size(np.abs(self.expected))
         return max(unit, LEAST_UNIT * self.unit) if len(self.R) and self.expected.any() else unit
 
+    @property
+    def has_means(self) -> bool:
+        return not math.isnan(self.expected[0])
+
+    @property
+    def expects_its_means(self) -> bool:
+        """Whether the expected returns are the past means, and not the user's own."""
+        return self.expected is self.means
+
+    @property
+    def weighted(self) -> bool:
+        """Whether some periods are likelier than others."""
+        return isinstance(self.counts, np.ndarray)
+
+    @cached_property
+    def likely(self) -> Indices:
+        """The rows whose probability is not 0."""
+        return np.flatnonzero(self.counts * np.ones(len(self.R)))
+
+    @cached_property
+    def shortfall_counts(self) -> Vector | float:
+        """The `counts` for a sum that has a variable for each period."""
+        if not isinstance(counts := self.counts, np.ndarray):
+            return counts
+        return np.where(counts >= LEAST_PROBABILITY * counts.size, counts, 0.0)
+
+    @property
+    def telling_periods(self) -> int:
+        """How many periods are in those sums."""
+        return int(np.count_nonzero(self.shortfall_counts)) if self.weighted else len(self.R)
+
+    @property
+    def effective_periods(self) -> float:
+        """1 / Σp²: as many equally likely periods would tell as much (Kish)."""
+        T = len(self.R)
+        return T**2 / float(np.square(self.counts).sum()) if self.weighted else T
+
+    @property
+    def divisor(self) -> float:
+        """Of a variance's sum of counted squares: T(1 − Σp²), which is usually T − 1."""
+        return len(self.R) - len(self.R) / self.effective_periods
+
+    @property
+    def base_deviations(self) -> Vector | float:
+        return self.base - self.mean(self.base) if isinstance(self.base, np.ndarray) else 0.0
+
+    def returns(self, weights: Vector) -> Vector:
+        return self.R @ weights + self.base
+
+    def mean(self, values: Vector) -> float:
+        return float((self.counts * values if self.weighted else values).sum()) / values.size
+
+    def deviations(self, r: Vector) -> Vector:
+        """r − mean r; exactly zero for a constant series."""
+        shifted: Vector = r - r[0]
+        return shifted - self.mean(shifted)
+
+    def variance(self, r: Vector) -> float:
+        return float((self.counts * self.deviations(r) ** 2).sum() / self.divisor)
+
     def series(self, weights: Vector) -> pd.Series:
         return pd.Series(weights.copy(), index=self.columns, name="weight", copy=False)
 
     def on_periods(self, rows: Indices) -> "Panel":
         """Expected returns that the user gave stay as they are."""
-        R = self.R[rows]
-        means = _means(R)
-        expected = means if self.expected is self.means else self.expected
-        return replace(self, R=R, periods=self.periods[rows], means=means, expected=expected)
+        R, counts, base = self.R[rows], self.counts, self.base
+        if isinstance(counts, np.ndarray):
+            counts = counts[rows] / counts[rows].mean()
+        if isinstance(base, np.ndarray):
+            base = base[rows]
+        means = column_means(R, counts)
+        part = replace(self, R=R, periods=self.periods[rows], means=means, counts=counts, base=base)
+        if not self.expects_its_means:
+            return part
+        return replace(part, expected=means, expected_base=part.mean(np.zeros(len(R)) + base))
 
     def oldest_first(self) -> Indices:
-        """The rows by their dates, if they have any."""
-        dated = isinstance(self.periods, pd.DatetimeIndex | pd.PeriodIndex)
-        return self.periods.argsort(kind="stable") if dated else np.arange(len(self.R))
+        return oldest_first(self.periods)
 
     def rows_named(self, wanted: Sequence[object]) -> Indices:
         return choose_periods(self.periods, wanted)
@@ -89,9 +168,21 @@ class Panel:
         text = str(name)
         if text not in self.positions:
             why = "is the benchmark, which is not held." if text == self.benchmark else None
+            if self.tracked is not None and text == self.tracked.benchmark:
+                why = "is the column to track, which is not held."
             why = why or f"is not among the assets. {suggestion(text, self.assets)}"
             raise InputError(f"{option(key)}: '{text}' {why}")
         return self.positions[text]
+
+
+def column_means(R: Matrix, counts: Vector | float = 1.0) -> Vector:
+    return (counts * np.ones(len(R))) @ R / max(len(R), 1)
+
+
+def oldest_first(periods: pd.Index) -> Indices:
+    """The rows by their dates, if they have any."""
+    dated = isinstance(periods, pd.DatetimeIndex | pd.PeriodIndex)
+    return periods.argsort(kind="stable") if dated else np.arange(len(periods))
 
 
 def typical_size(sizes: Vector) -> float:
@@ -123,140 +214,12 @@ def by_name(values: PerAsset, assets: list[str], key: str) -> dict[str, float]:
     return named
 
 
-def make_panel(
-    returns: Returns | None,
-    *,
-    benchmark: object = None,
-    expected_returns: PerAsset | None = None,
-    periods_per_year: float | None = None,
-) -> Panel:
-    """Check the table and set the benchmark aside. Without a table there are no periods."""
-    frame = _no_periods(expected_returns) if returns is None else _as_frame(returns)
-    R = _numbers(frame)
-    means = _means(R)
-    if not largest(means) < LARGEST:
-        _refuse_cell(frame, R)
-    if means.max() > LEVEL and _are_levels(R):
+def for_every_asset(values: PerAsset, assets: list[str], key: str) -> dict[str, float]:
+    """Names that are not among the assets are left alone: one file may serve several universes."""
+    named = by_name(values, assets, key)
+    if missing := [name for name in assets if name not in named]:
         raise InputError(
-            "The table looks like prices, not returns: every number is positive and near the one "
-            "before. Pass prices.pct_change().dropna(), or load_returns(prices)."
-        )
-    if periods_per_year is None:
-        periods_per_year = _periods_per_year(frame)
-    elif not 0 < periods_per_year < math.inf:
-        raise InputError(f"{option('periods_per_year')} must be positive, not {periods_per_year}.")
-    panel = Panel(R, frame.columns, frame.index, means, means, periods_per_year)
-    expected = means if expected_returns is None else _expected(panel, expected_returns, benchmark)
-    if benchmark is None:
-        return panel if expected is means else replace(panel, expected=expected)
-    if np.ndim(benchmark) and not isinstance(benchmark, tuple):  # type: ignore[arg-type]
-        raise InputError("benchmark is the name of a column. Add the series to the returns first.")
-    index = panel.position(benchmark, "benchmark")
-    held = np.arange(means.size) != index
-    if not held.any():
-        raise InputError(
-            f"{option('benchmark')}: '{benchmark}' is the only column. Add assets to hold."
-        )
-    excess = means[held] - means[index]
-    return Panel(
-        R[:, held] - R[:, [index]],
-        frame.columns[held],
-        frame.index,
-        excess,
-        excess if expected is means else expected[held] - expected[index],
-        periods_per_year,
-        str(benchmark),
-    )
-
-
-def _means(R: Matrix) -> Vector:
-    return np.ones(len(R)) @ R / max(len(R), 1)
-
-
-def _as_frame(returns: Returns) -> pd.DataFrame:
-    if isinstance(returns, str | bytes | PathLike):
-        raise InputError(f"Pass a table of returns, not a file name: load_returns({returns!r}).")
-    try:
-        frame = returns if isinstance(returns, pd.DataFrame) else pd.DataFrame(returns, copy=False)  # type: ignore[arg-type]
-    except (TypeError, ValueError) as error:
-        raise InputError(f"The returns must be a table of periods × assets: {error}") from error
-    if 0 in frame.shape:
-        raise InputError("The table of returns is empty. It needs a period and an asset at least.")
-    if not frame.columns.is_unique:
-        twice = [str(each) for each in frame.columns[frame.columns.duplicated()].unique()]
-        raise InputError(f"The returns name {listing(twice)} twice. Rename or drop one column.")
-    return frame
-
-
-def _periods_per_year(frame: pd.DataFrame) -> float | None:
-    """As `load_returns` noted, unless the index shows that the table was resampled since."""
-    noted: float | None = frame.attrs.get("periods_per_year")
-    index = frame.index
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    if not isinstance(index, pd.DatetimeIndex) or index.hasnans:
-        return None if frame.attrs.get("dated") else noted
-    stamps = np.sort(index.tz_localize(None).to_numpy())
-    nominal = spacing.nominal_per_year(stamps[-RECENT:])
-    if noted and (not nominal or 1 / RESAMPLED < noted / nominal < RESAMPLED):
-        return noted
-    dated = spacing.rows_per_year(stamps, nominal)
-    return noted if noted and dated and 1 / RESAMPLED < noted / dated < RESAMPLED else dated
-
-
-def _are_levels(R: Matrix) -> bool:
-    if len(R) < LEVEL_PERIODS or R.min() <= 0:
-        return False
-    return bool(np.median(np.abs(R[1:] / R[:-1] - 1)) < LEVEL_CHANGE)
-
-
-def name_a_source() -> str:
-    return f"Name a file, or give {data_option('tickers')}."
-
-
-def _no_periods(expected_returns: PerAsset | None) -> pd.DataFrame:
-    if expected_returns is None:
-        raise InputError(f"There are no returns. {name_a_source()}")
-    if isinstance(expected_returns, Mapping | pd.Series):
-        columns = pd.Index(list(expected_returns.keys()))
-    else:
-        columns = pd.RangeIndex(np.size(expected_returns))
-    if columns.empty:
-        raise InputError(f"{option('expected_returns')} names no asset. Give one number per asset.")
-    return pd.DataFrame(np.empty((0, len(columns))), columns=columns)
-
-
-def _numbers(frame: pd.DataFrame) -> Matrix:
-    values = frame.to_numpy()
-    if values.dtype.kind in "fiu":
-        return values.astype(float, copy=False)
-    for name, column in frame.items():
-        if (
-            column.dtype.kind not in "fiuO"
-            or (pd.to_numeric(column, errors="coerce").isna() & column.notna()).any()
-        ):
-            raise InputError(
-                f"The column '{name}' holds something other than returns. "
-                "Drop it, make it the index, or read the file with load_returns."
-            )
-    return frame.astype("Float64").to_numpy(dtype=float, na_value=np.nan)
-
-
-def _refuse_cell(frame: pd.DataFrame, R: Matrix) -> None:
-    row, column = np.argwhere(~(np.abs(R) < LARGEST))[0]
-    raise InputError(
-        f"The return of '{frame.columns[column]}' in period {frame.index[row]} is "
-        f"{R[row, column]}. Drop that period or asset, or read the file with load_returns."
-    )
-
-
-def _expected(panel: Panel, given: PerAsset, benchmark: object) -> Vector:
-    """Names that are not in the panel are left alone: one file may serve several universes."""
-    held = [name for name in panel.assets if benchmark is None or name != str(benchmark)]
-    named = by_name(given, held, "expected_returns")
-    if missing := [name for name in held if name not in named]:
-        raise InputError(
-            f"{option('expected_returns')} has no number for {listing(missing)}. "
+            f"{option(key)} has no number for {listing(missing)}. "
             f"Give one for every asset, or leave these out with {data_option('exclude')}."
         )
-    return np.array([named.get(*pair) for pair in zip(panel.assets, panel.means, strict=True)])
+    return named

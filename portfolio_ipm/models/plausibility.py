@@ -4,8 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from portfolio_ipm.models.goals import BestRatio, Goal, Utility
+from portfolio_ipm.models.mandate.linear import Exposure
 from portfolio_ipm.models.mandate.rules import AT_MOST, Rule, bounds_of
+from portfolio_ipm.models.mandate.target import ExpectedReturn
+from portfolio_ipm.models.probabilities import weighting
 from portfolio_ipm.models.risks.base import Risk
+from portfolio_ipm.models.spec import Strategy
 from portfolio_ipm.models.tolerances import ZERO_RISK
 from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.spelling import data_option, option
@@ -25,10 +30,12 @@ def of_data(risk: Risk) -> Iterator[str]:
     panel = risk.panel
     T, n = panel.R.shape
     used = T if risk.periods is None else risk.periods.size
-    if risk.least_periods and max(FEW_PERIODS, n) > used:
+    used, effect = min(used, round(panel.effective_periods)), ", in effect," * panel.weighted
+    on_periods = risk.least_periods and not (risk.takes_covariance and panel.covariance)
+    if on_periods and max(FEW_PERIODS, n) > used:
         yield (
-            f"Only {count(used, 'period')} for {count(n, 'asset')}: so few periods say little "
-            "about risk, and the portfolio may fit their noise."
+            f"Only {count(used, 'period')}{effect} for {count(n, 'asset')}: so few periods "
+            "say little about risk, and the portfolio may fit their noise."
         )
     dates = panel.periods
     if not risk.per_period and dates.dtype.kind == "M" and not dates.is_monotonic_increasing:
@@ -38,7 +45,7 @@ def of_data(risk: Risk) -> Iterator[str]:
             f"The returns look like percentages, as one is {panel.R.min():.4g}. Targets and limits "
             "are compared with them as they stand. Divide them by 100."
         )
-    if T and panel.expected is not panel.means:
+    if T and not panel.expects_its_means:
         given, past = (float(np.median(np.abs(each))) for each in (panel.expected, panel.means))
         if given > max(FORECAST_FACTOR * past, panel.unit):
             yield (
@@ -48,15 +55,69 @@ def of_data(risk: Risk) -> Iterator[str]:
             )
 
 
-def of_rules(risk: Risk, rules: tuple[Rule, ...]) -> Iterator[str]:
+def of_rules(risk: Risk, rules: tuple[Rule, ...], most_invested: float) -> Iterator[str]:
     measures = (risk, *(rule.measure for rule in rules))
     yield from dict.fromkeys(text for each in measures for text in each.warnings())
     if caps := [rule for rule in rules if rule.sense == AT_MOST]:
         floors, _ = bounds_of(rules, np.zeros(risk.panel.means.size))
-        gross = float(1 - 2 * np.minimum(floors, 0).sum())
+        gross = float(most_invested - 2 * np.minimum(floors, 0).sum())
         for rule in caps:
             if remark := rule.measure.idle_cap(rule.limit, gross):
                 yield f"{rule.wording} {remark}"
+
+
+def of_inputs(strategy: Strategy, goal: Goal, rules: tuple[Rule, ...]) -> Iterator[str]:
+    """On those that do less than one might think."""
+    panel, measures = goal.risk.panel, [rule.measure for rule in rules]
+    on_means = goal.seeks_return or any(isinstance(each, ExpectedReturn) for each in measures)
+    if goal.gain.costs and not on_means:
+        yield idle_cost()
+    shows_ratio = goal.risk.is_risk and panel.has_means
+    if strategy["risk_free"] and not (shows_ratio or strategy["budget"]):
+        yield idle_rate()
+    if strategy["half_life"] and goal.risk.worst_period:
+        yield (
+            f"{option('half_life')} weights the means, but the worst period counts in full however "
+            f"old it is. To leave old periods out, use {data_option('lookback')}."
+        )
+    if panel.weighted and panel.covariance and goal.risk.takes_covariance and not on_means:
+        yield (
+            f"{option(weighting(strategy))} weights the means, and not the {option('covariance')} "
+            "that takes the place of the returns."
+        )
+    if strategy["exposures"] is not None and not any(isinstance(m, Exposure) for m in measures):
+        yield f'No rule names a column of {option("exposures")}. Add one, such as "beta <= 1".'
+    if strategy["risk_free"] and panel.benchmark and isinstance(goal, BestRatio):
+        yield (
+            f"The ratio is that of the return over {panel.benchmark}, so {option('risk_free')} is "
+            "not taken off it."
+        )
+
+
+def idle_cost() -> str:
+    return (
+        f"{option('cost')} lowers the expected return, but steers nothing: only the risk is "
+        f"minimised. Add a return target, {option('best_ratio')} or {option('risk_aversion')}."
+    )
+
+
+def idle_rate() -> str:
+    return f"{option('risk_free')} has no effect: there is no cash, and no ratio to work out."
+
+
+def of_nothing(goal: Goal, shorts: bool) -> str:
+    """Why the answer holds nothing."""
+    if isinstance(goal, Utility):
+        return (
+            "The best portfolio holds nothing: no position earns what its risk costs. Lower "
+            f"{option('risk_aversion')} to hold something."
+        )
+    way = f"Set {option('target_return')}, or use {option('best_ratio')},"
+    if not shorts:
+        way = f"Raise the least {option('budget')}, or set a return target,"
+    return (
+        f"The least risk is to hold nothing, as {option('budget')} allows. {way} to hold something."
+    )
 
 
 def of_optimum(risk: Risk, weights: Vector, objective: float) -> Iterator[str]:
@@ -64,7 +125,9 @@ def of_optimum(risk: Risk, weights: Vector, objective: float) -> Iterator[str]:
     panel, index = risk.panel, risk.panel.benchmark
     if risk.deviation and objective <= ZERO_RISK * risk.size:
         held = weights.nonzero()[0]
-        if np.ptp(panel.R[:, held], axis=0).any():
+        if panel.covariance and risk.takes_covariance:
+            yield f"{risk.figure} is 0: by {option('covariance')}, this mix has no risk."
+        elif np.ptp(panel.R[:, held], axis=0).any():
             same = f"kept pace with {index}" if index else "had the same return"
             yield f"{risk.figure} is 0: this mix {same} in every period. Do not expect it to last."
         else:

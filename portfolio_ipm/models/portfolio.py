@@ -1,5 +1,6 @@
 """The result of an optimisation."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,11 +9,16 @@ import numpy as np
 import pandas as pd
 
 from portfolio_ipm.models.formulation import Formulation
+from portfolio_ipm.models.goals import BestRatio, Utility
 from portfolio_ipm.models.normal_model import Shrinkage
 from portfolio_ipm.models.problem import Problem
+from portfolio_ipm.models.risk_shares import risk_shares
+from portfolio_ipm.models.tolerances import SAME_WEIGHT
 from portfolio_ipm.solver.core.certificate import Certificate
 from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.solver.core.solution import Solution
+from portfolio_ipm.solver.core.threads import single_threaded
+from portfolio_ipm.solver.structured.derivatives import row_prices
 
 
 @dataclass(frozen=True)
@@ -24,10 +30,19 @@ class SolvedProblem:
     solution: Solution
     weights: Vector
 
+    def risk_prices(self) -> list[Vector] | None:
+        """The multipliers of the risk's rows, which come first, per unit of the risk."""
+        formulation, times = self.formulation, self.problem.objective.parts[0][0]
+        if formulation.objective is None or not times:
+            return None
+        return row_prices(
+            formulation.objective, formulation.assembly, self.solution.point.z / times
+        )
+
 
 @dataclass(frozen=True)
 class HeldOut:
-    """The model's figure on returns that came from weights which were chosen without them.
+    """The goal's figure on returns that came from weights which were chosen without them.
 
     The `periods` are cut into `stretches`, of which the robust portfolio did better in
     `robust_ahead` and the optimum in `optimum_ahead`. If only the worst periods set the figure,
@@ -72,6 +87,9 @@ class Portfolio:
 
     If it is `robust`, `objective` is still the model's figure and `optimum` the best such figure.
     The certificate, `unique` and `face_dimension` are then those of the robust problem.
+
+    `objective` is the model's figure under any goal: the best ratio, a utility or risk parity.
+    `expected_return` is after trading costs, and NaN if there is only a covariance.
     """
 
     model: str
@@ -91,11 +109,37 @@ class Portfolio:
     problem: Problem = field(repr=False)
     _solved: SolvedProblem | Callable[[], SolvedProblem] = field(repr=False)
     robust: Robustness | None = field(default=None, repr=False)
+    _dial_prices: list[Vector] | None = field(default=None, repr=False)
 
     @property
     def effective_assets(self) -> float:
         """1 / Σw²: the number of equal holdings that would be as concentrated."""
         return effective_assets(self.weights.to_numpy())
+
+    @property
+    def ratio(self) -> float | None:
+        """The expected return over the risk-free one, per unit of loss; None without a loss."""
+        goal = BestRatio(self.problem.risk, self.problem.goal.gain)
+        ratio = goal.of(self.objective, self.expected_return, self.weights.to_numpy())
+        return ratio if goal.risk.is_risk and not math.isnan(ratio) else None
+
+    @property
+    def utility(self) -> float | None:
+        """The expected return less `risk_aversion` times the loss, if that was given."""
+        if not isinstance(goal := self.problem.goal, Utility):
+            return None
+        return goal.of(self.objective, self.expected_return, self.weights.to_numpy())
+
+    @cached_property
+    def contributions(self) -> pd.Series | None:
+        """Each asset's share of the risk. They add up to 1. None if there is no risk to share."""
+        goal, weights = self.problem.goal, self.weights.to_numpy()
+        if not (goal.risk.is_risk and weights.any()) or goal.is_nothing(self.objective):
+            return None
+        with single_threaded:
+            prices = self._dial_prices if self.diversify else solved_problem(self).risk_prices()
+            shares = risk_shares(goal.risk, weights, goal.stationary_loss(self.objective), prices)
+        return None if shares is None else self.problem.panel.series(shares).rename("contribution")
 
 
 def solved_problem(portfolio: Portfolio) -> SolvedProblem:
@@ -109,5 +153,19 @@ def plain_optimum(portfolio: Portfolio) -> Portfolio:
     return portfolio.robust.optimum if portfolio.robust else portfolio
 
 
+def goal_figures(portfolio: Portfolio) -> dict[str, float | None]:
+    """The ratio or the utility, by its key in JSON, if it was asked for."""
+    problem = portfolio.problem
+    figures = {"ratio": portfolio.ratio} if problem.shows_ratio else {}
+    return figures | ({} if portfolio.utility is None else {"utility": portfolio.utility})
+
+
 def effective_assets(weights: Vector) -> float:
-    return float(1 / np.square(weights).sum())
+    return float(1 / np.square(weights).sum()) if weights.any() else 0.0
+
+
+def effective_holdings(weights: Vector) -> float:
+    """The effective assets of what is invested: net, or for a neutral portfolio gross."""
+    net = float(weights.sum())
+    invested = net if abs(net) > SAME_WEIGHT else float(np.abs(weights).sum())
+    return effective_assets(weights / (invested or 1.0))

@@ -1,6 +1,6 @@
 """A strategy applied to one table of returns."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib import import_module
@@ -11,39 +11,51 @@ import numpy as np
 from portfolio_ipm.errors import InputError, explained_by
 from portfolio_ipm.models import plausibility
 from portfolio_ipm.models.formulation import Formulation, formulate
+from portfolio_ipm.models.goals import BestRatio, Goal, Parity, goal_of, goal_wording
 from portfolio_ipm.models.mandate.budget import implied_budget, total_of
+from portfolio_ipm.models.mandate.exposures import exposures_of
 from portfolio_ipm.models.mandate.rules import Context, Rule, bounds_of
 from portfolio_ipm.models.mandate.target import ExpectedReturn, return_floor
-from portfolio_ipm.models.measure import Domain
+from portfolio_ipm.models.mandate.tracking import tracking_error
+from portfolio_ipm.models.measure import Domain, Measure
 from portfolio_ipm.models.objective import Objective
-from portfolio_ipm.models.panel import Panel, Returns, make_panel, name_a_source
+from portfolio_ipm.models.pairings import clashes, refuse_foreign_options
+from portfolio_ipm.models.panel import Panel, Returns
 from portfolio_ipm.models.risks import MODELS, model_named
 from portfolio_ipm.models.risks.base import Risk
-from portfolio_ipm.models.spec import MANDATE, PARAMETERS, Strategy
-from portfolio_ipm.models.turnover import Turnover, from_current
+from portfolio_ipm.models.risks.max_return import MaxReturn
+from portfolio_ipm.models.risks.variance import MaxSharpe, Variance
+from portfolio_ipm.models.scenarios import name_a_source, panel_for
+from portfolio_ipm.models.spec import GOALS, MANDATE, Strategy
+from portfolio_ipm.models.turnover import Turnover, cost_rate, from_current, trading_costs
 from portfolio_ipm.solver.core.program import Indices, Vector
 from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.solver.structured.terms import Constraint, Term
 from portfolio_ipm.spelling import option
-from portfolio_ipm.text import listing
 
-# Two periods put all assets on one line, which leaves none of them a risk of its own.
-LEAST_FOR_ROBUST = 3
+PARITY = "risk parity"
 
 
 @dataclass(frozen=True)
 class Problem:
     """Minimise `objective` under the `rules` that were stated, and the `implied` ones.
 
-    `risk` is the model, whose figure is reported. `turnover` is from the current weights, if any.
+    That is the objective of the `goal` at this `price`. `turnover` is from the current weights, if
+    there are any.
     """
 
     strategy: Strategy
-    risk: Risk
+    goal: Goal
     objective: Objective
     rules: tuple[Rule, ...]
     turnover: Turnover | None
     warnings: tuple[str, ...]
+    price: float = 0.0
+
+    @property
+    def risk(self) -> Risk:
+        """The model, whose figure is reported."""
+        return self.goal.risk
 
     @property
     def panel(self) -> Panel:
@@ -58,8 +70,31 @@ class Problem:
         return bool(self.strategy["robust"])
 
     @property
+    def goal_wording(self) -> str:
+        return goal_wording(self.strategy, self.risk)
+
+    @property
+    def shows_ratio(self) -> bool:
+        """Whether it is the goal, or a risk-free return was given to work it out with."""
+        given = bool(self.strategy["risk_free"]) and self.risk.is_risk and self.panel.has_means
+        return given or isinstance(self.goal, BestRatio)
+
+    @property
     def method(self) -> str:
         return str(self.strategy["method"])
+
+    @cached_property
+    def tracking(self) -> Measure | None:
+        """The tracking error, if there is a column to track or a cap on it, and a year."""
+        asked = any(self.strategy[key] is not None for key in ("track", "max_tracking_error"))
+        measured = self.panel.periods_per_year and not Variance.why_not(self.panel)
+        return tracking_error(self.panel, "track") if asked and measured else None
+
+    @cached_property
+    def exposures(self) -> dict[str, Vector]:
+        """Those that every asset has a number for."""
+        scores = exposures_of(self.strategy["exposures"], self.panel.assets)
+        return {name: each for name, each in scores.items() if not np.isnan(each).any()}
 
     @cached_property
     def implied(self) -> tuple[Rule, ...]:
@@ -75,14 +110,23 @@ class Problem:
         """With another method, another value of the dial, or with or without `robust`."""
         return replace(self, strategy=self.strategy.but(**settings))
 
-    def for_model(self, name: str) -> "Problem":
-        risk = MODELS[name].as_measure(self.panel, self.strategy)
-        strategy = self.strategy.but(name)
-        return replace(self, strategy=strategy, risk=risk, objective=Objective((1, risk)))
+    def at(self, price: float) -> "Problem":
+        return replace(self, objective=self.goal.objective(price), price=price)
+
+    def for_return(self) -> "Problem":
+        """The highest expected return under the same rules."""
+        goal = Goal(MaxReturn(self.panel, {}), self.goal.gain)
+        strategy = self.strategy.without(*GOALS).but(MaxReturn.name)
+        return replace(self, strategy=strategy, goal=goal).at(0.0)
+
+    def with_goal(self, kind: type[Goal] = Goal) -> "Problem":
+        """With the least risk, or the best ratio, in place of its own goal."""
+        goal, strategy = kind(self.risk, self.goal.gain), self.strategy.without(*GOALS)
+        return replace(self, strategy=strategy, goal=goal).at(0.0)
 
     def with_return_floor(self, target: float | None) -> "Problem":
         """In place of the stated one, if any."""
-        floor = () if target is None else (return_floor(self.panel, target),)
+        floor = () if target is None else (return_floor(self.goal.gain, target),)
         rest = (rule for rule in self.rules if not isinstance(rule.measure, ExpectedReturn))
         return replace(self, rules=(*floor, *rest))
 
@@ -90,17 +134,25 @@ class Problem:
         """The model and its rules, from these rows of the returns only."""
         risk = self.risk.on_periods(rows)
         rules = tuple(replace(each, measure=each.measure.on_periods(rows)) for each in self.rules)
-        return replace(self, risk=risk, objective=Objective((1, risk)), rules=rules)
+        goal = replace(self.goal, risk=risk, gain=ExpectedReturn(risk.panel, self.goal.gain.costs))
+        if self.goal.key and self.risk.periods is not None:
+            goal = replace(goal, gain=self.goal.gain.on_periods(rows))
+        return replace(self, goal=goal, rules=rules).at(self.price)
 
     def without_holdings(self) -> "Problem":
-        """As if nothing were held."""
-        keys = self.strategy.on_holdings
-        rules = tuple(rule for rule in self.rules if rule.key not in keys)
-        return replace(self, rules=rules, turnover=None)
+        """As if nothing were held, and trading were free."""
+        keys, gain = self.strategy.on_holdings, ExpectedReturn(self.panel)
+        rules = tuple(
+            replace(rule, measure=gain) if isinstance(rule.measure, ExpectedReturn) else rule
+            for rule in self.rules
+            if rule.key not in keys
+        )
+        goal = replace(self.goal, gain=gain)
+        return replace(self, goal=goal, rules=rules, turnover=None).at(self.price)
 
     def every_risk(self) -> Iterator[Risk]:
-        """The measure of each model for which there are enough periods."""
-        fitting = (each for each in MODELS.values() if len(self.panel.R) >= each.least_periods)
+        """The measure of each model that the panel serves."""
+        fitting = (m for m in MODELS.values() if not (m.implies or m.why_not(self.panel)))
         return (each.as_measure(self.panel, self.strategy) for each in fitting)
 
     def domain(self, rules: tuple[Rule, ...]) -> Domain:
@@ -108,7 +160,7 @@ class Problem:
 
     def _domain_and_caps(self, rules: tuple[Rule, ...]) -> tuple[Domain, Vector]:
         floors, caps = bounds_of(rules, self.base_floors)
-        return Domain(floors, total_of((*self.implied, *rules))), caps
+        return Domain(floors, total_of((*self.implied, *rules)), not self.implied), caps
 
     def formulate(
         self, objective: Term | None, rules: tuple[Rule, ...], more: Sequence[Constraint] = ()
@@ -122,10 +174,12 @@ class Problem:
 
     def quadratic_part(self) -> str | None:
         """The name of a measure that makes this no linear program."""
+        if isinstance(self.goal, Parity):
+            return PARITY
         domain = self.domain(self.rules)
         measures = [each for _, each in self.objective.parts] + [r.measure for r in self.rules]
-        found = (each for each in measures if each.is_quadratic(domain))
-        return next((each.name for each in found), None)
+        name = next((each.name for each in measures if each.is_quadratic(domain)), None)
+        return Variance.name if name == MaxSharpe.name else name
 
 
 @single_threaded
@@ -134,57 +188,46 @@ def make_problem(
 ) -> Problem:
     """An account gives the `turnover` from its holdings, in place of the option `current`."""
     model = model_named(strategy.model)
-    if returns is None and model.least_periods:
+    stands_in = model.takes_covariance and strategy["covariance"] is not None
+    if returns is None and model.least_periods and not stands_in:
         raise InputError(f"{model.name} needs returns. {name_a_source()}")
-    panel = make_panel(
-        returns,
-        benchmark=strategy["benchmark"],
-        expected_returns=strategy["expected_returns"],
-        periods_per_year=strategy["periods_per_year"],
-    )
-    for key in _foreign_options(strategy, model):
-        owners = listing([name for name, each in MODELS.items() if key in each.parameters])
-        raise InputError(f"{option(key)} is for {owners} only, not {model.name}. Leave it out.")
+    warnings = list(getattr(returns, "attrs", {}).get("warnings", ()))
+    panel = panel_for(returns, strategy, warnings)
+    refuse_foreign_options(strategy, model)
     risk = model(panel, {key: strategy[key] for key in model.parameters})
-    if strategy["robust"] and (reason := why_not_robust(strategy, risk)):
-        raise InputError(reason)
-
-    warnings = [*getattr(returns, "attrs", {}).get("warnings", ()), *plausibility.of_data(risk)]
+    warnings += plausibility.of_data(risk)
     with explained_by(warnings):
         if (current := strategy["current"]) is not None:
             turnover = from_current(current, panel.assets, warnings)
-        rules = tuple(_rules(Context(strategy, panel, turnover, warnings)))
-    warnings += plausibility.of_rules(risk, rules)
-    return Problem(strategy, risk, Objective((1, risk)), rules, turnover, tuple(warnings))
+        costs = _costs(strategy, panel, turnover, warnings)
+        goal = goal_of(strategy, risk, ExpectedReturn(panel, costs))
+        rules = tuple(_rules(Context(strategy, panel, turnover, warnings, costs)))
+        for reason in clashes(strategy, goal, rules):
+            raise InputError(reason)
+    warnings += plausibility.of_rules(risk, rules, strategy.budget[1])
+    warnings += plausibility.of_inputs(strategy, goal, rules)
+    return Problem(strategy, goal, goal.objective(0.0), rules, turnover, tuple(warnings))
 
 
-def why_not_robust(strategy: Strategy, risk: Risk) -> str | None:
-    robust, periods = option("robust"), risk.counted.size
-    if strategy["diversify"]:
-        return f"{robust} and {option('diversify')} are two ways to spread weights. Give only one."
-    if not (risk.is_risk and risk.unit.power):
-        return (
-            f"{robust} is for a risk that is measured on returns, and {risk.name} has none. "
-            "Leave it out, or use a model such as cvar."
+def _costs(
+    strategy: Strategy, panel: Panel, turnover: Turnover | None, warnings: list[str]
+) -> Measure | None:
+    """Per period."""
+    cost, horizon = strategy["cost"], strategy["horizon"]
+    if cost is None and horizon is None:
+        return None
+    if cost is None or horizon is None:
+        raise InputError(
+            f"{option('cost')} is paid once, and {option('horizon')} spreads it over the periods "
+            "for which the portfolio is held. Give both, or neither."
         )
-    if periods < LEAST_FOR_ROBUST:
-        return (
-            f"{robust} needs at least {LEAST_FOR_ROBUST} periods to estimate a risk from, and has "
-            f"{periods}. Give more, or leave it out."
-        )
-    return None
-
-
-def share_of(strategy: Strategy, model: type[Risk], models: Iterable[type[Risk]]) -> Strategy:
-    """`strategy` serves all `models` in turn. What is for the objective of one, the others skip."""
-    used = {key for each in models for key in each.parameters}
-    return strategy.but(model.name).without(*used.intersection(_foreign_options(strategy, model)))
-
-
-def _foreign_options(strategy: Strategy, model: type[Risk]) -> list[str]:
-    """Those that were given, and that only the objective of another model has a use for."""
-    others = (key for key in strategy.given if key in PARAMETERS and key not in model.parameters)
-    return [key for key in others if PARAMETERS[key].objective_only]
+    if not cost:
+        warnings.append(f"{option('horizon')} has no effect, as {option('cost')} is 0.")
+        return None
+    if turnover is None:
+        warnings.append("Nothing is held now, so the cost is that of buying every position.")
+    traded = turnover or Turnover(np.zeros(panel.means.size))
+    return trading_costs(traded, cost_rate(cost) / horizon)
 
 
 def _rules(context: Context) -> Iterator[Rule]:

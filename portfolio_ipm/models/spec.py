@@ -6,12 +6,78 @@ from dataclasses import dataclass, field
 from typing import Annotated, Any, TypedDict
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.models.options import Form, Option, PerAsset, Range, declared
+from portfolio_ipm.models.options import ByColumn, Form, Option, PerAsset, Range, declared
 from portfolio_ipm.models.risks import MODELS, Parameters
 from portfolio_ipm.solver.methods.catalogue import DEFAULT, METHODS
 from portfolio_ipm.text import suggestion
 
 DEFAULT_METHOD = DEFAULT
+
+
+class Goals(TypedDict, total=False):
+    best_ratio: Annotated[
+        bool, Option(Form.SWITCH, None, "The most return over the risk-free, per risk.", False)
+    ]
+    risk_aversion: Annotated[
+        float | None,
+        Option(
+            Form.NUMBER,
+            "L",
+            "The most return less L times the risk.",
+            within=Range(0, math.inf, example=1),
+        ),
+    ]
+    risk_parity: Annotated[
+        bool, Option(Form.SWITCH, None, "An equal share of the risk for every asset.", False)
+    ]
+    risk_budgets: Annotated[
+        PerAsset | None, Option(Form.BUDGETS, "FILE", "Shares of the risk, if not equal.")
+    ]
+
+
+class Beliefs(TypedDict, total=False):
+    risk_free: Annotated[
+        float,
+        Option(
+            Form.NUMBER,
+            "X",
+            "What cash earns per year. Default: 0.",
+            default=0.0,
+            within=Range(-1, 1, example=0.03, strict=True),
+        ),
+    ]
+    half_life: Annotated[
+        float | None,
+        Option(
+            Form.NUMBER,
+            "N",
+            "A period counts half as much N periods later.",
+            within=Range(0, math.inf, example=52, strict=True),
+        ),
+    ]
+    probabilities: Annotated[
+        PerAsset | None, Option(Form.PROBABILITIES, "FILE", "How likely each period is.")
+    ]
+    covariance: Annotated[
+        ByColumn | None,
+        Option(Form.COVARIANCE, "FILE", "For variance: a matrix per period, with names."),
+    ]
+    horizon: Annotated[
+        float | None,
+        Option(
+            Form.NUMBER,
+            "N",
+            "Take the cost off returns, over N periods.",
+            within=Range(0, math.inf, example=12, strict=True),
+        ),
+    ]
+
+
+class Cost(TypedDict, total=False):
+    cost: Annotated[
+        float | None,
+        Option(Form.NUMBER, "X", "Share of every amount bought or sold.", most_in_plans=0.05),
+    ]
 
 
 class Mandate(TypedDict, total=False):
@@ -35,6 +101,10 @@ class Mandate(TypedDict, total=False):
         float | PerAsset | None,
         Option(Form.LIMITS, "X", "Cap on weights.", rules_in="bounds"),
     ]
+    budget: Annotated[
+        float | tuple[float, float] | str | None,
+        Option(Form.INTERVAL, "X", "Sum of the weights; 0 is neutral.", rules_in="budget"),
+    ]
     constraints: Annotated[
         Sequence[str],
         Option(Form.RULES, "RULE", 'Such as "Tech + Energy <= 40%".', rules_in="linear"),
@@ -42,6 +112,9 @@ class Mandate(TypedDict, total=False):
     groups: Annotated[
         Mapping[Any, str | Sequence[str]] | None,
         Option(Form.GROUPS, "FILE", "Groups for rules to name."),
+    ]
+    exposures: Annotated[
+        ByColumn | None, Option(Form.EXPOSURES, "FILE", "Scores by asset, for rules to name.")
     ]
     max_leverage: Annotated[
         float | None,
@@ -77,6 +150,17 @@ class Mandate(TypedDict, total=False):
     benchmark: Annotated[
         object, Option(Form.NAME, "COLUMN", "Optimise returns in excess of this column.")
     ]
+    track: Annotated[object, Option(Form.NAME, "COLUMN", "The index to stay near; it is not held.")]
+    max_tracking_error: Annotated[
+        float | None,
+        Option(
+            Form.NUMBER,
+            "X",
+            "Cap on the yearly volatility against it.",
+            rules_in="tracking",
+            most_in_plans=1,
+        ),
+    ]
     expected_returns: Annotated[
         PerAsset | None,
         Option(Form.RETURNS, "FILE", "Returns per period, in place of past means."),
@@ -111,23 +195,34 @@ class Solving(TypedDict, total=False):
     ]
 
 
-class SharedOptions(Mandate, Robust, Parameters, Solving, total=False):
+class SharedOptions(Goals, Beliefs, Mandate, Robust, Parameters, Solving, total=False):
     """What the strategies of a backtest share. Commands and plans take the year from the data."""
 
     periods_per_year: float | None
 
 
-class Options(SharedOptions, Dial):
+class Options(SharedOptions, Cost, Dial):
     """The keywords of every function that optimises."""
 
 
-MANDATE = declared(Mandate)
+GOALS, BELIEFS, MANDATE = declared(Goals), declared(Beliefs) | declared(Cost), declared(Mandate)
 PARAMETERS = {key: each for risk in MODELS.values() for key, each in risk.parameters.items()}
-SETTINGS = declared(Robust) | declared(Dial) | PARAMETERS | declared(Solving)
+SETTINGS = GOALS | BELIEFS | declared(Robust) | declared(Dial) | PARAMETERS | declared(Solving)
 OPTIONS = MANDATE | SETTINGS
 KEYWORDS = (*OPTIONS, "periods_per_year")
-# A backtest's windows move, so it has no periods to choose; and it turns the dial itself.
-NOT_SHARED = {*declared(Dial), *(key for key in OPTIONS if OPTIONS[key].form is Form.PERIODS)}
+# A backtest's windows move, so it has no periods to choose; and it turns the dial and pays the
+# cost itself.
+NOT_SHARED = {"cost", "diversify", *(key for key in OPTIONS if OPTIONS[key].form is Form.PERIODS)}
+# The options that name a column which is not held.
+UNHELD = ("benchmark", "track")
+
+
+def data_needs(options: Mapping[str, Any]) -> dict[str, Any]:
+    """What these options ask of the data, as fields of a `DataRequest`."""
+    keys = [key for key in UNHELD if options.get(key) is not None]
+    also = tuple(dict.fromkeys(options[key] for key in keys))
+    weighted = options.get("probabilities") is not None
+    return {"also": also, "also_for": (*keys, UNHELD[0])[0], "weighted": weighted}
 
 
 @dataclass(frozen=True)
@@ -148,7 +243,12 @@ class Strategy:
     @property
     def uses_holdings(self) -> bool:
         """Whether the answer depends on what is held, if anything is."""
-        return bool(self.on_holdings or self["robust"])
+        return bool(self.on_holdings or self["robust"] or self["horizon"])
+
+    @property
+    def budget(self) -> tuple[float, float]:
+        """The least and the most that the weights add up to."""
+        return self["budget"] or (1.0, 1.0)
 
     def without(self, *keys: str) -> "Strategy":
         return self.but(**dict.fromkeys(keys))

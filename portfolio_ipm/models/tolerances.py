@@ -11,6 +11,17 @@ SMALL_LIMIT = 1e-6
 ZERO_LIMIT = 1e-12
 # A computed limit, miss or coordinate below this is what rounding leaves of a 0 beside a 1.
 ZERO_FIGURE = 1e-14
+# A sum of shortfalls leaves out a period less likely than this: its multipliers could not be told
+# from rounding error.
+LEAST_PROBABILITY = 4e-12
+# What a given correlation may miss its mirror image by, and its least eigenvalue 0 relatively: the
+# rounding of single precision, or of a file with seven digits.
+COVARIANCE_ERROR = 2e-7
+# A price is found when the optimum at it calls for the same one, to this share of it: exactly, so
+# that ties show; or, where rounding or a barrier's solve stands in the way, nearly.
+SAME_PRICE, NEAR_PRICE = 1e-12, 1e-9
+# A volatility below this many typical returns is none: its square is the rounding of a variance.
+ZERO_VOLATILITY = 1e-7
 # A multiplier below this is rounding error, and nothing may be divided by it.
 ZERO_PRICE = 1e-12
 # A quadratic cap binds within this share of its limit.

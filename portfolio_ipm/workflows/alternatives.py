@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from portfolio_ipm.errors import SolverError
+from portfolio_ipm.models.goals import Parity
 from portfolio_ipm.models.optimisation.optimise import optimum_of
 from portfolio_ipm.models.portfolio import plain_optimum
 from portfolio_ipm.solver.core.program import Monitor
@@ -46,12 +47,15 @@ def alternatives_to(
         optimum = optimum_of(problem, monitor) if problem.diversify else plain_optimum(chosen)
         ranges = attempt("The range of each weight", lambda: ranges_of(optimum, None, monitor))
         rung = chosen if problem.diversify else None
-        ladder = attempt("The dial", lambda: ladder_of(optimum, monitor, rung))
-        path = attempt("The central path", lambda: weight_path(optimum))
-        frontier, plain = None, problem.with_return_floor(None).but(diversify=None, robust=None)
-        if problem.risk.is_risk:
+        ladder, path, frontier = None, None, None
+        if not isinstance(problem.goal, Parity):
+            ladder = attempt("The dial", lambda: ladder_of(optimum, monitor, rung))
+            path = attempt("The central path", lambda: weight_path(optimum))
+        plain = problem.with_goal().with_return_floor(None).but(diversify=None, robust=None)
+        if problem.risk.is_risk and problem.panel.has_means:
             frontier = attempt(
-                "The frontier", lambda: trace_frontier(plain, DEFAULT_POINTS, monitor)
+                "The frontier",
+                lambda: trace_frontier(plain, DEFAULT_POINTS, monitor, with_ratio=False),
             )
     compared = ModelComparison(
         optimum, explained.beside, explained.no_simplex, ranges, ladder or (), explained.robust

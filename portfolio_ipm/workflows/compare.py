@@ -11,12 +11,14 @@ from portfolio_ipm.market.dataset import Market
 from portfolio_ipm.models.analysis.simplex import SimplexComparison, beside_simplex
 from portfolio_ipm.models.analysis.ties import tied_assets, weight_ranges
 from portfolio_ipm.models.api import takes_options
-from portfolio_ipm.models.optimisation.dial import most_even
+from portfolio_ipm.models.goals import Parity
+from portfolio_ipm.models.optimisation.dial import leads_nowhere, most_even
 from portfolio_ipm.models.optimisation.optimise import optimum_of, turn_dial
 from portfolio_ipm.models.optimisation.robust import make_robust
+from portfolio_ipm.models.pairings import share_of
 from portfolio_ipm.models.panel import Returns
 from portfolio_ipm.models.portfolio import Portfolio, solved_problem
-from portfolio_ipm.models.problem import Problem, make_problem, share_of
+from portfolio_ipm.models.problem import Problem, make_problem
 from portfolio_ipm.models.risks import model_named
 from portfolio_ipm.models.spec import Options, Strategy
 from portfolio_ipm.solver.core.program import Monitor
@@ -72,6 +74,12 @@ def compare(
     return compare_models(returns, Strategy("").but(**options), models, ranges)
 
 
+def default_models(strategy: Strategy, has_returns: bool) -> Sequence[str]:
+    if strategy["covariance"] is not None:
+        return ("variance",)
+    return DEFAULT_MODELS if has_returns else ("max-return",)
+
+
 def compare_models(
     returns: Returns | None,
     strategy: Strategy,
@@ -96,7 +104,13 @@ def problems_of(
     if not models:
         raise InputError("There is nothing to compare. Name a model, such as maximin.")
     for model in models:
-        yield make_problem(returns, share_of(strategy, model, models))
+        problem = make_problem(returns, share_of(strategy, model, models))
+        if isinstance(problem.goal, Parity):
+            raise InputError(
+                f"{problem.goal_wording} has one answer, and neither simplex nor the dial "
+                f"applies to it. Leave it out, or use {model.name} with it."
+            )
+        yield problem
 
 
 def _compare(
@@ -131,6 +145,8 @@ def ladder_of(
 ) -> tuple[Portfolio, ...]:
     """With a rung for the problem's own dial, which may have been `chosen` already."""
     even, own = most_even(solved_problem(optimum), monitor), optimum.problem.diversify
+    if not own and leads_nowhere(solved_problem(optimum), even):
+        return (optimum,)
     return tuple(
         chosen if chosen and rung == own else turn_dial(optimum, rung, monitor, even)
         for rung in sorted({*LADDER, own})

@@ -10,8 +10,8 @@ from portfolio_ipm.market.dataset import Market
 from portfolio_ipm.models.analysis.explanation import Explanation, explain
 from portfolio_ipm.models.analysis.simplex import SimplexComparison, beside_simplex
 from portfolio_ipm.models.optimisation.robust import make_robust
+from portfolio_ipm.models.pairings import why_not_robust
 from portfolio_ipm.models.portfolio import Portfolio, plain_optimum, solved_problem
-from portfolio_ipm.models.problem import why_not_robust
 from portfolio_ipm.models.spec import DEFAULT_METHOD
 
 # Up to this size the robust portfolio and its test take about a second at most. They take this many
@@ -53,9 +53,10 @@ def with_explanation(
 
 
 def could_be_robust(portfolio: Portfolio) -> bool:
-    """Whether it is a plain and unique optimum, of a problem that `robust` would take."""
+    """Whether it is a unique least risk, of a problem that `robust` would take."""
     problem = portfolio.problem
     plain = portfolio.unique and not portfolio.robust and problem.method == DEFAULT_METHOD
+    plain &= not problem.goal.key and bool(portfolio.weights.any())
     return plain and not why_not_robust(problem.strategy, problem.risk)
 
 

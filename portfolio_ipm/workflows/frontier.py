@@ -9,12 +9,14 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from portfolio_ipm.errors import InputError, SolverError
+from portfolio_ipm.errors import InfeasibleError, InputError, SolverError, UnboundedError
 from portfolio_ipm.market.dataset import Market
 from portfolio_ipm.models.analysis.ties import Ties
 from portfolio_ipm.models.api import takes_options
+from portfolio_ipm.models.goals import BestRatio, Parity, Utility
 from portfolio_ipm.models.optimisation.optimise import optimum_of, portfolio_of
 from portfolio_ipm.models.panel import Returns
+from portfolio_ipm.models.plausibility import idle_cost
 from portfolio_ipm.models.portfolio import Portfolio, SolvedProblem, solved_problem
 from portfolio_ipm.models.problem import Problem, make_problem
 from portfolio_ipm.models.spec import DEFAULT_METHOD, Options, Strategy
@@ -34,7 +36,11 @@ class Frontier:
 
     `risks` are their objectives as a loss, in the units of a return: the worst loss for MAXiMIN,
     and the standard deviation for variance. `best` is the place of the highest return per unit of
-    risk, and None if no return is positive. A gain without risk beats any ratio.
+    risk, and None if no return is positive. A gain without risk beats any ratio. Ratios are of
+    the return over the risk-free one.
+
+    `best_ratio` is the portfolio with the highest of all, which usually lies between two points.
+    It is None if no ratio is positive and finite, and on a robust or diversified frontier.
     """
 
     model: str
@@ -43,12 +49,13 @@ class Frontier:
     best: int | None
     warnings: tuple[str, ...]
     market: Market | None = None
+    best_ratio: Portfolio | None = None
 
     @property
     def ratios(self) -> tuple[float | None, ...]:
-        """Expected return over risk; None where there is no risk."""
+        """None where there is no risk."""
         pairs = zip(self.portfolios, self.risks, strict=True)
-        return tuple(each.expected_return / risk if risk > 0 else None for each, risk in pairs)
+        return tuple(_gain(each) / risk if risk > 0 else None for each, risk in pairs)
 
     @property
     def weights(self) -> pd.DataFrame:
@@ -68,7 +75,12 @@ def frontier(
 
 
 def trace_frontier(
-    problem: Problem, points: int, monitor: Monitor | None = None, stage: Stage = lambda _: None
+    problem: Problem,
+    points: int,
+    monitor: Monitor | None = None,
+    stage: Stage = lambda _: None,
+    *,
+    with_ratio: bool = True,
 ) -> Frontier:
     risk = problem.risk
     if not isinstance(points, int | np.integer) or not 2 <= points <= MOST_POINTS:
@@ -79,10 +91,23 @@ def trace_frontier(
         raise InputError(
             f"A frontier needs a risk, and {risk.name} has none. Try {option('model', 'mad')}."
         )
+    if isinstance(problem.goal, Utility | Parity):
+        raise InputError(
+            f"{problem.goal_wording} picks one portfolio, and a frontier has many. Leave it out."
+        )
+    if isinstance(problem.goal, BestRatio) and (problem.robust or problem.diversify):
+        spread = option("robust" if problem.robust else "diversify")
+        raise InputError(
+            f"The exact best ratio is not on a frontier with {spread}. Leave that out, or "
+            f"{problem.goal_wording}."
+        )
+    problem.goal.gain.required_by("A frontier")
+    warnings = tuple(each for each in problem.warnings if each != idle_cost())
+    problem = replace(problem.with_goal(), warnings=warnings)
     with single_threaded:
         stage(f"Point 1 of {points}")
         first = _least_risk(problem, monitor)
-        top = optimum_of(problem.for_model("max-return").but(method=DEFAULT_METHOD), monitor)
+        top = optimum_of(problem.for_return().but(method=DEFAULT_METHOD), monitor)
         portfolios = [first]
         if top.expected_return - first.expected_return > SAME_RETURN * problem.panel.expected_unit:
             for target in np.linspace(first.expected_return, top.expected_return, points)[1:-1]:
@@ -90,10 +115,30 @@ def trace_frontier(
                 portfolios.append(portfolio_of(problem.with_return_floor(float(target)), monitor))
             stage(f"Point {points} of {points}")
             portfolios.append(_most_return(problem, top, monitor))
+        stage("The best ratio")
+        exact, omitted = _best_ratio(problem, monitor) if with_ratio else (None, [])
     losses = (risk.as_loss(each.objective) for each in portfolios)
     risks = tuple(each if abs(each) > ZERO_RISK * problem.panel.unit else 0.0 for each in losses)
-    result = Frontier(risk.name, tuple(portfolios), risks, None, first.warnings)
-    return replace(result, best=_best(result))
+    # That the first point may hold nothing is no surprise here.
+    said = first.warnings if first.weights.any() else warnings
+    result = Frontier(risk.name, tuple(portfolios), risks, None, (*said, *omitted))
+    return replace(result, best=_best(result), best_ratio=exact)
+
+
+def _best_ratio(problem: Problem, monitor: Monitor | None) -> tuple[Portfolio | None, list[str]]:
+    """With a warning, if there may be one that could not be certified."""
+    if problem.robust or problem.diversify or not problem.risk.unit.power:
+        return None, []
+    try:
+        return optimum_of(problem.with_goal(BestRatio), monitor), []
+    except (InfeasibleError, UnboundedError):
+        return None, []
+    except SolverError as error:
+        return None, [f"The exact best ratio is left out. {error}"]
+
+
+def _gain(portfolio: Portfolio) -> float:
+    return portfolio.expected_return - portfolio.problem.panel.hurdle
 
 
 def _least_risk(problem: Problem, monitor: Monitor | None) -> Portfolio:
@@ -102,7 +147,7 @@ def _least_risk(problem: Problem, monitor: Monitor | None) -> Portfolio:
     if problem.diversify or problem.robust or optimum.unique:
         return optimum
     expected = problem.panel.expected
-    highest = float(expected @ Ties(solved_problem(optimum), monitor).lowest(-expected))
+    highest = problem.goal.gain.value(Ties(solved_problem(optimum), monitor).lowest(-expected))
     if highest - optimum.expected_return <= TIED_RETURN * problem.panel.unit:
         return optimum
     return optimum_of(problem.with_return_floor(highest), monitor)
@@ -137,6 +182,6 @@ def _best(frontier: Frontier) -> int | None:
         for place, (each, ratio) in enumerate(
             zip(frontier.portfolios, frontier.ratios, strict=True)
         )
-        if each.expected_return > 0
+        if _gain(each) > ZERO_RISK * each.problem.panel.expected_unit
     }
     return max(merits, key=merits.__getitem__, default=None)

@@ -94,6 +94,8 @@ def mandate(rng, R, *kinds):
 def solve(name, R, rules, order=None, **options):
     frame = pd.DataFrame(R).add_prefix("a")
     frame = frame if order is None else frame.iloc[:, order]
+    for label, column in {"bench": rules.benchmark, "index": rules.index}.items():
+        frame = frame if column is None else frame.assign(**{label: column})
     return getattr(pi, name.replace("-", "_"))(frame, **rules.options(), **options)
 
 

@@ -4,135 +4,74 @@ Nothing here comes from the package. `Model` collects rows A x ≤ b over the we
 variables the measures add; an expression is an array of coefficients.
 """
 
-from dataclasses import dataclass, field
+import operator
+from functools import cached_property, reduce
 
 import clarabel
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
+from tests.models.definitions import SQUARED, Rules, measure, sign, square_root
+
+__all__ = ["TIGHT", "Model", "Rules", "measure", "sign"]
+
 TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
-MAXIMISED = ("maximin", "max-return")
-
-
-@dataclass
-class Rules:
-    """A mandate in numbers. `rows` are (coefficients, '<=' or '=', limit)."""
-
-    floors: np.ndarray | float = 0.0
-    caps: np.ndarray | float | None = None
-    target: float | None = None
-    rows: list = field(default_factory=list)
-    leverage: float | None = None
-    current: np.ndarray | None = None
-    turnover: float | None = None
-    risks: dict = field(default_factory=dict)
-    expected: np.ndarray | None = None
-    confidence: float = 0.95
-
-    def options(self):
-        """The same mandate as keywords of the package, for columns named a0, a1, ..."""
-        texts = [
-            " + ".join(f"{float(a)!r} * a{j}" for j, a in enumerate(row) if a)
-            + f" {sense} {float(limit)!r}"
-            for row, sense, limit in self.rows
-        ]
-
-        def named(values):
-            return values if np.ndim(values) == 0 else {f"a{j}": v for j, v in enumerate(values)}
-
-        return {
-            "min_weight": named(self.floors) if np.any(self.floors) else None,
-            "max_weight": named(self.caps),
-            "target_return": self.target,
-            "constraints": texts,
-            "max_leverage": self.leverage,
-            "current": named(self.current),
-            "max_turnover": self.turnover,
-            "max_risk": self.risks,
-            "expected_returns": named(self.expected),
-            "confidence": self.confidence,
-        }
-
-    def violation(self, R, w):
-        """By how much the weights break the worst-kept rule."""
-        over = [abs(w.sum() - 1), (self.floors - w).max()]
-        if self.caps is not None:
-            over.append((w - self.caps).max())
-        if self.target is not None:
-            over.append(self.target - measure("max-return", R, w, self))
-        for row, sense, limit in self.rows:
-            over.append(abs(row @ w - limit) if sense == "=" else row @ w - limit)
-        if self.leverage is not None:
-            over.append(np.abs(w).sum() - self.leverage)
-        if self.turnover is not None:
-            over.append(np.abs(w - self.current).sum() / 2 - self.turnover)
-        for name, limit in self.risks.items():
-            over.append(sign(name) * measure(name, R, w, self) - limit)
-        return max(over)
-
-
-def sign(name):
-    return -1 if name in MAXIMISED else 1
-
-
-def measure(name, R, w, rules):
-    """The objective by its definition."""
-    r = R @ w
-    drawdowns = [0.0]
-    for each in r:
-        drawdowns.append(max(0.0, drawdowns[-1] - each))
-
-    def tail(losses):
-        size = (1 - rules.confidence) * len(r)
-        return min(a + np.maximum(losses - a, 0).sum() / size for a in losses)
-
-    return {
-        "maximin": r.min,
-        "mad": lambda: np.abs(r - r.mean()).mean(),
-        "cvar": lambda: tail(-r),
-        "cdar": lambda: tail(np.array(drawdowns[1:])),
-        "max-drawdown": lambda: max(drawdowns),
-        "variance": lambda: r.var(ddof=1),
-        "max-return": lambda: r.mean() if rules.expected is None else rules.expected @ w,
-    }[name]()
 
 
 class Model:
-    """Returns are divided by `unit`, as the solvers' tolerances are absolute."""
+    """Returns are divided by `unit`, as the solvers' tolerances are absolute.
+
+    `cones` are (cone, A, b), for b − A x in the cone. `roots` has, for each squared measure in
+    use, the expression whose squared length it is. A constant is a multiple of the variable `one`.
+    """
 
     def __init__(self, name, R, rules):
         self.name, self.rules, self.n = name, rules, R.shape[1]
         sizes = np.abs(R).mean(axis=0)
         self.unit = np.median(sizes[sizes > 0]) if sizes.any() else 1.0
-        self.R, self.size = R / self.unit, self.n
-        self.below, self.equal, self.cones = [], [], []
-        w = sparse.eye_array(self.n)
-        self.equal.append((np.ones((1, self.n)), 1.0))
+        self.R, self.size, self.p = R / self.unit, self.n, rules.chances(len(R))
+        self.below, self.equal, self.cones, self.roots = [], [], [], {}
+        w, total = sparse.eye_array(self.n), np.ones((1, self.n))
+        if np.ndim(rules.budget):
+            self.below += [(-total, -rules.budget[0]), (total, rules.budget[1])]
+        else:
+            self.equal.append((total, rules.budget))
         self.below.append((-w, -rules.floors))
         if rules.caps is not None:
             self.below.append((w, rules.caps))
         if rules.target is not None:
-            self.below.append((self.loss("max-return"), -rules.target / self.unit))
-        for row, sense, limit in rules.rows:
+            self.below.append((-self.net_return(), -rules.target / self.unit))
+        for row, sense, limit in rules.rows + rules.exposures:
             (self.equal if sense == "=" else self.below).append((row[None], limit))
         if rules.leverage is not None:
             self.below.append((self.total(self.absolute(w, 0.0)), rules.leverage))
         if rules.turnover is not None:
             self.below.append((self.total(self.absolute(w, rules.current)), 2 * rules.turnover))
+        if rules.tracking is not None:
+            self.within(self.root("tracking"), rules.tracking / self.unit)
         for risk, limit in rules.risks.items():
-            if risk == "variance":
-                self.cones.append(np.sqrt(limit) / self.unit)
+            if risk in SQUARED:
+                self.within(self.root(risk), np.sqrt(limit) / self.unit)
             else:
                 self.below.append((self.loss(risk), limit / self.unit))
-        self.cost = None if name == "variance" else self.loss(name)
+        self.squares = self.root(name) if name in SQUARED else None
+        if name == "max-return":
+            self.cost = -self.net_return()
+        else:
+            self.cost = None if name in SQUARED else self.loss(name)
+
+    @cached_property
+    def one(self):
+        self.equal.append((one := self.new(1), 1.0))
+        return one
 
     def wide(self, A):
-        A = sparse.coo_array(A)
-        return sparse.csr_array((A.data, A.coords), shape=(A.shape[0], self.size))
+        A = A if isinstance(A, sparse.csr_array) else sparse.csr_array(A)
+        return sparse.csr_array((A.data, A.indices, A.indptr), shape=(A.shape[0], self.size))
 
     def add(self, *terms):
-        return sum(self.wide(each) for each in terms)
+        return reduce(operator.add, map(self.wide, terms))
 
     def new(self, count):
         self.size += count
@@ -146,50 +85,99 @@ class Model:
         self.below += [(self.add(A, -y), centre), (self.add(-A, -y), -centre)]
         return y
 
+    def shifted(self, A, constant):
+        """A x plus a constant in the caller's units."""
+        column = np.broadcast_to(constant, A.shape[0])[:, None] / self.unit
+        return self.add(A, column @ self.one) if column.any() else A
+
+    def positive(self, A):
+        u = self.new(A.shape[0])
+        self.below += [(self.add(A, -u), 0.0), (-u, 0.0)]
+        return u
+
+    def within(self, A, radius, more=None):
+        """‖A x‖ ≤ radius + more·x."""
+        rows = sparse.vstack([-self.wide([[0.0]] if more is None else more), self.wide(A)])
+        cone = clarabel.SecondOrderConeT(rows.shape[0])
+        self.cones.append((cone, rows, np.r_[radius, np.zeros(A.shape[0])]))
+
     def largest(self, A, soft=False):
         T, level = A.shape[0], self.new(1)
         above = self.add(A, -np.ones((T, 1)) @ level)
         if not soft:
             self.below.append((above, 0.0))
             return level
-        u = self.new(T)
-        self.below += [(self.add(above, -u), 0.0), (-u, 0.0)]
-        return self.add(level, self.total(u) / ((1 - self.rules.confidence) * T))
+        return self.add(level, self.p[None] @ self.positive(above) / (1 - self.rules.confidence))
+
+    def series(self, against):
+        """Each period's return, with cash at the risk-free rate, as a dense expression."""
+        cash = 0.0 if self.rules.budget == 1 else self.rules.risk_free
+        r = self.shifted(self.R - cash / self.unit, cash - (0 if against is None else against))
+        return self.wide(r).toarray()
+
+    def net_return(self):
+        rules, m = self.rules, -self.loss("max-return")
+        if not rules.horizon:
+            return m
+        current = 0.0 if rules.current is None else rules.current
+        traded = self.total(self.absolute(sparse.eye_array(self.n), current))
+        return self.add(m, -rules.cost / rules.horizon / self.unit * traded)
 
     def loss(self, name):
         """The measure, or minus it if it is maximised."""
-        R, T = self.R, len(self.R)
+        rules, T, p = self.rules, len(self.R), self.p[None]
+        r = self.series(rules.benchmark)
         if name == "max-return":
-            expected = self.rules.expected
-            return -(R.mean(axis=0) if expected is None else expected / self.unit)[None]
+            if rules.expected is None:
+                return -p @ r
+            return -self.add(p @ r, rules.expected / self.unit - p @ self.R).toarray()
         if name == "mad":
-            return self.total(self.absolute(R - R.mean(axis=0), 0.0)) / T
-        if name in ("maximin", "cvar"):
-            return self.largest(-R, soft=name == "cvar")
+            return p @ self.absolute(r - p @ r, 0.0)
+        if name == "shortfall":
+            return p @ self.positive(self.shifted(-r, rules.aim))
+        if name == "maximin":
+            return self.largest(-r[rules.counted(T)])
+        if name == "cvar":
+            return self.largest(-r, soft=True)
         d = self.new(T)
-        self.below += [(self.add(sparse.eye_array(T, k=-1) @ d, -d, -R), 0.0), (-d, 0.0)]
-        return self.largest(d, soft=name == "cdar")
+        self.below += [(self.add(sparse.eye_array(T, k=-1) @ d, -d, -r), 0.0), (-d, 0.0)]
+        return p @ d if name == "average-drawdown" else self.largest(d, soft=name == "cdar")
+
+    def root(self, name):
+        rules, p = self.rules, self.p
+        if name == "variance" and rules.covariance is not None:
+            root = square_root(rules.covariance) / self.unit
+        else:
+            r = self.series(rules.index if name == "tracking" else rules.benchmark)
+            root = np.sqrt(p / (1 - p @ p))[:, None] * (r - p @ r)
+        return self.roots.setdefault(
+            name, -self.positive(-root) if name == "semivariance" else root
+        )
 
     def stacked(self, rows):
+        rows = rows or [(np.zeros((1, 1)), 0.0)]
         A = sparse.vstack([self.wide(each) for each, _ in rows], format="csr")
         return A, np.concatenate([np.broadcast_to(b, each.shape[0]) for each, b in rows])
 
-    def optimum(self):
-        """The optimal objective, or None if no portfolio is feasible."""
-        (A, b), (E, f) = self.stacked(self.below), self.stacked(self.equal)
-        c = np.zeros(self.size) if self.cost is None else self.wide(self.cost).toarray()[0]
-        found = linprog(c, A, b, E, f, (None, None), options=TIGHT)
+    def least(self, cost=None, squares=None):
+        """The least of cost·x + ‖squares x‖² under the rules, or None if nothing meets them."""
+        c = self.wide([[0.0]] if cost is None else cost).toarray()[0]
+        rows = *self.stacked(self.below), *self.stacked(self.equal)
+        linear = squares is None and not self.cones
+        found = linprog(c * linear, *rows, (None, None), options=TIGHT)
         if found.status == 2:
             return None
         assert found.status == 0, found.message
-        if self.cost is not None and not self.cones:
-            return sign(self.name) * found.fun * self.unit
-        if (found := self.conic(2 * self.root().T @ self.root() * (self.cost is None), c)) is None:
-            return None
-        return sign(self.name) * found.obj_val * self.unit ** (1 + (self.cost is None))
+        if linear:
+            return found.fun
+        F = self.wide([[0.0]] if squares is None else squares)
+        found = self.conic(2 * F.T @ F, c)
+        return found and found.obj_val
 
-    def root(self):
-        return self.wide((self.R - self.R.mean(axis=0)) / np.sqrt(len(self.R) - 1))
+    def optimum(self):
+        """The optimal objective, or None if no portfolio is feasible."""
+        least = self.least(self.cost, self.squares)
+        return least and sign(self.name) * least * self.unit ** (1 + (self.cost is None))
 
     def penalised(self, share, Q, price, gain=None):
         """The least of share·loss + wᵀQw − gain·w + price·Σ|w − current|, in the caller's units."""
@@ -201,27 +189,36 @@ class Model:
             c.append(price / size * self.total(traded))
         P = self.wide(self.wide(2 * Q / size).T)
         if self.cost is None:
-            P += 2 * share * self.root().T @ self.root()
+            P += 2 * share * self.wide(self.squares).T @ self.wide(self.squares)
         else:
             c.append(share * self.cost)
         return self.conic(P, self.add(*c).toarray()[0]).obj_val * size
 
     def conic(self, P, c):
         """Clarabel's solution of min ½xᵀPx + cᵀx under the rules, or None if there is none."""
-        (A, b), (E, f), root = self.stacked(self.below), self.stacked(self.equal), self.root()
+        (A, b), (E, f) = self.stacked(self.below), self.stacked(self.equal)
         rows, sides = [E, A], [f, b]
         cones = [clarabel.ZeroConeT(len(f)), clarabel.NonnegativeConeT(len(b))]
-        for radius in self.cones:
-            rows += [self.wide(np.zeros((1, 1))), root]
-            sides += [[radius], np.zeros(root.shape[0])]
-            cones.append(clarabel.SecondOrderConeT(1 + root.shape[0]))
+        for cone, each, side in self.cones:
+            rows.append(self.wide(each))
+            sides.append(side)
+            cones.append(cone)
         settings = clarabel.DefaultSettings()
         settings.verbose = False
         settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-11
         G = sparse.csc_matrix(sparse.vstack(rows))
         P = sparse.csc_matrix(sparse.triu(P))
-        found = clarabel.DefaultSolver(P, c, G, np.concatenate(sides), cones, settings).solve()
-        return None if "Infeasible" in str(found.status) else found
+        tries = []
+        for step in (0.99, 0.9, 0.7, 0.5):  # Long steps can stall in an exponential cone.
+            settings.max_step_fraction = step
+            found = clarabel.DefaultSolver(P, c, G, np.concatenate(sides), cones, settings).solve()
+            if "Infeasible" in str(found.status):
+                return None
+            error = max(abs(found.obj_val - found.obj_val_dual), found.r_prim, found.r_dual)
+            if error < 1e-8:
+                return found
+            tries.append((np.nan_to_num(error, nan=np.inf), step, found))
+        return min(tries)[-1]
 
     def centre(self):
         """The weights at the analytic centre of a linear model's optimal face; and its dimension.

@@ -9,8 +9,6 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 from scipy.optimize import linprog
 
-from portfolio_ipm.models.mandate.budget import budget
-from portfolio_ipm.models.mandate.rules import AT_LEAST, AT_MOST, EXACTLY
 from portfolio_ipm.models.mandate.target import ExpectedReturn
 from portfolio_ipm.models.objective import Objective, Penalty
 from portfolio_ipm.models.optimisation.optimise import optimum_of, portfolio_of
@@ -61,10 +59,7 @@ def test_a_penalty_on_variance_is_a_ridge():
 @pytest.mark.parametrize(("low", "high"), [(0.7, 0.7), (0, 0), (0.5, 1.2)])
 def test_a_stated_budget_replaces_the_implied_one(name, low, high):
     R, rules = table(np.random.default_rng(3), "plain", 50, 8), Rules(floors=-0.3, target=0.002)
-    senses = {EXACTLY: low} if low == high else {AT_LEAST: low, AT_MOST: high}
-    problem = problem_of(name, R, **rules.options())
-    stated = (budget(8, sense, limit) for sense, limit in senses.items())
-    problem = replace(problem, rules=(*problem.rules, *stated))
+    problem = problem_of(name, R, **rules.options() | {"budget": (low, high)})
 
     reference, total = Model(name, R, rules), np.ones((1, 8))
     reference.below += [(total, high), (-total, -low)]

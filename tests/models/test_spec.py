@@ -10,8 +10,9 @@ import pandas as pd
 import pytest
 
 import portfolio_ipm as pi
+from portfolio_ipm.models.returns_table import make_panel
 from portfolio_ipm.models.risks import MODELS
-from portfolio_ipm.models.spec import KEYWORDS, MANDATE, OPTIONS, Options
+from portfolio_ipm.models.spec import KEYWORDS, MANDATE, OPTIONS, Options, Strategy
 from portfolio_ipm.workflows.rebalance.plan import Model, Rules
 from tests.support import DATA, run
 
@@ -46,7 +47,8 @@ def test_declarations_do_not_clash_and_have_the_defaults_that_they_need():
         for key, each in model.parameters.items():
             assert each == OPTIONS[key]
             assert key not in MANDATE
-            assert each.default is not None or each.objective_only
+        panel = make_panel(np.array([[0.01], [-0.03]]))
+        assert np.isfinite(model.as_measure(panel, Strategy("")).evaluate(np.ones(1)))
     assert {each.default for each in MANDATE.values()} == {None}
 
 

@@ -63,7 +63,8 @@ def test_a_portfolio(page, tied):
         "Weights along the central path",
     ]
     assert set(NAMES[:4]) <= set(seen["charts"][0]["labels"])
-    ours, _, lowest, highest = row(seen, "<b>")
+    ours, _, share, lowest, highest = row(seen, "<b>")
+    assert share == f"{record['contributions']['<b>']:.2%}"
     assert (ours, lowest, highest) == (f"{record['weights']['<b>']:.2%}", "-", "60.00%")
     assert "Range over all optimal portfolios" in seen["text"]
     assert 2 <= len(re.findall(rb"/Type /Page\b", printed(file).read_bytes())) <= 5
@@ -107,7 +108,9 @@ def test_a_backtest(page, tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 def test_every_model_has_a_page(page, model):
-    words = ["--diversify", 0.2, "--max-weight", 0.5, "--benchmark", "Airlines"]
+    # A ratio needs a benchmark that can be beaten.
+    benchmark = "Telecoms" if MODELS[model].implies else "Airlines"
+    words = ["--diversify", 0.2, "--max-weight", 0.5, "--benchmark", benchmark]
     text = page(model, DATA / "tied.csv", *words)[0].read_text(encoding="utf-8")
     assert text.count("<svg") == (5 if model == "max-return" else 6)
     assert "diversified to D = 0.2" in text
@@ -140,7 +143,7 @@ def test_a_problem_without_returns_has_a_page(page):
 
 
 def test_a_part_that_is_not_certified_is_left_out_and_named(page, monkeypatch):
-    def fail(*_):
+    def fail(*_, **__):
         raise pi.SolverError("No result could be certified.")
 
     monkeypatch.setattr(alternatives, "trace_frontier", fail)

@@ -32,11 +32,11 @@ def compare(
 ) -> None:
     """Interior point beside simplex, the room in a tie, and the whole dial."""
     from portfolio_ipm.cli.options.loading import load_inputs
-    from portfolio_ipm.workflows.compare import DEFAULT_MODELS, Comparison, compare_models
+    from portfolio_ipm.workflows.compare import Comparison, compare_models, default_models
 
     of_methods = methods.asked()
     given = load_inputs(data, flags)
-    models = comma_list(model) or (DEFAULT_MODELS if given.market else ("max-return",))
+    models = comma_list(model) or default_models(given.strategy, given.market is not None)
     stated = given.returns, given.strategy, models
     found: Comparison | MethodsByModel
     with watching(verbose) as watch:
@@ -64,7 +64,7 @@ def frontier(
     from portfolio_ipm.models.problem import make_problem
     from portfolio_ipm.workflows.frontier import DEFAULT_MODEL, DEFAULT_POINTS, trace_frontier
 
-    given = load_inputs(data, flags, model or DEFAULT_MODEL)
+    given = load_inputs(data, flags, model or ("variance" if flags.covariance else DEFAULT_MODEL))
     problem = make_problem(given.returns, given.strategy)
     points = DEFAULT_POINTS if points is None else points
     with watching(verbose) as watch:

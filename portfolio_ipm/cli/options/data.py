@@ -74,9 +74,8 @@ class DataOptions:
     refresh: Refresh = False
     skip_failed: SkipFailed = False
 
-    def request(self, also: Iterable[str] = ()) -> DataRequest:
-        """`also` names columns, such as a benchmark, that must be there whatever is selected."""
-        given: dict[str, Any] = dict(vars(self), files=tuple(self.files or ()), also=tuple(also))
+    def request(self) -> DataRequest:
+        given: dict[str, Any] = dict(vars(self), files=tuple(self.files or ()))
         given |= {name: comma_list(given[name]) for name in ("tickers", "assets", "exclude")}
         for yes, no in (("day_first", "month_first"), ("header", "no_header")):
             denied = given.pop(no)

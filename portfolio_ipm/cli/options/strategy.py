@@ -3,19 +3,26 @@
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from portfolio_ipm.cli.declare import option
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.models.options import EVERY_ASSET, Form
-from portfolio_ipm.models.spec import MANDATE, NOT_SHARED, OPTIONS, Strategy
+from portfolio_ipm.market.request import DataRequest
+from portfolio_ipm.models.options import EVERY_ASSET, FROM_FILES, Form
+from portfolio_ipm.models.spec import BELIEFS, GOALS, MANDATE, NOT_SHARED, OPTIONS, Strategy
 from portfolio_ipm.spelling import flag
 from portfolio_ipm.text import parse_fraction
 
+if TYPE_CHECKING:
+    from portfolio_ipm.market.dataset import Market
+
 RULES, MODEL = "Mandate (0.03 and 3% are the same)", "Model and solver"
+PANELS = dict.fromkeys(GOALS, "Objective (default: the least risk)")
+PANELS |= dict.fromkeys(MANDATE, RULES) | dict.fromkeys((*BELIEFS, "expected_returns"), "Inputs")
 # How each form of option is typed (as text or as a file, once or repeatedly), and the help on that.
 TYPED_AS: dict[Form, tuple[Any, str]] = {
     Form.NUMBER: (str, ""),
+    Form.INTERVAL: (str, " Or LOW..HIGH."),
     Form.SWITCH: (bool, ""),
     Form.NAME: (str, ""),
     Form.LIMITS: (list[str], " X is for every asset, NAME=X for one."),
@@ -25,33 +32,36 @@ TYPED_AS: dict[Form, tuple[Any, str]] = {
     Form.GROUPS: (list[Path], " Rows of asset, group."),
     Form.WEIGHTS: (Path, " Rows of asset, weight."),
     Form.RETURNS: (Path, " Rows of asset, return."),
+    Form.BUDGETS: (Path, ""),
+    Form.PROBABILITIES: (Path, ""),
+    Form.EXPOSURES: (Path, ""),
+    Form.COVARIANCE: (Path, ""),
 }
+# The files that name the assets if there is no data, the first of them that is given.
+IN_PLACE_OF_DATA = ("expected_returns", "covariance")
 Group = TypeVar("Group", bound=type)
 
 
 class StrategyFlags:
     """An option group. `_with_flags` gives it a field for each flag."""
 
-    benchmark: str | None
+    covariance: Path | None
     current: Path | None
     expected_returns: Path | None
-
-    @property
-    def also(self) -> tuple[str, ...]:
-        """The columns that the data must keep for this mandate, whatever is selected."""
-        return () if self.benchmark is None else (self.benchmark,)
 
     @property
     def files(self) -> list[Path]:
         typed = (each if isinstance(each, list) else [each] for each in vars(self).values())
         return [path for each in typed for path in each if isinstance(path, Path)]
 
-    def strategy(self, model: str, assets: Collection[str]) -> Strategy:
-        """Read the files and figures. `assets` are the data's columns, if there is data."""
+    def strategy(self, model: str, data: DataRequest, market: "Market | None") -> Strategy:
+        """Read the files and figures. The `market`, if there is one, was read by `data`."""
+        assets = [] if market is None else [str(name) for name in market.returns.columns]
         given: dict[str, Any] = {}
-        for key in sorted(OPTIONS, key=lambda key: OPTIONS[key].form is not Form.RETURNS):
+        for key in sorted(OPTIONS, key=lambda key: key not in IN_PLACE_OF_DATA):
             if (typed := getattr(self, key, None)) not in (None, []):
-                given[key] = _read(key, typed, assets or given.get("expected_returns", ()))
+                named = (given[each] for each in IN_PLACE_OF_DATA if each in given)
+                given[key] = _read(key, typed, assets or next(named, ()), data, market)
             if OPTIONS[key].form is Form.RULES:
                 given[key] = [*(getattr(self, _singular(key)) or ()), *given.get(key, ())]
         return Strategy(model).but(**given)
@@ -68,8 +78,8 @@ def _with_flags(keys: Iterable[str]) -> Callable[[Group], Group]:
     def add(key: str, typed: Any, panel: str, metavar: str | None, help: str) -> None:
         flags[key] = Annotated[typed | None, option(panel, metavar, help, flag(key))]
 
-    for key in keys:
-        each, panel = OPTIONS[key], RULES if key in MANDATE else MODEL
+    for key in sorted(keys, key=lambda key: key not in GOALS):
+        each, panel = OPTIONS[key], PANELS.get(key, MODEL)
         (typed, how), rules = TYPED_AS[each.form], each.form is Form.RULES
         add(_singular(key) if rules else key, typed, panel, each.metavar, each.help + how)
         if rules:
@@ -94,7 +104,9 @@ class BacktestStrategyOptions(StrategyFlags):
     """What the strategies of a backtest share."""
 
 
-def _read(key: str, typed: Any, assets: Collection[str]) -> Any:
+def _read(
+    key: str, typed: Any, assets: Collection[str], data: DataRequest, market: "Market | None"
+) -> Any:
     """From what was typed to the option's form in Python."""
     form, where = OPTIONS[key].form, flag(key)
     if form is Form.PERIODS:
@@ -103,16 +115,17 @@ def _read(key: str, typed: Any, assets: Collection[str]) -> Any:
         raise InputError(f"{where}: '{bare[0]}' names no risk. Write it like cvar=3%.")
     if form in (Form.LIMITS, Form.RISK_LIMITS):
         return _limits(typed, where)
-    if form in (Form.NUMBER, Form.SWITCH, Form.NAME):
+    if form in (Form.NUMBER, Form.INTERVAL, Form.SWITCH, Form.NAME):
         return typed
 
     from portfolio_ipm.market import mandate_files
     from portfolio_ipm.market.holdings.read import read_weights
+    from portfolio_ipm.market.input_files import read_input
 
     if form is Form.WEIGHTS:
         return read_weights(typed)
-    if form is Form.RETURNS:
-        return mandate_files.read_expected_returns(typed)
+    if form in FROM_FILES:
+        return read_input(key, typed, data, market)
     if form is Form.GROUPS:
         return mandate_files.groups_from_files(typed, assets)
     rules = []

@@ -17,7 +17,14 @@ from portfolio_ipm.market.series.header import Pick, choose_field, header_row, p
 from portfolio_ipm.market.series.table import Table
 from portfolio_ipm.market.series.timeline import with_dates_as_text
 from portfolio_ipm.market.series.transpose import with_periods_down
-from portfolio_ipm.market.vocabulary import QuoteField, field_of, is_probability, key, words
+from portfolio_ipm.market.vocabulary import (
+    QuoteField,
+    field_of,
+    is_certainty,
+    is_probability,
+    key,
+    words,
+)
 from portfolio_ipm.spelling import option
 from portfolio_ipm.text import listing
 
@@ -29,9 +36,6 @@ FILE_NAME_TAILS = (
 ADJUSTED_SIGN = r"(?i)(?<!un)adj(?!.*(open|high|low|vol))"
 # These headings may be tickers, so they mean probabilities only if the column sums to 1 or 100%.
 WEIGHT_WORDS = {"p", "pr", "ps", "pi", "prob", "probs", "weight", "weights", "chance", "likelihood"}
-# Three times 0.33 is meant to be 1.
-ROUNDING = 0.015
-EQUALLY_LIKELY = "scenarios are equally likely here"
 # Where exchanges put the open, high, low and close.
 OHLC_ORDERS = ((0, 1, 2, 3), (2, 1, 0, 3), (0, 2, 3, 1))
 # Four assets may keep their ranks too, but they do not stay this close and move this much as one.
@@ -53,7 +57,8 @@ def interpret(table: Table, stem: str, request: DataRequest) -> Reading:
     mark, warning = (request.mark, None) if request.mark else find_mark(table, columns.numbers)
 
     found = extract(table, columns, picks, mark, request.day_first)
-    quotes = _with_probabilities_refused(found.quotes, table.source)
+    quotes = found.quotes
+    quotes = quotes if request.weighted else _with_probabilities_refused(quotes, table.source)
     header = header_row(table, columns.numbers)
     if header is None and not long:
         _refuse_ohlc(quotes, table.source)
@@ -63,7 +68,10 @@ def interpret(table: Table, stem: str, request: DataRequest) -> Reading:
     if len(picks) == 1 and not (long or wanted):
         warnings += _passed_over(table.source, headings, picks[0])
     if picks[0].field:
-        warnings += _unheeded(table.source, headings.values(), picks[0], bool(wanted))
+        unheeded = (
+            each for each in headings.values() if not (request.weighted and is_probability(each))
+        )
+        warnings += _unheeded(table.source, unheeded, picks[0], bool(wanted))
     warnings += found.warnings
     fields = list(dict.fromkeys(field or pick.field for pick in picks if pick.field))
     facts = {
@@ -93,7 +101,10 @@ def _unheeded(source: str, headings: Iterable[str], pick: Pick, named: bool) -> 
     """Columns beside the chosen field that would change the result."""
     unknown = [each for each in headings if field_of(each) is None and each != pick.field]
     for each in filter(is_probability, unknown):
-        yield f"{source}: {each} was left out; {EQUALLY_LIKELY}."
+        yield (
+            f"{source}: {each} was left out, so scenarios are equally likely. To weight them, name "
+            f"the file in {option('probabilities')} too."
+        )
     adjusted = [each for each in unknown if re.search(ADJUSTED_SIGN, each)]
     if adjusted and not named and field_of(pick.field) in (QuoteField.CLOSE, QuoteField.PRICE):
         yield (
@@ -137,21 +148,29 @@ def _with_probabilities_refused(quotes: Quotes, source: str) -> Quotes:
     """As a fault of the column, so that it can be left out."""
     faults = {
         name: InputError(
-            f"{source}: {name} holds probabilities, not an asset, and {EQUALLY_LIKELY}. Give "
-            f"{option('exclude')} '{name}' to go on; to weight a scenario, repeat its row under a "
-            "new label."
+            f"{source}: {name} holds probabilities, not an asset. Weight the scenarios by it with "
+            f"{option('probabilities')} (the same file will do), or leave it out with "
+            f"{option('exclude')} '{name}'."
         )
-        for column, name in enumerate(quotes.assets)
-        if len(quotes.assets) > 1 and _holds_probabilities(name, quotes.values[:, column])
+        for name in probability_columns(quotes)
     }
     return replace(quotes, faults=quotes.faults | faults) if faults else quotes
+
+
+def probability_columns(quotes: Quotes) -> list[str]:
+    """Those that stand beside others."""
+    columns = enumerate(quotes.assets if len(quotes.assets) > 1 else ())
+    return [
+        name for column, name in columns if _holds_probabilities(name, quotes.values[:, column])
+    ]
 
 
 def _holds_probabilities(name: str, values: Matrix) -> bool:
     if not (is_probability(name) or key(name) in WEIGHT_WORDS) or (values < 0).any():
         return False
-    whole = any(abs(np.nansum(values) / total - 1) <= ROUNDING for total in (1, 100))
-    return whole or (is_probability(name) and len(words(name)) == 1)
+    return is_certainty(float(np.nansum(values))) or (
+        is_probability(name) and len(words(name)) == 1
+    )
 
 
 def _refuse_ohlc(quotes: Quotes, source: str) -> None:

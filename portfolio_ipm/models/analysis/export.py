@@ -10,6 +10,7 @@ from scipy import sparse
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.models.analysis.export_names import RULE, WEIGHT
 from portfolio_ipm.models.formulation import Formulation
+from portfolio_ipm.models.goals import BestRatio, Parity
 from portfolio_ipm.models.periods import period_labels
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.solver.sparse.linear_program import LinearProgram
@@ -23,7 +24,12 @@ SIGNS = {"<=": " le ", ">=": " ge ", "=": " eq ", "%": "pct"}
 
 
 def as_linear_program(problem: Problem) -> LinearProgram:
-    """Its objective is the model's, and its first variables are the weights."""
+    """Its objective is the goal's figure, and its first variables are the weights."""
+    if isinstance(problem.goal, BestRatio | Parity):
+        raise InputError(
+            f"{option('export')} is for one linear program, and {problem.goal_wording} is "
+            f"none. Leave one out, or use {option('risk_aversion')}."
+        )
     formulation = problem.formulation()
     program, units = formulation.program, formulation.program.units
     if program.quadratic:
@@ -57,14 +63,14 @@ def as_linear_program(problem: Problem) -> LinearProgram:
     both = np.arange(h.size) < program.equalities
     columns, rows = _names(problem, formulation)
     return LinearProgram(
-        c=problem.risk.sign * program.c * units.cost / per_column + 0.0,
+        c=problem.goal.sign * program.c * units.cost / per_column + 0.0,
         A=sparse.csr_array(sparse.diags_array(turn) @ G)[~plain],
         row_lower=np.where(both | (turn < 0), turn * h + 0.0, -np.inf)[~plain],
         row_upper=np.where(turn > 0, h, np.inf)[~plain],
         lower=lower,
         upper=upper,
-        offset=problem.risk.sign * formulation.objective.constant + 0.0,
-        maximise=problem.risk.maximised,
+        offset=problem.goal.sign * formulation.objective.constant + 0.0,
+        maximise=problem.goal.maximised,
         column_names=_distinct(columns),
         row_names=_distinct(name for name, bound in zip(rows, plain, strict=True) if not bound),
     )
@@ -102,8 +108,9 @@ def _labels(problem: Problem, family: Family) -> Sequence[str]:
     if family.columns is not None:
         return [panel.assets[each] for each in family.columns]
     chosen = problem.risk.periods
-    whole = family.size == len(panel.R)
-    return period_labels(panel.periods if chosen is None or whole else panel.periods[chosen])
+    if chosen is None or chosen.size != family.size:
+        chosen = panel.likely
+    return period_labels(panel.periods if family.size == len(panel.R) else panel.periods[chosen])
 
 
 def _safe(text: str) -> str:

@@ -13,6 +13,7 @@ import numpy as np
 from portfolio_ipm.models import tolerances
 from portfolio_ipm.models.analysis.multipliers import Multipliers
 from portfolio_ipm.models.mandate.linear import LinearForm
+from portfolio_ipm.models.mandate.target import ExpectedReturn
 from portfolio_ipm.models.objective import Objective
 from portfolio_ipm.models.portfolio import SolvedProblem
 from portfolio_ipm.solver.core.program import Mask, Vector
@@ -34,9 +35,10 @@ class LeftOut:
 
 def left_out(found: SolvedProblem, duals: Multipliers) -> tuple[LeftOut, ...]:
     """Nearest to entering first. Assets that a cap keeps out are not listed."""
+    if not (unheld := np.abs(found.weights) <= tolerances.ZERO_WEIGHT).any():
+        return ()
     cost, exact = _reduced_costs(found, duals)
     per_return, per_risk, rates_exact = _rates(found, duals)
-    unheld = np.abs(found.weights) <= tolerances.ZERO_WEIGHT
     assets = [
         LeftOut(
             found.problem.panel.assets[j],
@@ -107,6 +109,8 @@ def _return_in(total: Objective, found: SolvedProblem) -> float:
     expected, domain = found.problem.panel.expected, found.formulation.domain
     square, times = float(expected @ expected), 0.0
     for k, measure in total.parts:
-        if measure.unit.power and (linear := measure.term(domain).linear) is not None:
+        if isinstance(measure, ExpectedReturn):
+            times -= k
+        elif measure.unit.power and (linear := measure.term(domain).linear) is not None:
             times += -k * float(linear @ expected) / square if square else abs(k)
     return times

@@ -1,5 +1,6 @@
 """The portfolio that simplex finds: a vertex of the optimal face. It is only ever a comparison."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,9 +8,14 @@ import pandas as pd
 
 from portfolio_ipm.errors import InfeasibleError, InputError, PortfolioError, SolverError
 from portfolio_ipm.models.formulation import Formulation
-from portfolio_ipm.models.portfolio import Portfolio, effective_assets, solved_problem
-from portfolio_ipm.models.problem import Problem
-from portfolio_ipm.models.tolerances import SAME_OBJECTIVE, ZERO_WEIGHT
+from portfolio_ipm.models.portfolio import (
+    Portfolio,
+    SolvedProblem,
+    effective_assets,
+    solved_problem,
+)
+from portfolio_ipm.models.problem import PARITY, Problem
+from portfolio_ipm.models.tolerances import SAME_OBJECTIVE, TILTS, ZERO_WEIGHT
 from portfolio_ipm.models.turnover import turnover
 from portfolio_ipm.solver.core.program import Point, Vector
 from portfolio_ipm.solver.core.tolerances import POSITIVE
@@ -61,7 +67,7 @@ def beside_simplex(
     portfolio: Portfolio, asked: bool
 ) -> tuple[SimplexComparison | None, str | None]:
     """The comparison, or the reason why there is none. Simplex's failure is never ours."""
-    found = solved_problem(portfolio)
+    found, goal = solved_problem(portfolio), portfolio.problem.goal
     program, R = found.formulation.program, found.problem.panel.R
     optional, effort = not asked and not program.quadratic, CHAINED if program.chained else 1
     if optional and (effort * R.size > QUICK_ENTRIES or effort * len(R) > QUICK_PERIODS):
@@ -72,7 +78,9 @@ def beside_simplex(
     except PortfolioError as error:
         more = f" {option('compare', True)} gives it all the time it needs." if optional else ""
         return None, f"{error}{more}"
-    vertex, gap = simplex.weights.to_numpy(), abs(simplex.objective - portfolio.optimum)
+    vertex, price = simplex.weights.to_numpy(), found.problem.price
+    ours, theirs = (found.problem.objective.value(each) for each in (found.weights, vertex))
+    agree = abs(theirs - ours) <= SAME_OBJECTIVE * (program.units.cost + abs(ours))
     dropped = ((np.abs(found.weights) > ZERO_WEIGHT) & (vertex == 0)).nonzero()[0]
     return SimplexComparison(
         simplex,
@@ -80,20 +88,25 @@ def beside_simplex(
         dropped=tuple(found.problem.panel.assets[each] for each in dropped),
         pairs=found.solution.point.s.size,
         zero_pairs=_zero_pairs(found.solution.point),
-        gap=gap if gap > SAME_OBJECTIVE * (program.units.cost + abs(portfolio.optimum)) else 0.0,
+        gap=0.0 if agree else abs((theirs - ours) * goal.rate(found.weights, price)),
     ), None
 
 
-def vertex_weights(problem: Problem) -> Vector:
-    """Simplex's weights, without a solve by the engine. The dial plays no part."""
+def vertex_weights(problem: Problem | SolvedProblem) -> Vector:
+    """Simplex's weights. The dial plays no part. Only a best ratio needs a solve, for its price."""
+    if isinstance(problem, SolvedProblem):
+        return _vertex(problem.problem, problem.formulation, None).weights.to_numpy()
     return _vertex(problem, problem.formulation(), None).weights.to_numpy()
 
 
 def not_for_simplex(quadratic: str | None) -> str:
-    return f"Simplex solves linear programs only, and {quadratic} is quadratic."
+    what = "has logarithms" if quadratic == PARITY else "is quadratic"
+    return f"Simplex solves linear programs only, and {quadratic} {what}."
 
 
-def _vertex(problem: Problem, formulation: Formulation, limit: float | None) -> SimplexPortfolio:
+def _vertex(
+    problem: Problem, formulation: Formulation, limit: float | None, tilt: bool = True
+) -> SimplexPortfolio:
     if formulation.program.quadratic:
         raise InputError(not_for_simplex(problem.quadratic_part()))
     found = dual_simplex(formulation.program, limit)
@@ -107,10 +120,15 @@ def _vertex(problem: Problem, formulation: Formulation, limit: float | None) -> 
         )
     x = np.clip(found.point.x[: formulation.floors.size], formulation.floors, formulation.caps)
     weights = np.where(np.abs(x) > ZERO_WEIGHT, x, 0.0)
+    figure, mean = problem.risk.evaluate(weights), problem.goal.gain.value(weights)
+    if tilt and math.isnan(problem.goal.of(figure, mean, weights)):
+        # Cash is a corner of a best ratio's face, but has no ratio. Take one at the other end.
+        tilted = problem.at(problem.price * (1 + TILTS[1]))
+        return _vertex(tilted, tilted.formulation(), limit, tilt=False)
     return SimplexPortfolio(
         weights=problem.panel.series(weights),
-        objective=problem.risk.evaluate(weights),
-        expected_return=float(problem.panel.expected @ weights),
+        objective=figure,
+        expected_return=mean,
         iterations=found.iterations,
         seconds=found.seconds,
         zero_pairs=_zero_pairs(found.point),

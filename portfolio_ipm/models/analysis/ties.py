@@ -24,6 +24,7 @@ from portfolio_ipm.models.tolerances import TILTS
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.program import Indices, Mask, Matrix, Monitor, Vector, largest
 from portfolio_ipm.solver.core.solution import Solution, Status
+from portfolio_ipm.solver.structured.derivatives import quadratic_part
 from portfolio_ipm.solver.structured.face import moving_weights
 from portfolio_ipm.solver.structured.terms import Constraint, Term
 
@@ -97,28 +98,24 @@ def _linear_face(found: SolvedProblem) -> tuple[Term | None, tuple[Rule, ...], l
         for rule, constraint in formulation.constraints.items()
         if constraint.term.quadratic and active[formulation.assembly.row(constraint)]
     }
-    for cap in binding.values():
-        if rest := _without_squares(cap.term):
-            squares = float(np.square(_root(cap.term) @ w).sum()) / 2
+    own, *parts = (quadratic_part(t, w) for t in (objective, *(c.term for c in binding.values())))
+    for cap, part in zip(binding.values(), parts, strict=True):
+        if rest := _if_varying(part.rest):
+            squares = float(np.square(part.root @ w + part.shift).sum()) / 2
             more.append(Constraint(rest, cap.bound - squares))
-    terms = [each for each in (objective, *(c.term for c in binding.values())) if each.quadratic]
-    if terms:
-        rows = _row_space(np.vstack([_root(term) / np.sqrt(term.unit) for term in terms]))
+    if conditions := tuple(each for part in (own, *parts) for each in part.conditions):
+        more.append(Constraint(Term(1.0, families=conditions), 1.0))
+    roots = np.vstack([part.root / np.sqrt(part.rest.unit) for part in (own, *parts)])
+    if roots.size:
+        rows = _row_space(roots)
         equal = (LinearForm(row).term(formulation.domain) for row in rows)
         more += [Constraint(term, row @ w, True) for term, row in zip(equal, rows, strict=True)]
-    rules = tuple(rule for rule in found.problem.rules if rule not in binding)
-    return _without_squares(objective), rules, more
+    rules = tuple(r for r in formulation.rules if r not in (*binding, *found.problem.implied))
+    return _if_varying(own.rest), rules, more
 
 
-def _root(term: Term) -> Matrix:
-    """F, such that the term's quadratic part is ½‖Fw‖²."""
-    diagonal = [] if term.diagonal is None else [np.diag(np.sqrt(term.diagonal))]
-    return np.vstack([*term.roots, *diagonal])
-
-
-def _without_squares(term: Term) -> Term | None:
-    rest = replace(term, roots=(), diagonal=None)
-    return rest if rest.families or rest.linear is not None else None
+def _if_varying(term: Term) -> Term | None:
+    return term if term.families or term.linear is not None else None
 
 
 def _row_space(A: Matrix) -> Matrix:

@@ -1,4 +1,4 @@
-"""Linear rules on assets and groups, such as  Tech + Energy <= 40%."""
+"""Linear rules on assets, groups and exposures, such as  Tech + Energy <= 40%  or  beta >= 0.9."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -6,13 +6,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.models.mandate.parser import parse_rule
+from portfolio_ipm.models.mandate.exposures import exposures_of
+from portfolio_ipm.models.mandate.parser import Coefficients, names_in, parse_rule
 from portfolio_ipm.models.mandate.rules import Context, Rule
-from portfolio_ipm.models.measure import Domain, Separable
+from portfolio_ipm.models.measure import MULTIPLE, Domain, Separable
 from portfolio_ipm.models.options import Form, wrong_form
 from portfolio_ipm.solver.core.program import Indices, Vector, largest, power_of_two
 from portfolio_ipm.solver.structured.terms import Term
-from portfolio_ipm.spelling import option
+from portfolio_ipm.spelling import data_option, option
 from portfolio_ipm.text import listing
 
 
@@ -36,14 +37,36 @@ class LinearForm(Separable):
         return type(self)(here) if (here := self.coefficients[assets]).any() else None
 
 
+class Exposure(LinearForm):
+    """A form with scores in it, whose limit is no share of the capital."""
+
+    name, unit = "exposure", MULTIPLE
+
+
 def constraints(texts: Sequence[str], context: Context) -> Iterator[Rule]:
-    names = _names(context) if texts else {}
-    for text in texts:
-        for words, row, sense, limit in parse_rule(str(text), names, context.panel.means.size):
-            yield Rule("constraints", LinearForm(row), sense, limit, verbatim=words)
+    names, assets = _names(context) if texts else {}, context.panel.assets
+    scores = exposures_of(context.strategy["exposures"], assets) if texts else {}
+    for name, values in scores.items():
+        if name in names:
+            raise InputError(
+                f"{option('exposures')}: '{name}' is an asset or a group too. Rename the column, "
+                "or turn the table so that each asset has a row."
+            )
+        names[name] = {place: each for place, each in enumerate(values.tolist()) if each}
+    for text in map(str, texts):
+        used = [name for name in names_in(text, names) if name in scores] if scores else []
+        for name in used:
+            if lacking := [assets[j] for j in np.flatnonzero(np.isnan(scores[name]))]:
+                raise InputError(
+                    f"{option('exposures')} has no {name} for {listing(lacking)}. Give one for "
+                    f"every asset, or leave these out with {data_option('exclude')}."
+                )
+        form = Exposure if used else LinearForm
+        for words, row, sense, limit in parse_rule(text, names, len(assets)):
+            yield Rule("constraints", form(row), sense, limit, verbatim=words)
 
 
-def _names(context: Context) -> dict[str, Indices]:
+def _names(context: Context) -> dict[str, Coefficients]:
     """What each asset or group stands for. A group may have no member among the assets."""
     known = context.panel.positions
     members: dict[str, set[int]] = defaultdict(set)
@@ -60,9 +83,8 @@ def _names(context: Context) -> dict[str, Indices]:
         context.warnings.append(
             f"In no group, so no rule on a group counts them: {listing(loose)}."
         )
-    groups = {name: np.array(sorted(each), dtype=np.intp) for name, each in members.items()}
-    alone = np.array(list(known.values()), dtype=np.intp)[:, None]
-    return groups | dict(zip(known, alone, strict=True))
+    members |= {name: {place} for name, place in known.items()}
+    return {name: dict.fromkeys(sorted(each), 1.0) for name, each in members.items()}
 
 
 def _memberships(context: Context) -> list[tuple[str, str]]:

@@ -14,7 +14,7 @@ import numpy as np
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.models.mandate.rules import AT_LEAST, AT_MOST, EXACTLY
-from portfolio_ipm.solver.core.program import Indices, Vector
+from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.text import parse_fraction, suggestion
 
 SENSES = {"<=": AT_MOST, "≤": AT_MOST, "=<": AT_MOST, ">=": AT_LEAST, "≥": AT_LEAST}
@@ -25,6 +25,8 @@ QUOTED = re.compile(r"""(["'`])((?:(?!\1).|\1\1)*)\1""")
 END_OF_WORD = re.compile(r"$|[\s\-−+*/()<>=≤≥]")
 UNKNOWN_NAME = re.compile(r"[^+*/()<>=≤≥]+?(?=\s+[-−]|\s*[+*/()<>=≤≥]|\s*$)")
 DEEPEST = 50
+# By the assets' places, without zeros.
+Coefficients = Mapping[int, float]
 
 
 @dataclass(frozen=True)
@@ -62,11 +64,11 @@ class Expression:
 
 
 def parse_rule(
-    text: str, names: Mapping[str, Indices], size: int
+    text: str, names: Mapping[str, Coefficients], size: int
 ) -> Iterator[tuple[str, Vector, int, float]]:
     """The words, coefficients, sense and limit of each comparison.
 
-    `names` gives the assets that each asset or group stands for.
+    `names` gives the sum of weights that each asset, group or exposure stands for.
     """
     parser = _Parser(text.strip(), names, size)
     sides, senses = [parser.side()], []
@@ -88,10 +90,14 @@ def parse_rule(
         yield parser.text[start:end], difference[:-1], sense, 0.0 - float(difference[-1])
 
 
+def names_in(text: str, names: Mapping[str, Coefficients]) -> list[str]:
+    return [each.text for each in _Parser(text.strip(), names, 0).tokens if each.kind == "name"]
+
+
 class _Parser:
     """Recursive descent."""
 
-    def __init__(self, text: str, names: Mapping[str, Indices], size: int) -> None:
+    def __init__(self, text: str, names: Mapping[str, Coefficients], size: int) -> None:
         self.text, self.names, self.size = text, names, size
         self.quoted = f'The rule "{text}"'
         self.longest = max(map(len, names), default=0)
@@ -145,7 +151,7 @@ class _Parser:
         if depth > DEEPEST:
             self.refuse("it is nested too deeply.")
         if token.kind == "name":
-            value.weights = dict.fromkeys(self.names[token.text].tolist(), 1.0)
+            value.weights = dict(self.names[token.text])
         elif token.kind == "number":
             value.constant = parse_fraction(token.text, self.quoted)
         elif token.text in ("+", "-"):

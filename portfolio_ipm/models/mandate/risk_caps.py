@@ -16,6 +16,8 @@ def max_risk(caps: Mapping[str, float], context: Context) -> Iterator[Rule]:
         if model_name(name) in ("volatility", "vol", "std"):
             raise InputError(f"{where}: cap the square of a volatility: variance={cap**2:.10g}.")
         model = model_named(name, "max_risk")
+        if model.implies:
+            raise InputError(f"{where}: {model.name} is no risk. Cap another, such as variance.")
         if not model.is_risk:
             raise InputError(
                 f"{where}: {model.name} is no risk. "

@@ -26,12 +26,14 @@ class Context:
     """What an option's rules are made from, besides its value. They may add to the `warnings`.
 
     `turnover` has the `current` weights. It is there for every option that `needs_holdings`.
+    `costs` are those of trading, per period.
     """
 
     strategy: Strategy
     panel: Panel
     turnover: Turnover | None
     warnings: list[str]
+    costs: Measure | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,10 +73,18 @@ class Rule:
     def constraint(self, domain: Domain) -> Constraint:
         """A variance is a square, so that of bills can be a billionth of a typical one. Such a cap
         is its own unit, or it would pass for zero."""
-        term, squared = self.term(domain), self.measure.unit.squared
-        if squared and tolerances.ZERO_RISK**2 < self.limit / term.unit < SMALL_VARIANCE:
-            term = replace(term, unit=float(power_of_two(self.limit**0.5)) ** 2)
-        return Constraint(term, (self.sense or 1) * self.limit, self.sense == EXACTLY)
+        term, squared = self.term(domain), self.measure.unit.squared or self.measure.rooted
+        limit = self.limit * abs(self.limit) if self.measure.rooted else self.limit
+        if squared and tolerances.ZERO_RISK**2 < limit / term.unit < SMALL_VARIANCE:
+            term = replace(term, unit=float(power_of_two(limit**0.5)) ** 2)
+        return Constraint(term, (self.sense or 1) * limit, self.sense == EXACTLY)
+
+    @property
+    def rate(self) -> float:
+        """How far the right side of its row moves, per unit of the limit as it was stated."""
+        return (
+            (self.sense or 1) * (2 * abs(self.limit) if self.measure.rooted else 1) / self.periods
+        )
 
     def violation(self, weights: Vector) -> float:
         """By how much the weights break the rule; zero or less if they keep it."""

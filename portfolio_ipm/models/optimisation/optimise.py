@@ -3,10 +3,10 @@
 import time
 from dataclasses import replace
 
-from portfolio_ipm.errors import SolverError, explained_by
+from portfolio_ipm.errors import PortfolioError, explained_by
 from portfolio_ipm.models.optimisation import dial
 from portfolio_ipm.models.optimisation.conflicts import infeasible
-from portfolio_ipm.models.optimisation.optimum import feasible_optimum
+from portfolio_ipm.models.optimisation.goal_optimum import goal_optimum
 from portfolio_ipm.models.optimisation.robust import make_robust
 from portfolio_ipm.models.panel import Returns
 from portfolio_ipm.models.portfolio import Portfolio, solved_problem
@@ -14,6 +14,8 @@ from portfolio_ipm.models.problem import Problem, make_problem
 from portfolio_ipm.models.spec import DEFAULT_METHOD, Strategy
 from portfolio_ipm.solver.core.program import Monitor, Vector
 from portfolio_ipm.solver.core.threads import single_threaded
+
+NOTHING_EVEN = "The most even weights that the rules allow are all 0, so this holds nothing."
 
 
 @single_threaded
@@ -39,16 +41,16 @@ def optimum_of(
     `start` are the weights of a nearby problem. They may save work, and never change the answer.
     """
     with explained_by(problem.warnings):
-        if (optimum := feasible_optimum(problem, monitor, start)) is None:
+        if (optimum := goal_optimum(problem, monitor, start)) is None:
             raise infeasible(problem, _solves)
     return optimum
 
 
 def _solves(problem: Problem) -> bool:
     try:
-        optimum = feasible_optimum(problem.but(method=DEFAULT_METHOD))
+        optimum = goal_optimum(problem.but(method=DEFAULT_METHOD))
         return optimum is not None and bool(turn_dial(optimum, problem.diversify))
-    except SolverError:
+    except PortfolioError:
         return False
 
 
@@ -68,10 +70,11 @@ def turn_dial(
         optimum,
         weights=problem.panel.series(spread.weights),
         objective=problem.risk.evaluate(spread.weights),
-        expected_return=float(problem.panel.expected @ spread.weights),
+        expected_return=problem.goal.gain.value(spread.weights),
         diversify=diversify,
         certificate=max(optimum.certificate, spread.certificate, key=lambda each: each.worst),
         iterations=optimum.iterations + spread.iterations,
         seconds=optimum.seconds + time.perf_counter() - started,
-        warnings=problem.warnings,
+        warnings=(*problem.warnings, *([] if spread.weights.any() else [NOTHING_EVEN])),
+        _dial_prices=spread.prices,
     )

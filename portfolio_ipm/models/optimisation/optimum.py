@@ -1,25 +1,35 @@
 """One solve: from a problem to the certified centre of its optimal face."""
 
 import time
+from contextlib import suppress
 
+from portfolio_ipm.errors import SolverError
 from portfolio_ipm.models import plausibility
+from portfolio_ipm.models.formulation import Formulation
 from portfolio_ipm.models.optimisation.solving import final_weights, run, uncertified
 from portfolio_ipm.models.portfolio import Portfolio, SolvedProblem
 from portfolio_ipm.models.problem import Problem
+from portfolio_ipm.models.tolerances import ZERO_VOLATILITY
 from portfolio_ipm.solver.core.program import Monitor, Vector
-from portfolio_ipm.solver.core.solution import Status
+from portfolio_ipm.solver.core.solution import Solution, Status
 from portfolio_ipm.solver.core.tolerances import CERTIFIED
 
 
 def feasible_optimum(
-    problem: Problem, monitor: Monitor | None = None, start: Vector | None = None
+    problem: Problem,
+    monitor: Monitor | None = None,
+    start: Vector | None = None,
+    uncertainty: float = 1.0,
 ) -> Portfolio | None:
-    """None if the problem is infeasible."""
+    """Of the problem's objective as it stands. None if the problem is infeasible."""
     started = time.perf_counter()
     formulation, risk = problem.formulation(), problem.risk
-    solution = run(formulation, problem.method, monitor, start)
+    solution = run(formulation, problem.method, monitor, start, uncertainty)
     if solution.status is Status.INFEASIBLE:
         return None
+    alone = problem.objective.parts == ((1, risk),) and not problem.objective.constant
+    if alone and formulation.program.quadratic and _is_zero(formulation, solution, CERTIFIED):
+        formulation, solution = _at_zero(problem, formulation, solution, monitor)
     # A method that by its nature stops elsewhere on the face says so in a note.
     placed = solution.centred or solution.note
     if solution.dimension is None or solution.certificate is None or not placed:
@@ -33,15 +43,44 @@ def feasible_optimum(
     if not abs(measured - certified) <= CERTIFIED * (term.unit + abs(measured)):
         raise uncertified("the objective of the final weights is not the certified one")
     # Unless the objective has other parts, that was the model's figure: one pass over R will do.
-    alone = problem.objective.parts == ((1, risk),) and not problem.objective.constant
-    objective = risk.sign * measured + 0.0 if alone else risk.evaluate(weights)
-    notes = [*plausibility.of_optimum(risk, weights, objective), *filter(None, [solution.note])]
+    figure = risk.sign * measured + 0.0 if alone else risk.evaluate(weights)
+    return as_portfolio(SolvedProblem(problem, formulation, solution, weights), figure, started)
+
+
+def _is_zero(formulation: Formulation, solution: Solution, zero: float) -> bool:
+    term, value = formulation.objective, formulation.program.objective(solution.point.x)
+    assert term is not None
+    return abs(value + term.constant / term.unit) <= zero
+
+
+def _at_zero(
+    problem: Problem, formulation: Formulation, solution: Solution, monitor: Monitor | None
+) -> tuple[Formulation, Solution]:
+    """The face on which the risk is 0, by another that is 0 there too; or else what was found."""
+    if (other := problem.risk.with_same_zeros()) is not None:
+        again = problem.formulate(other.term(formulation.domain), problem.rules)
+        with suppress(SolverError):
+            found = run(again, problem.method, monitor)
+            if found.status is Status.OPTIMAL and _is_zero(again, found, ZERO_VOLATILITY**2):
+                return again, found
+    return formulation, solution
+
+
+def as_portfolio(found: SolvedProblem, figure: float, started: float) -> Portfolio:
+    """`figure` is the model's."""
+    problem, solution, weights = found.problem, found.solution, found.weights
+    assert solution.dimension is not None
+    assert solution.certificate is not None
+    if weights.any():
+        notes = list(plausibility.of_optimum(problem.risk, weights, figure))
+    else:
+        notes = [plausibility.of_nothing(problem.goal, shorts=bool(problem.base_floors.any()))]
     return Portfolio(
-        model=risk.name,
+        model=problem.risk.name,
         weights=problem.panel.series(weights),
-        objective=objective,
-        expected_return=float(problem.panel.expected @ weights),
-        optimum=objective,
+        objective=figure,
+        expected_return=problem.goal.gain.value(weights),
+        optimum=figure,
         unique=solution.dimension == 0,
         face_dimension=solution.dimension,
         centred=solution.centred,
@@ -50,7 +89,7 @@ def feasible_optimum(
         method=problem.method,
         iterations=solution.iterations,
         seconds=time.perf_counter() - started,
-        warnings=(*problem.warnings, *notes),
+        warnings=(*problem.warnings, *notes, *filter(None, [solution.note])),
         problem=problem,
-        _solved=SolvedProblem(problem, formulation, solution, weights),
+        _solved=found,
     )

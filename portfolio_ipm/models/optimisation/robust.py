@@ -1,19 +1,23 @@
 """From the plain optimum to the robust portfolio. `normal_model.py` states its objective."""
 
 import time
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
-from portfolio_ipm.errors import InputError, explained_by
+from portfolio_ipm.errors import InfeasibleError, InputError, UnboundedError, explained_by
+from portfolio_ipm.models.goals import BestRatio
 from portfolio_ipm.models.normal_model import NormalModel
-from portfolio_ipm.models.optimisation.optimum import feasible_optimum
+from portfolio_ipm.models.optimisation.goal_optimum import at_its_price, goal_optimum
 from portfolio_ipm.models.optimisation.solving import uncertified, why_not
 from portfolio_ipm.models.optimisation.validation import Validation
 from portfolio_ipm.models.portfolio import Portfolio, Robustness
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.models.spec import DEFAULT_METHOD
-from portfolio_ipm.solver.core.program import Monitor, Vector
+from portfolio_ipm.solver.core.program import Monitor
 from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.spelling import option
+from portfolio_ipm.text import percent
 
 
 @single_threaded
@@ -24,18 +28,24 @@ def make_robust(optimum: Portfolio, monitor: Monitor | None = None) -> Portfolio
     free = problem.without_holdings().but(method=DEFAULT_METHOD)
     with explained_by(problem.warnings):
         same = len(free.rules) == len(problem.rules) and optimum.centred
-        centre = (optimum if same else _solved(free, monitor)).weights.to_numpy()
+        same &= problem.goal.gain.costs is None
+        plain = optimum
+        # Without the holdings' costs and limits, a ratio or parity may have no answer.
+        with suppress(InfeasibleError, UnboundedError):
+            plain = optimum if same else _found(goal_optimum(free, monitor))
+        free, centre = free.at(plain.problem.price), plain.weights.to_numpy()
         normal, validation = NormalModel(free, centre), Validation(free, centre)
         strength = validation.strength
-        shrunk = replace(problem, objective=normal.objective(strength, problem.turnover))
+        shrunk = normal.shrunk(problem, strength)
         _check_method(shrunk)
-        robust = _solved(shrunk, monitor, validation.start)
+        robust = _found(at_its_price(shrunk, monitor, validation.start))
     return replace(
         robust,
         optimum=optimum.objective,
         iterations=optimum.iterations + robust.iterations,
         seconds=optimum.seconds + time.perf_counter() - started,
         problem=problem,
+        warnings=(*robust.warnings, *_on_size(optimum, robust)),
         robust=Robustness(
             **vars(normal.at(strength)),
             strength=strength,
@@ -46,8 +56,18 @@ def make_robust(optimum: Portfolio, monitor: Monitor | None = None) -> Portfolio
     )
 
 
-def _solved(problem: Problem, monitor: Monitor | None, start: Vector | None = None) -> Portfolio:
-    if (found := feasible_optimum(problem, monitor, start)) is None:
+def _on_size(optimum: Portfolio, robust: Portfolio) -> Iterator[str]:
+    problem = optimum.problem
+    (low, high), gross = problem.strategy.budget, float(robust.weights.abs().sum())
+    if isinstance(problem.goal, BestRatio) and not optimum.unique and (low < high or not low):
+        yield (
+            f"A ratio does not fix the size of a bet. This one is {percent(gross)} gross, and any "
+            "multiple has the same ratio. Set a return target to choose its size."
+        )
+
+
+def _found(found: Portfolio | None) -> Portfolio:
+    if found is None:
         raise uncertified("the rules leave next to no room for a robust portfolio")
     return found
 

@@ -20,10 +20,18 @@ ADVICE = "Check the data for extreme or nearly identical columns, and the rules 
 
 
 def run(
-    formulation: Formulation, method: str, monitor: Monitor | None, start: Vector | None = None
+    formulation: Formulation,
+    method: str,
+    monitor: Monitor | None,
+    start: Vector | None = None,
+    uncertainty: float = 1.0,
 ) -> Solution:
     """An optimal or a provably infeasible solution; anything else is an error."""
-    program = formulation.program if start is None else formulation.assembly.starting_from(start)
+    program = (
+        formulation.program
+        if start is None
+        else formulation.assembly.starting_from(start, uncertainty=uncertainty)
+    )
     if method != DEFAULT_METHOD and (reason := why_not(method, formulation)):
         raise refused(choose(method).name, program, reason)
     solution = solve(program, method, monitor)

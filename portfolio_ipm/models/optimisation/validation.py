@@ -8,9 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from portfolio_ipm.errors import SolverError
+from portfolio_ipm.errors import InfeasibleError, SolverError, UnboundedError
+from portfolio_ipm.models.goals import Goal, Parity
 from portfolio_ipm.models.normal_model import MODEL_ERROR, NormalModel
-from portfolio_ipm.models.optimisation.optimum import feasible_optimum
+from portfolio_ipm.models.optimisation.goal_optimum import at_its_price, goal_optimum
 from portfolio_ipm.models.portfolio import HeldOut
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.models.risks.base import Risk
@@ -38,15 +39,21 @@ class _Trial:
     losses: Matrix
 
 
+def judged_by(goal: Goal) -> Goal:
+    """The goal whose figure held-out periods give."""
+    return Goal(goal.risk, goal.gain) if isinstance(goal, Parity) else goal
+
+
 class Validation:
     """For a problem without holdings, whose plain optimum has these `weights`.
 
-    A fold on whose rest the rules cannot be met, or nothing is certified, is left out.
+    A fold on whose rest the rules cannot be met, or nothing is certified, is left out. Stretches
+    are judged by the goal's objective, with the return that was earned; parity by the risk alone.
     """
 
     def __init__(self, problem: Problem, weights: Vector) -> None:
         self.problem, self.weights, self.rows = problem, weights, problem.risk.counted
-        self._optima: dict[int, Vector | None] = {}
+        self._optima: dict[int, tuple[Vector, float] | None] = {}
         self._trials: dict[float, list[_Trial]] = {}
         # The last robust weights, from which the next solve starts.
         self.start: Vector | None = None
@@ -63,13 +70,17 @@ class Validation:
             return None
         judge = self._judge(np.concatenate([each.rows for each in trials]))
         returns = np.hstack([each.returns for each in trials])
-        optimum, robust = (judge.measure(self.weights, r) + 0.0 for r in returns)
+        goal = judged_by(replace(self.problem.goal, risk=judge))
+        earned = ((judge.measure(self.weights, r) + 0.0, judge.panel.mean(r)) for r in returns)
+        optimum, robust = (goal.of(figure, mean, self.weights) for figure, mean in earned)
+        if math.isnan(optimum + robust):
+            return None
         leads = -self._lags(trials)
         ahead, behind = (int(np.count_nonzero(side * leads > 0)) for side in (1, -1))
         return HeldOut(
             optimum=optimum,
             robust=robust,
-            won=judge.sign * (optimum - robust) > SAME_OBJECTIVE * judge.size and ahead > behind,
+            won=goal.sign * (optimum - robust) > SAME_OBJECTIVE * goal.size and ahead > behind,
             periods=len(judge.panel.R),
             deciding_periods=judge.deciding_periods,
             stretches=leads.size,
@@ -89,13 +100,13 @@ class Validation:
         """By how much the robust portfolio's loss is above the optimum's, in each stretch."""
         optimum, robust = np.hstack([each.losses for each in trials])
         lags = robust - optimum
-        return np.where(np.abs(lags) > SAME_OBJECTIVE * self.problem.risk.size, lags, 0.0)
+        return np.where(np.abs(lags) > SAME_OBJECTIVE * self.problem.objective.size, lags, 0.0)
 
     def _tried(self, strength: float) -> list[_Trial]:
         if strength not in self._trials:
             trials = []
             for fold, rows in enumerate(np.array_split(self.rows, FOLDS)):
-                with suppress(SolverError):
+                with suppress(SolverError, InfeasibleError, UnboundedError):
                     if (mixes := self._fitted(fold, rows, strength)) is not None:
                         trials.append(self._judged(rows, mixes))
             self._trials[strength] = trials
@@ -105,25 +116,26 @@ class Validation:
         """The optimum and the robust weights without these rows."""
         rest = self.problem.on_periods(np.delete(np.arange(len(self.problem.panel.R)), rows))
         if fold not in self._optima:
-            found = feasible_optimum(rest, start=self.weights)
-            self._optima[fold] = None if found is None else found.weights.to_numpy()
-        if (optimum := self._optima[fold]) is None:
+            found = goal_optimum(rest, start=self.weights)
+            self._optima[fold] = (found.weights.to_numpy(), found.problem.price) if found else None
+        if (known := self._optima[fold]) is None:
             return None
-        objective = NormalModel(rest, optimum).objective(strength, None)
-        if (
-            robust := feasible_optimum(replace(rest, objective=objective), start=self.start)
-        ) is None:
+        optimum, price = known
+        shrunk = NormalModel(replace(rest, price=price), optimum).shrunk(rest, strength)
+        if (robust := at_its_price(shrunk, None, self.start)) is None:
             return None
         self.start = robust.weights.to_numpy()
         return np.array([optimum, self.start])
 
     def _judged(self, rows: Indices, mixes: Matrix) -> _Trial:
-        returns = (mixes @ self.problem.panel.R.T)[:, rows]
-        losses = []
+        problem, losses = self.problem, []
+        returns = (mixes @ problem.panel.R.T + problem.panel.base)[:, rows]
+        on_loss, on_gain = problem.goal.prices(problem.price)
         for part in np.array_split(np.arange(rows.size), self._stretches):
             judge = self._judge(rows[part])
             pairs = zip(mixes, returns[:, part], strict=True)
-            losses.append([judge.sign * judge.measure(w, r) for w, r in pairs])
+            earned = ((judge.measure(w, r), judge.panel.mean(r)) for w, r in pairs)
+            losses.append([on_loss * judge.sign * own - on_gain * mean for own, mean in earned])
         return _Trial(rows, returns, np.transpose(losses))
 
     @property

@@ -4,7 +4,18 @@
 """
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.models.risks import cdar, cvar, mad, max_drawdown, max_return, maximin, variance
+from portfolio_ipm.models.risks import (
+    average_drawdown,
+    cdar,
+    cvar,
+    mad,
+    max_drawdown,
+    max_return,
+    maximin,
+    semivariance,
+    shortfall,
+    variance,
+)
 from portfolio_ipm.models.risks.base import Risk
 from portfolio_ipm.spelling import option
 from portfolio_ipm.text import suggestion
@@ -15,13 +26,17 @@ REGISTERED: list[type[Risk]] = [
     cvar.Cvar,
     cdar.Cdar,
     max_drawdown.MaxDrawdown,
+    average_drawdown.AverageDrawdown,
     variance.Variance,
+    semivariance.Semivariance,
+    shortfall.Shortfall,
+    variance.MaxSharpe,
     max_return.MaxReturn,
 ]
 MODELS = {each.name: each for each in REGISTERED}
 
 
-class Parameters(maximin.Periods, cvar.Confidence, variance.Shrink):
+class Parameters(maximin.Periods, cvar.Confidence, shortfall.Threshold, variance.Shrink):
     """The models' own keywords, for type checkers, which cannot read them from `REGISTERED`."""
 
 

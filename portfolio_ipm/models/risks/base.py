@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.models.measure import RETURN, Measure
 from portfolio_ipm.models.options import Option
+from portfolio_ipm.spelling import option
 from portfolio_ipm.text import count
 
 if TYPE_CHECKING:
@@ -33,6 +34,8 @@ class Risk(Measure):
     figure: ClassVar[str]
     # The name of `as_loss`, where that is not the figure itself.
     loss_figure: ClassVar[str | None] = None
+    # The name of the return over the risk-free one, per unit of `as_loss`.
+    ratio_name: ClassVar[str] = "Ratio of return to risk"
     parameters: ClassVar[Mapping[str, Option]] = {}
     unit = RETURN
     maximised: ClassVar[bool] = False
@@ -45,18 +48,41 @@ class Risk(Measure):
     is_risk: ClassVar[bool] = True
     # Whether the figure is the return of one period, so that reports can name those that set it.
     worst_period: ClassVar[bool] = False
+    # Whether every model's report shows this figure too.
+    routine: ClassVar[bool] = True
+    # The option that the command stands for, if it is another model's with that switched on.
+    implies: ClassVar[str | None] = None
     # The periods that count, if not all do.
     periods: Indices | None = None
     # What it has estimated from the data, by its key in JSON.
     estimates: Mapping[str, float] = {}
 
     def __init__(self, panel: Panel, given: Mapping[str, Any]) -> None:
-        if len(panel.R) < self.least_periods:
-            raise InputError(
-                f"{self.name} needs the returns of at least {count(self.least_periods, 'period')}, "
-                f"and the data has {len(panel.R)}. Give a table of returns that is long enough."
-            )
+        if reason := self.why_not(panel):
+            raise InputError(reason)
         self.panel, self.given, self.size = panel, given, panel.unit**self.unit.power
+
+    @classmethod
+    def why_not(cls, panel: Panel) -> str | None:
+        """Why the panel does not serve this model, if it does not."""
+        if cls.takes_covariance and panel.covariance is not None:
+            return None
+        if (periods := panel.telling_periods) < cls.least_periods:
+            way = "Give a table of returns that is long enough."
+            if periods < len(panel.R):
+                way = "The others have next to no probability. Weight the periods more evenly."
+            return (
+                f"{cls.name} needs the returns of at least {count(cls.least_periods, 'period')}, "
+                f"and the data has {periods}. {way}"
+            )
+        if panel.weighted and not cls.per_period:
+            return (
+                f"{cls.name} follows one path through time, so its periods have no probabilities. "
+                f"Leave out {option('half_life')} and {option('probabilities')}, or use cvar."
+            )
+        if not (cls.is_risk or panel.has_means):
+            return f"{cls.name} needs returns, or {option('expected_returns')}."
+        return None
 
     @classmethod
     def as_measure(cls, panel: Panel, given: Given) -> Self:
@@ -71,6 +97,10 @@ class Risk(Measure):
     def measure(self, weights: Vector, r: Vector) -> float:
         """From the weights, or from the portfolio's returns r."""
 
+    def with_same_zeros(self) -> Risk | None:
+        """A risk that is 0 for the same weights, and whose program tells better which those are."""
+        return None
+
     @property
     def sign(self) -> int:
         return -1 if self.maximised else 1
@@ -83,6 +113,8 @@ class Risk(Measure):
     def _counting(self, rows: Indices) -> Indices:
         import numpy as np
 
+        if self.panel.weighted:
+            rows = rows[np.isin(rows, self.panel.likely)]
         return rows if self.periods is None else rows[np.isin(rows, self.periods)]
 
     @property
@@ -106,7 +138,7 @@ class Risk(Measure):
         return self.loss_figure or (f"{turned} {self.noun}" if turned else self.label)
 
     def evaluate(self, weights: Vector) -> float:
-        return self.measure(weights, self.panel.R @ weights) + 0.0
+        return self.measure(weights, self.panel.returns(weights)) + 0.0
 
     def value(self, weights: Vector) -> float:
         return self.sign * self.evaluate(weights)

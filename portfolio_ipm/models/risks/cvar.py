@@ -31,11 +31,15 @@ class Confidence(TypedDict, total=False):
     ]
 
 
-def tail_mean(losses: Vector, size: float) -> float:
+def tail_mean(losses: Vector, size: float, counts: Vector | float = 1.0) -> float:
     """The mean of the `size` largest losses, the last of them counted in part."""
-    place = max(losses.size - 1 - int(size), 0)
-    threshold = losses[losses.argpartition(place)[place]]
-    return float(threshold + (losses - threshold).clip(min=0).sum() / size)
+    if isinstance(counts, float):
+        place = max(losses.size - 1 - int(size), 0)
+        threshold = losses[losses.argpartition(place)[place]]
+    else:
+        order = losses.argsort()[::-1]
+        threshold = losses[order[counts[order[:-1]].cumsum().searchsorted(size)]]
+    return float(threshold + (counts * (losses - threshold).clip(min=0)).sum() / size)
 
 
 class Cvar(Risk):
@@ -59,15 +63,15 @@ class Cvar(Risk):
 
     @property
     def deciding_periods(self) -> int | None:
-        return math.ceil(self.tail) if self.per_period else None
+        return math.ceil(self.tail) if self.per_period and not self.panel.weighted else None
 
     def measure(self, weights: Vector, r: Vector) -> float:
-        return tail_mean(-r, self.tail)
+        return tail_mean(-r, self.tail, self.panel.shortfall_counts)
 
     def term(self, domain: Domain) -> Term:
-        rows = below_level(
-            self.panel.R, self.size, excess=1 / self.tail, running=not self.per_period
-        )
+        panel, running = self.panel, not self.per_period
+        excess = panel.shortfall_counts / self.tail
+        rows = below_level(panel.R, self.size, excess=excess, running=running, base=panel.base)
         return Term(self.size, families=(rows,))
 
     def warnings(self) -> Iterator[str]:

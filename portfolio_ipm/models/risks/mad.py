@@ -9,13 +9,15 @@ These two rows have the slacks of (5.2)'s two, halved, so the centre is the same
 
 from portfolio_ipm.models.measure import Domain, Vector
 from portfolio_ipm.models.risks.base import Risk
-from portfolio_ipm.solver.structured.terms import Term, shortfalls
+from portfolio_ipm.solver.structured.terms import Family, Term, shortfalls
 
 
-def deviations(r: Vector) -> Vector:
-    """r − mean r; exactly zero for a constant series."""
-    shifted: Vector = r - r[0]
-    return shifted - float(shifted.sum()) / r.size
+def below_mean(risk: Risk, excess: Vector | float, *, squared: bool = False) -> Family:
+    """uₜ ≥ r̄ − rₜ."""
+    panel, threshold = risk.panel, 0.0 - risk.panel.base_deviations
+    return shortfalls(
+        panel.R, panel.unit, excess, offset=panel.means, threshold=threshold, squared=squared
+    )
 
 
 class Mad(Risk):
@@ -25,8 +27,9 @@ class Mad(Risk):
     deviation, least_periods = True, 2
 
     def measure(self, weights: Vector, r: Vector) -> float:
-        return float(abs(deviations(r)).sum() / r.size)
+        below = -self.panel.deviations(r).clip(max=0)
+        return 2 * float((self.panel.shortfall_counts * below).sum()) / r.size
 
     def term(self, domain: Domain) -> Term:
-        R, means = self.panel.R, self.panel.means
-        return Term(self.size, families=(shortfalls(R, self.size, 2 / len(R), offset=means),))
+        rows = below_mean(self, 2 * self.panel.shortfall_counts / len(self.panel.R))
+        return Term(self.size, families=(rows,))

@@ -25,4 +25,5 @@ class MaxDrawdown(Risk):
         return float(drawdowns(r).max())
 
     def term(self, domain: Domain) -> Term:
-        return Term(self.size, families=(below_level(self.panel.R, self.size, running=True),))
+        rows = below_level(self.panel.R, self.size, running=True, base=self.panel.base)
+        return Term(self.size, families=(rows,))

@@ -12,7 +12,8 @@ class MaxReturn(Risk):
     maximised, is_risk, least_periods = True, False, 0
 
     def measure(self, weights: Vector, r: Vector) -> float:
-        return float(self.panel.expected @ weights)
+        return float(self.panel.expected @ weights) + self.panel.expected_base
 
     def term(self, domain: Domain) -> Term:
-        return Term(self.panel.expected_unit, linear=-self.panel.expected)
+        panel = self.panel
+        return Term(panel.expected_unit, linear=-panel.expected, constant=-panel.expected_base)

@@ -6,10 +6,12 @@ maximise θ   subject to   rₜ ≥ θ  for each chosen period t
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, Self, TypedDict
 
+from portfolio_ipm.errors import InputError
 from portfolio_ipm.models.measure import Domain, Vector
 from portfolio_ipm.models.options import Form, Option, declared
 from portfolio_ipm.models.risks.base import Risk
 from portfolio_ipm.solver.structured.terms import Term, below_level
+from portfolio_ipm.spelling import option
 
 if TYPE_CHECKING:
     from portfolio_ipm.models.panel import Panel
@@ -35,6 +37,11 @@ class Maximin(Risk):
         super().__init__(panel, given)
         if given["periods"] is not None:
             self.periods = panel.rows_named(given["periods"])
+        if panel.weighted and len(rows := self.counted) < len(panel.R):
+            if not len(rows):
+                raise InputError(f"{option('periods')} names only periods of probability 0.")
+            rows.sort()
+            self.periods = rows
 
     def on_periods(self, rows: "Indices") -> Self:
         """Its panel has only those of the rows that count."""
@@ -44,5 +51,5 @@ class Maximin(Risk):
         return float((r if self.periods is None else r[self.periods]).min())
 
     def term(self, domain: Domain) -> Term:
-        R = self.panel.R if self.periods is None else self.panel.R[self.periods]
-        return Term(self.size, families=(below_level(R, self.size),))
+        panel = self.panel if self.periods is None else self.panel.on_periods(self.periods)
+        return Term(self.size, families=(below_level(panel.R, self.size, base=panel.base),))

@@ -13,7 +13,7 @@ def as_json(result: Backtest, market: Market) -> dict[str, object]:
     return {
         "status": "completed",
         **attributes(result, "window", "every", "expanding", "cost", "confidence"),
-        **attributes(result, "simplex_windows", "seconds"),
+        **attributes(result, "risk_free", "simplex_windows", "seconds"),
         "data": {
             "assets": result.strategies[0].weights.shape[1],
             "periods": result.window + len(result.periods),

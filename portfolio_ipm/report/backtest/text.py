@@ -16,6 +16,8 @@ from portfolio_ipm.workflows.backtest.contenders import ContenderKind
 from portfolio_ipm.workflows.backtest.result import Backtest, Track
 
 FORMATS = {"effective_assets": "{:.1f}", "tied_share": "{:.0%}", "total_return": "{:z,.1%}"}
+RATIOS = {"Sharpe": "sharpe", "Sortino": "sortino", "Calmar": "calmar"}
+FORMATS |= dict.fromkeys(RATIOS.values(), "{:z,.2f}")
 
 
 def document(result: Backtest, market: Market) -> Document:
@@ -81,6 +83,14 @@ def result_blocks(result: Backtest) -> Iterator[Block]:
     yield small_print(
         f"{units}; CVaR at {percent(result.confidence)}. Drawdown is the deepest fall of wealth."
         + (" Tracking is the volatility of the lead over the benchmark." if tracked else "")
+    )
+    yield Heading("Return for the risk")
+    yield _table(result, RATIOS)
+    hurdle = f"{percent(result.risk_free)} a year" if result.risk_free else "0 (--risk-free)"
+    calmar = " Calmar is the yearly growth over the drawdown." if yearly else ""
+    yield small_print(
+        f"Sharpe and Sortino are per {'year' if yearly else period}: the mean return above "
+        f"{hurdle}, over the volatility and over its part below the mean.{calmar}"
     )
     if said := list(_simplex_sentences(result)):
         yield Heading("Beside simplex")

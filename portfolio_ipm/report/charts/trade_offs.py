@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from portfolio_ipm.models.analysis.simplex import SimplexPortfolio
 from portfolio_ipm.models.portfolio import Portfolio
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.report.charts import svg
@@ -21,7 +22,12 @@ MOST_ASSETS = 60
 
 def dial_chart(title: str, compared: ModelComparison, chosen: Portfolio | None = None) -> Chart:
     problem = compared.portfolio.problem
-    points = np.array([(each.effective_assets, each.objective) for each in compared.ladder])
+    goal = problem.goal
+
+    def place(answer: Portfolio | SimplexPortfolio) -> tuple[float, float]:
+        return figures.spread(answer.weights), figures.achieved(goal, answer)
+
+    points = np.array([place(each) for each in compared.ladder])
     legend = [Key("Along the dial", BLUE, "line")]
     if compared.beside is not None:
         legend.append(Key("Simplex", ORANGE, "ring"))
@@ -31,16 +37,15 @@ def dial_chart(title: str, compared: ModelComparison, chosen: Portfolio | None =
     def draw(axes: Axes) -> None:
         axes.plot(*points.T, color=BLUE, marker="o")
         if compared.beside is not None:
-            vertex = compared.beside.simplex
-            _ring(axes, vertex.effective_assets, vertex.objective, ORANGE, 9)
+            _ring(axes, *place(compared.beside.simplex), ORANGE, 9)
         if chosen is not None:
-            _ring(axes, chosen.effective_assets, chosen.objective, GREEN, 14)
+            _ring(axes, *place(chosen), GREEN, 14)
         axes.margins(0.08, 0.14)
         names = [f"D = {each.diversify:g}" for each in compared.ladder]
-        _name(axes, points, names, (9, 6) if problem.risk.maximised else (9, -12))
+        _name(axes, points, names, (9, 6) if goal.maximised else (9, -12))
         axes.set_xlabel("Effective assets")
-        axes.set_ylabel(figures.objective_label(problem.risk))
-        if problem.risk.unit.percent:
+        axes.set_ylabel(figures.objective_label(goal))
+        if goal.unit.percent:
             percent_axis(axes.yaxis)
 
     return chart(title, draw, legend=legend)
@@ -54,7 +59,7 @@ def frontier_chart(title: str, frontier: Frontier, chosen: Portfolio | None = No
     if chosen is not None:
         legend.append(Key("This portfolio", GREEN, "ring"))
     elif frontier.best is not None:
-        chosen = frontier.portfolios[frontier.best]
+        chosen = frontier.best_ratio or frontier.portfolios[frontier.best]
         legend.append(Key("Best return to risk", GREEN, "ring"))
     if size <= MOST_ASSETS:
         legend.append(Key("Single assets", GREY, "dot"))
@@ -80,7 +85,7 @@ def frontier_chart(title: str, frontier: Frontier, chosen: Portfolio | None = No
 
 def _place(problem: Problem, weights: Vector) -> tuple[float, float]:
     loss = problem.risk.as_loss(problem.risk.evaluate(weights))
-    return loss, float(problem.panel.expected @ weights)
+    return loss, problem.goal.gain.value(weights)
 
 
 def _ring(axes: Axes, x: float, y: float, colour: str, size: float) -> None:

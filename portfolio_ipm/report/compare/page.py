@@ -20,8 +20,8 @@ def document(comparison: Comparison) -> Document:
     for compared in comparison.models.values():
         portfolio, problem = compared.portfolio, compared.portfolio.problem
         blocks += _sections(compared, problem)
-        (value,) = figures.objectives(problem.risk, [portfolio.objective])
-        label = figures.objective_label(problem.risk)
+        (value,) = figures.objectives(problem.goal, [figures.achieved(problem.goal, portfolio)])
+        label = figures.objective_label(problem.goal)
         headline.append(Fact(label, value, verdict.headline(portfolio)))
     return Document(
         [*blocks, Heading("The data"), figures.data_notes(comparison.market)],

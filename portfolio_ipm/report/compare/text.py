@@ -71,6 +71,8 @@ def _weights(compared: ModelComparison, problem: Problem) -> Iterator[Block]:
         places = (ends - min(ends.min(), 0)) / (ends.max() - min(ends.min(), 0))
         for row, (low, high), (start, end) in zip(rows[: shown.size], ends, places, strict=True):
             row += [figures.weight(low), figures.weight(high), Bar(end, start)]
+    if not rows:
+        return
     rows[-1] += [""] * (len(header) - len(rows[-1]))
     yield Tabular(header, rows)
     if not portfolio.unique:

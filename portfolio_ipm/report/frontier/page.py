@@ -28,7 +28,7 @@ def document(frontier: Frontier) -> Document:
         blocks,
         text.title(problem),
         figures.data_line(problem.panel, frontier.market),
-        verdict=" ".join(text.verdict(frontier, problem)),
+        verdict=" ".join(filter(None, text.verdict(frontier, problem))),
         warnings=all_warnings(frontier.market, frontier.warnings),
     )
 
@@ -42,6 +42,8 @@ def _weights(frontier: Frontier, problem: Problem) -> list[Block]:
     if frontier.best is not None and len(weights) > 1:
         named = {frontier.best: "Best"} | {k: v for k, v in named.items() if k != frontier.best}
     mixes = [Mix(f"{name} (point {k + 1})", BLUE, weights[k]) for k, name in named.items()]
+    if frontier.best_ratio is not None and len(weights) > 1:
+        mixes.insert(0, Mix("Exact best", BLUE, frontier.best_ratio.weights.to_numpy()))
     table = weights_table(assets, mixes, None)
     if len(weights) == 1:
         return table

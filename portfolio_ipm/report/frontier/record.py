@@ -15,6 +15,7 @@ def as_json(frontier: Frontier) -> dict[str, object]:
         "status": "optimal",
         "points": _points(frontier),
         "best": frontier.best,
+        "best_ratio": _best_ratio(frontier),
         "diversify": problem.diversify,
         "robust": problem.robust,
         **parameters_record(problem),
@@ -30,6 +31,12 @@ def as_csv(frontier: Frontier) -> str:
         for point, portfolio in zip(_points(frontier), frontier.portfolios, strict=True)
     )
     return csv_text([*COLUMNS, *assets], rows)
+
+
+def _best_ratio(frontier: Frontier) -> dict[str, object] | None:
+    if (best := frontier.best_ratio) is None:
+        return None
+    return {**portfolio_record(best), "risk": best.problem.risk.as_loss(best.objective)}
 
 
 def _points(frontier: Frontier) -> list[dict[str, object]]:

@@ -5,7 +5,11 @@ from functools import partial
 
 import numpy as np
 
+from portfolio_ipm.models.analysis.explanation import mean_error
+from portfolio_ipm.models.portfolio import Portfolio
 from portfolio_ipm.models.problem import Problem
+from portfolio_ipm.models.risks.variance import Variance
+from portfolio_ipm.models.tolerances import SAME_WEIGHT
 from portfolio_ipm.report.document import Block, Document, Drawing, Tabular, small_print
 from portfolio_ipm.report.shared import figures
 from portfolio_ipm.text import count, listing
@@ -33,21 +37,32 @@ def document(frontier: Frontier) -> Document:
 
 def title(problem: Problem) -> str:
     dial = f", diversified to D = {problem.diversify:g}" if problem.diversify else ""
-    return f"{problem.risk.title} frontier{', robust' if problem.robust else dial}"
+    model = Variance if problem.risk.implies else problem.risk
+    return f"{model.title} frontier{', robust' if problem.robust else dial}"
 
 
 def verdict(frontier: Frontier, problem: Problem) -> Iterator[str]:
     if len(frontier.portfolios) == 1:
         yield "The frontier is one point: no other portfolio has a higher expected return."
     elif frontier.best is None:
-        yield "No point has a positive expected return, so none is marked as best."
+        beats = "beats the risk-free" if problem.panel.hurdle else "has a positive expected"
+        yield f"No point {beats} return, so none is marked as best."
     else:
         best = frontier.portfolios[frontier.best]
         (gain,) = figures.percentages([best.expected_return])
         (risk,) = figures.losses(problem.risk, [frontier.risks[frontier.best]])
         outcome = f"{gain} per {figures.period_name(problem.panel)}"
         points = count(len(frontier.portfolios), "point")
-        if frontier.ratios[frontier.best] is None:
+        if (exact := frontier.best_ratio) is not None:
+            best = exact
+            (gain,) = figures.percentages([best.expected_return])
+            (risk,) = figures.losses(problem.risk, [problem.risk.as_loss(best.objective)])
+            yield (
+                f"The best return to risk is {best.ratio:#.4g}: {gain} per "
+                f"{figures.period_name(problem.panel)} for a risk of {risk}. Of these {points}, "
+                f"number {frontier.best + 1} comes nearest to that ratio."
+            )
+        elif frontier.ratios[frontier.best] is None:
             yield f"Of these {points}, number {frontier.best + 1} earns most at no risk: {outcome}."
         else:
             yield (
@@ -59,29 +74,53 @@ def verdict(frontier: Frontier, problem: Problem) -> Iterator[str]:
         named = [
             f"{figures.names([problem.panel.assets[j]])} {figures.weight(w[j])}" for j in order
         ]
-        yield f"It holds {listing(named, NAMED_HOLDINGS)}."
+        yield f"{'The best' if exact else 'It'} holds {listing(named, NAMED_HOLDINGS)}."
+        yield figures.mean_error_line(problem.panel, best.expected_return, mean_error(problem, w))
+
+
+def _rows(frontier: Frontier) -> tuple[list[str], list[Portfolio], list[float], int | None]:
+    """The points with their names and risks, the exact best ratio among them; and its place."""
+    portfolios, risks, exact = [*frontier.portfolios], [*frontier.risks], frontier.best_ratio
+    names = [str(place + 1) for place in range(len(portfolios))]
+    if exact is None or frontier.best is None:
+        return names, portfolios, risks, frontier.best
+    if (exact.weights - portfolios[frontier.best].weights).abs().max() <= SAME_WEIGHT:
+        return names, portfolios, risks, frontier.best
+    place = sum(each.expected_return < exact.expected_return for each in portfolios)
+    names.insert(place, "exact")
+    portfolios.insert(place, exact)
+    risks.insert(place, exact.problem.risk.as_loss(exact.objective))
+    return names, portfolios, risks, place
 
 
 def points_blocks(frontier: Frontier, problem: Problem) -> Iterator[Block]:
-    portfolios, per_year = frontier.portfolios, problem.panel.periods_per_year
-    returns = [each.expected_return for each in portfolios]
-    columns = {"Point": [str(place + 1) for place in range(len(portfolios))]}
+    names, portfolios, risks, best = _rows(frontier)
+    returns, per_year = (
+        [each.expected_return for each in portfolios],
+        problem.panel.periods_per_year,
+    )
+    ratios = [*frontier.ratios]
+    if best is not None and len(names) > len(ratios):
+        ratios.insert(best, portfolios[best].ratio)
+    spread = {"Effective": [f"{figures.spread(each.weights):.2f}" for each in portfolios]}
+    if problem.strategy.budget != (1, 1):
+        spread = {"Invested": [f"{each.weights.sum():z.0%}" for each in portfolios]}
+    columns = {"Point": names}
     columns["Return"] = figures.percentages(returns)
     if per_year not in (None, 1):
         columns["Per year"] = figures.percentages([each * per_year for each in returns])
     columns |= {
-        "Risk": figures.losses(problem.risk, frontier.risks),
-        "Return/risk": ["-" if each is None else f"{each:#.4g}" for each in frontier.ratios],
+        "Risk": figures.losses(problem.risk, risks),
+        "Return/risk": ["-" if each is None else f"{each:#.4g}" for each in ratios],
         "Held": [f"{figures.held(each.weights):,}" for each in portfolios],
-        "Effective": [f"{each.effective_assets:.2f}" for each in portfolios],
-        "": ["best" if place == frontier.best else "" for place in range(len(portfolios))],
+        **spread,
+        "": ["best" if place == best else "" for place in range(len(portfolios))],
     }
-    yield Tabular(
-        list(columns), list(zip(*columns.values(), strict=True)), strong_row=frontier.best
-    )
+    yield Tabular(list(columns), list(zip(*columns.values(), strict=True)), strong_row=best)
+    over = "The ratio is of the return over the risk-free. " if problem.panel.hurdle else ""
     yield small_print(
         f"Return: expected, per {figures.period_name(problem.panel)}. "
-        f"Risk: {figures.risk_label(problem.risk)}. --format csv gives every weight."
+        f"Risk: {figures.risk_label(problem.risk)}. {over}--format csv gives every weight."
     )
     if problem.robust:
         yield small_print(
@@ -92,17 +131,21 @@ def points_blocks(frontier: Frontier, problem: Problem) -> Iterator[Block]:
 
 def _chart(frontier: Frontier, problem: Problem, width: int, ascii_only: bool) -> Iterator[str]:
     corner, upright, level, dot, star = ASCII_GLYPHS if ascii_only else GLYPHS
-    returns, risks = [each.expected_return for each in frontier.portfolios], list(frontier.risks)
+    _, portfolios, risks, best = _rows(frontier)
+    returns = [each.expected_return for each in portfolios]
     low, high = figures.percentages([min(returns), max(returns)], 3)
     left, right = figures.losses(problem.risk, [min(risks), max(risks)], 3)
     margin = max(len(low), len(high))
-    rows, columns = min(CHART_ROWS, len(returns)), max(min(CHART_COLUMNS, width - margin - 3), 2)
+    rows, columns = (
+        min(CHART_ROWS, len(frontier.risks)),
+        max(min(CHART_COLUMNS, width - margin - 3), 2),
+    )
     cells = [[" "] * columns for _ in range(rows)]
     places = list(zip(_cells(returns, rows), _cells(risks, columns), strict=True))
     for row, column in places:
         cells[row][column] = dot
-    if frontier.best is not None:
-        row, column = places[frontier.best]
+    if best is not None:
+        row, column = places[best]
         cells[row][column] = star
 
     yield "Return"

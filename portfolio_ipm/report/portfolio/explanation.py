@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from portfolio_ipm.models.analysis.explanation import BindingPeriod, BindingRule, Explanation
 from portfolio_ipm.models.analysis.reduced_costs import LeftOut
+from portfolio_ipm.models.mandate.linear import Exposure
 from portfolio_ipm.models.mandate.rules import Rule
 from portfolio_ipm.models.portfolio import Portfolio
 from portfolio_ipm.models.problem import Problem
@@ -23,7 +24,7 @@ SMALL_CAP = 0.05
 
 def explanation_blocks(explanation: Explanation, portfolio: Portfolio) -> Iterator[Block]:
     problem, dialled = portfolio.problem, explanation.dial is not None
-    if explanation.binding_rules:
+    if explanation.binding_rules and portfolio.weights.any():
         yield Heading("Rules that bind the optimum" if dialled else "Rules that bind")
         yield from _rules(explanation, portfolio)
     if not dialled:
@@ -37,15 +38,18 @@ def explanation_blocks(explanation: Explanation, portfolio: Portfolio) -> Iterat
 
 
 def _rules(explanation: Explanation, portfolio: Portfolio) -> Iterator[Block]:
-    model = portfolio.problem.risk
+    model = portfolio.problem.goal
     stated = zip(explanation.binding_rules, explanation.rules, strict=True)
-    rules = sorted(stated, key=lambda pair: -abs(pair[0].shadow_price) * _step(*pair))
+    rules = sorted(stated, key=lambda pair: -abs(_price(pair[0])) * _step(*pair))
     rows = []
     for binding, rule in rules[:RULES]:
         step = _step(binding, rule)
+        who = f" ({figures.names(binding.assets)})" if binding.assets and not rule.subject else ""
+        if binding.shadow_price is None:
+            rows.append([binding.rule + who, "at all", "a jump"])
+            continue
         eased = binding.limit - math.copysign(step, model.sign * binding.shadow_price)
         (gain,) = figures.objectives(model, [abs(binding.shadow_price) * step], 3)
-        who = f" ({figures.names(binding.assets)})" if binding.assets and not rule.subject else ""
         ends = (rule.measure.unit.write(each, 6) for each in (binding.limit, eased))
         most = "" if binding.unique else "at most "
         rows.append([binding.rule + who, " to ".join(ends), most + gain])
@@ -55,14 +59,20 @@ def _rules(explanation: Explanation, portfolio: Portfolio) -> Iterator[Block]:
     per = figures.per_period(model)
     noun = f"the robust estimate of the {model.noun}" if portfolio.robust else model.noun
     note = f"Gains are in {noun}{per}, at the margin."
-    if not all(binding.unique for binding, _ in rules[:RULES]):
+    if any(binding.shadow_price is None for binding, _ in rules):
+        note += ' "A jump": the bet can shrink, and beside a tiny one any easing is large.'
+    if not all(each.unique or each.shadow_price is None for each, _ in rules[:RULES]):
         note += ' "At most": the price is not unique, as other limits bind at the same point.'
     yield small_print(note)
 
 
+def _price(binding: BindingRule) -> float:
+    return math.inf if binding.shadow_price is None else binding.shadow_price
+
+
 def _step(binding: BindingRule, rule: Rule) -> float:
     size = abs(binding.limit)
-    if not rule.measure.unit.power:
+    if not (rule.measure.unit.power or isinstance(rule.measure, Exposure)):
         return POINT / 10 if 0 < size < SMALL_CAP else POINT
     return 10.0 ** (math.floor(math.log10(size)) - 2) if size else BASIS_POINT
 
@@ -106,7 +116,11 @@ def _needed(value: float | None, exact: bool) -> str:
 
 
 def _measures(explanation: Explanation, problem: Problem) -> Iterator[list[str]]:
+    named = {problem.risk.name, *(rule.measure.name for rule in problem.rules)}
     for risk in problem.every_risk():
+        given = any(key in problem.strategy.given for key in risk.parameters)
+        if not (risk.routine or given or risk.name in named):
+            continue
         label, values = figures.objective_label(risk), explanation.measures.T[risk.name].tolist()
         if risk.unit.squared:
             label, values = figures.risk_label(risk), [risk.as_loss(each) for each in values]

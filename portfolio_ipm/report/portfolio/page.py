@@ -37,6 +37,7 @@ def document(alternatives: Alternatives) -> Document:
         said.append(
             f"This portfolio is further along the dial. {verdict.dial_outcome(portfolio, dial)}"
         )
+    said.append(verdict.means_line(portfolio, explained.explanation))
     mixes = [
         Mix("This portfolio", BLUE, weights),
         Mix("Equal weights", GREY, np.full(weights.size, 1 / weights.size)),
@@ -62,7 +63,7 @@ def document(alternatives: Alternatives) -> Document:
         blocks,
         text.title(explained),
         figures.data_line(problem.panel, explained.market),
-        verdict=" ".join([f"{verdict.headline(optimum)}.", *said]),
+        verdict=" ".join([f"{verdict.headline(optimum)}.", *filter(None, said)]),
         headline=[Fact(*row) for row in text.summary_rows(problem, [weights])],
         warnings=all_warnings(explained.market, [*portfolio.warnings, *alternatives.omissions]),
     )
@@ -88,16 +89,18 @@ def weight_blocks(
         ranges, note = None, "The optimum is unique, so each asset's optimal range is one point."
     elif ranges is None:
         note = "compare --ranges adds each asset's range over all optimal portfolios."
+    risks = chosen.contributions
+    shares = [] if risks is None else [Mix(text.RISK_SHARE, GREY, risks.to_numpy())]
     return [
         weights_chart(title, problem.panel.assets, mixes, ranges, on=int(moved)),
-        *weights_table(problem.panel.assets, mixes, ranges, note),
+        *weights_table(problem.panel.assets, [*mixes, *shares], ranges, note),
     ]
 
 
 def dial_blocks(
     title: str, compared: ModelComparison, problem: Problem, chosen: Portfolio | None
 ) -> list[Block]:
-    if not compared.ladder:
+    if len(compared.ladder) < 2:
         return []
     first, last = compared.ladder[0].weights, compared.ladder[-1].weights
     if (first - last).abs().max() <= SAME_WEIGHT:
@@ -118,7 +121,7 @@ def _hindsight(problem: Problem, mixes: list[Mix]) -> list[Block]:
         return []
     for mix in mixes:
         with np.errstate(over="ignore", invalid="ignore"):
-            wealth = np.cumprod(np.maximum(1 + panel.R @ mix.weights, 0), dtype=np.float64)
+            wealth = np.cumprod(np.maximum(1 + panel.returns(mix.weights), 0), dtype=np.float64)
         if not np.isfinite(wealth).all():
             return []
         lines.append(Line(Key(mix.name, mix.colour, "line"), wealth))

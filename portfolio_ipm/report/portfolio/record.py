@@ -5,7 +5,7 @@ from dataclasses import asdict
 from portfolio_ipm.csv_text import csv_text
 from portfolio_ipm.models.analysis.explanation import Explanation
 from portfolio_ipm.models.analysis.simplex import SimplexComparison
-from portfolio_ipm.models.portfolio import Portfolio, Robustness
+from portfolio_ipm.models.portfolio import Portfolio, Robustness, goal_figures
 from portfolio_ipm.report.shared.record import attributes, by_asset, input_record, parameters_record
 from portfolio_ipm.workflows.explained_portfolio import ExplainedPortfolio
 
@@ -16,6 +16,8 @@ def as_json(explained: ExplainedPortfolio) -> dict[str, object]:
         "model": portfolio.model,
         "status": "optimal",
         **portfolio_record(portfolio),
+        **attributes(portfolio, "contributions"),
+        **_rule_figures(portfolio),
         "diversify": portfolio.diversify,
         **parameters_record(portfolio.problem),
         **input_record(portfolio.problem.panel, explained.market, portfolio.warnings),
@@ -39,7 +41,17 @@ def portfolio_record(portfolio: Portfolio) -> dict[str, object]:
     return {
         **attributes(portfolio, "objective", "weights", "expected_return"),
         **attributes(portfolio, "unique", "face_dimension", "centred", "effective_assets"),
+        **goal_figures(portfolio),
     }
+
+
+def _rule_figures(portfolio: Portfolio) -> dict[str, object]:
+    problem, weights, record = portfolio.problem, portfolio.weights.to_numpy(), dict[str, object]()
+    if problem.tracking is not None:
+        record["tracking_error"] = problem.tracking.value(weights)
+    if problem.exposures:
+        record["exposures"] = {k: float(v @ weights) for k, v in problem.exposures.items()}
+    return record
 
 
 def robustness_record(robust: Robustness) -> dict[str, object]:
@@ -82,6 +94,7 @@ def _explanation_record(explanation: Explanation, portfolio: Portfolio) -> dict[
         "left_out": [asdict(each) for each in explanation.left_out],
         "binding_periods": [asdict(each) for each in explanation.binding_periods],
         "measures": {name: by_asset(column) for name, column in explanation.measures.items()},
+        "expected_return_error": explanation.return_error,
     }
     if explanation.dial is not None:
         record["dial"] = {

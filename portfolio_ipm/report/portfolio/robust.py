@@ -1,8 +1,11 @@
 """A robust portfolio beside the optimum: what each did on periods that were held out from it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
-from portfolio_ipm.models.portfolio import HeldOut, Portfolio
+from portfolio_ipm.models.goals import Goal, Parity
+from portfolio_ipm.models.optimisation.validation import judged_by
+from portfolio_ipm.models.portfolio import HeldOut, Portfolio, plain_optimum
 from portfolio_ipm.models.risks.base import Risk
 from portfolio_ipm.models.tolerances import SAME_WEIGHT
 from portfolio_ipm.report.document import Block, Heading, Tabular, small_print
@@ -41,8 +44,9 @@ def robust_blocks(portfolio: Portfolio | None, title: str = "") -> Iterator[Bloc
         return
     # The figure without anything that is for the objective only, as it is on held-out periods.
     risk = problem.risk.as_measure(problem.panel, problem.strategy)
-    yield Heading(_headed(title, f"robust {_outcome(test, risk)} on held-out {period}s"))
-    yield _table(portfolio, test, risk)
+    goal = judged_by(replace(problem.goal, risk=risk))
+    yield Heading(_headed(title, f"robust {_outcome(test, goal)} on held-out {period}s"))
+    yield _table(portfolio, test, goal)
     yield (
         "The optimum fits the past best; the robust weights allow for its noise. Each fourth of "
         f"the data was held out in turn, and both were chosen on the rest. {_caveat(test, risk)}"
@@ -56,6 +60,11 @@ def robust_blocks(portfolio: Portfolio | None, title: str = "") -> Iterator[Bloc
             f"risk. It was weakened to {percent(robust.strength)}, a choice that flatters its "
             "held-out figure."
         )
+    if isinstance(problem.goal, Parity):
+        yield small_print(
+            "Robust aims at parity in its own estimate of the risk. The table's shares are of the "
+            "past risk, and so miss their budgets."
+        )
     if problem.turnover is not None:
         yield small_print("Robust trades only where that pays. The test leaves your holdings out.")
 
@@ -64,18 +73,18 @@ def _headed(title: str, words: str) -> str:
     return f"{title}: {words}" if title else words[:1].upper() + words[1:]
 
 
-def _outcome(test: HeldOut, risk: Risk) -> str:
+def _outcome(test: HeldOut, goal: Goal) -> str:
     if test.won:
         return "did better"
-    return "did worse" if risk.sign * (test.robust - test.optimum) > 0 else "did not win clearly"
+    return "did worse" if goal.sign * (test.robust - test.optimum) > 0 else "did not win clearly"
 
 
-def _table(portfolio: Portfolio, test: HeldOut, risk: Risk) -> Tabular:
-    values = [portfolio.optimum, portfolio.objective, test.optimum, test.robust]
-    written = figures.objectives(risk, values)
+def _table(portfolio: Portfolio, test: HeldOut, goal: Goal) -> Tabular:
+    values = [figures.achieved(goal, each) for each in (plain_optimum(portfolio), portfolio)]
+    written = figures.objectives(goal, [*values, test.optimum, test.robust])
     rows = [
-        [f"{portfolio.problem.risk.label}, in sample", *written[:2]],
-        [f"{risk.label}, held out", *written[2:]],
+        [f"{judged_by(portfolio.problem.goal).label}, in sample", *written[:2]],
+        [f"{goal.label}, held out", *written[2:]],
         [
             f"Better in, of {test.stretches} stretches",
             f"{test.optimum_ahead}",

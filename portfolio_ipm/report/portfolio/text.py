@@ -6,6 +6,7 @@ from itertools import zip_longest
 import numpy as np
 
 from portfolio_ipm.models.analysis.simplex import SimplexPortfolio
+from portfolio_ipm.models.goals import BestRatio, Goal, Parity, Utility
 from portfolio_ipm.models.portfolio import Portfolio, plain_optimum
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.models.tolerances import ZERO_WEIGHT
@@ -19,6 +20,10 @@ from portfolio_ipm.text import count
 from portfolio_ipm.workflows.compare import ModelComparison
 from portfolio_ipm.workflows.explained_portfolio import ExplainedPortfolio
 
+RISK_SHARE = "Risk share"
+# The summary has a row for this many exposures; the JSON has them all.
+EXPOSURES = 6
+
 
 def document(explained: ExplainedPortfolio) -> Document:
     portfolio, dial = explained.portfolio, explained.explanation.dial
@@ -28,7 +33,8 @@ def document(explained: ExplainedPortfolio) -> Document:
         None,
         Tabular(["", *mixes], list(summary_rows(problem, list(mixes.values())))),
         None,
-        *_weights(problem, mixes),
+        *_weights(portfolio, mixes),
+        small_print(verdict.means_line(portfolio, explained.explanation)),
     ]
     if dial is not None:
         blocks += [Heading("The dial"), verdict.dial_outcome(portfolio, dial)]
@@ -65,11 +71,13 @@ def _mixes(explained: ExplainedPortfolio) -> dict[str, Vector]:
 
 
 def title(explained: ExplainedPortfolio) -> str:
+    problem = explained.portfolio.problem
+    name = figures.goal_title(problem) or f"{problem.risk.title} portfolio"
     if explained.portfolio.robust:
-        return f"{explained.portfolio.problem.risk.title} portfolio, robust"
+        return f"{name}, robust"
     dial = f"diversified to D = {explained.portfolio.diversify:g}"
     kind = dial if explained.explanation.dial else "certified optimal"
-    return f"{explained.portfolio.problem.risk.title} portfolio, {kind}"
+    return f"{name}, {kind}"
 
 
 def summary_rows(problem: Problem, mixes: list[Vector]) -> Iterator[list[str]]:
@@ -79,31 +87,58 @@ def summary_rows(problem: Problem, mixes: list[Vector]) -> Iterator[list[str]]:
     label = figures.objective_label(problem.risk)
     if model.periods is not None:
         label += f", of {model.periods.size:,} chosen"
+    # Parity's own figure matters only as the unit of its rules' prices.
+    own = isinstance(problem.goal, Utility) or (isinstance(problem.goal, Parity) and problem.rules)
+    goals = [problem.goal] * bool(own)
+    for goal in goals + [BestRatio(model, problem.goal.gain)] * problem.shows_ratio:
+        yield from _goal_rows(goal, mixes)
     yield [label, *figures.objectives(model, values)]
     if model.unit.squared:
         yield [figures.risk_label(model), *figures.percentages([*map(model.as_loss, values)])]
-    expected = [float(panel.expected @ w) for w in mixes]
-    if model.is_risk:
-        yield [f"Expected return per {period}", *figures.percentages(expected)]
-    if panel.periods_per_year not in (None, 1):
+    expected, costs = [problem.goal.gain.value(w) for w in mixes], problem.goal.gain.costs
+    net = ", after costs" if costs else ""
+    if panel.has_means and (model.is_risk or costs):
+        yield [f"Expected return per {period}{net}", *figures.percentages(expected)]
+    if panel.has_means and panel.periods_per_year not in (None, 1):
         yearly = [each * panel.periods_per_year for each in expected]
-        yield ["Expected return per year", *figures.percentages(yearly)]
+        yield [f"Expected return per year{net}", *figures.percentages(yearly)]
     yield ["Assets held", *(f"{figures.held(w):,} of {w.size:,}" for w in mixes)]
-    yield ["Effective assets", *(f"{1 / (w @ w):.2f}" for w in mixes)]
+    yield ["Effective assets", *(f"{figures.spread(w):.2f}" for w in mixes)]
+    if problem.strategy.budget != (1, 1):
+        yield ["Invested", *(f"{w.sum():z.2%}" for w in mixes)]
     yield ["Largest weight", *(figures.weight(w.max()) for w in mixes)]
     if any(w.min() < -ZERO_WEIGHT for w in mixes):
         yield ["Leverage", *(f"{np.abs(w).sum():.2f}" for w in mixes)]
     if problem.turnover is not None:
         yield ["Turnover", *(f"{problem.turnover.value(w):.2%}" for w in mixes)]
+    if (tracking := problem.tracking) is not None:
+        yield ["Tracking error per year", *figures.percentages([*map(tracking.value, mixes)])]
+    for name, scores in list(problem.exposures.items())[:EXPOSURES]:
+        yield [f"Exposure to {name}", *(f"{scores @ w:z#.4g}" for w in mixes)]
 
 
-def _weights(problem: Problem, mixes: Mapping[str, Vector]) -> Iterator[Block]:
+def _goal_rows(goal: Goal, mixes: list[Vector]) -> Iterator[list[str]]:
+    values, per_year = [goal.evaluate(w) for w in mixes], goal.risk.panel.periods_per_year
+    yield [figures.objective_label(goal), *figures.objectives(goal, values)]
+    if isinstance(goal, BestRatio) and goal.risk.unit.squared and per_year not in (None, 1):
+        yearly = [each * per_year**0.5 for each in values]
+        yield [f"{goal.label} per year", *figures.objectives(goal, yearly)]
+
+
+def _weights(portfolio: Portfolio, mixes: Mapping[str, Vector]) -> Iterator[Block]:
     (_, ours), *others = mixes.items()
+    problem, shares = portfolio.problem, portfolio.contributions
+    if not any(each.any() for each in mixes.values()):
+        return
+    if shares is not None:
+        others.insert(0, (RISK_SHARE, shares.to_numpy()))
     shown, _ = figures.largest_first(ours)
     if problem.turnover is not None:
         others.append(("Current", problem.turnover.current))
     columns, sizes = [ours, *(w for _, w in others)], np.abs(ours)
-    shown, rest = _with_others(shown, columns)
+    shown, rest = _with_others(
+        shown, [w for name, w in (("", ours), *others) if name != RISK_SHARE]
+    )
     rows = figures.weight_rows(problem.panel.assets, columns, shown, rest.size)
     bars = [Bar(sizes[j] / sizes.max(), negative=ours[j] < 0) if sizes[j] else None for j in shown]
     for row, bar in zip_longest(rows, bars):
@@ -122,16 +157,16 @@ def _with_others(shown: Indices, columns: list[Vector]) -> tuple[Indices, Indice
 
 
 def ladder_blocks(compared: ModelComparison, problem: Problem) -> Iterator[Block]:
-    model, optimum = problem.risk, compared.portfolio.objective
+    model, optimum = problem.goal, figures.achieved(problem.goal, compared.portfolio)
     rungs: list[tuple[str, Portfolio | SimplexPortfolio]] = [
         (f"D = {each.diversify:g}", each) for each in compared.ladder
     ]
     if compared.beside is not None:
         rungs.insert(0, ("Simplex", compared.beside.simplex))
-    values = [each.objective for _, each in rungs]
+    values = [figures.achieved(model, each) for _, each in rungs]
     written = figures.objectives(model, [*values, *(abs(each - optimum) for each in values)])
     returns = figures.percentages([each.expected_return for _, each in rungs])
-    widest = max(each.effective_assets for _, each in rungs)
+    widest = max(figures.spread(each.weights) for _, each in rungs) or 1.0
     rows: list[list[str | Bar]] = [
         [
             name,
@@ -140,11 +175,11 @@ def ladder_blocks(compared: ModelComparison, problem: Problem) -> Iterator[Block
             returns[place],
             f"{figures.held(each.weights):,}",
             figures.weight(each.weights.max()),
-            f"{each.effective_assets:.2f}",
-            Bar(each.effective_assets / widest),
+            f"{figures.spread(each.weights):.2f}",
+            Bar(figures.spread(each.weights) / widest),
         ]
         for place, (name, each) in enumerate(rungs)
     ]
     yield Tabular(["", "Objective", "Price", "Return", "Held", "Largest", "Effective", ""], rows)
-    label = figures.objective_label(problem.risk)
+    label = figures.objective_label(model)
     yield small_print(f"Objective: {label}. Price: its distance from the optimum.")

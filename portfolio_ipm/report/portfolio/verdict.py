@@ -2,13 +2,19 @@
 
 import numpy as np
 
-from portfolio_ipm.models.analysis.explanation import DialEffect
+from portfolio_ipm.models.analysis.explanation import DialEffect, Explanation
 from portfolio_ipm.models.analysis.simplex import SimplexComparison
+from portfolio_ipm.models.goals import BestRatio, Parity
 from portfolio_ipm.models.portfolio import Portfolio
 from portfolio_ipm.models.spec import DEFAULT_METHOD
 from portfolio_ipm.models.tolerances import SAME_WEIGHT
 from portfolio_ipm.report.shared import figures
 from portfolio_ipm.text import count, percent
+
+
+def means_line(portfolio: Portfolio, explanation: Explanation) -> str:
+    panel = portfolio.problem.panel
+    return figures.mean_error_line(panel, portfolio.expected_return, explanation.return_error)
 
 
 def solver_name(portfolio: Portfolio) -> str:
@@ -37,7 +43,7 @@ def verdict(
 
 def dial_outcome(portfolio: Portfolio, dial: DialEffect) -> str:
     problem = portfolio.problem
-    model, per = problem.risk, figures.per_period(problem.risk)
+    model, per = problem.goal, figures.per_period(problem.goal)
     (price,) = figures.objectives(model, [dial.price], 3)
     if np.abs(portfolio.weights - dial.weights).max() <= SAME_WEIGHT:
         return "The dial left the weights as they were, at no price."
@@ -46,8 +52,8 @@ def dial_outcome(portfolio: Portfolio, dial: DialEffect) -> str:
     return (
         f"Its price: the {model.noun}{per} is {price} "
         f"{'below' if model.maximised else 'above'} the optimum's. What it bought: "
-        f"{more}{portfolio.effective_assets:.2f} effective assets in place of "
-        f"{dial.effective_assets:.2f}."
+        f"{more}{figures.spread(portfolio.weights):.2f} effective assets in place of "
+        f"{figures.spread(dial.weights):.2f}."
     )
 
 
@@ -57,11 +63,13 @@ def certificate_line(portfolio: Portfolio) -> str:
 
 
 def _best(portfolio: Portfolio) -> str:
-    model = portfolio.problem.risk
+    model = portfolio.problem.goal
     return f"the {'highest' if model.maximised else 'lowest'} {model.noun}"
 
 
 def _unique(portfolio: Portfolio, beside: SimplexComparison | None) -> list[str]:
+    if isinstance(goal := portfolio.problem.goal, Parity):
+        return [_parity(portfolio, goal)]
     only = f"Only one portfolio has {_best(portfolio)}"
     if beside is None:
         return [f"{only}."]
@@ -71,6 +79,17 @@ def _unique(portfolio: Portfolio, beside: SimplexComparison | None) -> list[str]
         f"{only}, but others come so close that simplex, within its tolerance, stopped "
         f"{percent(beside.distance, 2)} of the capital away from it."
     ]
+
+
+def _parity(portfolio: Portfolio, goal: Parity) -> str:
+    shares = portfolio.contributions
+    wanted = "its budget" if np.ptp(goal.budgets) else "the same share"
+    if shares is not None and np.abs(shares.to_numpy() - goal.budgets).max() <= SAME_WEIGHT:
+        return f"Only at the optimum does each asset carry {wanted} of the risk."
+    return (
+        f"The rules keep the assets from each carrying {wanted} of the risk. The optimum has "
+        "the least parity objective: its risk over the geometric mean of weight per budget."
+    )
 
 
 def _tied(portfolio: Portfolio, beside: SimplexComparison | None) -> list[str]:
@@ -86,6 +105,8 @@ def _tied(portfolio: Portfolio, beside: SimplexComparison | None) -> list[str]:
     if not portfolio.centred:
         return [f"{story}returns one of them, but not their centre, which {virtue}."]
     story += f"takes its centre, which {virtue}."
+    if isinstance(portfolio.problem.goal, BestRatio) and portfolio.problem.strategy["budget"]:
+        story += " A smaller bet of the same kind has the same ratio, so its size can be tied too."
     if beside is None:
         return [story]
     if beside.dropped:

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from portfolio_ipm.models.analysis.explanation import mean_error
+from portfolio_ipm.models.portfolio import Portfolio
 from portfolio_ipm.report.document import (
     Block,
     Document,
@@ -14,7 +16,7 @@ from portfolio_ipm.report.document import (
     Tabular,
     small_print,
 )
-from portfolio_ipm.report.shared.figures import data_line, weight
+from portfolio_ipm.report.shared.figures import data_line, goal_title, mean_error_line, weight
 from portfolio_ipm.text import count
 from portfolio_ipm.workflows.rebalance.result import Rebalance
 
@@ -22,6 +24,7 @@ from portfolio_ipm.workflows.rebalance.result import Rebalance
 def document(result: Rebalance) -> Document:
     blocks: list[Block] = [
         small_print(subtitle(result)),
+        small_print(_on_means(result.portfolio)),
         Heading("Weights"),
         weights_table(result),
         *trade_blocks(result),
@@ -30,6 +33,12 @@ def document(result: Rebalance) -> Document:
         Paragraph(fate(result), Emphasis.STRONG, depth=0),
     ]
     return Document(blocks, title(result))
+
+
+def _on_means(portfolio: Portfolio) -> str:
+    problem = portfolio.problem
+    error = mean_error(problem, portfolio.weights.to_numpy()) if problem.goal.seeks_return else None
+    return mean_error_line(problem.panel, portfolio.expected_return, error)
 
 
 def money(amount: float) -> str:
@@ -53,7 +62,7 @@ def title(result: Rebalance) -> str:
 def subtitle(result: Rebalance) -> str:
     problem, dial = result.portfolio.problem, result.portfolio.diversify
     how = ", robust," if problem.robust else f", diversified by {dial:g}," if dial else ""
-    model = problem.risk.title + how
+    model = (goal_title(problem) or problem.risk.title) + how
     return f"{model} on {data_line(problem.panel, None)}"
 
 

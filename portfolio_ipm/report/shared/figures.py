@@ -9,8 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from portfolio_ipm.market.dataset import Market
+from portfolio_ipm.models.analysis.simplex import SimplexPortfolio
+from portfolio_ipm.models.goals import BestRatio, Goal, Parity, Utility
 from portfolio_ipm.models.panel import Panel
 from portfolio_ipm.models.periods import period_labels
+from portfolio_ipm.models.portfolio import Portfolio, effective_holdings
+from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.models.risks.base import Risk
 from portfolio_ipm.models.tolerances import ZERO_RISK, ZERO_WEIGHT
 from portfolio_ipm.report.document import Bar, Paragraph, small_print
@@ -43,13 +47,25 @@ def period_name(data: Periodic) -> str:
     return next(close, "period")
 
 
-def per_period(risk: Risk) -> str:
-    return f" per {period_name(risk.panel)}" if risk.per_period else ""
+def per_period(figure: Risk | Goal) -> str:
+    panel = figure.risk.panel if isinstance(figure, Goal) else figure.panel
+    return f" per {period_name(panel)}" if figure.per_period else ""
 
 
-def objective_label(risk: Risk) -> str:
+def goal_title(problem: Problem) -> str | None:
+    """What the portfolio is after, unless the model's own title says that."""
+    goal, risk = problem.goal, problem.risk
+    loss = risk.loss_label.lower() if risk.maximised else risk.noun
+    if isinstance(goal, BestRatio) and not risk.implies:
+        return f"Best {goal.noun}" if risk.unit.squared else f"Best ratio of return to {loss}"
+    if isinstance(goal, Utility):
+        return f"Highest utility by {risk.noun}, at L = {goal.aversion:g}"
+    return f"Risk parity by {risk.noun}" if isinstance(goal, Parity) else None
+
+
+def objective_label(figure: Risk | Goal) -> str:
     """'Worst return per month', 'CDaR at 95%'."""
-    return risk.label + per_period(risk)
+    return figure.label + per_period(figure)
 
 
 def risk_label(risk: Risk) -> str:
@@ -57,11 +73,17 @@ def risk_label(risk: Risk) -> str:
     return risk.loss_label + per_period(risk)
 
 
-def objectives(risk: Risk, values: Sequence[float], digits: int = DIGITS) -> list[str]:
+def objectives(risk: Risk | Goal, values: Sequence[float], digits: int = DIGITS) -> list[str]:
     if risk.unit.percent:
         return percentages(values, digits)
     zero = ZERO_RISK ** (1 + risk.unit.squared)
-    return [f"{each if abs(each) > zero else 0:#.{digits}g}" for each in values]
+    written = (f"{each if abs(each) > zero else 0:#.{digits}g}" for each in values)
+    return ["-" if math.isnan(each) else text for each, text in zip(values, written, strict=True)]
+
+
+def achieved(goal: Goal, answer: Portfolio | SimplexPortfolio) -> float:
+    """The goal's figure."""
+    return goal.of(answer.objective, answer.expected_return, answer.weights.to_numpy())
 
 
 def losses(risk: Risk, values: Sequence[float], digits: int = DIGITS) -> list[str]:
@@ -71,6 +93,8 @@ def losses(risk: Risk, values: Sequence[float], digits: int = DIGITS) -> list[st
 
 def percentages(values: Sequence[float], digits: int = DIGITS) -> list[str]:
     """All with the same decimals, so that they line up; the largest has `digits` digits."""
+    if any(map(math.isnan, values)):
+        return ["-"] * len(values)
     size = 100 * max(map(abs, values), default=0.0)
     if size < ZERO_WEIGHT:
         return ["0%"] * len(values)
@@ -86,6 +110,10 @@ def weight(value: float) -> str:
         return "-"
     text = f"{value:.2%}"
     return {"0.00%": "<0.01%", "-0.00%": ">-0.01%"}.get(text, text)
+
+
+def spread(weights: ArrayLike) -> float:
+    return effective_holdings(np.asarray(weights, dtype=float))
 
 
 def held(weights: ArrayLike) -> int:
@@ -133,7 +161,10 @@ def data_line(panel: Panel, market: Market | None) -> str:
         line += f", {count(len(panel.R), period_name(panel))}"
         line += "" if (first, last) == ("1", str(len(panel.R))) else f" from {first} to {last}"
     else:
-        line += ", expected returns only"
+        given = ["expected returns"] * panel.has_means + ["a covariance"] * bool(panel.covariance)
+        line += f", {listing(given)} only"
+    if panel.weighted:
+        line += f", weighted so that they count as {panel.effective_periods:,.0f}"
     if panel.benchmark is not None:
         line += f"; all returns are in excess of {panel.benchmark}"
     return f"{market.source}: {line}." if market and market.source else f"{line}."
@@ -143,6 +174,19 @@ def data_notes(market: Market | None) -> Paragraph:
     """How the data was read."""
     notes = [note.removesuffix(".") for note in market.notes] if market else []
     return small_print(" ".join(f"{note[:1].upper()}{note[1:]}." for note in notes), 0)
+
+
+def mean_error_line(panel: Panel, mean: float, error: float | None) -> str:
+    """Where past means drive an answer."""
+    if not error:
+        return ""
+    per_year = panel.periods_per_year or 1
+    span = "year" if panel.periods_per_year else "period"
+    value, noise = percentages([mean * per_year, error * per_year], 3)
+    return (
+        f"Past means drive this, and they are uncertain: {value} a {span} has a standard error of "
+        f"{noise}, and is flattered by having been chosen on the same data."
+    )
 
 
 def certificate_line(error: float, method: str, iterations: int, time: float) -> str:

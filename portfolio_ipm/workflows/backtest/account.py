@@ -27,10 +27,11 @@ class Trade:
 
 @dataclass
 class Account:
-    """`held` are fractions of wealth; what they lack of 1 is cash, which earns nothing."""
+    """`held` are fractions of wealth; what they lack of 1 is cash, which earns `rate` a row."""
 
     held: Vector
     cost: float
+    rate: float = 0.0
     steps: list[Trade] = field(default_factory=list)
     returns: list[Vector] = field(default_factory=list)
     ruined: bool = False
@@ -57,7 +58,8 @@ class Account:
 
         assets = np.flatnonzero(weights)
         positions = weights[assets] * np.cumprod(1 + np.nan_to_num(R[:, assets]), axis=0)
-        value = positions.sum(axis=1) + (1 - weights[assets].sum())
+        cash = (1 - weights[assets].sum()) * (1 + self.rate) ** np.arange(1, len(R) + 1)
+        value = positions.sum(axis=1) + cash
         wealth = max(1 - self.cost * traded, 0.0) * value
         if (lost := np.flatnonzero(wealth <= RUIN)).size:
             wealth, self.ruined = np.append(wealth[: lost[0]], 0.0), True

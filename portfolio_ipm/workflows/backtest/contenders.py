@@ -42,7 +42,9 @@ def line_up(
         for name, label in models.items()
         for value in dial
     ]
-    contenders += [Contender(f"{name} simplex", ContenderKind.SIMPLEX, name) for name in by_simplex]
+    contenders += [
+        Contender(f"{models[name]} simplex", ContenderKind.SIMPLEX, name) for name in by_simplex
+    ]
     contenders.append(Contender("equal weights", ContenderKind.EQUAL))
     if benchmark is not None:
         contenders.append(Contender(f"benchmark {benchmark}", ContenderKind.BENCHMARK))

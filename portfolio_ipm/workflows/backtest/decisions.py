@@ -8,6 +8,7 @@ import numpy as np
 
 from portfolio_ipm.errors import InfeasibleError, PortfolioError, SolverError, UnboundedError
 from portfolio_ipm.models.analysis.simplex import vertex_weights
+from portfolio_ipm.models.goals import BestRatio
 from portfolio_ipm.models.optimisation import dial
 from portfolio_ipm.models.optimisation.optimise import optimum_of, turn_dial
 from portfolio_ipm.models.optimisation.robust import make_robust
@@ -130,14 +131,16 @@ class _Solves:
 
     def choose(self, contender: Contender) -> tuple[Vector, bool | None]:
         """The weights, and whether the window's optimum is tied."""
-        if contender.kind is ContenderKind.SIMPLEX and self.simplex_always:
+        priced = isinstance(self.problem.goal, BestRatio)
+        if contender.kind is ContenderKind.SIMPLEX and self.simplex_always and not priced:
             return vertex_weights(self.problem), None
         portfolio = self._outcome
         if isinstance(portfolio, PortfolioError):
             raise portfolio
         if contender.kind is ContenderKind.SIMPLEX:
-            only = portfolio.weights.to_numpy()
-            return only if portfolio.unique else vertex_weights(self.problem), None
+            if portfolio.unique and not self.simplex_always:
+                return portfolio.weights.to_numpy(), None
+            return vertex_weights(solved_problem(portfolio)), None
         if contender.robust:
             portfolio = make_robust(portfolio)
         elif contender.diversify:

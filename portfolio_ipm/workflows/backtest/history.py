@@ -9,9 +9,12 @@ import pandas as pd
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market import spacing
 from portfolio_ipm.market.returns.ledger import Marks
-from portfolio_ipm.models.panel import Returns, make_panel
+from portfolio_ipm.models.panel import Returns
 from portfolio_ipm.models.periods import period_labels
+from portfolio_ipm.models.returns_table import make_panel
+from portfolio_ipm.models.spec import UNHELD, Strategy
 from portfolio_ipm.solver.core.program import Indices, Mask, Matrix
+from portfolio_ipm.spelling import option
 
 
 @dataclass(frozen=True)
@@ -128,7 +131,14 @@ class History:
         return own and spacing.customary(own, whole)
 
 
-def make_history(returns: Returns, benchmark: object, periods_per_year: float | None) -> History:
+def make_history(returns: Returns, strategy: Strategy) -> History:
+    """A column to track is the history's benchmark too."""
+    unheld = {str(strategy[key]): key for key in UNHELD if strategy[key] is not None}
+    if len(unheld) > 1:
+        both = " and ".join(map(option, UNHELD))
+        raise InputError(f"A backtest follows one index, and {both} name two. Give only one.")
+    key = next(iter(unheld.values()), UNHELD[0])
+    benchmark, periods_per_year = strategy[key], strategy["periods_per_year"]
     checkable, gaps = _gaps_apart(returns)
     panel = make_panel(checkable, periods_per_year=periods_per_year)
     R, columns, periods = np.where(gaps, np.nan, panel.R), panel.columns, panel.periods
@@ -144,7 +154,7 @@ def make_history(returns: Returns, benchmark: object, periods_per_year: float | 
         rows = rows[periods[rows].argsort(kind="stable")]
     order = np.arange(len(columns))
     if benchmark is not None:
-        position = panel.position(benchmark, "benchmark")
+        position = panel.position(benchmark, key)
         order = np.append(np.delete(order, position), position)
     R, columns, periods = (
         np.ascontiguousarray(R[np.ix_(rows, order)]),

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.models.portfolio import effective_assets
+from portfolio_ipm.models.portfolio import effective_holdings
 from portfolio_ipm.models.risks.cvar import tail_mean
-from portfolio_ipm.models.risks.mad import deviations
+from portfolio_ipm.models.tolerances import ZERO_RISK
 from portfolio_ipm.models.turnover import turnover
 from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.spelling import option
@@ -32,6 +32,9 @@ FIGURES = (
     "tied_share",
     "annual_tracking_error",
     "skipped",
+    "sharpe",
+    "sortino",
+    "calmar",
 )
 
 
@@ -42,6 +45,10 @@ class Track:
     `weights` are those held after each rebalance. `rebalances` has, for each, its `status`,
     `turnover`, whether the optimum was `tied`, and the `reason` if the holdings were kept.
     `skipped` counts those rebalances.
+
+    `sharpe` and `sortino` are the mean return over the risk-free one, per unit of volatility and of
+    semideviation: per year, or per period if the year is unknown. `calmar` is the yearly growth
+    over the deepest drawdown.
     """
 
     name: str
@@ -63,6 +70,9 @@ class Track:
     tied_share: float | None
     annual_tracking_error: float | None
     skipped: int
+    sharpe: float | None
+    sortino: float | None
+    calmar: float | None
     returns: pd.Series = field(repr=False)
     weights: pd.DataFrame = field(repr=False)
     rebalances: pd.DataFrame = field(repr=False)
@@ -94,6 +104,7 @@ class Backtest:
     warnings: tuple[str, ...]
     periods: pd.Index = field(repr=False)
     starts: tuple[int, ...] = field(repr=False)
+    risk_free: float = 0.0
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -142,7 +153,10 @@ def make_track(contender: Contender, account: Account, study: Study, confidence:
     weights = np.array([step.weights for step in steps])
     chooses = contender.kind is not ContenderKind.BENCHMARK
     trades = [turnover(step.traded) for step in steps if chooses and not step.opening]
-    spreads = [effective_assets(w / w.sum()) for w in weights if chooses and w.sum()]
+    spreads = [effective_holdings(w) for w in weights if chooses and w.any()]
+    deviations, deepest = r - r[0] - (r - r[0]).mean(), float(falls(wealth).max())
+    below = float(np.square(deviations.clip(max=0)).sum() / max(r.size - 1, 1)) ** 0.5
+    excess = (float(r.mean()) - account.rate) * (per_year or 1) ** 0.5
     return Track(
         name=contender.name,
         kind=contender.kind.value,
@@ -155,19 +169,26 @@ def make_track(contender: Contender, account: Account, study: Study, confidence:
         volatility=volatility,
         annual_volatility=_yearly(volatility, per_year),
         worst_return=float(r.min()),
-        mad=float(np.abs(deviations(r)).mean()),
+        mad=float(np.abs(deviations).mean()),
         cvar=tail_mean(-r, (1 - confidence) * r.size),
-        max_drawdown=float(falls(wealth).max()),
+        max_drawdown=deepest,
         tracking_error=active,
         turnover=_mean(trades),
         effective_assets=_mean(spreads),
         tied_share=_mean([step.decision.tied for step in steps if step.decision.tied is not None]),
         annual_tracking_error=_yearly(active, per_year),
         skipped=sum(step.decision.weights is None for step in steps),
+        sharpe=_ratio(excess, volatility),
+        sortino=_ratio(excess, below),
+        calmar=_ratio(annual, deepest),
         returns=pd.Series(r, history.periods[first : first + r.size], name=contender.name),
         weights=pd.DataFrame(weights, dates, history.assets if chooses else history.columns[-1:]),
         rebalances=pd.DataFrame(rebalances, dates),
     )
+
+
+def _ratio(gain: float | None, risk: float | None) -> float | None:
+    return gain / risk if gain is not None and risk is not None and risk > ZERO_RISK else None
 
 
 def _deviation(r: Vector) -> float | None:

@@ -1,5 +1,6 @@
 """What a reader of a backtest's figures has to know."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 
@@ -11,6 +12,8 @@ from portfolio_ipm.workflows.backtest.contenders import Contender, ContenderKind
 from portfolio_ipm.workflows.backtest.decisions import Study
 
 Accounts = Mapping[Contender, Account]
+# Cautions of one kind begin alike for this many characters, but for their figures.
+KIND_LENGTH = 7
 
 
 def result_warnings(study: Study, accounts: Accounts) -> Iterator[str]:
@@ -20,7 +23,11 @@ def result_warnings(study: Study, accounts: Accounts) -> Iterator[str]:
     yield from _unpriced(study, accounts)
     for contender, account in accounts.items():
         steps = zip(study.schedule.rows, account.steps, strict=False)
-        if said := [(row, step.decision.caution) for row, step in steps if step.decision.caution]:
+        kinds: dict[str, list[tuple[int, str]]] = defaultdict(list)
+        for row, step in steps:
+            if caution := step.decision.caution:
+                kinds[re.sub(r"\S*\d\S*", "", caution)[:KIND_LENGTH]].append((row, caution))
+        for said in kinds.values():
             yield (
                 f"{contender.name}, in {count(len(said), 'window')}, first at "
                 f"{study.history.labels[said[0][0]]}: {said[0][1]}"

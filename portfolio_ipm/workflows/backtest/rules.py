@@ -10,10 +10,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from portfolio_ipm.models.covariance import as_matrix
+from portfolio_ipm.models.mandate.budget import TotalWeight
 from portfolio_ipm.models.mandate.rules import EXACTLY, Rule
 from portfolio_ipm.models.measure import Separable
-from portfolio_ipm.models.panel import by_name
-from portfolio_ipm.models.problem import Problem, make_problem, share_of
+from portfolio_ipm.models.pairings import share_of
+from portfolio_ipm.models.panel import Returns, by_name
+from portfolio_ipm.models.plausibility import idle_rate
+from portfolio_ipm.models.probabilities import by_period
+from portfolio_ipm.models.problem import Problem, make_problem
 from portfolio_ipm.models.risks import MODELS
 from portfolio_ipm.models.spec import Strategy
 from portfolio_ipm.models.turnover import Turnover
@@ -51,8 +56,10 @@ class StandingRules:
         strategy = strategy.but(periods_per_year=window.periods_per_year)
         traded = strategy.on_holdings
         if strategy.uses_holdings and held is not None and held.any():
+            low, high = ((each - frozen.sum()) / free for each in strategy.budget)
+            budget = (low, high) if strategy["budget"] else (1.0, 1.0)
             # What an asset that has left brings in counts as cash.
-            turnover = Turnover.beyond_cash(held[window.assets] / free)
+            turnover = Turnover.beyond_cash(held[window.assets] / free, budget=budget)
             problem = make_problem(window.returns, strategy, turnover)
         else:
             problem = make_problem(window.returns, strategy.without(*traded))
@@ -61,7 +68,8 @@ class StandingRules:
             for rule, measure in self.on_weights.items()
             if (part := measure.among(window.assets))
         ]
-        made = (replace(r, limit=r.limit / free) if r.key in traded else r for r in problem.rules)
+        anew = (rule for rule in problem.rules if not isinstance(rule.measure, TotalWeight))
+        made = (replace(r, limit=r.limit / free) if r.key in traded else r for r in anew)
         return replace(problem, rules=(*here, *made))
 
     def waiting(self, assets: Indices) -> Iterator[str]:
@@ -76,13 +84,24 @@ def tradable_share(held: Vector, halted: Mask) -> float:
     return 1 - float(held[halted].sum())
 
 
+def with_labels(strategy: Strategy, returns: Returns) -> Strategy:
+    """Arrays are in the order of the whole table, of which a window has only a part."""
+    table = pd.DataFrame(returns)  # type: ignore[arg-type]
+    if (given := strategy["probabilities"]) is not None:
+        strategy = strategy.but(probabilities=by_period(given, table.index))
+    if (given := strategy["covariance"]) is not None:
+        strategy = strategy.but(covariance=as_matrix(given, [str(name) for name in table.columns]))
+    return strategy
+
+
 def on_all_assets(strategy: Strategy, history: History, window: int) -> Problem:
     """This checks the strategy and resolves its names.
 
     It is on the last window, so that warnings weigh limits and forecasts against real returns.
     Nothing that is kept of the problem depends on them.
     """
-    sample = pd.DataFrame(np.nan_to_num(history.R[-window:]), columns=history.columns)
+    periods = history.periods[history.usable[-window:]]
+    sample = pd.DataFrame(np.nan_to_num(history.R[-window:]), periods, history.columns)
     if strategy["current"] is None and (size := len(history.assets)):
         strategy = strategy.but(current=np.full(size, 1 / size))
     return make_problem(sample, strategy.but(periods_per_year=history.periods_per_year))
@@ -91,18 +110,22 @@ def on_all_assets(strategy: Strategy, history: History, window: int) -> Problem:
 def standing_rules(strategy: Strategy, whole: Problem) -> StandingRules:
     """`whole` is the strategy `on_all_assets`."""
     assert whole.turnover is not None
-    warnings, start, expected = whole.warnings, whole.turnover.current, strategy["expected_returns"]
-    if expected is not None:
-        expected = by_name(expected, whole.panel.assets, "expected_returns")
-        warnings += (
-            f"{option('expected_returns')} gives every window the same forecast. If it was made "
-            "with knowledge of these periods, the backtest has seen the future.",
-        )
+    start, assets = whole.turnover.current, whole.panel.assets
+    # A backtest has ratios, whatever its model.
+    warnings = tuple(each for each in whole.warnings if each != idle_rate()) + tuple(
+        f"{option(key)} gives every window the same forecast. If it was made with knowledge of "
+        "these periods, the backtest has seen the future."
+        for key in ("expected_returns", "covariance")
+        if strategy[key] is not None
+    )
+    given = (key for key in ("expected_returns", "risk_budgets") if strategy[key] is not None)
+    named = {key: by_name(strategy[key], assets, key) for key in given}
     fixed = (rule for rule in whole.rules if rule.key not in strategy.on_holdings)
     on_weights = {rule: rule.measure for rule in fixed if isinstance(rule.measure, Separable)}
-    settled = strategy.without("current", *(rule.key for rule in on_weights))
+    # The budget stays an option too, as it says whether there is cash to earn a return.
+    settled = strategy.without("current", *({rule.key for rule in on_weights} - {"budget"}))
     return StandingRules(
-        strategy=settled.but(expected_returns=expected),
+        strategy=settled.but(**named),
         on_weights=on_weights,
         start=np.zeros(start.size) if strategy["current"] is None else start,
         warnings=warnings,

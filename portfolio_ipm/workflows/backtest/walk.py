@@ -13,13 +13,15 @@ import numpy as np
 from portfolio_ipm.errors import InputError, explained_by
 from portfolio_ipm.market.dataset import Progress
 from portfolio_ipm.market.load import INCOMPLETE
+from portfolio_ipm.models.goals import Goal, Utility
+from portfolio_ipm.models.pairings import clashes, share_of
 from portfolio_ipm.models.panel import Returns
-from portfolio_ipm.models.problem import share_of, why_not_robust
+from portfolio_ipm.models.returns_table import per_period
 from portfolio_ipm.models.risks import model_named
-from portfolio_ipm.models.risks.base import Risk
 from portfolio_ipm.models.spec import OPTIONS, Strategy
+from portfolio_ipm.models.turnover import cost_rate
 from portfolio_ipm.spelling import option
-from portfolio_ipm.text import count, parse_fraction, percent
+from portfolio_ipm.text import count
 from portfolio_ipm.workflows.backtest.account import Account
 from portfolio_ipm.workflows.backtest.contenders import Contender, ContenderKind, line_up
 from portfolio_ipm.workflows.backtest.decisions import (
@@ -35,13 +37,11 @@ from portfolio_ipm.workflows.backtest.executors import open_executor
 from portfolio_ipm.workflows.backtest.history import make_history
 from portfolio_ipm.workflows.backtest.result import Backtest, make_track
 from portfolio_ipm.workflows.backtest.result_warnings import Accounts, result_warnings
-from portfolio_ipm.workflows.backtest.rules import on_all_assets, standing_rules
+from portfolio_ipm.workflows.backtest.rules import on_all_assets, standing_rules, with_labels
 from portfolio_ipm.workflows.backtest.schedule import make_schedule, whole_number
 
 # Up to this many returns in all windows together, simplex adds about a second.
 SIMPLEX_BUDGET = 500_000
-# Nobody pays this much to trade: such a cost was meant as percent or basis points.
-ABSURD_COST = 0.5
 # Windows cannot wait for more processes, and Python refuses to start them.
 MOST_JOBS_ON_WINDOWS = 61
 LEFT_OUT = (
@@ -69,14 +69,17 @@ def walk_forward(
     returns: Returns, strategy: Strategy, design: Design, progress: Progress | None = None
 ) -> Backtest:
     """`strategy` gives the mandate and settings; its model and dial come from `design`."""
-    started, cost, jobs = time.perf_counter(), _cost(design), _jobs(design)
+    started, cost, jobs = time.perf_counter(), cost_rate(design.cost), _jobs(design)
+    strategy = strategy.but(cost=cost if strategy["horizon"] else None)
     study, contenders = _prepare(returns, strategy, design)
     history, schedule, confidence = study.history, study.schedule, strategy["confidence"]
+    per_year = history.per_year(schedule.rows[0], len(history.R))
+    rate = per_period(strategy["risk_free"], per_year, "risk_free")
 
     accounts = {
-        each: Account(np.ones(1), 0.0)
+        each: Account(np.ones(1), 0.0, rate)
         if each.kind is ContenderKind.BENCHMARK
-        else Account(study.rules.start, cost)
+        else Account(study.rules.start, cost, rate)
         for each in contenders
     }
     noted = getattr(returns, "attrs", {})
@@ -96,7 +99,8 @@ def walk_forward(
         expanding=schedule.expanding,
         cost=cost,
         confidence=confidence,
-        periods_per_year=history.per_year(schedule.rows[0], len(history.R)),
+        periods_per_year=per_year,
+        risk_free=strategy["risk_free"],
         simplex_windows=("all" if study.simplex_always else "tied") if compared else "none",
         seconds=time.perf_counter() - started,
         warnings=(*warnings, *result_warnings(study, accounts)),
@@ -112,28 +116,40 @@ def _prepare(returns: Returns, strategy: Strategy, design: Design) -> tuple[Stud
         raise InputError(
             f"Give at least one {option('model')} and one value of {option('diversify')}."
         )
-    history = make_history(returns, strategy["benchmark"], strategy["periods_per_year"])
+    history = make_history(returns, strategy)
+    strategy = with_labels(strategy, returns)
     schedule = make_schedule(history, design.window, design.every, design.expanding)
     model = max(models.values(), key=lambda each: each.least_periods)
     if schedule.window < (least := model.least_periods):
         raise InputError(f"{model.name} needs a {option('window')} of at least {least}.")
     whole = on_all_assets(share_of(strategy, model, models.values()), history, schedule.window)
-    for name in models if whole.robust else ():
-        if reason := why_not_robust(strategy.but(diversify=max(dial)), whole.for_model(name).risk):
+    shares = {name: share_of(strategy, each, models.values()) for name, each in models.items()}
+    problems = {
+        name: whole if name == model.name else on_all_assets(each, history, schedule.window)
+        for name, each in shares.items()
+    }
+    for each in problems.values():
+        for reason in clashes(each.strategy.but(diversify=max(dial)), each.goal, each.rules):
             raise InputError(reason)
-    linear = [name for name in models if not whole.for_model(name).quadratic_part()]
+    linear = [name for name, each in problems.items() if not each.quadratic_part()]
     by_simplex = [] if design.compare is False else linear
     rows = sum(schedule.rows) if schedule.expanding else schedule.window * len(schedule.rows)
     quick = rows * len(history.assets) <= SIMPLEX_BUDGET
     always = quick if design.compare is None else design.compare
     study = Study(history, schedule, standing_rules(strategy, whole), always)
-    labels = {name: _label(each, strategy) for name, each in models.items()}
+    labels = {name: _label(each.goal, strategy) for name, each in problems.items()}
     return study, line_up(labels, whole.robust, [*dial], by_simplex, history.benchmark)
 
 
-def _label(model: type[Risk], strategy: Strategy) -> str:
-    """The model's name, with those of its switches that are on."""
-    return " ".join([model.name, *(key for key in model.parameters if strategy[key] is True)])
+def _label(goal: Goal, strategy: Strategy) -> str:
+    """The model's name, with those of its switches that are on, and its goal."""
+    model = goal.risk
+    words = [model.name, *(key for key in model.parameters if strategy[key] is True)]
+    if isinstance(goal, Utility):
+        words.append(f"L={goal.aversion:g}")
+    elif goal.key and not model.implies:
+        words.append(goal.key.replace("_", "-"))
+    return " ".join(words)
 
 
 def _walk(study: Study, accounts: Accounts, executor: Executor, progress: Progress) -> None:
@@ -201,16 +217,6 @@ def _require_a_trade(study: Study, accounts: Accounts) -> None:
                 f"{contender.name} found no portfolio in any of {count(len(tried), 'window')}. "
                 f"At {label}: {tried[0].reason}"
             )
-
-
-def _cost(design: Design) -> float:
-    cost = parse_fraction(design.cost, option("cost"))
-    if not 0 <= cost < ABSURD_COST:
-        raise InputError(
-            f"{option('cost')} is a share of the amount traded, from 0 to under "
-            f"{percent(ABSURD_COST)}, not {percent(cost)}. For 10 basis points write 0.001 or 0.1%."
-        )
-    return cost
 
 
 def _jobs(design: Design) -> int:

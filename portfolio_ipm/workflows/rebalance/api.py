@@ -122,6 +122,7 @@ def _guarded_orders(
     guards.check_warnings([*gathered.serious, *splits], limits)
     portfolio = target_portfolio(inputs, returns)
     targets = {str(name): float(weight) for name, weight in portfolio.weights.items()}
+    guards.check_target(targets.values(), inputs, limits)
     result = orders_towards(portfolio, targets, inputs)
     guards.check_turnover(result, limits, opening=guards.is_opening(inputs, last))
     return replace(result, warnings=(*splits, *result.warnings))

@@ -3,7 +3,7 @@
 import datetime as dt
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import pandas as pd
 
@@ -84,6 +84,18 @@ def check_warnings(serious: Sequence[str], guards: Guards) -> None:
         )
         lines = ["No orders: the data looks wrong.", *open_, way_out]
         raise SuspectDataError("\n".join(lines), {"serious": open_})
+
+
+def check_target(weights: Iterable[float], inputs: Inputs, guards: Guards) -> None:
+    """Selling everything is a turnover of 50%, which the usual guard lets pass."""
+    warning = "The target holds nothing, so every position would be sold."
+    accepted = any(_quotes(each, warning) for each in guards.accept_warnings)
+    if inputs.holdings and not (any(weights) or accepted):
+        raise SuspectDataError(
+            f"No orders. {warning} Raise the least mandate.budget; or if that is meant, put "
+            '"target holds nothing" in guards.accept_warnings.',
+            {"serious": [warning]},
+        )
 
 
 def _quotes(accepted: str, warning: str) -> bool:

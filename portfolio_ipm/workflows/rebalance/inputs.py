@@ -8,19 +8,29 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
+from pydantic import Field
 
 from portfolio_ipm.errors import InputError, explained_by
 from portfolio_ipm.market.dataset import Market, Progress
 from portfolio_ipm.market.holdings.currency import agree, check_currencies
 from portfolio_ipm.market.holdings.read import Held, read_holdings
 from portfolio_ipm.market.holdings.request import HoldingsRequest
+from portfolio_ipm.market.input_files import read_input
 from portfolio_ipm.market.load import load, load_history
-from portfolio_ipm.market.mandate_files import groups_from_files, read_expected_returns
+from portfolio_ipm.market.mandate_files import groups_from_files
 from portfolio_ipm.market.request import DataRequest, Missing
 from portfolio_ipm.market.yahoo.currency import wanted_currency
 from portfolio_ipm.models.options import EVERY_ASSET
+from portfolio_ipm.models.spec import data_needs
 from portfolio_ipm.text import listing, suggestion
-from portfolio_ipm.workflows.rebalance.plan import Model, Rules, Section, Trading
+from portfolio_ipm.workflows.rebalance.plan import (
+    Model,
+    Rules,
+    Section,
+    Trading,
+    options_of,
+    unheld,
+)
 from portfolio_ipm.workflows.rebalance.plan_file import PlanFile
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "prices.csv"
@@ -35,7 +45,8 @@ class Inputs(Section):
     """With the returns, these decide the orders. A record keeps them, and a replay needs no more.
 
     `holdings` are shares if `in_shares`, else money; they have `prices`, as all assets do. `kept`
-    are the holdings outside the universe that are left alone.
+    are the holdings outside the universe that are left alone. `files` has the content of the other
+    files that options name.
     """
 
     model: Model
@@ -50,6 +61,7 @@ class Inputs(Section):
     in_shares: bool
     kept: dict[str, float]
     cash: float
+    files: dict[str, dict[str, float] | dict[str, dict[str, float]]] = Field(default={})
 
 
 @dataclass(frozen=True)
@@ -79,7 +91,7 @@ def _inputs(
     source: PlanFile, trading: Trading, request: DataRequest, market: Market, warnings: list[str]
 ) -> Inputs:
     plan = source.plan
-    assets = [str(each) for each in market.returns.columns if each != plan.mandate["benchmark"]]
+    assets = [str(each) for each in market.returns.columns if each not in unheld(plan.mandate)]
     prices, dates = _last_prices(market, assets)
     stated = HoldingsRequest(plan.holdings.account, plan.holdings.unit, plan.holdings.total)
     held = read_holdings(source.locate(plan.holdings.file), stated, prices)
@@ -106,13 +118,16 @@ def _inputs(
         warnings.append(f"{name} is sold at the price in the holdings file, whose age is unknown.")
     _check_names(trading.lot.keys() - {EVERY_ASSET}, [*prices, *held.amounts], "trading.lot")
 
-    traded, expected = [*assets, *sold], plan.mandate["expected_returns"]
+    traded = [*assets, *sold]
+    files = {
+        key: read_input(key, path, request, market) for key, path in source.input_files.items()
+    }
     return Inputs(
         model=plan.model,
         mandate=plan.mandate,
         trading=trading,
         groups=_groups(source, prices),
-        expected_returns=read_expected_returns(source.locate(expected)) if expected else None,
+        expected_returns=files.pop("expected_returns", None),
         periods_per_year=market.periods_per_year,
         prices={name: prices[name] for name in traded},
         price_dates={name: dates[name] for name in traded if name in dates},
@@ -120,17 +135,18 @@ def _inputs(
         in_shares=held.in_shares,
         kept={name: held.amounts[name] for name in sorted({*outside, *untraded} - {*sold})},
         cash=held.cash,
+        files=files,
     )
 
 
 def _request(source: PlanFile, as_of: dt.date | None) -> DataRequest:
-    data, benchmark = source.plan.data, source.plan.mandate["benchmark"]
+    data, needs = source.plan.data, data_needs(options_of(source.plan.model, source.plan.mandate))
     options = data.model_dump(exclude={"sample", "files"})
     options |= {key: tuple(options[key]) for key in ("tickers", "assets", "exclude")}
     if data.files:
         options["currency"] = None  # It says what the files' prices are in, and converts nothing.
     files = (SAMPLE,) if data.sample else tuple(each.absolute() for each in source.data_files)
-    return DataRequest(files=files, also=(benchmark,) if benchmark else (), end=as_of, **options)
+    return DataRequest(files=files, end=as_of, **needs, **options)
 
 
 def _in_one_currency(

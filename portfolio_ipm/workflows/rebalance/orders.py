@@ -3,11 +3,13 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.models.mandate.budget import TotalWeight
 from portfolio_ipm.models.mandate.rules import ExtremeWeight, Rule
 from portfolio_ipm.models.optimisation.optimise import optimise, portfolio_of
 from portfolio_ipm.models.options import EVERY_ASSET
@@ -18,6 +20,7 @@ from portfolio_ipm.models.tolerances import RULE_SLACK
 from portfolio_ipm.models.turnover import Turnover, turnover
 from portfolio_ipm.text import listing
 from portfolio_ipm.workflows.rebalance.inputs import Inputs
+from portfolio_ipm.workflows.rebalance.plan import options_of, unheld
 from portfolio_ipm.workflows.rebalance.result import BrokenRule, Cash, Rebalance
 from portfolio_ipm.workflows.rebalance.rounding import ZERO, Costs
 from portfolio_ipm.workflows.rebalance.trading import Position, Terms, choose_trades, exact
@@ -30,14 +33,17 @@ CENT = Fraction(1, 100)
 def target_portfolio(inputs: Inputs, returns: pd.DataFrame) -> Portfolio:
     positions = _positions(inputs, {})
     _, _, money = _account(inputs, positions)
-    options = inputs.mandate.model_dump() | inputs.model.model_dump()
+    options: dict[str, Any] = options_of(inputs.model, inputs.mandate) | inputs.files
     options |= inputs.model_dump(include={"groups", "expected_returns", "periods_per_year"})
+    if options["horizon"] and options["cost"] is None:
+        options["cost"] = inputs.trading.cost
     strategy = Strategy(options.pop("name")).but(**options)
     if not (strategy.uses_holdings and inputs.holdings):
         return optimise(returns, strategy.without(*strategy.on_holdings))
     held = {name: float(each.value / money) for name, each in positions.items()}
-    assets = (name for name in map(str, returns.columns) if name != strategy["benchmark"])
-    traded = Turnover.beyond_cash(np.array([*map(held.pop, assets)]), [*held.values()])
+    assets = (name for name in map(str, returns.columns) if name not in unheld(inputs.mandate))
+    current = np.array([*map(held.pop, assets)])
+    traded = Turnover.beyond_cash(current, [*held.values()], strategy.budget)
     return portfolio_of(make_problem(returns, strategy, traded))
 
 
@@ -45,7 +51,9 @@ def orders_towards(portfolio: Portfolio, targets: Mapping[str, float], inputs: I
     trading, positions = inputs.trading, _positions(inputs, targets)
     cash, reserve, money = _account(inputs, positions)
     costs = Costs(exact(trading.cost), exact(trading.fixed_cost))
-    terms = Terms(exact(trading.band), exact(trading.min_order), reserve, costs)
+    budgeted = inputs.mandate["budget"] is not None
+    in_cash = max(1 - sum((p.weight for p in positions.values()), ZERO), ZERO) if budgeted else ZERO
+    terms = Terms(exact(trading.band), exact(trading.min_order), reserve, costs, in_cash)
     trades = choose_trades(list(positions.values()), cash, terms)
     shares = dict(zip(positions, trades.shares, strict=True))
 
@@ -149,7 +157,8 @@ def _weights(
 def _broken_rules(problem: Problem, weights: pd.DataFrame) -> Iterator[tuple[BrokenRule, str]]:
     """Each with its warning."""
     after = weights.loc[problem.panel.assets, "after"].to_numpy()
-    for rule in problem.rules:
+    # Whole lots and the band leave some cash, as they do beside a budget of 100%.
+    for rule in (each for each in problem.rules if not isinstance(each.measure, TotalWeight)):
         for part, words in _parts(rule, problem.panel.assets):
             if part.violation(after) > RULE_SLACK * (abs(part.limit) or 1):
                 broken = BrokenRule(words, part.limit, part.measure.value(after))

@@ -17,9 +17,9 @@ from pydantic import (
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.holdings.request import MOST_MONEY, HeldIn
 from portfolio_ipm.market.request import DecimalMark, Frequency, Kind, Missing
-from portfolio_ipm.models.options import EVERY_ASSET, Form, Option
+from portfolio_ipm.models.options import EVERY_ASSET, FROM_FILES, Form, Option
 from portfolio_ipm.models.risks import MODELS, model_name
-from portfolio_ipm.models.spec import MANDATE, SETTINGS
+from portfolio_ipm.models.spec import MANDATE, SETTINGS, UNHELD
 from portfolio_ipm.text import parse_fraction, percent, suggestion
 
 VERSION = 1
@@ -69,6 +69,16 @@ def _model_name(name: str) -> str:
     return known
 
 
+def _budget(given: object) -> object:
+    try:
+        low, high = MANDATE["budget"].read(given, "budget")
+    except InputError:
+        raise ValueError('write it like "95%", or "60%..100%"') from None
+    if high > 1:
+        raise ValueError(f"orders cannot borrow, so the most is 100%, not {percent(high)}")
+    return [low, high]
+
+
 def _date_text(given: object) -> object:
     return str(given) if isinstance(given, dt.date | int) else given
 
@@ -86,14 +96,15 @@ PeriodList = Annotated[list[Annotated[Text, BeforeValidator(_date_text)]], Befor
 # How a plan writes each form of option. The weights held now come from [holdings].
 WRITTEN_AS: dict[Form, Any] = {
     Form.NUMBER: Rate,
+    Form.INTERVAL: Annotated[str | float | list[Rate], AfterValidator(_budget)],
     Form.SWITCH: bool,
     Form.NAME: Text,
     Form.LIMITS: Limits,
     Form.RISK_LIMITS: dict[str, Rate],
     Form.RULES: Texts,
     Form.GROUPS: Text | dict[str, Texts],
-    Form.RETURNS: Text,
     Form.PERIODS: PeriodList,
+    **dict.fromkeys(FROM_FILES, Text),
 }
 
 
@@ -168,7 +179,16 @@ class Model(Section):
 
 @_with_keys(MANDATE)
 class Rules(Section):
-    """`groups` is a file, or members by group. `expected_returns` is a file."""
+    """`groups` is a file, or members by group. `expected_returns` and `exposures` are files."""
+
+
+def options_of(model: Model, mandate: Rules) -> dict[str, Any]:
+    return mandate.model_dump() | model.model_dump()
+
+
+def unheld(mandate: Rules) -> set[str]:
+    """The columns that are no assets."""
+    return {mandate[key] for key in UNHELD} - {None}
 
 
 class Holdings(Section):

@@ -15,9 +15,11 @@ from pydantic import ValidationError
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.reading.decode import decode
 from portfolio_ipm.market.reading.source import open_source
+from portfolio_ipm.models.options import FROM_FILES
+from portfolio_ipm.models.spec import OPTIONS
 from portfolio_ipm.spelling import Spelling
 from portfolio_ipm.text import suggestion
-from portfolio_ipm.workflows.rebalance.plan import VERSION, Plan, Section
+from portfolio_ipm.workflows.rebalance.plan import VERSION, Plan, Section, options_of
 
 PLAN_NAME = "plan.toml"
 KEYS = {
@@ -68,10 +70,16 @@ class PlanFile:
     @property
     def inputs(self) -> list[Path]:
         """Every file that a run reads."""
-        mandate = self.plan.mandate
-        names = (self.plan.holdings.file, mandate["groups"], mandate["expected_returns"])
+        names = (self.plan.holdings.file, self.plan.mandate["groups"])
         named = [self.locate(each) for each in names if isinstance(each, str)]
-        return [self.path, *self.data_files, *named]
+        return [self.path, *self.data_files, *named, *self.input_files.values()]
+
+    @property
+    def input_files(self) -> dict[str, Path]:
+        """By the option whose value each one holds."""
+        given = options_of(self.plan.model, self.plan.mandate)
+        keys = (key for key, each in OPTIONS.items() if each.form in FROM_FILES and given[key])
+        return {key: self.locate(given[key]) for key in keys}
 
 
 def read_plan(given: str | Path) -> PlanFile:

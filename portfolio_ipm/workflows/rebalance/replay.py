@@ -10,6 +10,7 @@ from portfolio_ipm.errors import InputError, SolverError
 from portfolio_ipm.models.tolerances import SAME_WEIGHT
 from portfolio_ipm.text import listing
 from portfolio_ipm.workflows.rebalance.orders import orders_towards, target_portfolio
+from portfolio_ipm.workflows.rebalance.plan import unheld
 from portfolio_ipm.workflows.rebalance.record import (
     RUN,
     Record,
@@ -28,7 +29,7 @@ def replay_run(folder: Path) -> Rebalance:
             f"{listing(altered)}. Restore the folder from a backup."
         )
     returns, inputs = recorded_returns(folder, record), record.inputs
-    assets = set(record.columns) - {inputs.mandate["benchmark"]}
+    assets = set(record.columns) - unheld(inputs.mandate)
     if not all(inputs.prices.get(name, 0) > 0 for name in assets | inputs.prices.keys()):
         raise InputError(f"{folder / RUN} is damaged: an asset has no price.")
     portfolio = target_portfolio(inputs, returns)

@@ -46,10 +46,13 @@ class Position:
 
 @dataclass(frozen=True)
 class Terms:
+    """`in_cash` is the share of the money that the targets leave uninvested."""
+
     band: Fraction
     min_order: Fraction
     reserve: Fraction
     costs: Costs
+    in_cash: Fraction = ZERO
 
 
 @dataclass(frozen=True)
@@ -119,12 +122,12 @@ def _worth_trading(
     Otherwise a deposit would lie idle while every asset is a little short, and a purchase would
     go unfunded while every other asset is a little over.
     """
-    costs = terms.costs
+    costs, kept = terms.costs, terms.in_cash
     least = max(terms.min_order, costs.fixed / (1 - costs.rate))
     threshold = max(terms.band * money, least)
     gaps = {each: each.weight * money - each.value for each in positions}
     active = {p for p, gap in gaps.items() if abs(gap) >= (least if p.leaving else threshold)}
-    left = spare - sum(costs.outlay(gaps[each]) for each in active)
+    left = spare - kept * money - sum(costs.outlay(gaps[each]) for each in active)
     may_lack = threshold / 2 if any(gaps[each] > 0 for each in active) else 0
     side = 1 if left > 0 else -1
     for each in sorted(positions, key=lambda each: -side * gaps[each]):
@@ -172,7 +175,12 @@ def _orders(
     grain = sum(each.lot * each.price + terms.min_order + costs.fixed for each in rounded)
     reach = 2 * (lack + grain) / (1 - costs.rate)
     choices = [_choice(each, wanted[each], reach, terms.min_order) for each in rounded]
-    if (found := round_to_lots(choices, spare, costs)) is None:
+    # The cash that the targets leave is spent only as far as the trades call for, or need.
+    called_for = sum((costs.outlay(wanted[each]) for each in rounded), ZERO)
+    planned = max(spare - terms.in_cash * money, called_for)
+    budgets = dict.fromkeys([min(planned, spare) if terms.in_cash else spare, spare])
+    attempts = (round_to_lots(choices, each, costs) for each in budgets)
+    if (found := next(filter(None, attempts), None)) is None:
         return None
     shares |= {each: lots * each.lot for each, lots in zip(rounded, found.lots, strict=True)}
     return Trades(list(shares.values()), found.proved)

@@ -81,10 +81,9 @@ def test_a_frontier_in_all_three_formats():
         points["expected_return"].tolist()
     )
     report = run(*words).stdout
-    assert (report.count("•"), report.count("◆")) == (4, 1)
-    assert [line.split()[0] for line in report.splitlines() if line.endswith(" best")] == [
-        str(best + 1)
-    ]
+    assert (report.count("•"), report.count("◆")) == (5, 1)
+    assert [line.split()[0] for line in report.splitlines() if line.endswith(" best")] == ["exact"]
+    assert f"number {best + 1} comes nearest" in " ".join(report.split())
 
 
 @pytest.mark.parametrize("model", ["maximin", "mad", "variance"])

@@ -28,7 +28,8 @@ def test_a_command_gives_what_the_function_gives(model):
     assert (result["model"], result["status"], result["schema_version"]) == (model, "optimal", 1)
     assert result["objective"] == pytest.approx(best.objective, rel=1e-12)
     assert result["weights"] == pytest.approx(best.weights.to_dict())
-    assert result["measures"]["portfolio"][model] == pytest.approx(best.objective)
+    measured = "variance" if model == "max-sharpe" else model
+    assert result["measures"]["portfolio"][measured] == pytest.approx(best.objective)
     assert "simplex" not in result
 
 
@@ -138,7 +139,7 @@ def test_one_asset_and_one_period(model, tmp_path):
     assert run_json(model, file)["weights"] == {"S0": 1}
     assert "100.00%" in run(model, file).stdout
     result = run(model, saved(panel(0, periods=1), tmp_path), "--kind", "returns")
-    if model in ("mad", "variance"):
+    if model in ("mad", "variance", "semivariance", "max-sharpe"):
         assert (result.exit_code, "at least 2 periods" in result.stderr) == (2, True)
     else:
         assert (result.exit_code, "100.00%" in result.stdout) == (0, True)

@@ -9,7 +9,7 @@ import pytest
 from portfolio_ipm import InfeasibleError, InputError, load_returns, mad
 from portfolio_ipm.market.load import load
 from portfolio_ipm.market.request import DataRequest, Frequency
-from portfolio_ipm.models.panel import make_panel
+from portfolio_ipm.models.returns_table import make_panel
 from tests.market.tables import assert_same, changes, walk, warned
 
 # From Monday 4 January to Wednesday 15 September 2021.

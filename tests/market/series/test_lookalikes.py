@@ -61,7 +61,7 @@ def test_growth_factors_are_refused_with_a_way_out(read, kind, times):
 def test_probabilities_are_no_asset(read, name, form):
     table = pd.DataFrame((GAINS - 8) / 100, STATES, NAMES)
     weighted = table.assign(**{name: [form.format(n) for n in (1, 2, 3, 4)]})
-    with pytest.raises(InputError, match=f"equally likely.*`exclude` '{name}'"):
+    with pytest.raises(InputError, match=f"`probabilities`.*`exclude` '{name}'"):
         read(weighted)
     assert_same(read(weighted, exclude=name), table)
 

@@ -109,9 +109,11 @@ def test_measures_have_their_textbook_values():
     returns = pd.DataFrame({"A": r, "B": 3 * r})
     measures = pi.explain(pi.mad(returns, confidence=0.75)).measures
     textbook = {"maximin": -0.05, "mad": 0.027, "cvar": 0.04, "cdar": 0.044, "max-drawdown": 0.05}
-    textbook |= {"variance": r.var(ddof=1), "max-return": 0.003}
+    textbook |= {"variance": r.var(ddof=1), "max-return": 0.003, "shortfall": 0.012}
+    textbook |= {"semivariance": (0.043**2 + 0.013**2 + 0.053**2 + 0.023**2 + 0.003**2) / 9}
+    textbook |= {"average-drawdown": (0.04 + 0.02 + 0.03 + 0.05 + 0.04 + 0.02 + 0.02) / 10}
     assert measures["portfolio"].to_dict() == pytest.approx(textbook)
-    doubled = {name: value * (4 if name == "variance" else 2) for name, value in textbook.items()}
+    doubled = {name: value * (4 if "variance" in name else 2) for name, value in textbook.items()}
     assert measures["equal_weights"].to_dict() == pytest.approx(doubled)
 
 

@@ -8,7 +8,7 @@ from portfolio_ipm.models.mandate.parser import parse_rule
 from portfolio_ipm.models.mandate.rules import AT_LEAST, AT_MOST, EXACTLY
 
 ASSETS = ["A", "B", "BRK-B", "7203.T", "US 10Y", "0050", "=1+1"]
-NAMES = {name: np.array([j]) for j, name in enumerate(ASSETS)} | {"Tech": np.array([0, 1])}
+NAMES = {name: {j: 1.0} for j, name in enumerate(ASSETS)} | {"Tech": {0: 1.0, 1: 1.0}}
 
 
 def read(text):
@@ -74,7 +74,7 @@ def test_the_work_for_a_long_rule_grows_with_its_length_alone():
             return super().__contains__(name)
 
     def lookups(size):
-        names = Counted({f"S{j:04}": np.array([j]) for j in range(size)})
+        names = Counted({f"S{j:04}": {j: 1.0} for j in range(size)})
         text = " + ".join(f"{j + 1}*{name}" for j, name in enumerate(names))
         ((_, row, _, _),) = parse_rule(f"{text} <= 1", names, size)
         assert row.sum() == size * (size + 1) / 2

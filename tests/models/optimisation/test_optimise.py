@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import portfolio_ipm as pi
-from portfolio_ipm.models.panel import make_panel
+from portfolio_ipm.models.returns_table import make_panel
 from portfolio_ipm.models.risks import MODELS as REGISTERED
 from tests.models.problems import MODELS, RULES, TABLES, check, mandate, seeded, solve, table
 from tests.models.reference import Model, Rules

@@ -18,7 +18,7 @@ def test_the_first_run_sets_robust_weights_beside_the_optimum():
     text, test = prose(lines), found["robust"]["held_out"]
     assert max(map(len, lines.splitlines())) <= 80
     assert "Interior point Simplex Robust" in text
-    assert f"XOM - - {found['weights']['XOM']:.2%}" in text
+    assert f"XOM - - - {found['weights']['XOM']:.2%}" in text
     assert (
         f"in sample {found['robust']['optimum']['objective']:.2%} {found['objective']:.2%}" in text
     )

@@ -83,6 +83,9 @@ def test_figures_of_a_known_series():
         "effective_assets": 1,
         "tied_share": 0,
         "skipped": 0,
+        "sharpe": 0.003 / r.std(ddof=1) * 5**0.5,
+        "sortino": 0.003 / (np.minimum(r - 0.003, 0) ** 2 / 9).sum() ** 0.5 * 5**0.5,
+        "calmar": (total**0.5 - 1) / (1 - np.prod(1 + r[:5])),
     }
     assert row.dropna().to_dict() == pytest.approx(expected)
 
@@ -95,7 +98,9 @@ def test_each_strategy_buys_what_its_model_gives_on_the_window(model):
     for track, dial in zip(result.strategies, (0.3, 0), strict=False):
         expected = solve(returns.iloc[8:32], diversify=dial, max_weight=0.5).weights
         assert_allclose(track.weights.loc[returns.index[32]], expected, atol=1e-9)
-    simplex = [f"{model} simplex"] if model != "variance" else []
+    simplex = (
+        [f"{model} simplex"] if model not in ("variance", "semivariance", "max-sharpe") else []
+    )
     assert list(result.summary.index) == [f"{model} D=0.3", model, *simplex, "equal weights"]
 
 

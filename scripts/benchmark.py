@@ -3,7 +3,7 @@
     pip install ".[bench]"
     python scripts/benchmark.py                 the whole grid; about 20 minutes
     python scripts/benchmark.py --panels 8312x20 2517x431 --peers simplex simplex-dual
-    python scripts/benchmark.py scale           or robust, dial, warm or start
+    python scripts/benchmark.py scale           or goals, robust, dial, warm or start
 
 Three of the real panels come from the corpus (PORTFOLIO_IPM_CORPUS). It needs Linux or macOS.
 """
@@ -11,7 +11,7 @@ Three of the real panels come from the corpus (PORTFOLIO_IPM_CORPUS). It needs L
 import argparse
 import sys
 
-from bench import grid, limits
+from bench import goals, grid, limits
 from bench.cells import CORPUS, FROM_CORPUS, PANELS, Cell
 
 GRID_MODELS = ("maximin", "mad", "cvar")
@@ -23,13 +23,17 @@ def main() -> int:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument(
-        "part", nargs="?", choices=("grid", "scale", "robust", "dial", "warm", "start")
+        "part", nargs="?", choices=("grid", "goals", "scale", "robust", "dial", "warm", "start")
     )
     parser.add_argument("--panels", nargs="+", choices=PANELS, default=PANELS, metavar="PANEL")
-    parser.add_argument("--models", nargs="+", choices=GRID_MODELS + OTHER_MODELS)
+    parser.add_argument("--models", nargs="+", choices=goals.AVERSIONS, metavar="MODEL")
     parser.add_argument("--peers", nargs="+", choices=grid.PEERS, default=list(grid.PEERS))
     parser.add_argument("--cap", type=float, default=12, help="seconds for a peer in a cell")
     given = parser.parse_args()
+    if given.part == "goals":
+        return 0 if goals.run(given.models, given.cap) else 1
+    if set(given.models or ()) & set(goals.DOWNSIDE):
+        parser.error(f"{', '.join(goals.DOWNSIDE)} are in the part called goals.")
     if given.part not in (None, "grid"):
         getattr(limits, given.part)()
         return 0

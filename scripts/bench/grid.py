@@ -13,7 +13,7 @@ import pandas as pd
 from bench import general, libraries
 from bench.cells import CONFIDENCE, Cell, Mandate
 from bench.timing import Timing, capped_time, median_time
-from portfolio_ipm.models.panel import make_panel
+from portfolio_ipm.models.returns_table import make_panel
 from portfolio_ipm.models.risks import MODELS
 from portfolio_ipm.solver.core.threads import single_threaded
 
@@ -58,12 +58,17 @@ def run(cells: Sequence[Cell], peers: Sequence[str], cap: float) -> bool:
             timing = capped_time(partial(PEERS[name], *given), cap)
             with single_threaded:
                 excess = _excess(cell, timing, ours)
-            texts.append(_text(timing, excess))
+            texts.append(peer_text(timing, excess))
             sound &= not excess < -AGREEMENT
             if timing.capped or isinstance(timing.result, np.ndarray):
                 fastest = min(fastest, timing.seconds)
         ratios[cell] = fastest / ours.seconds
-        row = [cell.panel, cell.model, _ms(ours.seconds), f"{ours.seconds / one_pass.seconds:.0f}"]
+        row = [
+            cell.panel,
+            cell.model,
+            milliseconds(ours.seconds),
+            f"{ours.seconds / one_pass.seconds:.0f}",
+        ]
         print("| " + " | ".join([*row, *texts, f"{ratios[cell]:.1f}"]) + " |", flush=True)
     _summarise(ratios)
     return sound
@@ -78,18 +83,18 @@ def _excess(cell: Cell, peer: Timing, ours: Timing) -> float:
     return model.sign * (model.evaluate(peer.result) - best) / abs(best)
 
 
-def _text(timing: Timing, excess: float) -> str:
+def peer_text(timing: Timing, excess: float) -> str:
     if isinstance(timing.result, Exception):
         print(timing.result, file=sys.stderr)
         return "failed"
     if timing.capped:
-        return f"> {_ms(timing.seconds)}"
+        return f"> {milliseconds(timing.seconds)}"
     if timing.result is None:
         return "-"
-    return _ms(timing.seconds) + (f" ({excess:+.2%})" if abs(excess) > AGREEMENT else "")
+    return milliseconds(timing.seconds) + (f" ({excess:+.2%})" if abs(excess) > AGREEMENT else "")
 
 
-def _ms(seconds: float) -> str:
+def milliseconds(seconds: float) -> str:
     return f"{1e3 * seconds:,.{int(seconds < 0.1)}f}"
 
 

@@ -9,10 +9,9 @@ import portfolio_ipm as pi
 from bench.cells import CAP, CONFIDENCE, GROUP_CAP, GROUPS, Mandate
 
 
-def ours(model: str, returns: pd.DataFrame, mandate: Mandate | None) -> np.ndarray:
-    options = {}
+def ours(model: str, returns: pd.DataFrame, mandate: Mandate | None, **options) -> np.ndarray:
     if mandate is not None:
-        options = {
+        options |= {
             "max_weight": CAP,
             "target_return": mandate.target,
             "groups": {
@@ -24,9 +23,16 @@ def ours(model: str, returns: pd.DataFrame, mandate: Mandate | None) -> np.ndarr
     return getattr(pi, model.replace("-", "_"))(returns, **options).weights.to_numpy()
 
 
-def skfolio(model: str, returns: pd.DataFrame, mandate: Mandate | None) -> np.ndarray:
+def skfolio(
+    model: str,
+    returns: pd.DataFrame,
+    mandate: Mandate | None,
+    best_ratio: bool = False,
+    risk_aversion: float | None = None,
+    risk_parity: bool = False,
+) -> np.ndarray:
     from skfolio import RiskMeasure
-    from skfolio.optimization import MeanRisk
+    from skfolio.optimization import MeanRisk, ObjectiveFunction, RiskBudgeting
 
     measure = {
         "maximin": RiskMeasure.WORST_REALIZATION,
@@ -34,24 +40,45 @@ def skfolio(model: str, returns: pd.DataFrame, mandate: Mandate | None) -> np.nd
         "cvar": RiskMeasure.CVAR,
         "cdar": RiskMeasure.CDAR,
         "max-drawdown": RiskMeasure.MAX_DRAWDOWN,
-        "variance": RiskMeasure.VARIANCE,
+        "average-drawdown": RiskMeasure.AVERAGE_DRAWDOWN,
+        "variance": RiskMeasure.STANDARD_DEVIATION if best_ratio else RiskMeasure.VARIANCE,
+        "semivariance": RiskMeasure.SEMI_DEVIATION if best_ratio else RiskMeasure.SEMI_VARIANCE,
+        "shortfall": RiskMeasure.FIRST_LOWER_PARTIAL_MOMENT,
     }[model]
-    options = {}
+    options = {"min_acceptable_return": 0.0} if model == "shortfall" else {}
+    if best_ratio:
+        options["objective_function"] = ObjectiveFunction.MAXIMIZE_RATIO
+    if risk_aversion is not None:
+        options["objective_function"] = ObjectiveFunction.MAXIMIZE_UTILITY
+        options["risk_aversion"] = risk_aversion
     if mandate is not None:
-        options = {
+        options |= {
             "max_weights": CAP,
             "min_return": mandate.target,
             "left_inequality": mandate.groups,
             "right_inequality": np.full(GROUPS, GROUP_CAP),
         }
     with warnings.catch_warnings(action="ignore"):
-        return MeanRisk(risk_measure=measure, **options).fit(returns).weights_
+        kind = RiskBudgeting if risk_parity else MeanRisk
+        return kind(risk_measure=measure, **options).fit(returns).weights_
 
 
-def riskfolio(model: str, returns: pd.DataFrame, mandate: Mandate | None) -> np.ndarray:
+def riskfolio(
+    model: str,
+    returns: pd.DataFrame,
+    mandate: Mandate | None,
+    best_ratio: bool = False,
+    risk_aversion: float | None = None,
+    risk_parity: bool = False,
+) -> np.ndarray | None:
     import riskfolio as rp
 
     measures = {"maximin": "WR", "mad": "MAD", "cvar": "CVaR", "cdar": "CDaR", "variance": "MV"}
+    measures |= {"max-drawdown": "MDD", "average-drawdown": "ADD"}
+    measure = (measures | {"semivariance": "MSV", "shortfall": "FLPM"})[model]
+    # It has no parity for these, and its utility takes the root of a semivariance.
+    if (risk_parity and measure in ("WR", "MDD", "ADD")) or (risk_aversion and measure == "MSV"):
+        return None
     portfolio = rp.Portfolio(returns=returns, alpha=1 - CONFIDENCE)
     portfolio.assets_stats(method_mu="hist", method_cov="hist")
     if mandate is not None:
@@ -59,7 +86,15 @@ def riskfolio(model: str, returns: pd.DataFrame, mandate: Mandate | None) -> np.
         portfolio.ainequality = mandate.groups
         portfolio.binequality = np.full((GROUPS, 1), GROUP_CAP)
     with warnings.catch_warnings(action="ignore"):
-        return portfolio.optimization(rm=measures.get(model, "MDD"), obj="MinRisk").to_numpy()[:, 0]
+        if risk_parity:
+            weights = portfolio.rp_optimization(rm=measure)
+        elif risk_aversion is None:
+            weights = portfolio.optimization(rm=measure, obj="Sharpe" if best_ratio else "MinRisk")
+        else:
+            # Its utility has half of the MAD.
+            aversion = risk_aversion * (2 if model == "mad" else 1)
+            weights = portfolio.optimization(rm=measure, obj="Utility", l=aversion)
+    return weights.to_numpy()[:, 0]
 
 
 def pypfopt(model: str, returns: pd.DataFrame, mandate: Mandate | None) -> np.ndarray | None:

@@ -65,13 +65,13 @@ def certify(
     p = program.equalities
     values = program.rows(x)
     slack = program.h - values
-    violation = _broken(program, -slack)
     # Multipliers of the wrong sign are cut off, and so show up in the dual residual.
     z = np.concatenate([z[:p], np.maximum(z[p:], 0.0)])
     dual = program.columns(x, z) + program.c
     if targets is None and isinstance(program, Itemised):
         x = x if like is None else like
-        return _term_by_term(program, program.magnitudes, x, z, slack, violation, dual)
+        return term_by_term(program, program.magnitudes, x, z, slack, dual)
+    violation = _broken(program, -slack)
     gap, barrier = float(z @ slack), 0.0
     if targets is None:
         gap = abs(gap + float(x @ dual))
@@ -169,8 +169,8 @@ def _is_exact(ray: Vector, cost: Vector, errors: Vector, terms: Vector) -> bool:
     return bool((np.abs(errors) <= allowed * terms).all())
 
 
-def _term_by_term(
-    program: Program, G: Any, x: Vector, z: Vector, slack: Vector, violation: Vector, dual: Vector
+def term_by_term(
+    program: Program, G: Any, x: Vector, z: Vector, slack: Vector, dual: Vector
 ) -> Certificate:
     """Each error over its own side or cost, plus 1, plus a part of its terms for rounding."""
     units, c, h = program.units, np.abs(program.c), np.abs(program.h)
@@ -178,6 +178,7 @@ def _term_by_term(
     columns = _one(units.cost / units.columns, c) + c + tolerances.TERMS * (np.abs(z) @ G)
     objective = _one(units.cost, c) + abs(program.objective(x)) + tolerances.TERMS * (c @ np.abs(x))
     gap = np.abs(z) @ np.abs(slack) + np.abs(x) @ np.abs(dual)
+    violation = _broken(program, -slack)
     return Certificate(largest(violation / rows), largest(dual / columns), float(gap / objective))
 
 

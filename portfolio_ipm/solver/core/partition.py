@@ -92,7 +92,7 @@ def determined_multipliers(program: Program, optimum: Optimum) -> Mask:
     point, active = optimum.point, optimum.active
     size = np.abs(point.z) + tolerances.CERTIFIED
     nudge = np.where(active, size * np.random.default_rng(0).uniform(-1, 1, size.size), 0.0)
-    system = _weighted_system(program, point, active)
+    system = weighted_system(program, point, active)
     x, z = point.x, point.z + nudge
     for _ in range(PROJECTION_STEPS):
         off_face = np.where(active, program.h - program.rows(x), 0.0)
@@ -107,7 +107,7 @@ def _project(program: Program, point: Point, active: Mask) -> tuple[Point, float
     program.snap(x, active)
     best, least = point, np.inf
     try:
-        system = _weighted_system(program, point, active)
+        system = weighted_system(program, point, active)
     except NumericalTrouble:
         return best, least
     cost = 1 + largest(program.c)
@@ -128,7 +128,8 @@ def _project(program: Program, point: Point, active: Mask) -> tuple[Point, float
     return best, least
 
 
-def _weighted_system(program: Program, point: Point, active: Mask) -> NewtonSystem:
+def weighted_system(program: Program, point: Point, active: Mask) -> NewtonSystem:
+    """The system whose steps from `point` go to the nearest pair on the guessed faces."""
     p = program.equalities
     mu, contrast, W = tolerances.PROJECTION_MU, tolerances.LEAST_CONTRAST, np.zeros(active.size)
     W[p:] = np.where(

@@ -116,7 +116,7 @@ def _optimum(scaled: Scaled, found: Solution) -> LpOptimum:
     if (certificate := certify(scaled.program, *clean)).holds:
         x, z = clean
     else:
-        certificate = certify(scaled.program, x, z)
+        certificate = found.certificate or certify(scaled.program, x, z)
     x = np.clip(scaled.x(x), lp.lower, lp.upper) + 0.0
     return LpOptimum(
         x,

@@ -19,6 +19,7 @@ from portfolio_ipm.solver.core.engine import finish, mehrotra_runs, search
 from portfolio_ipm.solver.core.program import Iterate, Method, Monitor, Point, Program, largest
 from portfolio_ipm.solver.core.solution import Solution, Status
 from portfolio_ipm.solver.core.threads import single_threaded
+from portfolio_ipm.solver.sparse.refinement import refine
 
 # Every solve imports this module, and only a sparse one should pay for scipy.sparse and qdldl.
 if TYPE_CHECKING:
@@ -102,8 +103,9 @@ class _Attempts:
         units = replace(program.units, cost=program.units.cost / SMALL_COSTS)
         found = self.search(replace(program, c=program.c * SMALL_COSTS, units=units))
         point = replace(found.point, z=found.point.z / SMALL_COSTS)
-        optimal = found.status is Status.OPTIMAL
-        return replace(found, point=point, certificate=None) if optimal else None
+        if found.status is Status.OPTIMAL:
+            return replace(found, point=point, certificate=None)
+        return refine(program, point)
 
     def seek_rays(self, program: SparseProgram, failed: Solution) -> Solution:
         n, rows = program.c.size, program.h.size

@@ -102,3 +102,13 @@ def check_unbounded(problem, ray):
     assert (inequalities(problem)[0] @ ray <= 1e-9).all()
     assert np.allclose(problem["A_eq"] @ ray, 0, atol=1e-9)
     assert problem["c"] @ ray < -1e-9
+
+
+def nine_decades(seed):
+    """Arguments of `linprog` with no interior, and now and then with multipliers of 1e10."""
+    rng = np.random.default_rng(seed)
+    signs, sizes = rng.choice([-1, 1], (30, 25)), 10 ** rng.uniform(-8, 1.2, (30, 25))
+    A = signs * sizes * (rng.random((30, 25)) < 0.25)
+    b, c = A @ rng.uniform(0, 10, 25), 100 * rng.normal(size=25)
+    room = rng.random(15) * (rng.random(15) < 0.5)
+    return c, A[15:], b[15:] + room, A[:15], b[:15], (0, 1000)

@@ -7,7 +7,7 @@ import pytest
 from scipy import optimize, sparse
 
 from portfolio_ipm import linprog
-from tests.solver.sparse.problems import assignment
+from tests.solver.sparse.problems import assignment, nine_decades
 
 FREE = (None, None)
 
@@ -135,11 +135,12 @@ def test_marginals_are_unique_where_the_objective_has_no_kink(seed, method):
     assert ours.marginals_unique is bool(smooth)
 
 
-def test_coefficients_over_nine_decades_with_nearly_dependent_rows():
-    rng = np.random.default_rng(1455)
-    signs, sizes = rng.choice([-1, 1], (30, 25)), 10 ** rng.uniform(-8, 1.2, (30, 25))
-    A = signs * sizes * (rng.random((30, 25)) < 0.25)
-    b, c = A @ rng.uniform(0, 10, 25), 100 * rng.normal(size=25)
-    room = rng.random(15) * (rng.random(15) < 0.5)
-    problem = (c, A[15:], b[15:] + room, A[:15], b[:15], (0, 1000))
-    assert linprog(*problem).fun == pytest.approx(optimize.linprog(*problem).fun, rel=1e-6)
+@pytest.mark.parametrize("shuffle", range(4))
+@pytest.mark.parametrize("seed", [295, 532, 638, 1160, 1234, 1442, 1455, 1468, 1491])
+def test_coefficients_over_nine_decades_with_nearly_dependent_rows(seed, shuffle):
+    # Each order of the columns rounds otherwise, as another processor would.
+    order = np.random.default_rng(shuffle).permutation(25) if shuffle else np.arange(25)
+    c, A_ub, b_ub, A_eq, b_eq, bounds = nine_decades(seed)
+    result = linprog(c[order], A_ub[:, order], b_ub, A_eq[:, order], b_eq, bounds)
+    assert result.fun == pytest.approx(optimize.linprog(*nine_decades(seed)).fun, rel=1e-6)
+    assert result.certificate.holds

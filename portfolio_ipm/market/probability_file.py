@@ -30,6 +30,8 @@ def read_probabilities(path: Path, data: DataRequest, market: Market | None) -> 
         quotes = _probability_quotes(
             source, replace(request, value_column=None, weighted=True), own
         )
+        if market is not None and quotes.dated:
+            quotes = _by_month(quotes, market.returns.index)
         labels = [quotes.label(row) for row in range(len(quotes.keys))]
         if market is not None and not quotes.dated and quotes.labels is None:
             labels = _by_place(quotes, market, own)
@@ -65,6 +67,18 @@ def _probability_quotes(source: Source, request: DataRequest, beside_returns: bo
         if name in quotes.faults:
             raise quotes.faults[name]
     return quotes
+
+
+def _by_month(quotes: Quotes, periods: pd.Index) -> Quotes:
+    """With the returns' dates, if neither has two in a month: 2024-03 stands for 2024-03-28."""
+    if periods.dtype.kind != "M":
+        return quotes
+    dates = periods.to_numpy(quotes.keys.dtype)
+    ours, theirs = (pd.Index(each.astype("M8[M]")) for each in (quotes.keys, dates))
+    if not (ours.is_unique and theirs.is_unique):
+        return quotes
+    places = theirs.get_indexer(ours)
+    return replace(quotes, keys=np.where(places < 0, quotes.keys, dates[places]))
 
 
 def _by_place(quotes: Quotes, market: Market, beside_returns: bool) -> list[str]:

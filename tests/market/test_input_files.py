@@ -6,7 +6,7 @@ import pytest
 from portfolio_ipm import InputError
 from portfolio_ipm.market.input_files import read_input
 from portfolio_ipm.market.request import DataRequest
-from tests.support import run_json
+from tests.support import run, run_json
 from tests.workflows.backtest.panels import panel
 
 NAMES = ["NA", "0050", "7203.T", "[red]", "Škoda"]
@@ -147,3 +147,21 @@ def test_awkward_names_match_across_all_files(write):
     parts = weights * (TABLES["covariance"] @ weights)
     assert (parts / parts.sum())[NAMES].tolist() == pytest.approx(SHARES)
     assert answer["exposures"] == pytest.approx((weights @ TABLES["exposures"]).to_dict())
+
+
+@pytest.mark.parametrize("form", ["%Y-%m", "%Y-%m-01", "%Y-%m-28"])
+def test_monthly_probabilities_are_matched_by_month(tmp_path, form):
+    returns = panel(24, 3, 1).set_axis(pd.date_range("2020-01-01", periods=24, freq="BME"))
+    chances = pd.Series(range(24), returns.index, name="Probability") / 276
+    returns.to_csv(data := tmp_path / "returns.csv")
+    chances[::-1].to_csv(path := tmp_path / "chances.csv", date_format=form)
+    answer = run_json("max-return", data, "--probabilities", path)
+    assert answer["expected_return"] == pytest.approx((chances @ returns).max(), rel=1e-9)
+
+
+def test_weekly_returns_take_no_probability_of_another_day(tmp_path):
+    returns = panel(24, 3, 1).set_axis(pd.date_range("2020-01-03", periods=24, freq="W-FRI"))
+    returns.to_csv(data := tmp_path / "returns.csv")
+    chances = pd.Series(1 / 24, returns.index - pd.Timedelta(days=1), name="Probability")
+    chances.to_csv(path := tmp_path / "chances.csv")
+    assert "no number for the period 2020-01-03" in run("mad", data, "--probabilities", path).stderr

@@ -1,5 +1,6 @@
 """Warnings for input that can be solved, but is probably not what was meant."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,7 +12,7 @@ from portfolio_ipm.models.mandate.target import ExpectedReturn
 from portfolio_ipm.models.probabilities import weighting
 from portfolio_ipm.models.risks.base import Risk
 from portfolio_ipm.models.spec import Strategy
-from portfolio_ipm.models.tolerances import ZERO_RISK
+from portfolio_ipm.models.tolerances import NEAR_PRICE, ZERO_RISK
 from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.spelling import data_option, option
 from portfolio_ipm.text import count, listing, percent
@@ -24,6 +25,8 @@ PERCENT_SIZE = 0.25
 FORECAST_FACTOR = 5
 # A portfolio is as good as cash with this weight in an asset this much calmer than the typical one.
 MOSTLY, CASH_LIKE = 0.95, 0.05
+# A bet is tried at these multiples of itself, to see whether its size is a tie.
+RESIZED = (0.999, 1.001)
 
 
 def of_data(risk: Risk) -> Iterator[str]:
@@ -85,6 +88,8 @@ def of_inputs(strategy: Strategy, goal: Goal, rules: tuple[Rule, ...]) -> Iterat
             f"{option(weighting(strategy))} weights the means, and not the {option('covariance')} "
             "that takes the place of the returns."
         )
+    if strategy["track"] is not None and not panel.periods_per_year:
+        yield idle_track()
     if strategy["exposures"] is not None and not any(isinstance(m, Exposure) for m in measures):
         yield f'No rule names a column of {option("exposures")}. Add one, such as "beta <= 1".'
     if strategy["risk_free"] and panel.benchmark and isinstance(goal, BestRatio):
@@ -105,8 +110,35 @@ def idle_rate() -> str:
     return f"{option('risk_free')} has no effect: there is no cash, and no ratio to work out."
 
 
-def of_nothing(goal: Goal, shorts: bool) -> str:
+def idle_track() -> str:
+    return (
+        f"{option('track')} only leaves its column out: a tracking error is per year, and the data "
+        f"do not say how long a period is. Give {option('periods_per_year')}."
+    )
+
+
+def of_size(goal: Goal, rules: tuple[Rule, ...], weights: Vector) -> Iterator[str]:
+    """If the same bet keeps the rules and its ratio at another size."""
+    if not isinstance(goal, BestRatio):
+        return
+    allowed = (w for w in np.outer(RESIZED, weights) if all(rule.holds(w) for rule in rules))
+    if any(
+        math.isclose(goal.evaluate(w), goal.evaluate(weights), rel_tol=NEAR_PRICE) for w in allowed
+    ):
+        yield (
+            f"A ratio does not fix the size of a bet. This one is {percent(np.abs(weights).sum())} "
+            "gross, and has the same ratio at other sizes. A return target sets the least size, "
+            f"and {option('max_leverage')} the most."
+        )
+
+
+def of_nothing(goal: Goal, shorts: bool, most_invested: float) -> str:
     """Why the answer holds nothing."""
+    if not shorts and most_invested <= 0:
+        return (
+            f"Without shorts, this {option('budget')} can hold nothing. Allow them with a negative "
+            f"{option('min_weight')}."
+        )
     if isinstance(goal, Utility):
         return (
             "The best portfolio holds nothing: no position earns what its risk costs. Lower "

@@ -13,7 +13,6 @@ from portfolio_ipm.models.goals import BestRatio, Utility
 from portfolio_ipm.models.normal_model import Shrinkage
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.models.risk_shares import risk_shares
-from portfolio_ipm.models.tolerances import SAME_WEIGHT
 from portfolio_ipm.solver.core.certificate import Certificate
 from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.solver.core.solution import Solution
@@ -165,7 +164,6 @@ def effective_assets(weights: Vector) -> float:
 
 
 def effective_holdings(weights: Vector) -> float:
-    """The effective assets of what is invested: net, or for a neutral portfolio gross."""
-    net = float(weights.sum())
-    invested = net if abs(net) > SAME_WEIGHT else float(np.abs(weights).sum())
+    """The effective assets of the capital at work: neither idle cash nor a loan changes them."""
+    invested = min(float(np.abs(weights).sum()), max(abs(float(weights.sum())), 1.0))
     return effective_assets(weights / (invested or 1.0))

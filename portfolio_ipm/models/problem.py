@@ -150,6 +150,10 @@ class Problem:
         goal = replace(self.goal, gain=gain)
         return replace(self, goal=goal, rules=rules, turnover=None).at(self.price)
 
+    def on_size(self, weights: Vector) -> Iterator[str]:
+        """A warning, if the goal leaves the size of this bet open."""
+        return plausibility.of_size(self.goal, (*self.implied, *self.rules), weights)
+
     def every_risk(self) -> Iterator[Risk]:
         """The measure of each model that the panel serves."""
         fitting = (m for m in MODELS.values() if not (m.implies or m.why_not(self.panel)))
@@ -198,7 +202,7 @@ def make_problem(
     warnings += plausibility.of_data(risk)
     with explained_by(warnings):
         if (current := strategy["current"]) is not None:
-            turnover = from_current(current, panel.assets, warnings)
+            turnover = from_current(current, panel.assets, strategy.budget[1], warnings)
         costs = _costs(strategy, panel, turnover, warnings)
         goal = goal_of(strategy, risk, ExpectedReturn(panel, costs))
         rules = tuple(_rules(Context(strategy, panel, turnover, warnings, costs)))

@@ -103,7 +103,10 @@ def _against(
 def _no_periods(strategy: Strategy) -> Panel:
     expected, covariance = strategy["expected_returns"], strategy["covariance"]
     if isinstance(expected, Mapping | pd.Series):
-        columns = pd.Index(list(expected.keys()))
+        # An index to track needs no expected return.
+        others = pd.Index([]) if covariance is None else as_matrix(covariance, None).columns
+        index = [name for name in others if name == strategy["track"] and name not in expected]
+        columns = pd.Index([*expected.keys(), *index])
     elif covariance is not None:
         columns = as_matrix(covariance, None).columns
     elif expected is not None:

@@ -82,6 +82,9 @@ def distance(reference: Vector, domain: Domain) -> Term:
     )
 
 
-def from_current(given: PerAsset, assets: list[str], warnings: list[str]) -> Turnover:
-    weights, outside = current_weights(by_name(given, assets, "current"), assets, warnings)
+def from_current(
+    given: PerAsset, assets: list[str], most_invested: float, warnings: list[str]
+) -> Turnover:
+    stated = by_name(given, assets, "current")
+    weights, outside = current_weights(stated, assets, most_invested, warnings)
     return Turnover(np.array(weights), outside)

@@ -16,7 +16,7 @@ ROUNDED = 0.005
 
 
 def current_weights(
-    stated: Mapping[str, float], assets: Sequence[str], warnings: list[str]
+    stated: Mapping[str, float], assets: Sequence[str], most_invested: float, warnings: list[str]
 ) -> tuple[list[float], float]:
     """The weights of the `assets`, and the gross weight that is held outside them."""
     known = set(assets)
@@ -31,14 +31,22 @@ def current_weights(
                 f"If it is uninvested money, call it {ALWAYS_CASH}."
             )
     total = math.fsum(stated.values())
-    whole = total if total > NOT_WEIGHTS else 1.0
-    if total > NOT_WEIGHTS:
+    most = NOT_WEIGHTS * max(most_invested, 1.0)
+    whole = total if total > most else 1.0
+    if total > most:
         warnings.append(
             f"The current holdings add up to {total:,.6g}, so they were read as amounts of money "
             "and divided by their total."
         )
     elif abs(total - 1) > ROUNDED:
-        warnings.append(f"The current weights add up to {percent(total)}; the rest counts as cash.")
+        rest = "the rest counts as cash" if total < 1 else "the excess counts as borrowed"
+        warnings.append(f"The current weights add up to {percent(total)}; {rest}.")
+        # Longs and shorts cancel, so the total says nothing of their unit.
+        if huge := [f"{name} is {percent(w)}" for name, w in named.items() if abs(w) > most]:
+            warnings.append(
+                f"The current holdings were read as weights, so {listing(huge, 2)}. If they are "
+                "percentages, write the sign; if money, add a row for cash."
+            )
     outside = {name: abs(w / whole) for name, w in named.items() if w and name not in known}
     if outside:
         warnings.append(

@@ -52,7 +52,10 @@ def best_ratio(problem: Problem, monitor: Monitor | None, start: Vector | None) 
         found = along_ray(found, search.solve, search.beats_hurdle)
     stated = problem.at(found.problem.price)
     solved = replace(solved_problem(found), problem=stated)
-    return replace(found, iterations=search.iterations, problem=stated, _solved=solved)
+    warnings = (*found.warnings, *stated.on_size(solved.weights))
+    return replace(
+        found, iterations=search.iterations, warnings=warnings, problem=stated, _solved=solved
+    )
 
 
 @dataclass

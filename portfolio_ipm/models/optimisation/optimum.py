@@ -74,7 +74,8 @@ def as_portfolio(found: SolvedProblem, figure: float, started: float) -> Portfol
     if weights.any():
         notes = list(plausibility.of_optimum(problem.risk, weights, figure))
     else:
-        notes = [plausibility.of_nothing(problem.goal, shorts=bool(problem.base_floors.any()))]
+        shorts = bool(problem.base_floors.any())
+        notes = [plausibility.of_nothing(problem.goal, shorts, problem.strategy.budget[1])]
     return Portfolio(
         model=problem.risk.name,
         weights=problem.panel.series(weights),

@@ -1,12 +1,10 @@
 """From the plain optimum to the robust portfolio. `normal_model.py` states its objective."""
 
 import time
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
 from portfolio_ipm.errors import InfeasibleError, InputError, UnboundedError, explained_by
-from portfolio_ipm.models.goals import BestRatio
 from portfolio_ipm.models.normal_model import NormalModel
 from portfolio_ipm.models.optimisation.goal_optimum import at_its_price, goal_optimum
 from portfolio_ipm.models.optimisation.solving import uncertified, why_not
@@ -17,7 +15,6 @@ from portfolio_ipm.models.spec import DEFAULT_METHOD
 from portfolio_ipm.solver.core.program import Monitor
 from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.spelling import option
-from portfolio_ipm.text import percent
 
 
 @single_threaded
@@ -45,7 +42,7 @@ def make_robust(optimum: Portfolio, monitor: Monitor | None = None) -> Portfolio
         iterations=optimum.iterations + robust.iterations,
         seconds=optimum.seconds + time.perf_counter() - started,
         problem=problem,
-        warnings=(*robust.warnings, *_on_size(optimum, robust)),
+        warnings=(*robust.warnings, *problem.on_size(robust.weights.to_numpy())),
         robust=Robustness(
             **vars(normal.at(strength)),
             strength=strength,
@@ -54,16 +51,6 @@ def make_robust(optimum: Portfolio, monitor: Monitor | None = None) -> Portfolio
             _held_out=validation.held_out,
         ),
     )
-
-
-def _on_size(optimum: Portfolio, robust: Portfolio) -> Iterator[str]:
-    problem = optimum.problem
-    (low, high), gross = problem.strategy.budget, float(robust.weights.abs().sum())
-    if isinstance(problem.goal, BestRatio) and not optimum.unique and (low < high or not low):
-        yield (
-            f"A ratio does not fix the size of a bet. This one is {percent(gross)} gross, and any "
-            "multiple has the same ratio. Set a return target to choose its size."
-        )
 
 
 def _found(found: Portfolio | None) -> Portfolio:

@@ -4,7 +4,7 @@ import numpy as np
 
 from portfolio_ipm.models.analysis.explanation import DialEffect, Explanation
 from portfolio_ipm.models.analysis.simplex import SimplexComparison
-from portfolio_ipm.models.goals import BestRatio, Parity
+from portfolio_ipm.models.goals import Parity
 from portfolio_ipm.models.portfolio import Portfolio
 from portfolio_ipm.models.spec import DEFAULT_METHOD
 from portfolio_ipm.models.tolerances import SAME_WEIGHT
@@ -105,8 +105,6 @@ def _tied(portfolio: Portfolio, beside: SimplexComparison | None) -> list[str]:
     if not portfolio.centred:
         return [f"{story}returns one of them, but not their centre, which {virtue}."]
     story += f"takes its centre, which {virtue}."
-    if isinstance(portfolio.problem.goal, BestRatio) and portfolio.problem.strategy["budget"]:
-        story += " A smaller bet of the same kind has the same ratio, so its size can be tied too."
     if beside is None:
         return [story]
     if beside.dropped:

@@ -16,7 +16,7 @@ from portfolio_ipm.models.mandate.rules import EXACTLY, Rule
 from portfolio_ipm.models.measure import Separable
 from portfolio_ipm.models.pairings import share_of
 from portfolio_ipm.models.panel import Returns, by_name
-from portfolio_ipm.models.plausibility import idle_rate
+from portfolio_ipm.models.plausibility import idle_rate, idle_track
 from portfolio_ipm.models.probabilities import by_period
 from portfolio_ipm.models.problem import Problem, make_problem
 from portfolio_ipm.models.risks import MODELS
@@ -111,8 +111,9 @@ def standing_rules(strategy: Strategy, whole: Problem) -> StandingRules:
     """`whole` is the strategy `on_all_assets`."""
     assert whole.turnover is not None
     start, assets = whole.turnover.current, whole.panel.assets
-    # A backtest has ratios, whatever its model.
-    warnings = tuple(each for each in whole.warnings if each != idle_rate()) + tuple(
+    # A backtest has ratios whatever its model, and a tracking error per period.
+    in_use = (idle_rate(), idle_track())
+    warnings = tuple(each for each in whole.warnings if each not in in_use) + tuple(
         f"{option(key)} gives every window the same forecast. If it was made with knowledge of "
         "these periods, the backtest has seen the future."
         for key in ("expected_returns", "covariance")

@@ -42,9 +42,29 @@ def test_the_dial_refuses_to_lead_to_nothing_and_compare_leaves_it_out():
     assert [each.diversify for each in ladder] == [0]
 
 
-def test_a_robust_bet_says_that_its_size_is_free():
-    best = pi.cvar(RETURNS, **NEUTRAL, robust=True)
-    assert any("does not fix the size" in each for each in best.warnings)
+def size_warnings(portfolio):
+    return sum("does not fix the size" in each for each in portfolio.warnings)
+
+
+@pytest.mark.parametrize("robust", [False, True])
+@pytest.mark.parametrize("solve", [pi.cvar, pi.variance])
+@pytest.mark.parametrize("options", [NEUTRAL, {"best_ratio": True, "budget": (0.5, 1)}])
+def test_a_bet_says_that_its_size_is_free(solve, options, robust):
+    assert size_warnings(solve(RETURNS, **options, robust=robust)) == 1
+
+
+@pytest.mark.parametrize("robust", [False, True])
+@pytest.mark.parametrize("options", [{}, {"budget": (0.6, 1), "risk_free": 0.03}])
+def test_a_tie_between_copies_of_an_asset_is_no_tie_of_size(options, robust):
+    held = pi.cvar(RETURNS, best_ratio=True, **options).weights.idxmax()
+    twice = RETURNS.assign(copy=RETURNS[held])
+    assert not pi.cvar(twice, best_ratio=True, **options).unique
+    assert size_warnings(pi.cvar(twice, best_ratio=True, robust=robust, **options)) == 0
+
+
+def test_a_neutral_budget_without_shorts_is_told_to_allow_them():
+    (warning,) = pi.mad(RETURNS, budget=0).warnings
+    assert "negative `min_weight`" in warning
 
 
 def test_beside_a_replicable_benchmark_the_size_is_tied_too():

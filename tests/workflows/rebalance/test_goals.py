@@ -57,6 +57,11 @@ def test_a_plan_aims_at_the_optimum_settles_and_replays(desk, model, options):
     assert (again["status"], again["orders"]) == ("confirmed", answer["orders"])
 
 
+def test_orders_say_when_the_ratio_left_their_size_open(desk):
+    desk.set(**PLAIN, model__name="max-sharpe", mandate__budget="20%..100%")
+    assert any("does not fix the size" in each for each in desk.json()["warnings"])
+
+
 @pytest.mark.parametrize("rows", ["cash,100000", "A,500\nB,10\ncash,10000", "A,5000"])
 def test_a_budget_leaves_its_cash(desk, rows):
     desk.hold(rows)

@@ -30,13 +30,13 @@ def read_probabilities(path: Path, data: DataRequest, market: Market | None) -> 
         quotes = _probability_quotes(
             source, replace(request, value_column=None, weighted=True), own
         )
-        if market is not None and quotes.dated:
+        if market is not None and quotes.dated and market.returns.index.dtype.kind == "M":
             quotes = _by_month(quotes, market.returns.index)
+            if data.frequency or not own:
+                _check_spacing(quotes, market.returns.index, source.name)
         labels = [quotes.label(row) for row in range(len(quotes.keys))]
         if market is not None and not quotes.dated and quotes.labels is None:
             labels = _by_place(quotes, market, own)
-        if market is not None and quotes.dated and data.frequency:
-            _check_spacing(quotes, market.returns.index, source.name)
     except InputError as error:
         raise InputError(f"{what}: {error}") from error
     by_period: dict[str, float] = {}
@@ -70,12 +70,13 @@ def _probability_quotes(source: Source, request: DataRequest, beside_returns: bo
 
 
 def _by_month(quotes: Quotes, periods: pd.Index) -> Quotes:
-    """With the returns' dates, if neither has two in a month: 2024-03 stands for 2024-03-28."""
-    if periods.dtype.kind != "M":
-        return quotes
+    """A month, or its last day, stands for the one period that is dated in it, as 2024-03-28.
+
+    Other days do not: the 1st may begin its period, or follow it.
+    """
     dates = periods.to_numpy(quotes.keys.dtype)
     ours, theirs = (pd.Index(each.astype("M8[M]")) for each in (quotes.keys, dates))
-    if not (ours.is_unique and theirs.is_unique):
+    if not (pd.DatetimeIndex(quotes.keys).is_month_end.all() and theirs.is_unique):
         return quotes
     places = theirs.get_indexer(ours)
     return replace(quotes, keys=np.where(places < 0, quotes.keys, dates[places]))
@@ -104,6 +105,6 @@ def _check_spacing(quotes: Quotes, periods: pd.Index, source: str) -> None:
     between = dates[(dates > periods[0]) & (dates < periods[-1])].difference(periods)
     if len(between) > len(periods):
         raise InputError(
-            f"{source} is for shorter periods than {option('frequency')} makes of the returns. "
-            "Give one probability for each of those, dated at its end, or leave that option out."
+            f"{source} is for shorter periods than the returns. Give one probability for each of "
+            f"their periods, dated at its end, or check {option('frequency')}."
         )

@@ -149,19 +149,30 @@ def test_awkward_names_match_across_all_files(write):
     assert answer["exposures"] == pytest.approx((weights @ TABLES["exposures"]).to_dict())
 
 
-@pytest.mark.parametrize("form", ["%Y-%m", "%Y-%m-01", "%Y-%m-28"])
+@pytest.mark.parametrize("form", ["%Y-%m", "%Y-%m-%d"])
 def test_monthly_probabilities_are_matched_by_month(tmp_path, form):
     returns = panel(24, 3, 1).set_axis(pd.date_range("2020-01-01", periods=24, freq="BME"))
     chances = pd.Series(range(24), returns.index, name="Probability") / 276
     returns.to_csv(data := tmp_path / "returns.csv")
-    chances[::-1].to_csv(path := tmp_path / "chances.csv", date_format=form)
+    at_ends = chances.set_axis(chances.index + pd.offsets.MonthEnd(0))
+    at_ends[::-1].to_csv(path := tmp_path / "chances.csv", date_format=form)
     answer = run_json("max-return", data, "--probabilities", path)
     assert answer["expected_return"] == pytest.approx((chances @ returns).max(), rel=1e-9)
 
 
-def test_weekly_returns_take_no_probability_of_another_day(tmp_path):
-    returns = panel(24, 3, 1).set_axis(pd.date_range("2020-01-03", periods=24, freq="W-FRI"))
+@pytest.mark.parametrize(
+    ("of_returns", "of_chances", "refusal"),
+    [
+        ("W-FRI", "W-THU", "no number for the period 2020-01-03"),
+        ("W-FRI", "ME", "no number for the period 2020-01-03"),
+        ("BME", "MS", "no number for the period 2020-01-31"),
+        ("BQE", "ME", "shorter periods"),
+        ("QE", "ME", "shorter periods"),
+    ],
+)
+def test_no_period_takes_the_probability_of_another(tmp_path, of_returns, of_chances, refusal):
+    returns = panel(24, 3, 1).set_axis(pd.date_range("2020-01-01", periods=24, freq=of_returns))
     returns.to_csv(data := tmp_path / "returns.csv")
-    chances = pd.Series(1 / 24, returns.index - pd.Timedelta(days=1), name="Probability")
-    chances.to_csv(path := tmp_path / "chances.csv")
-    assert "no number for the period 2020-01-03" in run("mad", data, "--probabilities", path).stderr
+    dates = pd.date_range("2020-01-01", periods=80, freq=of_chances)
+    pd.Series(1 / 80, dates, name="Probability").to_csv(path := tmp_path / "chances.csv")
+    assert refusal in run("mad", data, "--probabilities", path).stderr

@@ -126,9 +126,8 @@ def of_size(goal: Goal, rules: tuple[Rule, ...], weights: Vector) -> Iterator[st
         math.isclose(goal.evaluate(w), goal.evaluate(weights), rel_tol=NEAR_PRICE) for w in allowed
     ):
         yield (
-            f"A ratio does not fix the size of a bet. This one is {percent(np.abs(weights).sum())} "
-            "gross, and has the same ratio at other sizes. A return target sets the least size, "
-            f"and {option('max_leverage')} the most."
+            "The best ratio does not fix the size of the bet: it is the same at other sizes. A "
+            f"return target sets the least size, and {option('max_leverage')} the most."
         )
 
 

@@ -13,6 +13,7 @@ from portfolio_ipm.models.goals import BestRatio, Utility
 from portfolio_ipm.models.normal_model import Shrinkage
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.models.risk_shares import risk_shares
+from portfolio_ipm.models.tolerances import SAME_WEIGHT
 from portfolio_ipm.solver.core.certificate import Certificate
 from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.solver.core.solution import Solution
@@ -164,6 +165,7 @@ def effective_assets(weights: Vector) -> float:
 
 
 def effective_holdings(weights: Vector) -> float:
-    """The effective assets of the capital at work: neither idle cash nor a loan changes them."""
-    invested = min(float(np.abs(weights).sum()), max(abs(float(weights.sum())), 1.0))
+    """Unless fully invested, of the weights as shares of their gross: a bet's size is no spread."""
+    net = float(weights.sum())
+    invested = net if abs(net - 1) <= SAME_WEIGHT else float(np.abs(weights).sum())
     return effective_assets(weights / (invested or 1.0))

@@ -116,25 +116,26 @@ def trace_frontier(
             stage(f"Point {points} of {points}")
             portfolios.append(_most_return(problem, top, monitor))
         stage("The best ratio")
-        exact, omitted = _best_ratio(problem, monitor) if with_ratio else (None, [])
+        exact, on_ratio = _best_ratio(problem, monitor) if with_ratio else (None, [])
     losses = (risk.as_loss(each.objective) for each in portfolios)
     risks = tuple(each if abs(each) > ZERO_RISK * problem.panel.unit else 0.0 for each in losses)
     # That the first point may hold nothing is no surprise here.
     said = first.warnings if first.weights.any() else warnings
-    result = Frontier(risk.name, tuple(portfolios), risks, None, (*said, *omitted))
+    result = Frontier(risk.name, tuple(portfolios), risks, None, (*said, *on_ratio))
     return replace(result, best=_best(result), best_ratio=exact)
 
 
 def _best_ratio(problem: Problem, monitor: Monitor | None) -> tuple[Portfolio | None, list[str]]:
-    """With a warning, if there may be one that could not be certified."""
+    """With a warning, if its size is tied or it could not be certified."""
     if problem.robust or problem.diversify or not problem.risk.unit.power:
         return None, []
     try:
-        return optimum_of(problem.with_goal(BestRatio), monitor), []
+        best = optimum_of(problem.with_goal(BestRatio), monitor)
     except (InfeasibleError, UnboundedError):
         return None, []
     except SolverError as error:
         return None, [f"The exact best ratio is left out. {error}"]
+    return best, list(best.problem.on_size(best.weights.to_numpy()))
 
 
 def _gain(portfolio: Portfolio) -> float:

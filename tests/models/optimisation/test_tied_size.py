@@ -62,6 +62,12 @@ def test_a_tie_between_copies_of_an_asset_is_no_tie_of_size(options, robust):
     assert size_warnings(pi.cvar(twice, best_ratio=True, robust=robust, **options)) == 0
 
 
+def test_a_frontier_and_a_comparison_say_it_once():
+    assert size_warnings(pi.frontier(RETURNS, "variance", 3, **NEUTRAL)) == 1
+    assert size_warnings(pi.frontier(RETURNS, "variance", 3)) == 0
+    assert size_warnings(pi.compare(RETURNS, ["mad", "cvar"], **NEUTRAL)) == 1
+
+
 def test_a_neutral_budget_without_shorts_is_told_to_allow_them():
     (warning,) = pi.mad(RETURNS, budget=0).warnings
     assert "negative `min_weight`" in warning

@@ -14,12 +14,14 @@ objective's slope is that of the figure, which `optimisation/` has to search for
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.models.mandate.rules import Rule
 from portfolio_ipm.models.mandate.target import ExpectedReturn
 from portfolio_ipm.models.measure import MULTIPLE, RETURN, Unit
 from portfolio_ipm.models.objective import Objective
@@ -72,6 +74,10 @@ class Goal:
     def size(self) -> float:
         """The figure's natural size."""
         return self.risk.panel.unit**self.unit.power
+
+    def leans_on_means(self, rules: Iterable[Rule]) -> bool:
+        """Whether it, or one of these rules, reads the expected return."""
+        return self.seeks_return or any(isinstance(rule.measure, ExpectedReturn) for rule in rules)
 
     def evaluate(self, weights: Vector) -> float:
         return self.of(self.risk.evaluate(weights), self.gain.value(weights), weights)

@@ -8,7 +8,6 @@ import numpy as np
 from portfolio_ipm.models.goals import BestRatio, Goal, Utility
 from portfolio_ipm.models.mandate.linear import Exposure
 from portfolio_ipm.models.mandate.rules import AT_MOST, Rule, bounds_of
-from portfolio_ipm.models.mandate.target import ExpectedReturn
 from portfolio_ipm.models.probabilities import weighting
 from portfolio_ipm.models.risks.base import Risk
 from portfolio_ipm.models.spec import Strategy
@@ -72,7 +71,7 @@ def of_rules(risk: Risk, rules: tuple[Rule, ...], most_invested: float) -> Itera
 def of_inputs(strategy: Strategy, goal: Goal, rules: tuple[Rule, ...]) -> Iterator[str]:
     """On those that do less than one might think."""
     panel, measures = goal.risk.panel, [rule.measure for rule in rules]
-    on_means = goal.seeks_return or any(isinstance(each, ExpectedReturn) for each in measures)
+    on_means = goal.leans_on_means(rules)
     if goal.gain.costs and not on_means:
         yield idle_cost()
     shows_ratio = goal.risk.is_risk and panel.has_means

@@ -12,7 +12,6 @@ from portfolio_ipm.models.analysis.reduced_costs import LeftOut, left_out
 from portfolio_ipm.models.analysis.ties import Ties
 from portfolio_ipm.models.goals import BestRatio
 from portfolio_ipm.models.mandate.rules import AT_LEAST, ExtremeWeight, Rule
-from portfolio_ipm.models.mandate.target import ExpectedReturn
 from portfolio_ipm.models.periods import period_labels
 from portfolio_ipm.models.portfolio import (
     Portfolio,
@@ -102,6 +101,7 @@ def explain(portfolio: Portfolio) -> Explanation:
         duals, rows = multipliers(found), found.formulation.rows
         binding = tuple(rule for rule in found.problem.rules if duals.active[rows(rule)].any())
         priced = (_priced(rule, binding, found, duals) for rule in binding)
+        on_means = found.problem.goal.leans_on_means(binding)
         return Explanation(
             binding_rules=_at_least_size(tuple(priced), found),
             left_out=left_out(found, duals),
@@ -111,14 +111,8 @@ def explain(portfolio: Portfolio) -> Explanation:
             measures=_measures(found.problem, weights),
             dial=dial,
             rules=binding,
-            return_error=mean_error(found.problem, weights) if _on_means(found, binding) else None,
+            return_error=mean_error(found.problem, weights) if on_means else None,
         )
-
-
-def _on_means(found: SolvedProblem, binding: tuple[Rule, ...]) -> bool:
-    return found.problem.goal.seeks_return or any(
-        isinstance(rule.measure, ExpectedReturn) for rule in binding
-    )
 
 
 def mean_error(problem: Problem, weights: Vector) -> float | None:

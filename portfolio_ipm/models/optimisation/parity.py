@@ -23,6 +23,7 @@ from portfolio_ipm.models.optimisation.solving import final_weights, uncertified
 from portfolio_ipm.models.portfolio import Portfolio, SolvedProblem, solved_problem
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.models.tolerances import NEAR_PRICE, SAME_OBJECTIVE, SAME_WEIGHT
+from portfolio_ipm.solver.core.partition import plain_guess
 from portfolio_ipm.solver.core.program import Monitor, Vector, largest
 from portfolio_ipm.solver.core.solution import Solution, Status
 from portfolio_ipm.solver.solve import solve_weighted
@@ -114,9 +115,7 @@ def _solved(
         solution = solve_weighted(attempt, targets[p:], monitor)
         if solution.status is Status.OPTIMAL:
             point = solution.point
-            active = np.concatenate([np.ones(p, dtype=bool), point.z[p:] > point.s]) & (
-                targets == 0
-            )
+            active = plain_guess(point) & (targets == 0)
             point = replace(point, z=np.where(targets, 0.0, point.z))
             return replace(solution, point=point, active=active, dimension=0, centred=True)
     raise uncertified(f"the solve for risk parity stopped after {solution.iterations} iterations")

@@ -38,6 +38,11 @@ def clear_guess(before: Point, after: Point) -> Mask | None:
     return _with_equalities(after, ratio < 1)
 
 
+def plain_guess(point: Point) -> Mask:
+    """The smaller side of each pair is the one that vanishes."""
+    return _with_equalities(point, point.s < point.z[point.z.size - point.s.size :])
+
+
 def prove(program: Program, point: Point, active: Mask) -> Optimum | None:
     """The optimum with this partition, if the guess is right."""
     projected, error = _project(program, point, active)
@@ -56,9 +61,9 @@ def settle(
     With `nearly`, those count as zero too.
     """
     p = program.equalities
-    guesses = [_shrinkage(before, after) < 1, after.s < after.z[p:]]
+    guesses = [_with_equalities(after, _shrinkage(before, after) < 1), plain_guess(after)]
     if program.quadratic:
-        guesses.insert(0, after.s < STILL_SHRINKING * before.s)
+        guesses.insert(0, _with_equalities(after, after.s < STILL_SHRINKING * before.s))
     least_multiplier = -tolerances.EXACT if program.quadratic else tolerances.POSITIVE
     no_slack = tolerances.POSITIVE
     if nearly:
@@ -66,8 +71,7 @@ def settle(
     # Both sides of such a pair shrink together. One whose slack stayed large needs a real price.
     roomy = after.s > np.maximum(tolerances.ROOMY * after.z[p:], tolerances.LEAST_ROOM)
     least = np.where(roomy, tolerances.POSITIVE, least_multiplier)
-    for guess in guesses:
-        active = _with_equalities(after, guess)
+    for active in guesses:
         for _ in range(REPAIRS):
             projected, error = _project(program, after, active)
             wrong = _misjudged(projected, active, least)

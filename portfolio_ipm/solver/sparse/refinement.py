@@ -38,8 +38,7 @@ def refine(program: SparseProgram, near: Point) -> Solution | None:
 
 
 def _refined(program: SparseProgram, near: Point) -> Solution | None:
-    p = program.equalities
-    active = np.concatenate([np.ones(p, bool), near.s < near.z[p:]])
+    p, active = program.equalities, partition.plain_guess(near)
     x, z = near.x.copy(), near.z * active
     program.snap(x, active)
     system = partition.weighted_system(program, near, active)

@@ -118,6 +118,15 @@ LEAST_CUT = 1e-4
 # From this natural residual on, the bounds that hold in an LCP are usually known.
 BOUNDS_KNOWN = 1e-6
 
+# --- Branch and bound
+
+# A search has proved its best value when no bound is further below than this share of it.
+PROVED = 1e-6
+# It closes a node at half of that, which leaves room for the error of a leaf's value, NODE_GAP.
+CUTOFF, NODE_GAP = PROVED / 2, 1e-8
+# A relaxed weight below this is the noise of an interior point, and no position.
+NO_POSITION = 1e-7
+
 # --- Newton systems
 
 # Pivots below this are left to the pivoted factorisation. Eliminating them first would square the

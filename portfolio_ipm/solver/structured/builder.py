@@ -51,6 +51,12 @@ class Assembly:
     def row(self, constraint: Constraint) -> int:
         return self._rows[constraint]
 
+    def rows_of(self, constraint: Constraint) -> Indices:
+        """Its own row, and all those of its hinges."""
+        own = self.row(constraint)
+        hinges = (np.r_[b.rows, b.floors] for b in self.program.blocks if b.cap == own)
+        return np.concatenate([[own], *hinges])
+
     def family(self, family: Family, within: Constraint | None = None) -> FamilyRows:
         """Of a family in several terms: its place `within` that constraint, or else its first."""
         owners = (owner for each, owner in self._families if each is family)

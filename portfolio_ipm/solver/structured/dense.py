@@ -11,6 +11,8 @@ from portfolio_ipm.solver.core.program import Indices, Mask, Matrix, Vector
 
 # With up to this many columns, products are fastest in column order.
 NARROW = 64
+# Picking columns out pays if a product needs less than one in this many.
+SPARSE = 5
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,10 @@ class Band:
     level: int | None = None
 
     def times(self, w: Vector) -> Vector:
-        values: Vector = self.data @ (self.scale * w)
+        data, scaled = self.data, self.scale * w
+        if w.size > NARROW and data.flags.f_contiguous and SPARSE * np.count_nonzero(w) < w.size:
+            data, scaled = data[:, w != 0], scaled[w != 0]
+        values: Vector = data @ scaled
         if self.offset is not None:
             values += self.offset @ w
         return values

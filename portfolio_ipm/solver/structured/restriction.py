@@ -5,6 +5,7 @@ slack, and dropped; or, under a hinge, to be exceeded, and so a linear part of t
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -24,13 +25,17 @@ class WorkingSet:
 
 
 class Restriction:
-    def __init__(self, whole: StructuredProgram, chosen: WorkingSet, hint: WarmStart) -> None:
+    def __init__(
+        self, whole: StructuredProgram, chosen: WorkingSet, hint: WarmStart | None
+    ) -> None:
         self.whole, self.chosen, self.hinge = whole, chosen, whole.optional_hinge
         n, (dense, core) = whole.weight_count, whole.dense.shape
         self.optional = whole.optional or slice(0, 0)
         variables, rows = np.ones(whole.c.size, dtype=bool), np.ones(whole.h.size, dtype=bool)
         variables[:n], rows[self.optional] = chosen.weights, chosen.rows
-        rows[whole.singles] = singles = variables[whole.single_column]
+        # A hinge keeps its row on a resting weight, with nothing but its own variable in it.
+        moving = variables[whole.single_column]
+        rows[whole.singles] = singles = moving | (np.arange(moving.size) >= whole.bounds)
         self.resting = np.zeros(whole.c.size)
         self.resting[:n] = np.where(chosen.weights, 0.0, whole.weight_bounds()[0])
         self.forced = np.zeros(whole.h.size)
@@ -50,8 +55,8 @@ class Restriction:
             c=c,
             h=h,
             dense=whole.dense.on(rows[:dense], columns),
-            single_column=self.variables.searchsorted(whole.single_column[singles]),
-            single_sign=whole.single_sign[singles],
+            single_column=(self.variables.searchsorted(whole.single_column) * moving)[singles],
+            single_sign=(whole.single_sign * moving)[singles],
             bounds=int(np.count_nonzero(singles[: whole.bounds])),
             blocks=tuple(map(self._block, whole.blocks)),
             quadratics=tuple(each.on(columns) for each in whole.quadratics),
@@ -62,6 +67,11 @@ class Restriction:
             warm_start=hint,
             units=replace(whole.units, rows=1.0, columns=1.0),
         )
+
+    @cached_property
+    def constant(self) -> float:
+        """What the whole program's objective has beyond this one's, if all rest at 0."""
+        return -float(self.forced @ self.whole.h)
 
     def price(self, point: Point) -> tuple[Point, Vector, Vector]:
         """The whole program's point, the weights' reduced costs and the optional rows' clearances.

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.linalg.lapack import dtbtrs
 
 from portfolio_ipm.solver.core.program import Point, Vector, quotient
+from portfolio_ipm.solver.core.tolerances import ROUNDING
 from portfolio_ipm.solver.structured.blocks import Auxiliary
 from portfolio_ipm.solver.structured.structure import Structure, WarmStart
 
@@ -42,7 +43,8 @@ def central_start(program: Structure) -> Point:
     x[:n] = near.weights
     z[p:general] = PRICE if hint.prices is None else hint.prices[p:]
     s = program.h - program.rows(x)
-    _Families(program, Point(x, s, z), FAMILY_GAP * gap).centre()
+    placed = ROUNDING if hint.exact else PLACED
+    _Families(program, Point(x, s, z), FAMILY_GAP * gap, placed).centre()
 
     s[:general] = np.abs(program.h[:general] - program.rows(x)[:general]) if general > p else 0
     np.maximum(s[p:general], MARGIN * gap, out=s[p:general])
@@ -82,8 +84,8 @@ def order_statistic(values: Vector, cost: Vector | float, price: float) -> float
 class _Families:
     """Sets the auxiliary variables, with their slacks and multipliers, in place."""
 
-    def __init__(self, program: Structure, point: Point, gap: float) -> None:
-        self.program, self.gap = program, gap
+    def __init__(self, program: Structure, point: Point, gap: float, placed: float) -> None:
+        self.program, self.gap, self.placed = program, gap, placed
         self.x, self.s, self.z = point.x, point.s, point.z
 
     def centre(self) -> None:
@@ -126,7 +128,7 @@ class _Families:
         for _ in range(PLACING_STEPS):
             z = mu / (s + height) if hinge is None else _bent(s + height, cost, mu)
             total = float(z.sum())
-            if abs(total - price) < PLACED * price:
+            if abs(total - price) < self.placed * price:
                 break
             slope = z @ z if hinge is None else (1 / (z**-2 + (cost - z) ** -2)).sum()
             height += quotient((total / price - 1) * total * mu, float(slope))

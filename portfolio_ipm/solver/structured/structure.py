@@ -26,6 +26,7 @@ class WarmStart:
     general rows, and `products` are s·z of the lower bounds, where that is not to vanish.
 
     The `uncertainty` of an answer is below 1 if the program that it solves is nearly this one.
+    An `exact` start meets the levels' dual equations to rounding, and so does every iterate.
     """
 
     weights: Vector
@@ -33,6 +34,7 @@ class WarmStart:
     prices: Vector | None = None
     products: float | None = None
     uncertainty: float = 1.0
+    exact: bool = False
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from portfolio_ipm.solver.core.program import Mask, Monitor, Vector
 from portfolio_ipm.solver.core.solution import Solution, Status
 from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.solver.structured.crash import Walk, crash_start, holds, kink, least
+from portfolio_ipm.solver.structured.dense import Band
 from portfolio_ipm.solver.structured.program import StructuredProgram, search_structured
 from portfolio_ipm.solver.structured.restriction import Restriction, WorkingSet
 from portfolio_ipm.solver.structured.start import interior_start
@@ -83,7 +84,7 @@ def _rounds(program: StructuredProgram, monitor: Monitor | None) -> tuple[Soluti
             costs = part.ray_costs(found.point.z)
             if not (costs[~inside] < 0).any():
                 break
-            chosen = replace(chosen, weights=_grown(inside, costs, SPARE))
+            chosen = replace(chosen, weights=grown(inside, costs, SPARE))
             continue
         if found.active is None:
             break
@@ -95,8 +96,8 @@ def _rounds(program: StructuredProgram, monitor: Monitor | None) -> tuple[Soluti
             whole = Solution(Status.OPTIMAL, point, 0, active=active)
             whole = finish(program, whole, face=face if face.is_point else None)
             return (whole if whole.status is Status.OPTIMAL else None), iterations
-        rows = _grown(chosen.rows, clearances, LEAST_ROWS)
-        chosen = WorkingSet(_grown(inside, reduced_costs, SPARE), rows, chosen.exceeded & ~rows)
+        rows = grown(chosen.rows, clearances, LEAST_ROWS)
+        chosen = WorkingSet(grown(inside, reduced_costs, SPARE), rows, chosen.exceeded & ~rows)
         weights, uncertainty = point.x[: program.weight_count], LATER
     return None, iterations
 
@@ -113,20 +114,31 @@ def _first_set(program: StructuredProgram, estimate: Walk) -> WorkingSet:
 
     if program.optional is None:
         return WorkingSet(weights, np.zeros(0, dtype=bool), np.zeros(0, dtype=bool))
-    values, hinge = estimate.values[0] - program.h[program.optional], program.optional_hinge
+    rows = near_rows(program, estimate.pieces[0][0], estimate.values[0], held, count)
+    return WorkingSet(weights, *rows)
+
+
+def near_rows(
+    program: StructuredProgram, band: Band, values: Vector, held: Mask, count: int
+) -> tuple[Mask, Mask]:
+    """The optional rows to keep for `count` weights, and the others that are exceeded.
+
+    Those rows are the `band`, and have these `values` at an estimate whose weights are `held`.
+    """
+    over, hinge = values - program.h[program.optional], program.optional_hinge
     if hinge is None:
-        rows = least(-values, int(HARD_ROWS * count) + LEAST_ROWS)
-        return WorkingSet(weights, rows, np.zeros_like(rows))
-    beyond = values - kink(values, hinge.cost, program.level_price(hinge.rows))
+        rows = least(-over, int(HARD_ROWS * count) + LEAST_ROWS)
+        return rows, np.zeros_like(rows)
+    beyond = over - kink(over, hinge.cost, program.level_price(hinge.rows))
     size = int(max(BAND * (values.size * count) ** 0.5, LEAST_BAND * values.size)) + LEAST_ROWS
     distance = np.abs(beyond)
     near = least(distance, CANDIDATES * size).nonzero()[0]
     rows = np.zeros(values.size, dtype=bool)
     # How far a row moves when the weights do is judged by its spread over a few of those held.
-    band = estimate.pieces[0][0].on(held.nonzero()[0][:8], near)
-    spread = np.abs(band.write(np.empty_like(band.data)) - estimate.values[0][near, None]).sum(1)
+    band = band.on(held.nonzero()[0][:8], near)
+    spread = np.abs(band.write(np.empty_like(band.data)) - values[near, None]).sum(1)
     rows[near] = least(distance[near] / (spread + spread.mean() / 2 + tolerances.ROUNDING), size)
-    return WorkingSet(weights, rows, (beyond > 0) & ~rows)
+    return rows, (beyond > 0) & ~rows
 
 
 def _wrong(inside: Mask, prices: Vector) -> int:
@@ -134,7 +146,7 @@ def _wrong(inside: Mask, prices: Vector) -> int:
     return int(np.count_nonzero(~(inside | (prices > tolerances.CERTIFIED))))
 
 
-def _grown(inside: Mask, prices: Vector, spare: int) -> Mask:
+def grown(inside: Mask, prices: Vector, spare: int) -> Mask:
     """With the worst of those outside and the next in line: at most doubled, but for ties."""
     joining = min(2 * _wrong(inside, prices), int(np.count_nonzero(inside))) + spare
     return inside | least(np.where(inside, np.inf, prices), joining)

@@ -1,0 +1,156 @@
+"""Best-first branch and bound (Land and Doig 1960), in turns with the search for good leaves."""
+
+import heapq
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from itertools import count
+
+import numpy as np
+
+from portfolio_ipm.solver.cardinality import effort as work
+from portfolio_ipm.solver.cardinality.effort import Exhausted
+from portfolio_ipm.solver.cardinality.heuristics import Incumbent
+from portfolio_ipm.solver.cardinality.nodes import ZERO, Choices, Limits, Node
+from portfolio_ipm.solver.cardinality.relaxation import Relaxation, Relaxed, Start
+from portfolio_ipm.solver.core.program import Vector
+from portfolio_ipm.solver.core.threads import single_threaded
+
+# The share of the work that goes into swaps; once they have stopped gaining, it falls as the root
+# of the work since then.
+SWAPS = 0.5
+# The search ends before its open nodes take this many bytes, at so many each beside their choices.
+MEMORY, OVERHEAD = 2**30, 500
+
+# Called with the best value, the bound and the number of nodes so far.
+Observer = Callable[[float, float, int], None]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The best `leaf` has this `value`, which is infinite if none was found. Nothing is below
+    `bound`; if that is infinite too, there is no solution. A search that is not `stopped` has
+    closed every node that it could solve."""
+
+    leaf: Node | None
+    weights: Vector | None
+    value: float
+    bound: float
+    nodes: int
+    iterations: int
+    stopped: bool
+    is_proved: bool
+
+
+def branch_and_bound(
+    relaxation: Relaxation,
+    limits: Limits,
+    known: Relaxed,
+    seeds: Iterable[Vector] = (),
+    observer: Observer | None = None,
+) -> Outcome:
+    """`known` has a bound for the whole problem, and weights to start from. The assets of the
+    `seeds` are tried first. The first attempt at a leaf is made whatever the limit on effort."""
+    root = limits.root()
+    best = Incumbent(relaxation, root, known.bound)
+    tree = _Tree(relaxation, best)
+    with single_threaded, np.errstate(all="ignore"), suppress(Exhausted):
+        with relaxation.effort.unlimited():
+            tree.push(best.begin(known, seeds), root, known.start(root))
+        while tree.open and len(tree.open) * (root.choices.size + OVERHEAD) < MEMORY:
+            if tree.open[0][0] < best.cutoff and best.is_due(SWAPS):
+                best.improve()
+            else:
+                tree.step()
+            if observer is not None:
+                observer(best.value, tree.bound, tree.nodes)
+    weights = best.relaxed.weights if best.relaxed else None
+    stopped = bool(tree.open) and tree.open[0][0] < best.cutoff
+    counts = tree.nodes, relaxation.iterations
+    return Outcome(
+        best.leaf, weights, best.value, tree.bound, *counts, stopped, tree.bound >= best.cutoff
+    )
+
+
+@dataclass
+class _Tree:
+    """`closed` is the least bound of the nodes that are done with."""
+
+    relaxation: Relaxation
+    best: Incumbent
+    open: list[tuple[float, int, Choices, Start]] = field(default_factory=list)
+    closed: float = np.inf
+    nodes: int = 0
+    _order: "count[int]" = field(default_factory=count)
+
+    @property
+    def bound(self) -> float:
+        return min(self.closed, self.best.value, self.open[0][0] if self.open else np.inf)
+
+    def push(self, bound: float, node: Node, start: Start) -> None:
+        """Of equal bounds the newest is taken first, which leads down to a leaf."""
+        if node.is_empty:
+            return
+        if bound >= self.best.cutoff:
+            self.closed = min(self.closed, bound)
+        else:
+            heapq.heappush(self.open, (bound, -next(self._order), node.choices, start))
+
+    def step(self) -> None:
+        """The node stays open until it is dealt with, as the effort may run out on the way."""
+        bound, _, choices, start = self.open[0]
+        if bound >= self.best.cutoff:
+            self.closed = min(self.closed, bound)
+            self.open.clear()
+            return
+        node = self.best.root.limits.node(choices)
+        relaxed = self._solved(node, start)
+        heapq.heappop(self.open)
+        self.nodes += 1
+        relaxed = replace(relaxed, bound=max(bound, relaxed.bound))
+        if node.is_leaf or relaxed.bound >= self.best.cutoff:
+            self.closed = min(self.closed, relaxed.bound)
+        else:
+            self._branch(node, relaxed)
+
+    def _solved(self, node: Node, start: Start) -> Relaxed:
+        best = self.best
+        if node.is_leaf:
+            return best.offer(node, start)
+        relaxed = self.relaxation.solve(node, start, best.cutoff)
+        if relaxed.bound < best.cutoff and node.nearly_admits(relaxed.weights):
+            best.offer(node.nearest_leaf(relaxed.weights), relaxed.start(node))
+            if relaxed.bound < best.cutoff:
+                return self.relaxation.solve(node, relaxed.start(node), best.cutoff, exact=True)
+        return relaxed
+
+    def _branch(self, node: Node, relaxed: Relaxed) -> None:
+        """A child that keeps the relaxed weights is split again at once."""
+        prices, start, following = relaxed.prices, relaxed.start(node), node
+        if prices is not None:
+            following = node.only(prices.below(self.best.value))
+        bound, keeps = relaxed.bound, True
+        while keeps and not (following.is_empty or following.is_leaf):
+            node, keeps = following, False
+            j = _branching_weight(node, relaxed)
+            self.relaxation.effort.work += work.SPLIT
+            children = [
+                (max(bound, prices.of(j, left)) if prices else bound, left, child)
+                for left, child in node.split(j)
+            ]
+            for own, left, child in children:
+                if not keeps and left != ZERO and self.relaxation.serves(relaxed, child):
+                    following, bound, keeps = child, own, True
+                else:
+                    self.push(own, child, start)
+        if keeps:
+            self.push(bound, following, start)
+
+
+def _branching_weight(node: Node, relaxed: Relaxed) -> int:
+    """Of too many, the largest; of too small ones, that which is furthest from being allowed."""
+    weights = relaxed.weights
+    sizes, small = np.abs(weights), node.too_small(weights)
+    if small.any() and not node.is_crowded(weights):
+        return int(np.where(small, np.minimum(sizes, node.limits.least - sizes), -1.0).argmax())
+    return int(np.where(node.free if node.free.any() else node.undecided, sizes, -1.0).argmax())

@@ -1,5 +1,6 @@
 """What a user sees while a solve runs: a status line or the iteration log, and Ctrl-C."""
 
+import math
 import os
 import signal
 import socket
@@ -12,6 +13,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from portfolio_ipm.report.renderers.console import console
+from portfolio_ipm.search_progress import listened_to
 
 if TYPE_CHECKING:
     from portfolio_ipm.solver.core.program import Iterate, Program
@@ -19,7 +21,7 @@ if TYPE_CHECKING:
 INTERRUPTED = 128 + signal.SIGINT
 # Work that ends sooner than this, in seconds, shows no status line.
 QUIET_START = 0.5
-REDRAW = 0.1
+REDRAW, LOG_EVERY = 0.1, 0.5
 # Python acts on Ctrl-C only between calls into compiled code, and one call of simplex can take
 # minutes. After this many seconds the program ends without waiting for it.
 GRACE = 0.5
@@ -32,7 +34,7 @@ class Watch:
     def __init__(self, verbose: bool) -> None:
         self.screen, self.verbose = console(stderr=True), verbose
         self.doing, self.detail, self.iteration = "", "", 0
-        self.started, self.drawn = time.monotonic(), 0
+        self.started, self.drawn, self.logged = time.monotonic(), 0, -math.inf
 
     def stage(self, doing: str) -> None:
         self.doing, self.detail = doing, ""
@@ -44,6 +46,12 @@ class Watch:
         self.detail = f", iteration {self.iteration}, gap {iterate.gap:.0e}"
         if self.verbose:
             self._log(program, iterate)
+
+    def searched(self, said: str) -> None:
+        self.detail = f": {said}"
+        if self.verbose and time.monotonic() > self.logged + LOG_EVERY:
+            self.logged = time.monotonic()
+            self.screen.print(f"Searching: {said}", soft_wrap=True)
 
     def draw(self) -> None:
         """Overwrite the status line. The cursor stays visible, so there is nothing to restore."""
@@ -87,7 +95,7 @@ def watching(verbose: bool = False) -> Iterator[Watch]:
         watch.screen.print("Interrupted. Nothing was written.")
 
     try:
-        with _companion(watch.draw, interrupted):
+        with _companion(watch.draw, interrupted), listened_to(watch.searched):
             yield watch
     except KeyboardInterrupt:
         interrupted()

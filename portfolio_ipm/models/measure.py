@@ -109,10 +109,12 @@ class Measure(ABC):
 class Separable(Measure):
     """A measure of weights alone, which can be taken over some of the assets and the rest apart.
 
-    Twice the weights must give twice the measure. A backtest needs this of a rule that names
-    assets, as these come and go, and of one that counts halted holdings. Any other rule is applied
-    to the part of the account that can be traded.
+    Twice the weights must give twice the measure, or if it is not `proportional` the same. A
+    backtest needs this of a rule that names assets, as these come and go, and of one that counts
+    halted holdings. Any other rule is applied to the part of the account that can be traded.
     """
+
+    proportional: bool = True
 
     @abstractmethod
     def among(self, assets: Indices) -> Separable | None:

@@ -32,6 +32,8 @@ class Form(Enum):
     """What an option's value is in Python. The command line and plans can each read every form."""
 
     NUMBER = "a number"
+    COUNT = "a whole number"
+    SECONDS = "a number of seconds"
     INTERVAL = "a number, or a pair of the least and the most"
     SWITCH = "True or False"
     NAME = "a name"
@@ -62,7 +64,8 @@ class Range:
     strict: bool = False
 
     def check(self, value: float, key: str) -> None:
-        if not self.low <= value <= self.high or (self.strict and value in (self.low, self.high)):
+        ends = (self.low, self.high) if self.high < math.inf else (self.low,)
+        if not self.low <= value <= self.high or (self.strict and value in ends):
             span = ("between {:g} and {:g}" if self.strict else "from {:g} to {:g}").format
             if self.high == math.inf:
                 span = ("above {:g}" if self.strict else "{:g} or more").format
@@ -98,8 +101,8 @@ class Option:
 
         A switch that is off reads as None, like an option that was not given.
         """
-        if self.form is Form.NUMBER:
-            given = parse_fraction(given, option(key))
+        if self.form in (Form.NUMBER, Form.COUNT, Form.SECONDS):
+            given = _number(given, key, self.form)
             if self.within:
                 self.within.check(given, key)
         if self.form is Form.INTERVAL:
@@ -120,6 +123,19 @@ class Option:
 
 def wrong_form(key: str, form: Form, given: object) -> InputError:
     return InputError(f"{option(key)} takes {form.value}, not {given!r}.")
+
+
+def _number(given: Any, key: str, form: Form) -> float:
+    """Only a plain number may be a percentage, and only a time may be endless."""
+    if form is Form.NUMBER:
+        return parse_fraction(given, option(key))
+    try:
+        number = float(str(given))
+    except ValueError:
+        raise wrong_form(key, form, given) from None
+    if form is Form.COUNT and not number.is_integer():
+        raise wrong_form(key, form, given)
+    return int(number) if form is Form.COUNT else number
 
 
 def _interval(given: Any, key: str) -> tuple[float, float]:

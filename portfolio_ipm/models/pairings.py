@@ -56,6 +56,12 @@ def clashes(strategy: Strategy, goal: Goal, rules: tuple[Rule, ...]) -> Iterator
         )
     if isinstance(goal, Parity):
         yield from _with_parity(strategy, goal, rules)
+    for key in strategy.on_assets_held:
+        if isinstance(goal, Parity):
+            parity = goal_wording(strategy, risk)
+            yield f"{parity} holds every asset, and {option(key)} chooses some. Give only one."
+        if strategy["method"] != DEFAULT_METHOD:
+            yield f"Only {DEFAULT_METHOD} solves with {option(key)}. Leave out {option('method')}."
 
 
 def _with_parity(strategy: Strategy, goal: Parity, rules: tuple[Rule, ...]) -> Iterator[str]:

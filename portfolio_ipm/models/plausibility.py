@@ -77,6 +77,11 @@ def of_inputs(strategy: Strategy, goal: Goal, rules: tuple[Rule, ...]) -> Iterat
     shows_ratio = goal.risk.is_risk and panel.has_means
     if strategy["risk_free"] and not (shows_ratio or strategy["budget"]):
         yield idle_rate()
+    if strategy["time_limit"] and not strategy.on_assets_held:
+        yield (
+            f"{option('time_limit')} has no effect: it is for the search under "
+            f"{option('max_assets')} or {option('min_position')}."
+        )
     if strategy["half_life"] and goal.risk.worst_period:
         yield (
             f"{option('half_life')} weights the means, but the worst period counts in full however "

@@ -1,7 +1,7 @@
 """The result of an optimisation."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -18,7 +18,10 @@ from portfolio_ipm.solver.core.certificate import Certificate
 from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.solver.core.solution import Solution
 from portfolio_ipm.solver.core.threads import single_threaded
+from portfolio_ipm.solver.core.tolerances import PROVED
 from portfolio_ipm.solver.structured.derivatives import row_prices
+
+OPTIMAL, FEASIBLE = "optimal", "feasible"
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,30 @@ class Robustness(Shrinkage):
         return self._held_out()
 
 
+@dataclass(frozen=True)
+class Selection:
+    """How the assets were chosen under limits on holdings, in a search of so many `nodes`.
+
+    The figures are the goal's: the model's own, the ratio or the utility; or with `robust`, the
+    robust objective. The chosen assets have `achieved` one, and no others can pass the `bound`.
+    `gap` is their distance as a share of the first. Without the limits the optimum is `free`, with
+    the `free_figure`; both are None if a ratio is then infinite.
+    """
+
+    achieved: float
+    bound: float
+    gap: float
+    nodes: int
+    free_figure: float | None
+    free: "Portfolio | None" = field(repr=False)
+    warning: str | None = field(default=None, repr=False)
+
+    @property
+    def cost(self) -> float | None:
+        """How much worse the figure is for the limits."""
+        return None if self.free_figure is None else abs(self.achieved - self.free_figure)
+
+
 @dataclass(frozen=True, eq=False)
 class Portfolio:
     """A certified portfolio. Returns and risks are fractions per period.
@@ -90,6 +117,9 @@ class Portfolio:
 
     `objective` is the model's figure under any goal: the best ratio, a utility or risk parity.
     `expected_return` is after trading costs, and NaN if there is only a covariance.
+
+    Under limits on holdings there is a `selection`, and the certificate, the optimum and its ties
+    are those of the chosen assets. `status` says whether no other choice does better.
     """
 
     model: str
@@ -110,6 +140,22 @@ class Portfolio:
     _solved: SolvedProblem | Callable[[], SolvedProblem] = field(repr=False)
     robust: Robustness | None = field(default=None, repr=False)
     _dial_prices: list[Vector] | None = field(default=None, repr=False)
+    selection: Selection | None = field(default=None, repr=False)
+
+    @property
+    def status(self) -> str:
+        """'optimal'; or 'feasible', if the search for assets ended without a proof."""
+        return FEASIBLE if self.gap and self.gap > PROVED else OPTIMAL
+
+    @property
+    def bound(self) -> float | None:
+        """The best that any choice of assets could do; None without limits on holdings."""
+        return self.selection.bound if self.selection else None
+
+    @property
+    def gap(self) -> float | None:
+        """By what share of the figure that is better; None without limits on holdings."""
+        return self.selection.gap if self.selection else None
 
     @property
     def effective_assets(self) -> float:
@@ -158,6 +204,19 @@ def goal_figures(portfolio: Portfolio) -> dict[str, float | None]:
     problem = portfolio.problem
     figures = {"ratio": portfolio.ratio} if problem.shows_ratio else {}
     return figures | ({} if portfolio.utility is None else {"utility": portfolio.utility})
+
+
+def proof_figures(portfolio: Portfolio) -> dict[str, object]:
+    """Under limits on holdings, by their keys in JSON. A ratio may have no finite bound."""
+    if (chosen := portfolio.selection) is None:
+        return {}
+    figures = {"bound": chosen.bound, "gap": chosen.gap}
+    return {key: each if math.isfinite(each) else None for key, each in figures.items()}
+
+
+def status_of(portfolios: Iterable[Portfolio | None]) -> str:
+    """'optimal' only if each of them is."""
+    return FEASIBLE if any(each and each.status == FEASIBLE for each in portfolios) else OPTIMAL
 
 
 def effective_assets(weights: Vector) -> float:

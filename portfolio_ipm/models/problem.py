@@ -14,6 +14,7 @@ from portfolio_ipm.models.formulation import Formulation, formulate
 from portfolio_ipm.models.goals import BestRatio, Goal, Parity, goal_of, goal_wording
 from portfolio_ipm.models.mandate.budget import implied_budget, total_of
 from portfolio_ipm.models.mandate.exposures import exposures_of
+from portfolio_ipm.models.mandate.holdings import convex, discrete
 from portfolio_ipm.models.mandate.rules import Context, Rule, bounds_of
 from portfolio_ipm.models.mandate.target import ExpectedReturn, return_floor
 from portfolio_ipm.models.mandate.tracking import tracking_error
@@ -41,7 +42,8 @@ class Problem:
     """Minimise `objective` under the `rules` that were stated, and the `implied` ones.
 
     That is the objective of the `goal` at this `price`. `turnover` is from the current weights, if
-    there are any.
+    there are any. Under limits on holdings, `chosen` has the floors and caps that one choice of
+    assets sets. Unless it is `clocked`, a time limit stands for the work of so many seconds.
     """
 
     strategy: Strategy
@@ -51,6 +53,8 @@ class Problem:
     turnover: Turnover | None
     warnings: tuple[str, ...]
     price: float = 0.0
+    chosen: tuple[Vector, Vector] | None = None
+    clocked: bool = True
 
     @property
     def risk(self) -> Risk:
@@ -68,6 +72,11 @@ class Problem:
     @property
     def robust(self) -> bool:
         return bool(self.strategy["robust"])
+
+    @property
+    def limits(self) -> tuple[Rule, ...]:
+        """The rules on the number and the size of holdings."""
+        return discrete(self.rules)
 
     @property
     def goal_wording(self) -> str:
@@ -150,6 +159,12 @@ class Problem:
         goal = replace(self.goal, gain=gain)
         return replace(self, goal=goal, rules=rules, turnover=None).at(self.price)
 
+    def without_limits(self) -> "Problem":
+        return replace(self, rules=convex(self.rules), chosen=None)
+
+    def choosing(self, floors: Vector, caps: Vector) -> "Problem":
+        return replace(self, chosen=(floors, caps))
+
     def on_size(self, weights: Vector) -> Iterator[str]:
         """A warning, if the goal leaves the size of this bet open."""
         return plausibility.of_size(self.goal, (*self.implied, *self.rules), weights)
@@ -164,6 +179,8 @@ class Problem:
 
     def _domain_and_caps(self, rules: tuple[Rule, ...]) -> tuple[Domain, Vector]:
         floors, caps = bounds_of(rules, self.base_floors)
+        if self.chosen is not None:
+            floors, caps = np.maximum(floors, self.chosen[0]), np.minimum(caps, self.chosen[1])
         return Domain(floors, total_of((*self.implied, *rules)), not self.implied), caps
 
     def formulate(

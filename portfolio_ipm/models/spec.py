@@ -101,6 +101,27 @@ class Mandate(TypedDict, total=False):
         float | PerAsset | None,
         Option(Form.LIMITS, "X", "Cap on weights.", rules_in="bounds"),
     ]
+    max_assets: Annotated[
+        int | None,
+        Option(
+            Form.COUNT,
+            "K",
+            "Hold at most this many assets.",
+            within=Range(1, math.inf, example=15),
+            rules_in="holdings",
+        ),
+    ]
+    min_position: Annotated[
+        float | None,
+        Option(
+            Form.NUMBER,
+            "X",
+            "Hold at least this much of an asset, or none.",
+            within=Range(0, 1, example=0.02),
+            rules_in="holdings",
+            most_in_plans=1,
+        ),
+    ]
     budget: Annotated[
         float | tuple[float, float] | str | None,
         Option(Form.INTERVAL, "X", "Sum of the weights; 0 is neutral.", rules_in="budget"),
@@ -193,6 +214,15 @@ class Solving(TypedDict, total=False):
         str,
         Option(Form.NAME, "NAME", f"One of {', '.join(METHODS)}. Default: {DEFAULT}.", DEFAULT),
     ]
+    time_limit: Annotated[
+        float | None,
+        Option(
+            Form.SECONDS,
+            "SECONDS",
+            "For each search among assets, in place of a limit on work; or each of --methods.",
+            within=Range(0, math.inf, example=60, strict=True),
+        ),
+    ]
 
 
 class SharedOptions(Goals, Beliefs, Mandate, Robust, Parameters, Solving, total=False):
@@ -244,6 +274,11 @@ class Strategy:
     def uses_holdings(self) -> bool:
         """Whether the answer depends on what is held, if anything is."""
         return bool(self.on_holdings or self["robust"] or self["horizon"])
+
+    @property
+    def on_assets_held(self) -> list[str]:
+        """The options given that limit the number or the size of holdings."""
+        return [key for key in ("max_assets", "min_position") if self[key]]
 
     @property
     def budget(self) -> tuple[float, float]:

@@ -7,7 +7,7 @@ from typing import TypeVar
 from portfolio_ipm.errors import SolverError
 from portfolio_ipm.models.goals import Parity
 from portfolio_ipm.models.optimisation.optimise import optimum_of
-from portfolio_ipm.models.portfolio import plain_optimum
+from portfolio_ipm.models.portfolio import plain_optimum, solved_problem
 from portfolio_ipm.solver.core.program import Monitor
 from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.workflows.compare import ModelComparison, Stage, ladder_of, ranges_of
@@ -32,7 +32,7 @@ class Alternatives:
 def alternatives_to(
     explained: ExplainedPortfolio, monitor: Monitor | None, stage: Stage
 ) -> Alternatives:
-    """The frontier is the plain one, without the strategy's own return target."""
+    """The frontier is the plain one, without a return target or limits on holdings."""
     chosen, problem, omissions = explained.portfolio, explained.portfolio.problem, []
 
     def attempt(part: str, work: Callable[[], Part]) -> Part | None:
@@ -44,7 +44,9 @@ def alternatives_to(
             return None
 
     with single_threaded:
-        optimum = optimum_of(problem, monitor) if problem.diversify else plain_optimum(chosen)
+        optimum = plain_optimum(chosen)
+        if problem.diversify:
+            optimum = optimum_of(solved_problem(chosen).problem, monitor)
         ranges = attempt("The range of each weight", lambda: ranges_of(optimum, None, monitor))
         rung = chosen if problem.diversify else None
         ladder, path, frontier = None, None, None
@@ -52,6 +54,7 @@ def alternatives_to(
             ladder = attempt("The dial", lambda: ladder_of(optimum, monitor, rung))
             path = attempt("The central path", lambda: weight_path(optimum))
         plain = problem.with_goal().with_return_floor(None).but(diversify=None, robust=None)
+        plain = plain.without_limits()
         if problem.risk.is_risk and problem.panel.has_means:
             frontier = attempt(
                 "The frontier",

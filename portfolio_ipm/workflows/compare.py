@@ -93,7 +93,9 @@ def compare_models(
             problem.risk.name: _compare(problem, ranges, monitor, stage)
             for problem in problems_of(returns, strategy, models)
         }
-    warnings = (text for each in compared.values() for text in each.portfolio.warnings)
+    warnings = [text for each in compared.values() for text in each.portfolio.warnings]
+    searches = (each.robust.selection for each in compared.values() if each.robust)
+    warnings += [each.warning for each in searches if each and each.warning]
     return Comparison(compared, tuple(dict.fromkeys(warnings)))
 
 

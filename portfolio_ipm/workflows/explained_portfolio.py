@@ -56,7 +56,7 @@ def could_be_robust(portfolio: Portfolio) -> bool:
     """Whether it is a unique least risk, of a problem that `robust` would take."""
     problem = portfolio.problem
     plain = portfolio.unique and not portfolio.robust and problem.method == DEFAULT_METHOD
-    plain &= not problem.goal.key and bool(portfolio.weights.any())
+    plain &= not (problem.goal.key or problem.limits) and bool(portfolio.weights.any())
     return plain and not why_not_robust(problem.strategy, problem.risk)
 
 

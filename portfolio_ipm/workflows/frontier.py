@@ -121,8 +121,21 @@ def trace_frontier(
     risks = tuple(each if abs(each) > ZERO_RISK * problem.panel.unit else 0.0 for each in losses)
     # That the first point may hold nothing is no surprise here.
     said = first.warnings if first.weights.any() else warnings
-    result = Frontier(risk.name, tuple(portfolios), risks, None, (*said, *on_ratio))
+    said = (*_unproved(said, [*portfolios, exact]), *on_ratio)
+    result = Frontier(risk.name, tuple(portfolios), risks, None, said)
     return replace(result, best=_best(result), best_ratio=exact)
+
+
+def _unproved(said: tuple[str, ...], portfolios: list[Portfolio | None]) -> list[str]:
+    """One warning for all the searches that ended without a proof, in place of the first's own."""
+    searches = [each.selection for each in portfolios if each and each.selection]
+    if not (unproved := [each for each in searches if each.warning]):
+        return [*said]
+    worst = max(unproved, key=lambda each: each.gap)
+    summary = (
+        f"{len(unproved)} of {len(searches)} portfolios have a gap. The widest: {worst.warning}"
+    )
+    return [*(each for each in said if each != unproved[0].warning), summary]
 
 
 def _best_ratio(problem: Problem, monitor: Monitor | None) -> tuple[Portfolio | None, list[str]]:
@@ -160,7 +173,7 @@ def _most_return(problem: Problem, top: Portfolio, monitor: Monitor | None) -> P
     Its multipliers are max-return's, so the model's own are found when they are asked for.
     """
     at_top = problem.with_return_floor(top.expected_return)
-    if not top.unique:
+    if not top.unique or problem.limits:
         return portfolio_of(at_top, monitor)
     figure = problem.risk.evaluate(top.weights.to_numpy())
     own = partial(_solved_at, problem, top.expected_return)

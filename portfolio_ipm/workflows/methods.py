@@ -82,7 +82,7 @@ def compare_on_models(
     stage: Stage,
 ) -> MethodsByModel:
     named = option("methods")
-    for key in (key for key in ("robust", "diversify") if strategy[key]):
+    for key in (key for key in ("robust", "diversify", *strategy.on_assets_held) if strategy[key]):
         raise InputError(f"{named} compares the ways to the optimum. Leave out {option(key)}.")
     if (method := strategy["method"]) != DEFAULT_METHOD:
         raise InputError(f"{named} names all the methods. Add {method} to it instead.")

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 from portfolio_ipm.cli.declare import option
 from portfolio_ipm.cli.options.data import DataOptions, comma_list
 from portfolio_ipm.cli.options.output import PageOptions
-from portfolio_ipm.cli.options.solver import MethodOptions, Verbose
+from portfolio_ipm.cli.options.solver import MethodOptions, Methods, Verbose
 from portfolio_ipm.cli.options.strategy import MODEL, StrategyOptions
 from portfolio_ipm.cli.output import warn
 from portfolio_ipm.cli.progress import watching
+from portfolio_ipm.errors import InputError
 
 if TYPE_CHECKING:
     from portfolio_ipm.workflows.methods import MethodsByModel
@@ -25,7 +26,7 @@ def compare(
         option(MODEL, None, "Lowest and highest optimal weights. Default: if few assets are tied."),
     ] = None,
     flags: StrategyOptions,
-    methods: MethodOptions,
+    methods: Methods = None,
     verbose: Verbose = False,
     output: PageOptions,
     data: DataOptions,
@@ -34,20 +35,30 @@ def compare(
     from portfolio_ipm.cli.options.loading import load_inputs
     from portfolio_ipm.workflows.compare import Comparison, compare_models, default_models
 
-    of_methods = methods.asked()
     given = load_inputs(data, flags)
-    models = comma_list(model) or default_models(given.strategy, given.market is not None)
-    stated = given.returns, given.strategy, models
+    strategy = given.strategy
+    of_methods = MethodOptions(methods, strategy["time_limit"])
+    if methods:
+        strategy = strategy.without("time_limit")
+    elif strategy["time_limit"] and not strategy.on_assets_held:
+        raise InputError(
+            "--time-limit is for --methods, --max-assets or --min-position. Add one, or leave it "
+            "out."
+        )
+    models = comma_list(model) or default_models(strategy, given.market is not None)
+    stated = given.returns, strategy, models
     found: Comparison | MethodsByModel
     with watching(verbose) as watch:
-        if of_methods:
+        if methods:
             from portfolio_ipm.workflows.methods import compare_on_models
 
-            found = compare_on_models(*stated, methods.chosen("all"), methods.seconds, watch.stage)
+            found = compare_on_models(
+                *stated, of_methods.chosen("all"), of_methods.seconds, watch.stage
+            )
         else:
             found = compare_models(*stated, ranges, watch.iterate, watch.stage)
     warn(found.warnings)
-    output.emit("methods" if of_methods else "compare", replace(found, market=given.market))
+    output.emit("methods" if methods else "compare", replace(found, market=given.market))
 
 
 def frontier(

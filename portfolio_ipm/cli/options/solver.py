@@ -16,11 +16,12 @@ TIME_LIMIT = 60.0
 Verbose = Annotated[bool, option(MODEL, None, "Log every iteration on stderr.", "--verbose", "-v")]
 
 
+Methods = Annotated[list[str] | None, option(PANEL, "A,B", "Methods to run side by side, or all.")]
+
+
 @dataclass(frozen=True)
 class MethodOptions:
-    methods: Annotated[
-        list[str] | None, option(PANEL, "A,B", "Methods to run side by side, or all.")
-    ] = None
+    methods: Methods = None
     time_limit: Annotated[
         float | None,
         option(PANEL, "SECONDS", f"For each of the methods. Default: {TIME_LIMIT:g}."),
@@ -34,9 +35,3 @@ class MethodOptions:
         if self.time_limit is not None and not 0 < self.time_limit <= math.inf:
             raise InputError(f"--time-limit must be above 0, not {self.time_limit:g}. Try 60.")
         return self.time_limit or TIME_LIMIT
-
-    def asked(self) -> bool:
-        """Whether `compare` is to compare methods. The options are checked."""
-        if not self.methods and self.time_limit is not None:
-            raise InputError("--time-limit is for --methods. Add --methods all, or leave it out.")
-        return bool(self.methods and self.chosen("") and self.seconds)

@@ -22,6 +22,8 @@ PANELS |= dict.fromkeys(MANDATE, RULES) | dict.fromkeys((*BELIEFS, "expected_ret
 # How each form of option is typed (as text or as a file, once or repeatedly), and the help on that.
 TYPED_AS: dict[Form, tuple[Any, str]] = {
     Form.NUMBER: (str, ""),
+    Form.COUNT: (str, ""),
+    Form.SECONDS: (str, ""),
     Form.INTERVAL: (str, " Or LOW..HIGH."),
     Form.SWITCH: (bool, ""),
     Form.NAME: (str, ""),
@@ -115,7 +117,7 @@ def _read(
         raise InputError(f"{where}: '{bare[0]}' names no risk. Write it like cvar=3%.")
     if form in (Form.LIMITS, Form.RISK_LIMITS):
         return _limits(typed, where)
-    if form in (Form.NUMBER, Form.INTERVAL, Form.SWITCH, Form.NAME):
+    if TYPED_AS[form][0] in (str, bool):
         return typed
 
     from portfolio_ipm.market import mandate_files

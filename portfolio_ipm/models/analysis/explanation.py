@@ -11,7 +11,7 @@ from portfolio_ipm.models.analysis.multipliers import Multipliers, multipliers
 from portfolio_ipm.models.analysis.reduced_costs import LeftOut, left_out
 from portfolio_ipm.models.analysis.ties import Ties
 from portfolio_ipm.models.goals import BestRatio
-from portfolio_ipm.models.mandate.rules import AT_LEAST, ExtremeWeight, Rule
+from portfolio_ipm.models.mandate.rules import AT_LEAST, Rule
 from portfolio_ipm.models.periods import period_labels
 from portfolio_ipm.models.portfolio import (
     Portfolio,
@@ -31,8 +31,8 @@ class BindingRule:
 
     `shadow_price` is the change of the objective per unit added to `limit`. If it is not `unique`,
     easing the rule gains at most that much and tightening it costs at least that much. `kind` is
-    'weight', 'budget', 'linear', 'exposure', 'return', 'leverage', 'turnover', 'tracking error' or
-    the name of a risk model. `assets` are those that sit on a floor or cap.
+    'weight', 'position', 'budget', 'linear', 'exposure', 'return', 'leverage', 'turnover',
+    'tracking error' or the name of a risk model. `assets` are those that sit on a floor or cap.
 
     With a best ratio, a risk aversion or risk parity, the objective is that goal's own figure.
     The price is None if easing the rule at all can make a ratio jump.
@@ -104,7 +104,7 @@ def explain(portfolio: Portfolio) -> Explanation:
         on_means = found.problem.goal.leans_on_means(binding)
         return Explanation(
             binding_rules=_at_least_size(tuple(priced), found),
-            left_out=left_out(found, duals),
+            left_out=() if found.problem.limits else left_out(found, duals),
             binding_periods=()
             if portfolio.robust or found.problem.goal.key
             else _binding_periods(found, duals),
@@ -129,13 +129,13 @@ def _priced(
 ) -> BindingRule:
     problem, measure, rows = found.problem, rule.measure, found.formulation.rows(rule)
     unique, assets = bool(duals.determined[rows].all()), tuple[str, ...]()
-    if isinstance(measure, ExtremeWeight):
-        assets = tuple(problem.panel.assets[each] for each in measure.assets[duals.active[rows]])
+    if (bounded := found.formulation.bounded_by(rule)).size:
+        assets = tuple(problem.panel.assets[each] for each in bounded[duals.active[rows]])
         # A floor may lie just where leverage or turnover would start to grow. The program has no
         # row for going below it, so the multipliers miss that part of the cost.
         bent = (problem.goal.gain, *(each.measure for each in binding))
         kinks = (each.kinks for each in bent if rule.sense == AT_LEAST)
-        unique &= not any(each is not None and rule.limit in each[measure.assets] for each in kinks)
+        unique &= not any(each is not None and rule.limit in each[bounded] for each in kinks)
     saved = rule.rate * float(duals.prices[rows].sum())
     if problem.goal.key and abs(saved) * measure.size <= ZERO_PRICE * problem.objective.size:
         saved = 0.0

@@ -30,6 +30,11 @@ def as_linear_program(problem: Problem) -> LinearProgram:
             f"{option('export')} is for one linear program, and {problem.goal_wording} is "
             f"none. Leave one out, or use {option('risk_aversion')}."
         )
+    for rule in problem.limits:
+        raise InputError(
+            f"{option('export')} is for a linear program, and {option(rule.key)} makes it an "
+            "integer one. Leave one out."
+        )
     formulation = problem.formulation()
     program, units = formulation.program, formulation.program.units
     if program.quadratic:

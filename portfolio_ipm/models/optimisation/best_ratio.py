@@ -49,7 +49,7 @@ def best_ratio(problem: Problem, monitor: Monitor | None, start: Vector | None) 
     if found is None:
         return None
     if problem.risk.unit.squared:
-        found = along_ray(found, search.solve, search.beats_hurdle)
+        found = along_ray(found, search.solve, beats_hurdle(problem))
     stated = problem.at(found.problem.price)
     solved = replace(solved_problem(found), problem=stated)
     warnings = (*found.warnings, *stated.on_size(solved.weights))
@@ -108,7 +108,7 @@ class _PriceSearch:
             # and a gain of 0 still has room to spare, a little more has too.
             if self.guard:
                 raise _no_finite_ratio(problem, found)
-            self.guard = (self.beats_hurdle,)
+            self.guard = (beats_hurdle(problem),)
             return price
         # The price was too low. A variance's may be above the one that the top calls for.
         self.secant.low, least = price, 4 * price * problem.risk.unit.squared
@@ -132,10 +132,6 @@ class _PriceSearch:
             raise _no_finite_ratio(self.problem, found)
         return True
 
-    @property
-    def beats_hurdle(self) -> Rule:
-        return Rule("best_ratio", self.problem.goal.gain, AT_LEAST, self.problem.panel.hurdle)
-
     def top(self) -> Portfolio:
         """The portfolio with the highest return, which has to beat the risk-free one."""
         problem = self.problem
@@ -144,7 +140,7 @@ class _PriceSearch:
             raise uncertified("the rules are on the edge of what can be met")
         top = replace(top, objective=problem.risk.evaluate(top.weights.to_numpy()))
         if not self.gains(top):
-            raise _nothing_gains(problem, top.expected_return)
+            raise nothing_gains(problem, top.expected_return)
         return top
 
     def require_a_loss(self) -> None:
@@ -152,11 +148,15 @@ class _PriceSearch:
         if self.last is None:
             return
         halfway = (self.problem.panel.hurdle + self.last.expected_return) / 2
-        floor = replace(self.beats_hurdle, limit=halfway)
+        floor = replace(beats_hurdle(self.problem), limit=halfway)
         least = replace(self.problem, rules=(*self.problem.rules, floor)).with_goal()
         with suppress(SolverError):
             if (found := self.solve(least)) is not None:
                 self.gains(found)
+
+
+def beats_hurdle(problem: Problem) -> Rule:
+    return Rule("best_ratio", problem.goal.gain, AT_LEAST, problem.panel.hurdle)
 
 
 def _other_corner(cash: Portfolio, last: Portfolio) -> Portfolio | None:
@@ -200,7 +200,7 @@ def _first_price(problem: Problem, start: Vector | None) -> tuple[float, Vector 
     return price, start
 
 
-def _nothing_gains(problem: Problem, highest: float) -> InfeasibleError:
+def nothing_gains(problem: Problem, highest: float) -> InfeasibleError:
     panel, per_year = problem.panel, problem.panel.periods_per_year
 
     def rate(value: float) -> str:

@@ -7,11 +7,13 @@ the nearest limit that can be met. A limit is tried on the problem itself before
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from portfolio_ipm.errors import InfeasibleError, SolverError
+from portfolio_ipm.models.mandate.holdings import Discrete, HoldingCount, convex, discrete
 from portfolio_ipm.models.mandate.rules import (
     AT_LEAST,
     AT_MOST,
@@ -21,19 +23,28 @@ from portfolio_ipm.models.mandate.rules import (
     bounds_of,
 )
 from portfolio_ipm.models.mandate.target import ExpectedReturn
+from portfolio_ipm.models.optimisation.selection.branching import (
+    effort_for,
+    limits_of,
+    search_under,
+)
+from portfolio_ipm.models.optimisation.selection.nearest import nearest_limit
 from portfolio_ipm.models.optimisation.solving import run, uncertified
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.models.spec import DEFAULT_METHOD
 from portfolio_ipm.models.tolerances import LEAST_EASED, ROOMS, TIGHT, ZERO_FIGURE, ZERO_WEIGHT
+from portfolio_ipm.solver.cardinality.effort import Effort
 from portfolio_ipm.solver.core.program import Vector
-from portfolio_ipm.solver.core.solution import Solution, Status
+from portfolio_ipm.solver.core.solution import Status
 from portfolio_ipm.solver.structured.terms import Term
 from portfolio_ipm.spelling import option
-from portfolio_ipm.text import percent
+from portfolio_ipm.text import count, percent
 
 # A message lists this many rules, and this many are tried for a mend; the JSON has every rule.
 LISTED = 12
 DIGITS, MOST_DIGITS = 4, 12
+# Under limits on holdings, all searches for the conflict share this much of one search's effort.
+CONFLICT_SHARE = 0.5
 # Whether a problem has a certified answer.
 Solves = Callable[[Problem], bool]
 
@@ -57,9 +68,12 @@ class Mend:
 
 
 def infeasible(problem: Problem, solves: Solves) -> InfeasibleError | SolverError:
-    """The error for a problem found infeasible, once the rules alone have proved it again."""
-    search = _Search(problem, solves)
-    if not search.proves_conflict(problem.rules):
+    """The error for a problem found infeasible, once the rules alone have proved it again.
+
+    Branch and bound has proved it node by node, and is not repeated.
+    """
+    search = _Search(problem, solves, effort_for(problem, CONFLICT_SHARE))
+    if not (problem.limits or search.proves_conflict(problem.rules)):
         return uncertified("the rules are on the edge of what can be met")
     conflict = search.minimal((), problem.rules)
     minimal = not search.undecided or search.needs_each(conflict)
@@ -103,18 +117,30 @@ class _Search:
 
     problem: Problem
     solves: Solves
+    effort: Effort
     undecided: bool = False
 
-    def solve(self, objective: Term | None, rules: tuple[Rule, ...]) -> Solution | None:
-        try:
-            return run(self.problem.formulate(objective, rules), DEFAULT_METHOD, None)
-        except SolverError:
-            self.undecided = True
-            return None
+    def solve(
+        self, objective: Term | None, rules: tuple[Rule, ...]
+    ) -> tuple[Status, Vector | None]:
+        """With the weights, if they are optimal."""
+        if discrete(rules):
+            outcome = search_under(self.problem, objective, rules, self.effort)
+            if outcome.is_proved:
+                return (
+                    Status.INFEASIBLE if outcome.leaf is None else Status.OPTIMAL,
+                    outcome.weights,
+                )
+        else:
+            with suppress(SolverError):
+                found = run(self.problem.formulate(objective, rules), DEFAULT_METHOD, None)
+                weights = found.point.x[: self.problem.panel.means.size]
+                return found.status, weights if found.status is Status.OPTIMAL else None
+        self.undecided = True
+        return Status.FAILED, None
 
     def status(self, rules: tuple[Rule, ...]) -> Status:
-        solution = self.solve(None, rules)
-        return solution.status if solution else Status.FAILED
+        return self.solve(None, rules)[0]
 
     def proves_conflict(self, rules: tuple[Rule, ...]) -> bool:
         return self.status(rules) is Status.INFEASIBLE
@@ -136,8 +162,13 @@ class _Search:
 
     def mends(self, conflict: tuple[Rule, ...], rules: tuple[Rule, ...]) -> list[Mend]:
         mends = []
-        for rule in conflict[:LISTED]:
+        # Limits on holdings come first: theirs are the quickest searches.
+        for rule in (*discrete(conflict), *convex(conflict))[:LISTED]:
             others = _without(rules, rule)
+            if isinstance(rule.measure, Discrete):
+                if (limit := nearest_limit(rule, others, self.solve)) is not None:
+                    mends.append(Mend(rule, limit, others))
+                continue
             weights = self.furthest(rule, others)
             value = rule.measure.value
             if weights is not None and rule.sense == EXACTLY and value(weights) < rule.limit:
@@ -170,9 +201,14 @@ class _Search:
         """Or else the first, which can be met even if this model cannot certify it."""
         for limit in limits:
             rules = (*mend.others, replace(mend.rule, limit=limit))
-            if self.solves(replace(self.problem, rules=rules)):
+            if self.can_meet(rules):
                 return limit
         return limits[0]
+
+    def can_meet(self, rules: tuple[Rule, ...]) -> bool:
+        if self.problem.limits:
+            return self.status(rules) is Status.OPTIMAL
+        return self.solves(replace(self.problem, rules=rules))
 
     def furthest(self, rule: Rule, others: tuple[Rule, ...]) -> Vector | None:
         """The weights that push the rule as far towards its limit as the others allow."""
@@ -180,8 +216,12 @@ class _Search:
         on_all = isinstance(rule.measure, ExtremeWeight) and rule.measure.assets.size == n
         if on_all and not others and domain.total is not None:
             return np.full(n, domain.total / n)
-        solution = self.solve(rule.term(domain), others)
-        return solution.point.x[:n] if solution and solution.status is Status.OPTIMAL else None
+        if on_all and rule.sense == AT_MOST and discrete(others) and domain.total:
+            # No cap is lower than that of equal weights, and a search could hardly prove it.
+            cap = domain.total / max(limits_of(self.problem.formulate(None, others)).most, 1)
+            if (weights := self.solve(None, (*others, replace(rule, limit=cap)))[1]) is not None:
+                return np.minimum(weights, cap)
+        return self.solve(rule.term(domain), others)[1]
 
 
 def _without(rules: tuple[Rule, ...], rule: Rule) -> tuple[Rule, ...]:
@@ -202,6 +242,10 @@ def _sums(problem: Problem, conflict: tuple[Rule, ...]) -> list[str]:
         return [f"The floors add up to {percent(floors.sum(), 10)}."]
     if total is not None and caps.sum() < total - ZERO_WEIGHT:
         return [f"The caps add up to {percent(caps.sum(), 10)}."]
+    for rule in (each for each in conflict if isinstance(each.measure, HoldingCount)):
+        most = max(int(rule.limit), 0)
+        if total is not None and (reach := np.sort(caps)[::-1][:most].sum()) < total - ZERO_WEIGHT:
+            return [f"The caps let {count(most, 'holding')} come to {percent(reach, 10)} at most."]
     return []
 
 

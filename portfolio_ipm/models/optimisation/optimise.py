@@ -8,6 +8,7 @@ from portfolio_ipm.models.optimisation import dial
 from portfolio_ipm.models.optimisation.conflicts import infeasible
 from portfolio_ipm.models.optimisation.goal_optimum import goal_optimum
 from portfolio_ipm.models.optimisation.robust import make_robust
+from portfolio_ipm.models.optimisation.selection.choice import limited_optimum
 from portfolio_ipm.models.panel import Returns
 from portfolio_ipm.models.portfolio import Portfolio, solved_problem
 from portfolio_ipm.models.problem import Problem, make_problem
@@ -41,7 +42,7 @@ def optimum_of(
     `start` are the weights of a nearby problem. They may save work, and never change the answer.
     """
     with explained_by(problem.warnings):
-        if (optimum := goal_optimum(problem, monitor, start)) is None:
+        if (optimum := limited_optimum(problem, monitor, start)) is None:
             raise infeasible(problem, _solves)
     return optimum
 
@@ -66,6 +67,8 @@ def turn_dial(
     started, found, problem = time.perf_counter(), solved_problem(optimum), optimum.problem
     with explained_by(problem.warnings):
         spread = dial.diversified(found, even or dial.most_even(found, monitor), diversify, monitor)
+    unproved = optimum.selection.warning if optimum.selection else None
+    notes = unproved, None if spread.weights.any() else NOTHING_EVEN
     return replace(
         optimum,
         weights=problem.panel.series(spread.weights),
@@ -75,6 +78,6 @@ def turn_dial(
         certificate=max(optimum.certificate, spread.certificate, key=lambda each: each.worst),
         iterations=optimum.iterations + spread.iterations,
         seconds=optimum.seconds + time.perf_counter() - started,
-        warnings=(*problem.warnings, *([] if spread.weights.any() else [NOTHING_EVEN])),
+        warnings=(*problem.warnings, *filter(None, notes)),
         _dial_prices=spread.prices,
     )

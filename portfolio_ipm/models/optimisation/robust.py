@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from portfolio_ipm.errors import InfeasibleError, InputError, UnboundedError, explained_by
 from portfolio_ipm.models.normal_model import NormalModel
-from portfolio_ipm.models.optimisation.goal_optimum import at_its_price, goal_optimum
+from portfolio_ipm.models.optimisation.goal_optimum import goal_optimum
+from portfolio_ipm.models.optimisation.selection.choice import limited_optimum
 from portfolio_ipm.models.optimisation.solving import uncertified, why_not
 from portfolio_ipm.models.optimisation.validation import Validation
 from portfolio_ipm.models.portfolio import Portfolio, Robustness
@@ -20,22 +21,25 @@ from portfolio_ipm.spelling import option
 @single_threaded
 def make_robust(optimum: Portfolio, monitor: Monitor | None = None) -> Portfolio:
     """All but the last solve ignore the holdings. So from its own answer the objective is the same
-    but for the place of its kinks, and by the triangle inequality no further trade pays."""
+    but for the place of its kinks, and by the triangle inequality no further trade pays.
+
+    They ignore limits on holdings too, so that these only restrict one stated objective.
+    """
     started, problem = time.perf_counter(), optimum.problem
-    free = problem.without_holdings().but(method=DEFAULT_METHOD)
+    free = problem.without_limits().without_holdings().but(method=DEFAULT_METHOD)
     with explained_by(problem.warnings):
-        same = len(free.rules) == len(problem.rules) and optimum.centred
+        plain = (optimum.selection and optimum.selection.free) or optimum
+        same = len(free.rules) == len(plain.problem.rules) and plain.centred
         same &= problem.goal.gain.costs is None
-        plain = optimum
         # Without the holdings' costs and limits, a ratio or parity may have no answer.
         with suppress(InfeasibleError, UnboundedError):
-            plain = optimum if same else _found(goal_optimum(free, monitor))
+            plain = plain if same else _found(goal_optimum(free, monitor))
         free, centre = free.at(plain.problem.price), plain.weights.to_numpy()
         normal, validation = NormalModel(free, centre), Validation(free, centre)
         strength = validation.strength
         shrunk = normal.shrunk(problem, strength)
         _check_method(shrunk)
-        robust = _found(at_its_price(shrunk, monitor, validation.start))
+        robust = _found(limited_optimum(shrunk, monitor, validation.start, shrunk=True))
     return replace(
         robust,
         optimum=optimum.objective,

@@ -10,6 +10,7 @@ from portfolio_ipm.report.portfolio import verdict
 from portfolio_ipm.report.portfolio.explanation import explanation_blocks
 from portfolio_ipm.report.portfolio.page import dial_blocks, weight_blocks
 from portfolio_ipm.report.portfolio.robust import robust_blocks
+from portfolio_ipm.report.portfolio.selection import selection_blocks
 from portfolio_ipm.report.shared import figures
 from portfolio_ipm.report.shared.record import all_warnings
 from portfolio_ipm.workflows.compare import Comparison, ModelComparison
@@ -37,6 +38,8 @@ def _sections(compared: ModelComparison, problem: Problem) -> Iterator[Block]:
     yield from outcome_blocks(compared, problem)
     yield from weight_blocks(f"Weights of {title}", compared, problem, compared.portfolio)
     yield verdict.certificate_line(compared.portfolio)
+    for each in (compared.portfolio, compared.robust):
+        yield from selection_blocks(each, title)
     yield from robust_blocks(compared.robust, title)
     yield Heading(f"{title} along the dial")
     yield from dial_blocks(f"The price of diversification in {title}", compared, problem, None)

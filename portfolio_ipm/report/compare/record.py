@@ -1,7 +1,7 @@
 """A comparison as JSON and as CSV."""
 
 from portfolio_ipm.csv_text import csv_text
-from portfolio_ipm.models.portfolio import Portfolio
+from portfolio_ipm.models.portfolio import Portfolio, status_of
 from portfolio_ipm.report.portfolio.record import (
     portfolio_record,
     robustness_record,
@@ -16,8 +16,9 @@ RUNG = ("diversify", "objective", "expected_return", "effective_assets", "weight
 
 def as_json(comparison: Comparison) -> dict[str, object]:
     first = next(iter(comparison.models.values())).portfolio
+    answers = ((each.portfolio, each.robust) for each in comparison.models.values())
     return {
-        "status": "optimal",
+        "status": status_of(each for pair in answers for each in pair),
         "models": {name: _model_record(each) for name, each in comparison.models.items()},
         **input_record(first.problem.panel, comparison.market, comparison.warnings),
     }

@@ -9,6 +9,7 @@ from portfolio_ipm.models.tolerances import SAME_WEIGHT
 from portfolio_ipm.report.document import Bar, Block, Document, Heading, Tabular, small_print
 from portfolio_ipm.report.portfolio import verdict
 from portfolio_ipm.report.portfolio.robust import robust_blocks
+from portfolio_ipm.report.portfolio.selection import selection_blocks
 from portfolio_ipm.report.portfolio.text import ladder_blocks, summary_rows
 from portfolio_ipm.report.shared import figures
 from portfolio_ipm.text import percent
@@ -25,6 +26,8 @@ def document(comparison: Comparison) -> Document:
             *outcome_blocks(compared, problem),
             None,
             *_weights(compared, problem),
+            *selection_blocks(compared.portfolio, problem.risk.title),
+            *selection_blocks(compared.robust, problem.risk.title),
             *robust_blocks(compared.robust, problem.risk.title),
             Heading(f"{problem.risk.title} along the dial"),
             *ladder_blocks(compared, problem),

@@ -1,6 +1,7 @@
 """A frontier as JSON and as CSV."""
 
 from portfolio_ipm.csv_text import csv_text
+from portfolio_ipm.models.portfolio import status_of
 from portfolio_ipm.report.portfolio.record import portfolio_record
 from portfolio_ipm.report.shared.record import input_record, parameters_record
 from portfolio_ipm.workflows.frontier import Frontier
@@ -12,7 +13,7 @@ def as_json(frontier: Frontier) -> dict[str, object]:
     problem = frontier.portfolios[0].problem
     return {
         "model": frontier.model,
-        "status": "optimal",
+        "status": status_of([*frontier.portfolios, frontier.best_ratio]),
         "points": _points(frontier),
         "best": frontier.best,
         "best_ratio": _best_ratio(frontier),

@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 
 from portfolio_ipm.models.analysis.explanation import mean_error
-from portfolio_ipm.models.portfolio import Portfolio
+from portfolio_ipm.models.portfolio import OPTIMAL, Portfolio, status_of
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.models.risks.variance import Variance
 from portfolio_ipm.models.tolerances import SAME_WEIGHT
 from portfolio_ipm.report.document import Block, Document, Drawing, Tabular, small_print
 from portfolio_ipm.report.shared import figures
-from portfolio_ipm.text import count, listing
+from portfolio_ipm.text import count, listing, percent
 from portfolio_ipm.workflows.frontier import Frontier
 
 CHART_ROWS, CHART_COLUMNS = 12, 60
@@ -114,6 +114,7 @@ def points_blocks(frontier: Frontier, problem: Problem) -> Iterator[Block]:
         "Return/risk": ["-" if each is None else f"{each:#.4g}" for each in ratios],
         "Held": [f"{figures.held(each.weights):,}" for each in portfolios],
         **spread,
+        **_gaps(portfolios),
         "": ["best" if place == best else "" for place in range(len(portfolios))],
     }
     yield Tabular(list(columns), list(zip(*columns.values(), strict=True)), strong_row=best)
@@ -122,11 +123,23 @@ def points_blocks(frontier: Frontier, problem: Problem) -> Iterator[Block]:
         f"Return: expected, per {figures.period_name(problem.panel)}. "
         f"Risk: {figures.risk_label(problem.risk)}. {over}--format csv gives every weight."
     )
+    if problem.limits:
+        yield small_print(
+            "Each point has its own choice of assets. Under such limits a frontier can have "
+            "breaks, and two targets the same portfolio."
+        )
     if problem.robust:
         yield small_print(
             "Risk is that of the past, which robust weights do not minimise. So a point may have "
             "more of it than the next."
         )
+
+
+def _gaps(portfolios: list[Portfolio]) -> dict[str, list[str]]:
+    """A column, if any choice of assets is not proved."""
+    if status_of(portfolios) == OPTIMAL:
+        return {}
+    return {"Gap": ["-" if p.status == OPTIMAL else percent(p.gap or 0, 2) for p in portfolios]}
 
 
 def _chart(frontier: Frontier, problem: Problem, width: int, ascii_only: bool) -> Iterator[str]:

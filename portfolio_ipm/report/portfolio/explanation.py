@@ -58,7 +58,8 @@ def _rules(explanation: Explanation, portfolio: Portfolio) -> Iterator[Block]:
         yield f"and {len(rules) - RULES:,} more, which --format json lists"
     per = figures.per_period(model)
     noun = f"the robust estimate of the {model.noun}" if portfolio.robust else model.noun
-    note = f"Gains are in {noun}{per}, at the margin."
+    chosen = ", on the chosen assets" if portfolio.problem.limits else ""
+    note = f"Gains are in {noun}{per}, at the margin{chosen}."
     if any(binding.shadow_price is None for binding, _ in rules):
         note += ' "A jump": the bet can shrink, and beside a tiny one any easing is large.'
     if not all(each.unique or each.shadow_price is None for each, _ in rules[:RULES]):

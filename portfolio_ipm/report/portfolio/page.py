@@ -17,6 +17,7 @@ from portfolio_ipm.report.document import Block, Document, Fact, Heading, Key
 from portfolio_ipm.report.portfolio import text, verdict
 from portfolio_ipm.report.portfolio.explanation import explanation_blocks
 from portfolio_ipm.report.portfolio.robust import robust_blocks
+from portfolio_ipm.report.portfolio.selection import selection_blocks
 from portfolio_ipm.report.shared import figures
 from portfolio_ipm.report.shared.record import all_warnings
 from portfolio_ipm.workflows.alternatives import Alternatives
@@ -45,6 +46,7 @@ def document(alternatives: Alternatives) -> Document:
     blocks: list[Block] = [
         Heading("Weights"),
         *weight_blocks("Share of the capital", compared, problem, portfolio),
+        *selection_blocks(portfolio),
         *robust_blocks(explained.robust),
         *explanation_blocks(explained.explanation, portfolio),
         Heading("The dial"),
@@ -112,6 +114,8 @@ def _frontier(alternatives: Alternatives) -> list[Block]:
     if alternatives.frontier is None:
         return []
     title = "The least risk for each expected return, under the same rules"
+    if alternatives.explained.portfolio.problem.limits:
+        title = "The least risk for each expected return, without the limits on holdings"
     return [frontier_chart(title, alternatives.frontier, alternatives.explained.portfolio)]
 
 

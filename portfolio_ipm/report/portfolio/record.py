@@ -5,7 +5,7 @@ from dataclasses import asdict
 from portfolio_ipm.csv_text import csv_text
 from portfolio_ipm.models.analysis.explanation import Explanation
 from portfolio_ipm.models.analysis.simplex import SimplexComparison
-from portfolio_ipm.models.portfolio import Portfolio, Robustness, goal_figures
+from portfolio_ipm.models.portfolio import Portfolio, Robustness, goal_figures, proof_figures
 from portfolio_ipm.report.shared.record import attributes, by_asset, input_record, parameters_record
 from portfolio_ipm.workflows.explained_portfolio import ExplainedPortfolio
 
@@ -14,7 +14,7 @@ def as_json(explained: ExplainedPortfolio) -> dict[str, object]:
     portfolio = explained.portfolio
     return {
         "model": portfolio.model,
-        "status": "optimal",
+        "status": portfolio.status,
         **portfolio_record(portfolio),
         **attributes(portfolio, "contributions"),
         **_rule_figures(portfolio),
@@ -42,6 +42,19 @@ def portfolio_record(portfolio: Portfolio) -> dict[str, object]:
         **attributes(portfolio, "objective", "weights", "expected_return"),
         **attributes(portfolio, "unique", "face_dimension", "centred", "effective_assets"),
         **goal_figures(portfolio),
+        **_selection_record(portfolio),
+    }
+
+
+def _selection_record(portfolio: Portfolio) -> dict[str, object]:
+    if (selection := portfolio.selection) is None:
+        return {}
+    free = selection.free and attributes(selection.free, "objective", "weights", "effective_assets")
+    figures = attributes(selection, "achieved", "free_figure", "cost", "nodes")
+    return {
+        "status": portfolio.status,
+        **proof_figures(portfolio),
+        "selection": figures | {"free": free},
     }
 
 

@@ -32,11 +32,11 @@ def robust_blocks(portfolio: Portfolio | None, title: str = "") -> Iterator[Bloc
     problem, period = portfolio.problem, figures.period_name(portfolio.problem.panel)
     asked = "" if problem.robust else " --robust gives these weights."
     if (portfolio.weights - robust.optimum.weights).abs().max() <= SAME_WEIGHT:
-        yield Heading(_headed(title, "the robust weights are the optimum's"))
+        yield Heading(figures.headed(title, "the robust weights are the optimum's"))
         yield "Allowing for noise in the data changes nothing here."
         return
     if (test := robust.held_out) is None:
-        yield Heading(_headed(title, "the robust weights are untested"))
+        yield Heading(figures.headed(title, "the robust weights are untested"))
         yield (
             f"They fit the past less closely, to allow for its noise. No {period}s could be held "
             f"out to test them: there are too few, or the rules cannot be met on the rest.{asked}"
@@ -45,7 +45,7 @@ def robust_blocks(portfolio: Portfolio | None, title: str = "") -> Iterator[Bloc
     # The figure without anything that is for the objective only, as it is on held-out periods.
     risk = problem.risk.as_measure(problem.panel, problem.strategy)
     goal = judged_by(replace(problem.goal, risk=risk))
-    yield Heading(_headed(title, f"robust {_outcome(test, goal)} on held-out {period}s"))
+    yield Heading(figures.headed(title, f"robust {_outcome(test, goal)} on held-out {period}s"))
     yield _table(portfolio, test, goal)
     yield (
         "The optimum fits the past best; the robust weights allow for its noise. Each fourth of "
@@ -65,12 +65,10 @@ def robust_blocks(portfolio: Portfolio | None, title: str = "") -> Iterator[Bloc
             "Robust aims at parity in its own estimate of the risk. The table's shares are of the "
             "past risk, and so miss their budgets."
         )
+    if problem.limits:
+        yield small_print("The held-out figures are of portfolios without the limits on holdings.")
     if problem.turnover is not None:
         yield small_print("Robust trades only where that pays. The test leaves your holdings out.")
-
-
-def _headed(title: str, words: str) -> str:
-    return f"{title}: {words}" if title else words[:1].upper() + words[1:]
 
 
 def _outcome(test: HeldOut, goal: Goal) -> str:

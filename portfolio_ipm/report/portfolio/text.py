@@ -7,13 +7,14 @@ import numpy as np
 
 from portfolio_ipm.models.analysis.simplex import SimplexPortfolio
 from portfolio_ipm.models.goals import BestRatio, Goal, Parity, Utility
-from portfolio_ipm.models.portfolio import Portfolio, plain_optimum
+from portfolio_ipm.models.portfolio import FEASIBLE, Portfolio, plain_optimum
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.models.tolerances import ZERO_WEIGHT
 from portfolio_ipm.report.document import Bar, Block, Document, Heading, Tabular, small_print
 from portfolio_ipm.report.portfolio import verdict
 from portfolio_ipm.report.portfolio.explanation import explanation_blocks
 from portfolio_ipm.report.portfolio.robust import pointer, robust_blocks
+from portfolio_ipm.report.portfolio.selection import selection_blocks
 from portfolio_ipm.report.shared import figures
 from portfolio_ipm.solver.core.program import Indices, Vector
 from portfolio_ipm.text import count
@@ -36,6 +37,7 @@ def document(explained: ExplainedPortfolio) -> Document:
         *_weights(portfolio, mixes),
         small_print(verdict.means_line(portfolio, explained.explanation)),
     ]
+    blocks += selection_blocks(portfolio)
     if dial is not None:
         blocks += [Heading("The dial"), verdict.dial_outcome(portfolio, dial)]
     tested = list(robust_blocks(explained.robust))
@@ -73,11 +75,10 @@ def _mixes(explained: ExplainedPortfolio) -> dict[str, Vector]:
 def title(explained: ExplainedPortfolio) -> str:
     problem = explained.portfolio.problem
     name = figures.goal_title(problem) or f"{problem.risk.title} portfolio"
-    if explained.portfolio.robust:
-        return f"{name}, robust"
-    dial = f"diversified to D = {explained.portfolio.diversify:g}"
-    kind = dial if explained.explanation.dial else "certified optimal"
-    return f"{name}, {kind}"
+    kinds = ["robust"] * bool(explained.portfolio.robust)
+    kinds += [f"diversified to D = {problem.diversify:g}"] * bool(explained.explanation.dial)
+    kinds += ["not proved optimal"] * (explained.portfolio.status == FEASIBLE)
+    return ", ".join([name, *(kinds or ["certified optimal"])])
 
 
 def summary_rows(problem: Problem, mixes: list[Vector]) -> Iterator[list[str]]:

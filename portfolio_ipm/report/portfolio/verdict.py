@@ -5,7 +5,7 @@ import numpy as np
 from portfolio_ipm.models.analysis.explanation import DialEffect, Explanation
 from portfolio_ipm.models.analysis.simplex import SimplexComparison
 from portfolio_ipm.models.goals import Parity
-from portfolio_ipm.models.portfolio import Portfolio
+from portfolio_ipm.models.portfolio import FEASIBLE, Portfolio
 from portfolio_ipm.models.spec import DEFAULT_METHOD
 from portfolio_ipm.models.tolerances import SAME_WEIGHT
 from portfolio_ipm.report.shared import figures
@@ -25,7 +25,8 @@ def solver_name(portfolio: Portfolio) -> str:
 
 
 def headline(portfolio: Portfolio) -> str:
-    return "The optimum is unique" if portfolio.unique else "The optimum is tied"
+    optimum = "On the chosen assets the optimum" if portfolio.problem.limits else "The optimum"
+    return f"{optimum} is {'unique' if portfolio.unique else 'tied'}"
 
 
 def verdict(
@@ -59,7 +60,12 @@ def dial_outcome(portfolio: Portfolio, dial: DialEffect) -> str:
 
 def certificate_line(portfolio: Portfolio) -> str:
     error, method = portfolio.certificate.worst, portfolio.method
-    return figures.certificate_line(error, method, portfolio.iterations, portfolio.seconds)
+    line = figures.certificate_line(error, method, portfolio.iterations, portfolio.seconds)
+    return f"On the chosen assets: c{line[1:]}" if portfolio.status == FEASIBLE else line
+
+
+def _of_them(portfolio: Portfolio) -> str:
+    return " of them" if portfolio.problem.limits else ""
 
 
 def _best(portfolio: Portfolio) -> str:
@@ -70,7 +76,7 @@ def _best(portfolio: Portfolio) -> str:
 def _unique(portfolio: Portfolio, beside: SimplexComparison | None) -> list[str]:
     if isinstance(goal := portfolio.problem.goal, Parity):
         return [_parity(portfolio, goal)]
-    only = f"Only one portfolio has {_best(portfolio)}"
+    only = f"Only one portfolio{_of_them(portfolio)} has {_best(portfolio)}"
     if beside is None:
         return [f"{only}."]
     if beside.distance <= SAME_WEIGHT:
@@ -99,7 +105,7 @@ def _tied(portfolio: Portfolio, beside: SimplexComparison | None) -> list[str]:
         else "holds every asset that any of them holds"
     )
     story = (
-        f"Many portfolios share {_best(portfolio)}: a set of dimension "
+        f"Many portfolios{_of_them(portfolio)} share {_best(portfolio)}: a set of dimension "
         f"{portfolio.face_dimension:,}. {solver_name(portfolio)} "
     )
     if not portfolio.centred:

@@ -16,6 +16,7 @@ from portfolio_ipm.report.document import (
     Tabular,
     small_print,
 )
+from portfolio_ipm.report.portfolio.selection import selection_blocks
 from portfolio_ipm.report.shared.figures import data_line, goal_title, mean_error_line, weight
 from portfolio_ipm.text import count
 from portfolio_ipm.workflows.rebalance.result import Rebalance
@@ -27,6 +28,7 @@ def document(result: Rebalance) -> Document:
         small_print(_on_means(result.portfolio)),
         Heading("Weights"),
         weights_table(result),
+        *selection_blocks(result.portfolio, brief=True),
         *trade_blocks(result),
         None,
         Paragraph(verdict(result), depth=0),

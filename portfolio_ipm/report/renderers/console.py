@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 from rich.console import Console
 
+from portfolio_ipm.search_progress import listened_to
 from portfolio_ipm.text import printable
 
 
@@ -28,7 +29,10 @@ def complain(message: str, *, fatal: bool) -> None:
 
 @contextmanager
 def download_progress() -> Iterator[Callable[[int, int, str], None]]:
-    """A progress bar on stderr that appears with the first ticker, and only on a terminal."""
+    """A progress bar on stderr that appears with the first ticker, and only on a terminal.
+
+    It also shows how far a search among assets has come.
+    """
     screen = console(stderr=True)
     if not screen.is_terminal:
         yield lambda done, total, ticker: None
@@ -36,17 +40,22 @@ def download_progress() -> Iterator[Callable[[int, int, str], None]]:
 
     from rich import progress as rich
 
-    name = rich.TextColumn("{task.description}", markup=False)
+    name = rich.TextColumn("{task.description} {task.fields[search]}", markup=False)
     bar = rich.Progress(
         rich.BarColumn(), rich.MofNCompleteColumn(), name, console=screen, transient=True
     )
-    task = bar.add_task("")
+    task = bar.add_task("", total=None, search="")
 
     def show(done: int, total: int, ticker: str) -> None:
         bar.update(task, completed=done, total=total, description=printable(ticker))
         bar.start()
 
+    def searched(said: str) -> None:
+        bar.update(task, search=said)
+        bar.start()
+
     try:
-        yield show
+        with listened_to(searched):
+            yield show
     finally:
         bar.stop()

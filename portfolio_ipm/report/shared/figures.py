@@ -147,6 +147,11 @@ def seconds(value: float) -> str:
     return f"{1000 * value:.1f} ms" if value < 0.1 else f"{value:.2f} s"
 
 
+def headed(title: str, words: str) -> str:
+    """A heading, after the model's `title` in a report on several."""
+    return f"{title}: {words}" if title else words[:1].upper() + words[1:]
+
+
 def names(assets: Sequence[str]) -> str:
     half = NAME_LENGTH // 2
     cut = [f"{a[: half - 1]}...{a[2 - half :]}" if len(a) > NAME_LENGTH else a for a in assets]

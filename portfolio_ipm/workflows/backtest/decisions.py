@@ -131,8 +131,8 @@ class _Solves:
 
     def choose(self, contender: Contender) -> tuple[Vector, bool | None]:
         """The weights, and whether the window's optimum is tied."""
-        priced = isinstance(self.problem.goal, BestRatio)
-        if contender.kind is ContenderKind.SIMPLEX and self.simplex_always and not priced:
+        needs_ours = isinstance(self.problem.goal, BestRatio) or self.problem.limits
+        if contender.kind is ContenderKind.SIMPLEX and self.simplex_always and not needs_ours:
             return vertex_weights(self.problem), None
         portfolio = self._outcome
         if isinstance(portfolio, PortfolioError):
@@ -142,15 +142,17 @@ class _Solves:
                 return portfolio.weights.to_numpy(), None
             return vertex_weights(solved_problem(portfolio)), None
         if contender.robust:
-            portfolio = make_robust(portfolio)
+            portfolio = self._robust
         elif contender.diversify:
             portfolio = turn_dial(portfolio, contender.diversify, even=self._even)
         return portfolio.weights.to_numpy(), not portfolio.unique
 
     def caution(self, contender: Contender) -> str:
-        plain = contender.diversify == 0 and not contender.robust
-        if not plain or isinstance(self._outcome, PortfolioError):
+        if contender.kind is ContenderKind.SIMPLEX or isinstance(self._outcome, PortfolioError):
             return ""
+        if contender.diversify or contender.robust:
+            selection = (self._robust if contender.robust else self._outcome).selection
+            return (selection and selection.warning) or ""
         return " ".join(
             each for each in self._outcome.warnings if each not in self.problem.warnings
         )
@@ -161,6 +163,11 @@ class _Solves:
             return optimum_of(self.problem)
         except FAILURES as error:
             return error
+
+    @cached_property
+    def _robust(self) -> Portfolio:
+        assert isinstance(self._outcome, Portfolio)
+        return make_robust(self._outcome)
 
     @cached_property
     def _even(self) -> dial.Spread:

@@ -64,7 +64,7 @@ class StandingRules:
         else:
             problem = make_problem(window.returns, strategy.without(*traded))
         here = [
-            replace(rule, measure=part, limit=(rule.limit - measure.taken_by(frozen)) / free)
+            replace(rule, measure=part, limit=_left(rule, measure, frozen, free))
             for rule, measure in self.on_weights.items()
             if (part := measure.among(window.assets))
         ]
@@ -78,6 +78,11 @@ class StandingRules:
             asks = rule.limit != 0 if rule.sense == EXACTLY else rule.sense * rule.limit < 0
             if asks and measure.among(assets) is None:
                 yield rule.wording
+
+
+def _left(rule: Rule, measure: Separable, frozen: Vector, free: float) -> float:
+    """The limit for the `free` share of the account, beside the `frozen` holdings."""
+    return (rule.limit - measure.taken_by(frozen)) / (free if measure.proportional else 1)
 
 
 def tradable_share(held: Vector, halted: Mask) -> float:

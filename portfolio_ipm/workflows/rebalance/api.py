@@ -8,11 +8,12 @@ from pathlib import Path
 
 from portfolio_ipm.errors import InputError, PortfolioError, explained_by
 from portfolio_ipm.market.dataset import Progress
+from portfolio_ipm.models.optimisation.optimise import portfolio_of
 from portfolio_ipm.spelling import SPELLING, option, spelled
 from portfolio_ipm.workflows.rebalance import guards, record, recorded_runs, store
 from portfolio_ipm.workflows.rebalance.cash_flows import with_flows
 from portfolio_ipm.workflows.rebalance.inputs import LoadedPlan, gather
-from portfolio_ipm.workflows.rebalance.orders import orders_towards, target_portfolio
+from portfolio_ipm.workflows.rebalance.orders import orders_towards, target_problem
 from portfolio_ipm.workflows.rebalance.plan import Guards, Trading
 from portfolio_ipm.workflows.rebalance.plan_file import (
     PLAN_NAME,
@@ -120,7 +121,7 @@ def _guarded_orders(
     splits = list(guards.missed_splits(inputs, returns, last.record)) if last else []
     guards.check_age(inputs, limits, day)
     guards.check_warnings([*gathered.serious, *splits], limits)
-    portfolio = target_portfolio(inputs, returns)
+    portfolio = portfolio_of(target_problem(inputs, returns))
     targets = {str(name): float(weight) for name, weight in portfolio.weights.items()}
     guards.check_target(targets.values(), inputs, limits)
     result = orders_towards(portfolio, targets, inputs)

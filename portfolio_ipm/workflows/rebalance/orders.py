@@ -11,7 +11,6 @@ import pandas as pd
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.models.mandate.budget import TotalWeight
 from portfolio_ipm.models.mandate.rules import ExtremeWeight, Rule
-from portfolio_ipm.models.optimisation.optimise import optimise, portfolio_of
 from portfolio_ipm.models.options import EVERY_ASSET
 from portfolio_ipm.models.portfolio import Portfolio
 from portfolio_ipm.models.problem import Problem, make_problem
@@ -30,7 +29,8 @@ ORDER_COLUMNS = ["action", "asset", "shares", "price", "value", "cost"]
 CENT = Fraction(1, 100)
 
 
-def target_portfolio(inputs: Inputs, returns: pd.DataFrame) -> Portfolio:
+def target_problem(inputs: Inputs, returns: pd.DataFrame) -> Problem:
+    """Its time limit is counted in work, so that a replay stops where the run did."""
     positions = _positions(inputs, {})
     _, _, money = _account(inputs, positions)
     options: dict[str, Any] = options_of(inputs.model, inputs.mandate) | inputs.files
@@ -39,12 +39,14 @@ def target_portfolio(inputs: Inputs, returns: pd.DataFrame) -> Portfolio:
         options["cost"] = inputs.trading.cost
     strategy = Strategy(options.pop("name")).but(**options)
     if not (strategy.uses_holdings and inputs.holdings):
-        return optimise(returns, strategy.without(*strategy.on_holdings))
+        return replace(
+            make_problem(returns, strategy.without(*strategy.on_holdings)), clocked=False
+        )
     held = {name: float(each.value / money) for name, each in positions.items()}
     assets = (name for name in map(str, returns.columns) if name not in unheld(inputs.mandate))
     current = np.array([*map(held.pop, assets)])
     traded = Turnover.beyond_cash(current, [*held.values()], strategy.budget)
-    return portfolio_of(make_problem(returns, strategy, traded))
+    return replace(make_problem(returns, strategy, traded), clocked=False)
 
 
 def orders_towards(portfolio: Portfolio, targets: Mapping[str, float], inputs: Inputs) -> Rebalance:
@@ -92,6 +94,8 @@ def orders_towards(portfolio: Portfolio, targets: Mapping[str, float], inputs: I
 
 def _positions(inputs: Inputs, targets: Mapping[str, float]) -> dict[str, Position]:
     positions, lots = {}, inputs.trading.lot
+    # Under limits on holdings, a remnant that the band let stay would break them.
+    limited = Strategy("", options_of(inputs.model, inputs.mandate)).on_assets_held
     for name, quote in inputs.prices.items():
         price, lot = exact(quote), exact(lots.get(name, lots.get(EVERY_ASSET, 1.0)))
         shares = exact(inputs.holdings.get(name, 0.0))
@@ -99,9 +103,8 @@ def _positions(inputs: Inputs, targets: Mapping[str, float]) -> dict[str, Positi
             whole = round(shares / price / lot) * lot
             shares = whole if abs(whole * price - shares) <= CENT else shares / price
         weight = exact(targets.get(name, 0.0))
-        positions[name] = Position(
-            price, shares, weight, lot, estimated=not inputs.in_shares, leaving=name not in targets
-        )
+        leaving = not weight if limited else name not in targets
+        positions[name] = Position(price, shares, weight, lot, not inputs.in_shares, leaving)
     return positions
 
 

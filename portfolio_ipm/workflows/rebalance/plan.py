@@ -96,6 +96,8 @@ PeriodList = Annotated[list[Annotated[Text, BeforeValidator(_date_text)]], Befor
 # How a plan writes each form of option. The weights held now come from [holdings].
 WRITTEN_AS: dict[Form, Any] = {
     Form.NUMBER: Rate,
+    Form.COUNT: Annotated[int, Field(gt=0)],
+    Form.SECONDS: Annotated[float, Field(gt=0)],
     Form.INTERVAL: Annotated[str | float | list[Rate], AfterValidator(_budget)],
     Form.SWITCH: bool,
     Form.NAME: Text,

@@ -33,6 +33,7 @@ class Record(BaseModel):
     inputs: Inputs
     columns: list[str]
     files: dict[str, str]
+    gap: float | None = None
 
 
 def digest(content: bytes) -> str:

@@ -1,15 +1,22 @@
 """Computing a past run again from its record alone."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from portfolio_ipm._version import __version__
-from portfolio_ipm.errors import InputError, SolverError
+from portfolio_ipm.errors import InputError, PortfolioError, SolverError
+from portfolio_ipm.models.optimisation.optimise import portfolio_of
+from portfolio_ipm.models.optimisation.selection.branching import holding
+from portfolio_ipm.models.portfolio import FEASIBLE, Portfolio
 from portfolio_ipm.models.tolerances import SAME_WEIGHT
+from portfolio_ipm.solver.core.tolerances import PROVED
 from portfolio_ipm.text import listing
-from portfolio_ipm.workflows.rebalance.orders import orders_towards, target_portfolio
+from portfolio_ipm.workflows.rebalance.orders import orders_towards, target_problem
 from portfolio_ipm.workflows.rebalance.plan import unheld
 from portfolio_ipm.workflows.rebalance.record import (
     RUN,
@@ -19,6 +26,8 @@ from portfolio_ipm.workflows.rebalance.record import (
     recorded_returns,
 )
 from portfolio_ipm.workflows.rebalance.result import Rebalance
+
+OTHER_ASSETS = "The search chose other assets this time. The run was confirmed on its own assets."
 
 
 def replay_run(folder: Path) -> Rebalance:
@@ -32,16 +41,40 @@ def replay_run(folder: Path) -> Rebalance:
     assets = set(record.columns) - unheld(inputs.mandate)
     if not all(inputs.prices.get(name, 0) > 0 for name in assets | inputs.prices.keys()):
         raise InputError(f"{folder / RUN} is damaged: an asset has no price.")
-    portfolio = target_portfolio(inputs, returns)
-    found = {str(name): float(weight) for name, weight in portfolio.weights.items()}
-    targets = {name: record.weights.get(name, {}).get("target", math.nan) for name in found}
-    if moved := [name for name in found if not abs(found[name] - targets[name]) <= SAME_WEIGHT]:
+    portfolio = portfolio_of(target_problem(inputs, returns))
+    names = portfolio.problem.panel.assets
+    targets = {name: record.weights.get(name, {}).get("target", math.nan) for name in names}
+    if portfolio.selection and _moved(portfolio, targets):
+        portfolio = _on_recorded_assets(portfolio, targets, record.gap)
+    if moved := _moved(portfolio, targets):
         raise _differs(folder, record, f"the target weights of {listing(moved)}")
     # From the recorded targets, so that noise in a weight cannot tip the rounding.
     result = orders_towards(portfolio, targets, inputs)
     if parts := list(_differences(result, record)):
         raise _differs(folder, record, listing(parts))
     return replace(result, folder=folder, replayed=True)
+
+
+def _moved(portfolio: Portfolio, targets: Mapping[str, float]) -> list[str]:
+    pairs = zip(targets.items(), portfolio.weights, strict=True)
+    return [name for (name, target), weight in pairs if not abs(weight - target) <= SAME_WEIGHT]
+
+
+def _on_recorded_assets(
+    found: Portfolio, targets: Mapping[str, float], gap: float | None
+) -> Portfolio:
+    """Another machine or release may search in another order. That can end on other assets, if the
+    run had no proof or they are as good. The run's own then have to give its weights again."""
+    with suppress(PortfolioError):
+        again = portfolio_of(holding(found.problem, np.array([*targets.values()])))
+        figures = (each.problem.goal.evaluate(each.weights.to_numpy()) for each in (found, again))
+        if (
+            (gap or 0) > PROVED
+            or found.status == FEASIBLE
+            or math.isclose(*figures, rel_tol=2 * PROVED)
+        ):
+            return replace(again, warnings=(*again.warnings, OTHER_ASSETS))
+    return found
 
 
 def _differences(result: Rebalance, record: Record) -> Iterator[str]:

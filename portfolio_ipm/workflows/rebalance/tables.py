@@ -13,7 +13,7 @@ import pandas as pd
 from portfolio_ipm.csv_text import csv_text
 from portfolio_ipm.market.holdings.names import ALWAYS_CASH
 from portfolio_ipm.models.periods import period_labels
-from portfolio_ipm.models.portfolio import goal_figures
+from portfolio_ipm.models.portfolio import goal_figures, proof_figures
 from portfolio_ipm.workflows.rebalance.inputs import Inputs
 from portfolio_ipm.workflows.rebalance.result import Rebalance
 
@@ -76,6 +76,7 @@ def figures(result: Rebalance) -> dict[str, Any]:
         "robust": result.portfolio.robust is not None,
         "objective": result.portfolio.objective,
         **goal_figures(result.portfolio),
+        **proof_figures(result.portfolio),
         "price_date": result.price_date and result.price_date.isoformat(),
         "value": result.value,
         "turnover": result.turnover,

@@ -1,0 +1,1 @@
+"""Choosing the assets, under limits on their number and their size."""

@@ -1,0 +1,88 @@
+"""The best ratio within one node of the search, as a bound on minus that ratio.
+
+A solve at the price t proves loss − t·g ≥ B on the node, where g is the return over the hurdle. If
+B ≥ 0, no ratio there is above 1/t. For the root σ of a variance, with σ₀ that of the solve's own
+point, the same tangent proves 2σ₀·σ − t·g ≥ B + σ₀², and so no ratio is above 2σ₀/t. The price
+comes from below, and only as near to the best ratio's as the node needs.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from portfolio_ipm.models.goals import Goal
+from portfolio_ipm.models.optimisation.fixed_point import Secant
+from portfolio_ipm.solver.cardinality.nodes import Node
+from portfolio_ipm.solver.cardinality.relaxation import Relaxation, Relaxed, Start
+from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.solver.core.program import power_of_two
+from portfolio_ipm.solver.structured.terms import Term
+
+MOST_PRICES = 16
+# A price at which nothing is gained is raised so many times.
+RAISE = 8.0
+# A bound may miss the node's ratio by this share of its distance from the best, or of itself.
+LOOSE, LOOSEST = 0.25, 0.01
+# A leaf's bound and its ratio agree to this share of them.
+TIGHT = tolerances.CUTOFF / 5
+
+
+@dataclass(kw_only=True)
+class RatioRelaxation(Relaxation):
+    """The `objective` is the loss, and `shortfall` is −g. `endless` is told of a leaf that gains
+    without a loss."""
+
+    goal: Goal
+    shortfall: Term
+    endless: Callable[[Node], object]
+
+    def margin(self, value: float) -> float:
+        return tolerances.CUTOFF * abs(value) + tolerances.CERTIFIED / 2
+
+    def solve(self, node: Node, start: Start, cutoff: float, *, exact: bool = False) -> Relaxed:
+        risk, exact, wanted = self.goal.risk, exact or node.is_leaf, max(-cutoff, 0.0)
+        # A bound at this ratio closes the node, with its own error.
+        closing, rooted = wanted * (1 - 2 * TIGHT), risk.unit.squared
+        price = 1 / closing if closing and not rooted else start.price
+        best, most, secant = None, math.inf, Secant()
+        for _ in range(MOST_PRICES):
+            term = self._priced(price)
+            found = self.minimise(term, node, start, math.inf, exact=True)
+            unbounded = Relaxed(-math.inf, found.weights, found.slopes, price=price)
+            if found.bound == math.inf:
+                return found
+            if found.value == math.inf:
+                break
+            figure, gain = risk.evaluate(found.weights), self._gain(found)
+            if gain and self.goal.is_riskless(figure):
+                if node.is_leaf:
+                    self.endless(node)
+                return unbounded
+            loss = risk.as_loss(figure)
+            if best is None or (gain and -gain / loss < best.value):
+                best = replace(unbounded, value=-gain / loss if gain else 0.0)
+            ratio, slope = -best.value, 2 * loss if rooted else 1.0
+            lead = found.bound + figure * rooted
+            if lead >= -TIGHT * slope * abs(loss) - tolerances.CERTIFIED * term.unit:
+                most = min(most, slope * (1 + TIGHT) / price)
+            loose = 0.0 if exact else min(LOOSE * abs(ratio - wanted), LOOSEST * ratio)
+            if most <= max(wanted, ratio * (1 + 3 * TIGHT) + 2 * loose):
+                break
+            if rooted and gain:
+                called = slope * loss / gain
+                price = secant.after(price, (called - price) * gain, called) * (1 - loose / ratio)
+            else:
+                aim = max(ratio * (1 + TIGHT) + loose, closing)
+                price = 1 / aim if aim and not rooted else RAISE * price
+            start = found.start(node)
+        return replace(best or unbounded, bound=-most)
+
+    def _priced(self, price: float) -> Term:
+        unit = float(power_of_two(max(self.objective.unit, price * self.shortfall.unit)))
+        return replace(self.objective + price * self.shortfall, unit=unit)
+
+    def _gain(self, found: Relaxed) -> float:
+        """0 for what is only the noise of a solve."""
+        panel = self.goal.risk.panel
+        gain = self.goal.gain.value(found.weights) - panel.hurdle
+        return gain if gain > tolerances.NO_POSITION * panel.expected_unit else 0.0

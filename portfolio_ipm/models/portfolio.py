@@ -87,7 +87,7 @@ class Selection:
     The figures are the goal's: the model's own, the ratio or the utility; or with `robust`, the
     robust objective. The chosen assets have `achieved` one, and no others can pass the `bound`.
     `gap` is their distance as a share of the first. Without the limits the optimum is `free`, with
-    the `free_figure`; both are None if a ratio is then infinite.
+    the `free_figure`; both are None if it has no finite ratio or no certificate.
     """
 
     achieved: float

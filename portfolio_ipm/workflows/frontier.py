@@ -1,6 +1,7 @@
 """The efficient frontier: the least risk for each of a row of evenly spaced expected returns."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -173,7 +174,9 @@ def _most_return(problem: Problem, top: Portfolio, monitor: Monitor | None) -> P
     Its multipliers are max-return's, so the model's own are found when they are asked for.
     """
     at_top = problem.with_return_floor(top.expected_return)
-    if not top.unique or problem.limits:
+    if problem.limits:
+        return _at_or_below(problem, top.expected_return, partial(portfolio_of, monitor=monitor))
+    if not top.unique:
         return portfolio_of(at_top, monitor)
     figure = problem.risk.evaluate(top.weights.to_numpy())
     own = partial(_solved_at, problem, top.expected_return)
@@ -182,12 +185,18 @@ def _most_return(problem: Problem, top: Portfolio, monitor: Monitor | None) -> P
 
 
 def _solved_at(problem: Problem, target: float) -> SolvedProblem:
+    return solved_problem(_at_or_below(problem, target, optimum_of))
+
+
+def _at_or_below(
+    problem: Problem, target: float, solve: Callable[[Problem], Portfolio]
+) -> Portfolio:
     """Where a cap on variance leaves one portfolio, multipliers exist only just below it."""
     *tried, last = (problem.with_return_floor(target - room * abs(target)) for room in (0, *ROOMS))
     for each in tried:
         with suppress(SolverError):
-            return solved_problem(optimum_of(each))
-    return solved_problem(optimum_of(last))
+            return solve(each)
+    return solve(last)
 
 
 def _best(frontier: Frontier) -> int | None:

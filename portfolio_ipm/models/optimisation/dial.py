@@ -57,8 +57,10 @@ def most_even(optimum: SolvedProblem, monitor: Monitor | None = None) -> Spread:
     problem, floors = optimum.problem, optimum.formulation.floors
     total = optimum.formulation.domain.total
     room = 0.0 if total is None else total - floors.sum()
-    equal, free = floors + room / floors.size, np.ones(floors.size, dtype=bool)
-    if room > CERTIFIED and all(_keeps(rule, equal) for rule in problem.rules):
+    free = (caps := optimum.formulation.caps) > floors
+    equal = floors + free * room / max(free.sum(), 1)
+    within = room > CERTIFIED and free.any() and (equal <= caps).all()
+    if within and all(_keeps(rule, equal) for rule in problem.rules):
         return Spread(equal, free, EXACT, 0)
 
     free, iterations = unpinned(optimum, monitor)

@@ -35,7 +35,7 @@ def _cost(portfolio: Portfolio, selection: Selection) -> str:
     problem, free, figure = portfolio.problem, selection.free, selection.free_figure
     rules = listing([rule.text for rule in problem.limits])
     if free is None or figure is None or selection.cost is None:
-        return f"Without {rules} there is no finite ratio."
+        return f"Without {rules} there is no certified optimum to compare with."
     noun = "robust objective" if portfolio.robust else problem.goal.noun
     held = count(figures.held(free.weights), "holding")
     if selection.cost <= SAME_OBJECTIVE * abs(figure):

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 
 from portfolio_ipm.solver.structured.structure import Structure
 
-# Work is counted in the seconds that it takes one core of a recent desktop. These are for setting
-# a program up, and for each entry of the whole matrix in one pass over it.
-SET_UP, PASS = 3e-4, 2.5e-10
-# For a Newton step, and for each of its rows, entries and multiplications; and for a chain's link.
-STEP, ROW, ENTRY, PRODUCT, LINK = 9e-5, 4e-8, 2e-9, 3e-11, 2e-7
-# For bounding a node, and for splitting one.
-NODE, SPLIT = 8e-5, 6e-5
+# Work is counted in the seconds that it takes one core of a recent desktop, by a fit to measured
+# searches. To set a node's program up and price it; and for each row and each entry of the whole.
+SET_UP, ROW, ENTRY = 1.5e-4, 4.5e-8, 7e-10
+# For a Newton step; and for each block, each link of a chain, and each product in its factor.
+STEP, BLOCK, LINK, PRODUCT = 1.3e-4, 3.5e-5, 3.2e-7, 4.5e-11
+# To split a node, or to draw a swap.
+CHOICE = 6e-5
 
 
 class Exhausted(Exception):
@@ -22,11 +22,12 @@ class Exhausted(Exception):
 
 @dataclass
 class Effort:
-    """The `limit` is on the `work`, unless it is `clocked`."""
+    """The `limit` is on the `work`, unless it is `clocked`. `iterations` are Newton steps."""
 
     limit: float
     clocked: bool = False
     work: float = 0.0
+    iterations: int = 0
     started: float = field(default_factory=time.perf_counter)
     enforced: bool = True
 
@@ -49,17 +50,15 @@ class Effort:
             self.enforced = True
 
 
-def pass_work(program: Structure) -> float:
-    """Of one product with the matrix."""
-    rows, columns = _shape(program)
-    return PASS * rows * columns
+def set_up_work(whole: Structure) -> float:
+    rows, columns = _shape(whole)
+    return SET_UP + ROW * whole.h.size + ENTRY * rows * columns
 
 
 def step_work(program: Structure) -> float:
-    rows, columns = _shape(program)
+    (rows, columns), blocks = _shape(program), len(program.blocks) + len(program.quadratics)
     links = sum(each.u.stop - each.u.start for each in program.blocks if each.running)
-    factor = rows * columns * (ENTRY + PRODUCT * min(rows, columns))
-    return STEP + ROW * program.h.size + LINK * links + factor
+    return STEP + BLOCK * blocks + LINK * links + PRODUCT * rows * columns * min(rows, columns)
 
 
 def _shape(program: Structure) -> tuple[int, int]:

@@ -1,46 +1,64 @@
-"""Good leaves, before and beside their proof: by greedy removal, and then by swaps."""
+"""Good leaves, before and beside their proof: by greedy removal, and then by swaps.
+
+A swap sells a few holdings, and lets the relaxation choose others. The swaps go on from any new leaf
+that is nearly as good as the best (Dueck's record-to-record travel, 1993), so that a local optimum
+does not hold them.
+"""
 
 import random
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 
+from portfolio_ipm.solver.cardinality.effort import CHOICE
 from portfolio_ipm.solver.cardinality.nodes import Node
-from portfolio_ipm.solver.cardinality.relaxation import Relaxation, Relaxed, Start
+from portfolio_ipm.solver.cardinality.relaxation import Relaxation
+from portfolio_ipm.solver.cardinality.relaxed import Relaxed, Start
 from portfolio_ipm.solver.core.program import Mask, Vector
 from portfolio_ipm.solver.structured.crash import holds
 
 # One round of removal drops this share of the weights that are too many.
 REMOVED = 0.5
-# A swap tries this many newcomers. Where all may be short, it chooses them from so many.
-TRIED, SHORTLIST = 3, 24
-MOST_OUT = 4
+# A swap sells up to so many, chooses among so many, and tries so many for the last place.
+MOST_SOLD, SHORTLIST, TRIED = 3, 10, 2
+# A leaf is nearly as good within this share of the best one's distance from the floor.
+NEARLY = 0.05
+# This share of the swaps goes back to the best leaf.
+RETURNS = 0.02
+REL, EXP, GROW, COOL, LOW, SEED = 0, 0, 1.0, 4, 0.1, 0
 
 
 class Incumbent:
-    """The best `leaf` so far, and the ways to a better one. No value is below `floor`."""
+    """The best `solution` so far, its `leaf`, and the ways to a better one.
+
+    No value is below `floor`. `spent` is the work on swaps.
+    """
 
     def __init__(self, relaxation: Relaxation, root: Node, floor: float) -> None:
         self.relaxation, self.root, self.floor = relaxation, root, floor
         self.leaf: Node | None = None
-        self.relaxed: Relaxed | None = None
+        self.solution: Relaxed | None = None
         self.value = self.cutoff = np.inf
-        self.spent = self.last_gain = 0.0
+        self.spent, self._heat = 0.0, 1.0
+        self._current: Relaxed | None = None
         self._solved: dict[bytes, float] = {}
-        self._moves: Iterator[Mask] = iter(())
-        self._random = random.Random(0)
+        self._random = random.Random(SEED)
 
-    def offer(self, leaf: Node, start: Start) -> Relaxed:
-        if (bound := self._solved.get(key := leaf.choices.tobytes())) is not None:
-            weights = start.spread(leaf.choices.size)
-            return Relaxed(bound, weights, 0 * weights)
-        found = self.relaxation.solve(leaf, start, self.cutoff)
-        self._solved[key] = found.bound
-        if found.value < self.cutoff:
-            self.leaf, self.relaxed, self.value = leaf, found, found.value
-            self.cutoff = found.value - self.relaxation.margin(found.value)
-            self.last_gain, self._moves = self.relaxation.effort.work, self._swaps(leaf, found)
-        return found
+    def offer(self, leaf: Node, start: Start, cutoff: float | None = None) -> float:
+        """Its bound. Below the `cutoff`, the swaps go on from it."""
+        if leaf.is_empty:
+            return np.inf
+        if (key := leaf.choices.tobytes()) not in self._solved:
+            cutoff = self.cutoff if cutoff is None else cutoff
+            found = self.relaxation.solve(leaf, start, cutoff, exact=True)
+            self._solved[key] = found.bound
+            if found.value < cutoff:
+                self._current = found
+            if found.value < self.cutoff:
+                self.leaf, self.solution, self.value = leaf, found, found.value
+                self.cutoff = found.value - self.relaxation.margin(found.value)
+        return self._solved[key]
 
     def begin(self, known: Relaxed, seeds: Iterable[Vector]) -> float:
         """Try the seeds' assets, and then greedy removal. That gives a bound on the root."""
@@ -50,65 +68,74 @@ class Incumbent:
         if self.floor >= self.cutoff:
             return self.floor
         found = self.relaxation.solve(self.root, known.start(self.root), self.cutoff)
-        self._remove(self.root, found, 1)
-        return max(self.floor, found.bound)
+        self.floor = max(self.floor, found.bound)
+        self._remove(self.root, found, self.cutoff)
+        return self.floor
 
-    def is_due(self, share: float) -> bool:
-        work = self.relaxation.effort.work
-        allowed = min(share * work, 1.0 * (self.last_gain * work) ** 0.5)
-        return self.leaf is not None and self.spent < allowed
-
-    def improve(self) -> None:
-        """Try the next swap: some go, and the best of what would take their place comes in."""
-        assert self.leaf is not None
-        assert self.relaxed is not None
-        effort, weights = self.relaxation.effort, self.relaxed.weights
-        before, out = effort.work, next(self._moves)
-        effort.spend(1e-4)
-        kept = self.root.held(weights) & ~out
-        node = self.root.holding(kept, weights).without(out | self._unlisted(self.relaxed))
-        found = self.relaxation.solve(node, self.relaxed.start(node), self.cutoff)
-        self._remove(node, found, TRIED)
+    def swap(self) -> None:
+        assert self._current is not None
+        effort, here = self.relaxation.effort, self._current
+        before, weights = effort.work, here.weights
+        effort.spend(CHOICE)
+        was = here
+        span = NEARLY * min(self.value - self.floor, abs(self.value))
+        cutoff = (here.value if REL else self.value) + span * self._heat * (-np.log(1-self._random.random()) if EXP else 1)
+        sold = self._sold(weights)
+        kept = self.root.held(weights) & ~sold
+        node = self.root.holding(kept, weights).without(sold)
+        # The prices without the sold ones show what would replace them, or mend a broken rule.
+        rest, far = node.without(~kept), cutoff + abs(cutoff) + self.relaxation.objective.unit
+        if (without := self.relaxation.solve(rest, here.start(rest), far)).slopes.any():
+            here = without
+        node = node.without(~self._shortlist(node, here))
+        self._remove(node, self.relaxation.solve(node, here.start(node), cutoff), cutoff)
+        self._heat = min(self._heat * GROW, 50) if self._current is was else max(self._heat / GROW**COOL, LOW)
+        if self._random.random() < RETURNS:
+            self._current = self.solution
         self.spent += effort.work - before
 
-    def _swaps(self, leaf: Node, found: Relaxed) -> Iterator[Mask]:
-        """Each holding in turn from the smallest, and then a few at a time."""
-        sizes = np.abs(found.weights)
-        held = sorted(self.root.held(sizes).nonzero()[0].tolist(), key=sizes.__getitem__)
-        places = np.arange(sizes.size)
-        for j in held:
-            yield places == j
-        while True:
-            size = min(2 + int(self._random.random() * (MOST_OUT - 1)), len(held))
-            yield np.isin(places, sorted(held, key=lambda _: self._random.random())[:size])
+    def _sold(self, weights: Vector) -> Mask:
+        """Drawn with the one method whose stream Python keeps the same in every release."""
+        draw = self._random.random
+        held = sorted(self.root.held(weights).nonzero()[0].tolist(), key=lambda _: draw())
+        sold = np.zeros(weights.size, dtype=bool)
+        sold[held[: 1 + int(MOST_SOLD * draw() ** 2)]] = True
+        return sold
 
-    def _unlisted(self, found: Relaxed) -> Mask:
-        """Weights that may be short cannot rest outside a working set, so few are let in."""
-        two_sided = self.root.free & (self.root.bounds[0] < 0) & (found.weights == 0)
-        order = np.argsort(-np.abs(found.slopes) * two_sided, kind="stable")
-        two_sided[order[:SHORTLIST]] = False
-        return np.asarray(two_sided)
+    def _shortlist(self, node: Node, found: Relaxed) -> Mask:
+        """The free weights with the steepest way down, on a side that they may take."""
+        lower, upper = node.bounds
+        slopes = np.minimum(
+            np.where(upper > 0, found.slopes, np.inf), np.where(lower < 0, -found.slopes, np.inf)
+        )
+        order = np.argsort(np.where(node.free, slopes / self._scales, np.inf), kind="stable")
+        return np.isin(np.arange(order.size), order[:SHORTLIST])
 
-    def _remove(self, node: Node, found: Relaxed, tried: int) -> None:
+    @cached_property
+    def _scales(self) -> Vector:
+        """How much each weight moves the objective's rows. A slope is worth less where that is more."""
+        objective = self.relaxation.objective
+        dense = [*objective.roots, *(f.data for f in objective.families if f.data is not None)]
+        rows = max(dense, key=len, default=np.zeros((1, self.root.choices.size)))
+        sizes = np.sqrt(np.einsum("ij,ij->j", rows, rows))
+        return np.asarray(sizes + sizes.mean() / 10 if sizes.any() else sizes + 1)
+
+    def _remove(self, node: Node, found: Relaxed, cutoff: float) -> None:
         """Drop the smallest weights and solve again, until those that are left keep the limits."""
-        while found.bound < self.cutoff:
-            weights, held = (
-                found.weights,
-                node.held(found.weights) & holds(np.abs(found.weights) * node.free),
-            )
+        while found.bound < cutoff:
+            weights, start = found.weights, found.start(node)
+            held = node.held(weights) & holds(np.abs(weights) * node.free)
             order = np.argsort(-np.abs(weights) * held, kind="stable")[: np.count_nonzero(held)]
             small = int(np.count_nonzero(node.too_small(weights) & held))
             excess = max(order.size - node.room, (small + 1) // 2)
             if node.room == 1 and order.size:
-                for j in order[:tried]:
-                    self.offer(
-                        node.nearest_leaf(weights * (~node.free | (np.arange(held.size) == j))),
-                        found.start(node),
-                    )
+                for j in order[:TRIED][::-1]:
+                    alone = node.without(np.arange(held.size) != j)
+                    self.offer(alone.nearest_leaf(weights), start, cutoff)
                 return
             if excess <= 1:
-                self.offer(node.nearest_leaf(weights), found.start(node))
+                self.offer(node.nearest_leaf(weights), start, cutoff)
                 return
             held[order[-max(int(REMOVED * excess), 1) :]] = False
             node = node.without(~held)
-            found = self.relaxation.solve(node, found.start(node), self.cutoff)
+            found = self.relaxation.solve(node, found.start(node), cutoff)

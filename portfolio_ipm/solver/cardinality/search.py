@@ -8,17 +8,16 @@ from itertools import count
 
 import numpy as np
 
-from portfolio_ipm.solver.cardinality import effort as work
-from portfolio_ipm.solver.cardinality.effort import Exhausted
+from portfolio_ipm.solver.cardinality.effort import CHOICE, Exhausted
 from portfolio_ipm.solver.cardinality.heuristics import Incumbent
 from portfolio_ipm.solver.cardinality.nodes import ZERO, Choices, Limits, Node
-from portfolio_ipm.solver.cardinality.relaxation import Relaxation, Relaxed, Start
+from portfolio_ipm.solver.cardinality.relaxation import Relaxation
+from portfolio_ipm.solver.cardinality.relaxed import Relaxed, Start
 from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.solver.core.threads import single_threaded
 
-# The share of the work that goes into swaps; once they have stopped gaining, it falls as the root
-# of the work since then.
-SWAPS = 0.5
+# The most of the work that goes into swaps, and the work from which they get all of that.
+SWAPS, LONG_SEARCH = 0.7, 1.0
 # The search ends before its open nodes take this many bytes, at so many each beside their choices.
 MEMORY, OVERHEAD = 2**30, 500
 
@@ -56,20 +55,30 @@ def branch_and_bound(
     tree = _Tree(relaxation, best)
     with single_threaded, np.errstate(all="ignore"), suppress(Exhausted):
         with relaxation.effort.unlimited():
-            tree.push(best.begin(known, seeds), root, known.start(root))
+            tree.push(
+                np.inf if root.is_empty else best.begin(known, seeds), root, known.start(root)
+            )
         while tree.open and len(tree.open) * (root.choices.size + OVERHEAD) < MEMORY:
-            if tree.open[0][0] < best.cutoff and best.is_due(SWAPS):
-                best.improve()
+            if _swap_is_due(best, tree.open[0][0], relaxation.effort.work):
+                best.swap()
             else:
                 tree.step()
             if observer is not None:
                 observer(best.value, tree.bound, tree.nodes)
-    weights = best.relaxed.weights if best.relaxed else None
+    weights = best.solution.weights if best.solution else None
     stopped = bool(tree.open) and tree.open[0][0] < best.cutoff
-    counts = tree.nodes, relaxation.iterations
+    counts = tree.nodes, relaxation.effort.iterations
     return Outcome(
         best.leaf, weights, best.value, tree.bound, *counts, stopped, tree.bound >= best.cutoff
     )
+
+
+def _swap_is_due(best: Incumbent, bound: float, work: float) -> bool:
+    """A search that is short, or has closed most of its gap, does better to go on."""
+    if best.leaf is None or bound >= best.cutoff:
+        return False
+    left = (best.value - bound) / (best.value - best.floor) if bound > -np.inf else 1.0
+    return best.spent < SWAPS * left * min(work / LONG_SEARCH, 1.0) ** 0.5 * work
 
 
 @dataclass
@@ -104,19 +113,17 @@ class _Tree:
             self.open.clear()
             return
         node = self.best.root.limits.node(choices)
-        relaxed = self._solved(node, start)
+        relaxed = None if node.is_leaf else self._solved(node, start)
+        bound = max(bound, relaxed.bound if relaxed else self.best.offer(node, start))
         heapq.heappop(self.open)
         self.nodes += 1
-        relaxed = replace(relaxed, bound=max(bound, relaxed.bound))
-        if node.is_leaf or relaxed.bound >= self.best.cutoff:
-            self.closed = min(self.closed, relaxed.bound)
+        if relaxed is None or bound >= self.best.cutoff:
+            self.closed = min(self.closed, bound)
         else:
-            self._branch(node, relaxed)
+            self._branch(node, replace(relaxed, bound=bound))
 
     def _solved(self, node: Node, start: Start) -> Relaxed:
         best = self.best
-        if node.is_leaf:
-            return best.offer(node, start)
         relaxed = self.relaxation.solve(node, start, best.cutoff)
         if relaxed.bound < best.cutoff and node.nearly_admits(relaxed.weights):
             best.offer(node.nearest_leaf(relaxed.weights), relaxed.start(node))
@@ -133,7 +140,7 @@ class _Tree:
         while keeps and not (following.is_empty or following.is_leaf):
             node, keeps = following, False
             j = _branching_weight(node, relaxed)
-            self.relaxation.effort.work += work.SPLIT
+            self.relaxation.effort.work += CHOICE
             children = [
                 (max(bound, prices.of(j, left)) if prices else bound, left, child)
                 for left, child in node.split(j)

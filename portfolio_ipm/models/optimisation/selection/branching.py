@@ -14,14 +14,15 @@ from portfolio_ipm.models.measure import Measure
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.solver.cardinality.effort import Effort
 from portfolio_ipm.solver.cardinality.nodes import Limits
-from portfolio_ipm.solver.cardinality.relaxation import Relaxation, Relaxed
+from portfolio_ipm.solver.cardinality.relaxation import Relaxation
+from portfolio_ipm.solver.cardinality.relaxed import Relaxed
 from portfolio_ipm.solver.cardinality.search import Outcome, branch_and_bound
 from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.solver.core.tolerances import CERTIFIED
 from portfolio_ipm.solver.structured.terms import Term
 
 # The default limit on work, in the seconds that `effort` counts.
-WORK = 7.0
+WORK = 6.0
 
 
 def effort_for(problem: Problem, share: float = 1.0) -> Effort:

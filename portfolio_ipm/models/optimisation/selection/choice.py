@@ -26,7 +26,8 @@ from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.search_progress import LISTENER
 from portfolio_ipm.solver.cardinality.effort import Effort
 from portfolio_ipm.solver.cardinality.nodes import Node
-from portfolio_ipm.solver.cardinality.relaxation import Relaxation, Relaxed
+from portfolio_ipm.solver.cardinality.relaxation import Relaxation
+from portfolio_ipm.solver.cardinality.relaxed import Relaxed
 from portfolio_ipm.solver.cardinality.search import Observer, Outcome, branch_and_bound
 from portfolio_ipm.solver.core.program import Monitor, Vector
 from portfolio_ipm.solver.core.tolerances import CERTIFIED, PROVED
@@ -80,9 +81,9 @@ class _Choice:
         try:
             if (free := self.solve(problem.without_limits(), self.monitor, start)) is None:
                 return None
-        except UnboundedError:
-            # It may take many assets to gain without a loss.
-            if not self.by_ratio:
+        except (UnboundedError, SolverError) as error:
+            # It may take many assets to gain without a loss. The search can do without this solve.
+            if isinstance(error, UnboundedError) and not self.by_ratio:
                 raise
         outcome, filled = self._search(free)
         if self.by_ratio and outcome.value > -CERTIFIED and not outcome.stopped:

@@ -12,8 +12,10 @@ from dataclasses import dataclass, replace
 
 from portfolio_ipm.models.goals import Goal
 from portfolio_ipm.models.optimisation.fixed_point import Secant
+from portfolio_ipm.solver.cardinality.node_solve import NodeSolve
 from portfolio_ipm.solver.cardinality.nodes import Node
-from portfolio_ipm.solver.cardinality.relaxation import Relaxation, Relaxed, Start
+from portfolio_ipm.solver.cardinality.relaxation import Relaxation
+from portfolio_ipm.solver.cardinality.relaxed import Relaxed, Start
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.program import power_of_two
 from portfolio_ipm.solver.structured.terms import Term
@@ -40,22 +42,28 @@ class RatioRelaxation(Relaxation):
         return tolerances.CUTOFF * abs(value) + tolerances.CERTIFIED / 2
 
     def solve(self, node: Node, start: Start, cutoff: float, *, exact: bool = False) -> Relaxed:
-        risk, exact, wanted = self.goal.risk, exact or node.is_leaf, max(-cutoff, 0.0)
+        risk, wanted = self.goal.risk, max(-cutoff, 0.0)
         # A bound at this ratio closes the node, with its own error.
         closing, rooted = wanted * (1 - 2 * TIGHT), risk.unit.squared
         price = 1 / closing if closing and not rooted else start.price
         best, most, secant = None, math.inf, Secant()
         for _ in range(MOST_PRICES):
             term = self._priced(price)
-            found = self.minimise(term, node, start, math.inf, exact=True)
+            zero = -tolerances.CERTIFIED * term.unit
+            solve = NodeSolve(term, self.constraints, node, start, self.effort, perspective=False)
+            found = solve.run(
+                math.inf if rooted or price * closing < 1 - TIGHT else zero, exact=True
+            )
             unbounded = Relaxed(-math.inf, found.weights, found.slopes, price=price)
             if found.bound == math.inf:
                 return found
             if found.value == math.inf:
+                if found.bound >= zero and not rooted:
+                    most = min(most, 1 / price)
                 break
             figure, gain = risk.evaluate(found.weights), self._gain(found)
             if gain and self.goal.is_riskless(figure):
-                if node.is_leaf:
+                if exact and node.is_leaf:
                     self.endless(node)
                 return unbounded
             loss = risk.as_loss(figure)
@@ -63,7 +71,7 @@ class RatioRelaxation(Relaxation):
                 best = replace(unbounded, value=-gain / loss if gain else 0.0)
             ratio, slope = -best.value, 2 * loss if rooted else 1.0
             lead = found.bound + figure * rooted
-            if lead >= -TIGHT * slope * abs(loss) - tolerances.CERTIFIED * term.unit:
+            if lead >= zero - TIGHT * slope * abs(loss):
                 most = min(most, slope * (1 + TIGHT) / price)
             loose = 0.0 if exact else min(LOOSE * abs(ratio - wanted), LOOSEST * ratio)
             if most <= max(wanted, ratio * (1 + 3 * TIGHT) + 2 * loose):

@@ -1,8 +1,8 @@
 """Good leaves, before and beside their proof: by greedy removal, and then by swaps.
 
-A swap sells a few holdings, and lets the relaxation choose others. The swaps go on from any new leaf
-that is nearly as good as the best (Dueck's record-to-record travel, 1993), so that a local optimum
-does not hold them.
+A swap sells a few holdings, and lets the relaxation choose others. Swaps go on from any new leaf
+that is nearly as good as the best (Dueck's record-to-record travel, 1993). What counts as nearly
+widens for as long as none is, so that no local optimum holds them.
 """
 
 import random
@@ -22,11 +22,11 @@ from portfolio_ipm.solver.structured.crash import holds
 REMOVED = 0.5
 # A swap sells up to so many, chooses among so many, and tries so many for the last place.
 MOST_SOLD, SHORTLIST, TRIED = 3, 10, 2
-# A leaf is nearly as good within this share of the best one's distance from the floor.
-NEARLY = 0.05
+# Nearly as good is at first this share of the best value's distance from the floor, and stays in
+# this range. It grows with each swap that fails, and shrinks with each that does not.
+NEARLY, NEARLY_RANGE, WIDER, NARROWER = 0.05, (0.005, 2.5), 1.1, 0.47
 # This share of the swaps goes back to the best leaf.
 RETURNS = 0.02
-REL, EXP, GROW, COOL, LOW, SEED = 0, 0, 1.0, 4, 0.1, 0
 
 
 class Incumbent:
@@ -40,10 +40,10 @@ class Incumbent:
         self.leaf: Node | None = None
         self.solution: Relaxed | None = None
         self.value = self.cutoff = np.inf
-        self.spent, self._heat = 0.0, 1.0
+        self.spent, self._nearly = 0.0, NEARLY
         self._current: Relaxed | None = None
         self._solved: dict[bytes, float] = {}
-        self._random = random.Random(SEED)
+        self._random = random.Random(0)
 
     def offer(self, leaf: Node, start: Start, cutoff: float | None = None) -> float:
         """Its bound. Below the `cutoff`, the swaps go on from it."""
@@ -75,21 +75,20 @@ class Incumbent:
     def swap(self) -> None:
         assert self._current is not None
         effort, here = self.relaxation.effort, self._current
-        before, weights = effort.work, here.weights
+        before, sold = effort.work, self._sold(here.weights)
         effort.spend(CHOICE)
-        was = here
-        span = NEARLY * min(self.value - self.floor, abs(self.value))
-        cutoff = (here.value if REL else self.value) + span * self._heat * (-np.log(1-self._random.random()) if EXP else 1)
-        sold = self._sold(weights)
-        kept = self.root.held(weights) & ~sold
-        node = self.root.holding(kept, weights).without(sold)
+        cutoff = self.value + self._nearly * min(self.value - self.floor, abs(self.value))
+        kept = self.root.held(here.weights) & ~sold
+        node = self.root.holding(kept, here.weights).without(sold)
         # The prices without the sold ones show what would replace them, or mend a broken rule.
         rest, far = node.without(~kept), cutoff + abs(cutoff) + self.relaxation.objective.unit
-        if (without := self.relaxation.solve(rest, here.start(rest), far)).slopes.any():
-            here = without
-        node = node.without(~self._shortlist(node, here))
-        self._remove(node, self.relaxation.solve(node, here.start(node), cutoff), cutoff)
-        self._heat = min(self._heat * GROW, 50) if self._current is was else max(self._heat / GROW**COOL, LOW)
+        without = self.relaxation.solve(rest, here.start(rest), far)
+        guide = without if without.slopes.any() else here
+        node = node.without(~self._shortlist(node, guide))
+        self._remove(node, self.relaxation.solve(node, guide.start(node), cutoff), cutoff)
+
+        change = WIDER if self._current is here else NARROWER
+        self._nearly = float(np.clip(self._nearly * change, *NEARLY_RANGE))
         if self._random.random() < RETURNS:
             self._current = self.solution
         self.spent += effort.work - before
@@ -113,7 +112,7 @@ class Incumbent:
 
     @cached_property
     def _scales(self) -> Vector:
-        """How much each weight moves the objective's rows. A slope is worth less where that is more."""
+        """How far each weight moves the objective's rows. The further, the sooner a slope ends."""
         objective = self.relaxation.objective
         dense = [*objective.roots, *(f.data for f in objective.families if f.data is not None)]
         rows = max(dense, key=len, default=np.zeros((1, self.root.choices.size)))

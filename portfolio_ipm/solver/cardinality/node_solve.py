@@ -152,7 +152,7 @@ class NodeSolve:
     def _allowed(self, value: float) -> float:
         """The error with which a value below the cutoff is known well enough."""
         unit = self.objective.unit
-        exact = tolerances.NODE_GAP * abs(value) + tolerances.FEASIBLE * unit
+        exact = tolerances.NODE_GAP * abs(value) + tolerances.NO_GAP * unit / 10
         rough = min(ROUGH * (self.cutoff - value), ROUGHEST * max(abs(value), unit))
         return exact if self.exact else max(exact, rough)
 

@@ -31,7 +31,7 @@ class Relaxation:
 
     def margin(self, value: float) -> float:
         """By how much another has to be below this value to count as better."""
-        return tolerances.CUTOFF * abs(value) + tolerances.CERTIFIED * self.objective.unit / 2
+        return tolerances.CUTOFF * abs(value) + tolerances.NO_GAP * self.objective.unit / 2
 
     def solve(self, node: Node, start: Start, cutoff: float, *, exact: bool = False) -> Relaxed:
         """Only an `exact` solve has a value. None goes on once its bound is past the cutoff."""

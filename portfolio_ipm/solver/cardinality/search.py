@@ -1,6 +1,7 @@
 """Best-first branch and bound (Land and Doig 1960), in turns with the search for good leaves."""
 
 import heapq
+import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -13,6 +14,7 @@ from portfolio_ipm.solver.cardinality.heuristics import Incumbent
 from portfolio_ipm.solver.cardinality.nodes import ZERO, Choices, Limits, Node
 from portfolio_ipm.solver.cardinality.relaxation import Relaxation
 from portfolio_ipm.solver.cardinality.relaxed import Relaxed, Start
+from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.solver.core.threads import single_threaded
 
@@ -50,42 +52,58 @@ def branch_and_bound(
 ) -> Outcome:
     """`known` has a bound for the whole problem, and weights to start from. The assets of the
     `seeds` are tried first. The first attempt at a leaf is made whatever the limit on effort."""
-    root = limits.root()
-    best = Incumbent(relaxation, root, known.bound)
-    tree = _Tree(relaxation, best)
+    tree, effort = _Tree(Incumbent(relaxation, limits.root(), known.bound)), relaxation.effort
+    best, seeds = tree.best, list(seeds)
+
+    def is_over() -> bool:
+        if observer is not None:
+            observer(best.value, tree.bound, tree.nodes)
+        return False
+
     with single_threaded, np.errstate(all="ignore"), suppress(Exhausted):
-        with relaxation.effort.unlimited():
-            tree.push(
-                np.inf if root.is_empty else best.begin(known, seeds), root, known.start(root)
-            )
-        while tree.open and len(tree.open) * (root.choices.size + OVERHEAD) < MEMORY:
-            if _swap_is_due(best, tree.open[0][0], relaxation.effort.work):
-                best.swap()
-            else:
-                tree.step()
-            if observer is not None:
-                observer(best.value, tree.bound, tree.nodes)
+        with effort.unlimited():
+            tree.begin(known, seeds)
+        if best.leaf is None and tree.open:
+            _first_leaf(tree, known, seeds, is_over)
+        tree.grow(is_over)
     weights = best.solution.weights if best.solution else None
     stopped = bool(tree.open) and tree.open[0][0] < best.cutoff
-    counts = tree.nodes, relaxation.effort.iterations
+    counts = tree.nodes, effort.iterations
     return Outcome(
         best.leaf, weights, best.value, tree.bound, *counts, stopped, tree.bound >= best.cutoff
     )
 
 
-def _swap_is_due(best: Incumbent, bound: float, work: float) -> bool:
-    """A search that is short, or has closed most of its gap, does better to go on."""
-    if best.leaf is None or bound >= best.cutoff:
-        return False
-    left = (best.value - bound) / (best.value - best.floor) if bound > -np.inf else 1.0
-    return best.spent < SWAPS * left * min(work / LONG_SEARCH, 1.0) ** 0.5 * work
+def _first_leaf(
+    tree: "_Tree", known: Relaxed, seeds: list[Vector], is_over: Callable[[], bool]
+) -> None:
+    """Where removal has broken a row, minimise that row under the others until it holds.
+
+    That search has values to go by. If its bound passes the row's limit, there is no solution.
+    """
+    whole, root = tree.best.relaxation, tree.best.root
+    rows = (each for each in whole.constraints if not each.equality)
+    for row in sorted(rows, key=lambda each: each.term.affine):
+        others = [each for each in whole.constraints if each is not row]
+        inner = _Tree(Incumbent(Relaxation(row.term, others, whole.effort), root, -np.inf))
+        inner.begin(known, seeds)
+        if inner.best.leaf is not None or not inner.open:
+            break
+    else:
+        return
+    best, beyond = inner.best, row.bound + tolerances.CERTIFIED * row.term.unit
+    inner.grow(lambda: is_over() or best.value <= row.bound or inner.bound > beyond)
+    tree.nodes += inner.nodes
+    if inner.bound > beyond:
+        tree.open.clear()
+    elif best.leaf is not None and best.solution is not None:
+        tree.best.offer(best.leaf, replace(best.solution.start(root), price=known.price))
 
 
 @dataclass
 class _Tree:
     """`closed` is the least bound of the nodes that are done with."""
 
-    relaxation: Relaxation
     best: Incumbent
     open: list[tuple[float, int, Choices, Start]] = field(default_factory=list)
     closed: float = np.inf
@@ -95,6 +113,26 @@ class _Tree:
     @property
     def bound(self) -> float:
         return min(self.closed, self.best.value, self.open[0][0] if self.open else np.inf)
+
+    def begin(self, known: Relaxed, seeds: list[Vector]) -> None:
+        if not (root := self.best.root).is_empty:
+            self.push(self.best.begin(known, seeds), root, known.start(root))
+
+    def grow(self, is_over: Callable[[], bool]) -> None:
+        size = self.best.root.choices.size + OVERHEAD
+        while 0 < len(self.open) * size < MEMORY and not is_over():
+            if self._swap_is_due():
+                self.best.swap()
+            else:
+                self.step()
+
+    def _swap_is_due(self) -> bool:
+        """A search that is short, or has closed most of its gap, does better to go on."""
+        best, bound, work = self.best, self.open[0][0], self.best.relaxation.effort.work
+        if best.leaf is None or bound >= best.cutoff:
+            return False
+        left = (best.value - bound) / (best.value - best.floor) if best.floor > -np.inf else 1.0
+        return best.spent < SWAPS * left * math.sqrt(min(work / LONG_SEARCH, 1.0)) * work
 
     def push(self, bound: float, node: Node, start: Start) -> None:
         """Of equal bounds the newest is taken first, which leads down to a leaf."""
@@ -124,11 +162,13 @@ class _Tree:
 
     def _solved(self, node: Node, start: Start) -> Relaxed:
         best = self.best
-        relaxed = self.relaxation.solve(node, start, best.cutoff)
+        relaxed = self.best.relaxation.solve(node, start, best.cutoff)
         if relaxed.bound < best.cutoff and node.nearly_admits(relaxed.weights):
             best.offer(node.nearest_leaf(relaxed.weights), relaxed.start(node))
             if relaxed.bound < best.cutoff:
-                return self.relaxation.solve(node, relaxed.start(node), best.cutoff, exact=True)
+                return self.best.relaxation.solve(
+                    node, relaxed.start(node), best.cutoff, exact=True
+                )
         return relaxed
 
     def _branch(self, node: Node, relaxed: Relaxed) -> None:
@@ -140,13 +180,13 @@ class _Tree:
         while keeps and not (following.is_empty or following.is_leaf):
             node, keeps = following, False
             j = _branching_weight(node, relaxed)
-            self.relaxation.effort.work += CHOICE
+            self.best.relaxation.effort.work += CHOICE
             children = [
                 (max(bound, prices.of(j, left)) if prices else bound, left, child)
                 for left, child in node.split(j)
             ]
             for own, left, child in children:
-                if not keeps and left != ZERO and self.relaxation.serves(relaxed, child):
+                if not keeps and left != ZERO and self.best.relaxation.serves(relaxed, child):
                     following, bound, keeps = child, own, True
                 else:
                     self.push(own, child, start)

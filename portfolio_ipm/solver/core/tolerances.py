@@ -124,6 +124,8 @@ BOUNDS_KNOWN = 1e-6
 PROVED = 1e-6
 # It closes a node at half of that, which leaves room for the error of a leaf's value, NODE_GAP.
 CUTOFF, NODE_GAP = PROVED / 2, 1e-8
+# A gap below this is none, or a value of 0 could never be proved. Nodes are solved to a tenth.
+NO_GAP = 1e-11
 # A relaxed weight below this is the noise of an interior point, and no position.
 NO_POSITION = 1e-7
 

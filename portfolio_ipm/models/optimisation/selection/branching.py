@@ -12,6 +12,7 @@ from portfolio_ipm.models.mandate.leverage import Leverage
 from portfolio_ipm.models.mandate.rules import AT_LEAST, Rule
 from portfolio_ipm.models.measure import Measure
 from portfolio_ipm.models.problem import Problem
+from portfolio_ipm.models.turnover import Turnover, turnover
 from portfolio_ipm.solver.cardinality.effort import Effort
 from portfolio_ipm.solver.cardinality.nodes import Limits
 from portfolio_ipm.solver.cardinality.relaxation import Relaxation
@@ -47,8 +48,20 @@ def limits_of(formulation: Formulation) -> Limits:
     if least:
         gross = min(gross, total - 2 * float(np.minimum(floors, 0.0).sum()))
         most = min(most, gross / least + CERTIFIED)
+    if any(_needs_more_trading(rule, most, formulation.domain.total) for rule in rules):
+        most = -1
     lowest = np.maximum(floors, -max(gross, 0.0))
     return Limits(math.floor(most), least, floors, caps, lowest, np.minimum(caps, longs))
+
+
+def _needs_more_trading(rule: Rule, most: float, total: float | None) -> bool:
+    """Whether selling the smallest holdings breaks a cap on turnover. A search would try all."""
+    if not isinstance(traded := rule.measure, Turnover):
+        return False
+    current = traded.current
+    weights = np.where(np.argsort(np.argsort(-np.abs(current))) < math.floor(most), current, 0.0)
+    bought = abs(total - weights.sum()) if total is not None and current.min() >= 0 else 0.0
+    return traded.value(weights) + turnover(bought) > rule.limit + CERTIFIED
 
 
 def holding(problem: Problem, weights: Vector) -> Problem:

@@ -30,7 +30,7 @@ from portfolio_ipm.solver.cardinality.relaxation import Relaxation
 from portfolio_ipm.solver.cardinality.relaxed import Relaxed
 from portfolio_ipm.solver.cardinality.search import Observer, Outcome, branch_and_bound
 from portfolio_ipm.solver.core.program import Monitor, Vector
-from portfolio_ipm.solver.core.tolerances import CERTIFIED, PROVED
+from portfolio_ipm.solver.core.tolerances import CERTIFIED, NO_GAP, PROVED
 from portfolio_ipm.solver.structured.terms import Term
 from portfolio_ipm.spelling import option
 from portfolio_ipm.text import listing, percent
@@ -139,15 +139,14 @@ class _Choice:
                 raise uncertified("no portfolio was found that beats the risk-free return")
             raise nothing_gains(self.problem, top.expected_return)
 
-    def _gap(self, value: float, bound: float) -> float:
-        """What the certificate itself allows is no gap, or a value of 0 could never be proved."""
+    def _gap(self, value: float, bound: float, noise: float = NO_GAP) -> float:
         unit = 1.0 if self.by_ratio else self.problem.objective.size
-        beyond = max(value - bound - 2 * CERTIFIED * unit, 0.0)
-        return beyond / max(abs(value), CERTIFIED * unit)
+        beyond = max(value - bound - 2 * noise * unit, 0.0)
+        return beyond / max(abs(value), noise * unit)
 
     def _with_proof(self, found: Portfolio, outcome: Outcome, free: Portfolio | None) -> Portfolio:
         value = self.value(found)
-        if self._gap(outcome.bound, value) > PROVED:
+        if self._gap(outcome.bound, value, CERTIFIED) > PROVED:
             raise uncertified("the search's bound contradicts the portfolio that it found")
         bound = min(outcome.bound, value)
         selection = Selection(

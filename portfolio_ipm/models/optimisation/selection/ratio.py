@@ -39,7 +39,7 @@ class RatioRelaxation(Relaxation):
     endless: Callable[[Node], object]
 
     def margin(self, value: float) -> float:
-        return tolerances.CUTOFF * abs(value) + tolerances.CERTIFIED / 2
+        return tolerances.CUTOFF * abs(value) + tolerances.NO_GAP / 2
 
     def solve(self, node: Node, start: Start, cutoff: float, *, exact: bool = False) -> Relaxed:
         risk, wanted = self.goal.risk, max(-cutoff, 0.0)
@@ -76,6 +76,8 @@ class RatioRelaxation(Relaxation):
             loose = 0.0 if exact else min(LOOSE * abs(ratio - wanted), LOOSEST * ratio)
             if most <= max(wanted, ratio * (1 + 3 * TIGHT) + 2 * loose):
                 break
+            if not ratio and self._gains_nothing(node, start):
+                return replace(best, bound=0.0)
             if rooted and gain:
                 called = slope * loss / gain
                 price = secant.after(price, (called - price) * gain, called) * (1 - loose / ratio)
@@ -84,6 +86,12 @@ class RatioRelaxation(Relaxation):
                 price = 1 / aim if aim and not rooted else RAISE * price
             start = found.start(node)
         return replace(best or unbounded, bound=-most)
+
+    def _gains_nothing(self, node: Node, start: Start) -> bool:
+        """No price proves this of cash, whose loss can be below 0."""
+        nothing = -tolerances.NO_POSITION * self.shortfall.unit
+        parts = self.shortfall, self.constraints, node, start, self.effort
+        return NodeSolve(*parts, perspective=False).run(nothing, exact=False).bound >= nothing
 
     def _priced(self, price: float) -> Term:
         unit = float(power_of_two(max(self.objective.unit, price * self.shortfall.unit)))

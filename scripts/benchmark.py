@@ -3,7 +3,7 @@
     pip install ".[bench]"
     python scripts/benchmark.py                 the whole grid; about 20 minutes
     python scripts/benchmark.py --panels 8312x20 2517x431 --peers simplex simplex-dual
-    python scripts/benchmark.py scale           or goals, robust, dial, warm or start
+    python scripts/benchmark.py scale           or goals, holdings, robust, dial, warm or start
 
 Three of the real panels come from the corpus (PORTFOLIO_IPM_CORPUS). It needs Linux or macOS.
 """
@@ -11,9 +11,10 @@ Three of the real panels come from the corpus (PORTFOLIO_IPM_CORPUS). It needs L
 import argparse
 import sys
 
-from bench import goals, grid, limits
+from bench import goals, grid, holdings, limits
 from bench.cells import CORPUS, FROM_CORPUS, PANELS, Cell
 
+CAP = 12
 GRID_MODELS = ("maximin", "mad", "cvar")
 OTHER_MODELS = ("cdar", "max-drawdown", "variance")
 
@@ -23,15 +24,23 @@ def main() -> int:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument(
-        "part", nargs="?", choices=("grid", "goals", "scale", "robust", "dial", "warm", "start")
+        "part",
+        nargs="?",
+        choices=("grid", "goals", "holdings", "scale", "robust", "dial", "warm", "start"),
     )
     parser.add_argument("--panels", nargs="+", choices=PANELS, default=PANELS, metavar="PANEL")
     parser.add_argument("--models", nargs="+", choices=goals.AVERSIONS, metavar="MODEL")
     parser.add_argument("--peers", nargs="+", choices=grid.PEERS, default=list(grid.PEERS))
-    parser.add_argument("--cap", type=float, default=12, help="seconds for a peer in a cell")
+    parser.add_argument(
+        "--cap",
+        type=float,
+        help=f"seconds for a peer in a cell; default {CAP}, for holdings {holdings.CAP}",
+    )
     given = parser.parse_args()
     if given.part == "goals":
-        return 0 if goals.run(given.models, given.cap) else 1
+        return 0 if goals.run(given.models, given.cap or CAP) else 1
+    if given.part == "holdings":
+        return 0 if holdings.run(given.cap or holdings.CAP) else 1
     if set(given.models or ()) & set(goals.DOWNSIDE):
         parser.error(f"{', '.join(goals.DOWNSIDE)} are in the part called goals.")
     if given.part not in (None, "grid"):
@@ -45,7 +54,7 @@ def main() -> int:
     cells = [Cell(model, panel) for panel in panels for model in given.models or GRID_MODELS]
     if not given.models and "2517x431" in panels:
         cells += [Cell(model, "2517x431") for model in OTHER_MODELS]
-    return 0 if grid.run(cells, given.peers, given.cap) else 1
+    return 0 if grid.run(cells, given.peers, given.cap or CAP) else 1
 
 
 if __name__ == "__main__":

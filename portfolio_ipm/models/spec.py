@@ -219,7 +219,7 @@ class Solving(TypedDict, total=False):
         Option(
             Form.SECONDS,
             "SECONDS",
-            "For each search among assets, in place of a limit on work; or each of --methods.",
+            "For each search among assets, in place of its limit on work; or each compared method.",
             within=Range(0, math.inf, example=60, strict=True),
         ),
     ]

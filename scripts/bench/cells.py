@@ -13,6 +13,7 @@ CORPUS = Path(os.environ.get("PORTFOLIO_IPM_CORPUS", ROOT.parent / "shared" / "d
 CONFIDENCE = 0.95
 CAP, GROUPS, GROUP_CAP = 0.05, 10, 0.15
 
+DOW_JONES = "1363x28"
 FROM_CORPUS = ("2325x49", "290x457", "2517x431")
 REAL = ("252x20", "8312x20", *FROM_CORPUS)
 PANELS = (*REAL, "1260x100", "2520x2000", "50000x50", "2517x431+mandate")
@@ -59,7 +60,9 @@ def generated(periods: int, assets: int) -> np.ndarray:
 @cache
 def _returns(panel: str) -> pd.DataFrame:
     periods, assets = map(int, panel.split("x"))
-    if panel not in REAL:
+    if panel == DOW_JONES:
+        table = _read("DowJones.csv")
+    elif panel not in REAL:
         table = pd.DataFrame(generated(periods, assets)).add_prefix("a")
     elif assets == 20:
         from skfolio.datasets import load_sp500_dataset

@@ -42,8 +42,8 @@ def compare(
         strategy = strategy.without("time_limit")
     elif strategy["time_limit"] and not strategy.on_assets_held:
         raise InputError(
-            "--time-limit is for --methods, --max-assets or --min-position. Add one, or leave it "
-            "out."
+            "--time-limit is for --methods, --max-assets or --min-position. Add --methods all or "
+            "such a limit, or leave it out."
         )
     models = comma_list(model) or default_models(strategy, given.market is not None)
     stated = given.returns, strategy, models

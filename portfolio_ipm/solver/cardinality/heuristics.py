@@ -14,7 +14,7 @@ import numpy as np
 from portfolio_ipm.solver.cardinality.effort import CHOICE
 from portfolio_ipm.solver.cardinality.nodes import Node
 from portfolio_ipm.solver.cardinality.relaxation import Relaxation
-from portfolio_ipm.solver.cardinality.relaxed import Relaxed, Start
+from portfolio_ipm.solver.cardinality.relaxed import NodeStart, Relaxed
 from portfolio_ipm.solver.core.program import Mask, Vector
 from portfolio_ipm.solver.structured.crash import holds
 
@@ -45,7 +45,7 @@ class Incumbent:
         self._solved: dict[bytes, float] = {}
         self._random = random.Random(0)
 
-    def offer(self, leaf: Node, start: Start, cutoff: float | None = None) -> float:
+    def offer(self, leaf: Node, start: NodeStart, cutoff: float | None = None) -> float:
         """Its bound. Below the `cutoff`, the swaps go on from it."""
         if leaf.is_empty:
             return np.inf

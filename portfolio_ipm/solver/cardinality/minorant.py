@@ -20,7 +20,7 @@ from portfolio_ipm.solver.structured.structure import Structure
 
 
 @dataclass(frozen=True)
-class Prices:
+class ChoiceBounds:
     """`bound` is for the node, and `given` for its parts where a weight makes each choice."""
 
     bound: float
@@ -42,7 +42,7 @@ class Minorant:
     slopes: Vector
     diagonal: Vector | None = None
 
-    def on(self, node: Node) -> Prices:
+    def on(self, node: Node) -> ChoiceBounds:
         limits, choices = node.limits, node.choices
         long = self._least(1, np.maximum(limits.lower, limits.least), limits.highest)
         short = self._least(-1, np.maximum(-limits.upper, limits.least), -limits.lowest)
@@ -56,12 +56,14 @@ class Minorant:
         room = min(node.room, gains.size)
         bound = float(self.constant + held[counted].sum() + ranked[:room].sum())
         if not np.isfinite(bound):
-            return Prices(-np.inf, dict.fromkeys((ZERO, LONG, SHORT), np.full(gains.size, -np.inf)))
+            return ChoiceBounds(
+                -np.inf, dict.fromkeys((ZERO, LONG, SHORT), np.full(gains.size, -np.inf))
+            )
         # A free weight that comes in puts the last one out. One that goes makes way for the next.
         last = ranked[room - 1] if room else 0.0
         rest = bound - np.where(counted, held, np.minimum(gains, last))
         zero = np.where(counted, np.inf, bound + np.maximum(ranked[room] - gains, 0.0))
-        return Prices(bound, {ZERO: zero, LONG: rest + long, SHORT: rest + short})
+        return ChoiceBounds(bound, {ZERO: zero, LONG: rest + long, SHORT: rest + short})
 
     def _least(self, side: int, near: Vector, far: Vector) -> Vector:
         """Of each weight's part, for sizes from `near` to `far` on this side of 0."""

@@ -12,7 +12,7 @@ import numpy as np
 from portfolio_ipm.solver.cardinality.effort import Effort, set_up_work, step_work
 from portfolio_ipm.solver.cardinality.minorant import Minorant, tangent
 from portfolio_ipm.solver.cardinality.nodes import Node
-from portfolio_ipm.solver.cardinality.relaxed import SPARE, Relaxed, Start
+from portfolio_ipm.solver.cardinality.relaxed import SPARE, NodeStart, Relaxed
 from portfolio_ipm.solver.cardinality.tightening import (
     Perspective,
     count_row,
@@ -46,7 +46,7 @@ class NodeSolve:
         objective: Term,
         constraints: Sequence[Constraint],
         node: Node,
-        start: Start,
+        start: NodeStart,
         effort: Effort,
         *,
         perspective: bool,

@@ -21,7 +21,7 @@ Choices = NDArray[np.int8]
 
 
 @dataclass(frozen=True, eq=False)
-class Limits:
+class Cardinality:
     """K is `most` and m is `least`. `lower` and `upper` are the program's own bounds. No feasible
     weight is beyond `lowest` or `highest`, which may follow from its rows."""
 
@@ -50,7 +50,7 @@ class Limits:
 class Node:
     """`room` is how many of the free weights may be held."""
 
-    limits: Limits
+    limits: Cardinality
     choices: Choices
     room: int
 

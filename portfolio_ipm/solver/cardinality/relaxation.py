@@ -8,7 +8,7 @@ import numpy as np
 from portfolio_ipm.solver.cardinality.effort import Effort
 from portfolio_ipm.solver.cardinality.node_solve import NodeSolve
 from portfolio_ipm.solver.cardinality.nodes import Node
-from portfolio_ipm.solver.cardinality.relaxed import Relaxed, Start
+from portfolio_ipm.solver.cardinality.relaxed import NodeStart, Relaxed
 from portfolio_ipm.solver.cardinality.tightening import (
     keeps_count,
     pooled,
@@ -33,7 +33,7 @@ class Relaxation:
         """By how much another has to be below this value to count as better."""
         return tolerances.CUTOFF * abs(value) + tolerances.NO_GAP * self.objective.unit / 2
 
-    def solve(self, node: Node, start: Start, cutoff: float, *, exact: bool = False) -> Relaxed:
+    def solve(self, node: Node, start: NodeStart, cutoff: float, *, exact: bool = False) -> Relaxed:
         """Only an `exact` solve has a value. None goes on once its bound is past the cutoff."""
         parts = self.objective, self.constraints, node, start, self.effort
         return NodeSolve(*parts, perspective=True).run(cutoff, exact=exact)

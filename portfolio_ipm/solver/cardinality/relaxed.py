@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from portfolio_ipm.solver.cardinality.minorant import Prices
+from portfolio_ipm.solver.cardinality.minorant import ChoiceBounds
 from portfolio_ipm.solver.cardinality.nodes import Node
 from portfolio_ipm.solver.core.program import Indices, Vector
 from portfolio_ipm.solver.structured.crash import holds, least
@@ -14,7 +14,7 @@ SPARE = 16
 
 
 @dataclass(frozen=True)
-class Start:
+class NodeStart:
     """A first working set, with the weights in it. `price` is a ratio's."""
 
     columns: Indices
@@ -36,11 +36,11 @@ class Relaxed:
     weights: Vector
     slopes: Vector
     value: float = np.inf
-    prices: Prices | None = None
+    prices: ChoiceBounds | None = None
     price: float = 0.0
 
-    def start(self, node: Node) -> Start:
+    def start(self, node: Node) -> NodeStart:
         held = holds(np.abs(self.weights))
         others = np.where(node.open & ~held, self.slopes, np.inf)
         columns = (held | (least(others, SPARE) & node.open)).nonzero()[0]
-        return Start(columns, self.weights[columns], self.price)
+        return NodeStart(columns, self.weights[columns], self.price)

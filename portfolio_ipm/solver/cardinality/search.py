@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections.abc import Callable, Iterable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from itertools import count
 
@@ -11,15 +11,17 @@ import numpy as np
 
 from portfolio_ipm.solver.cardinality.effort import CHOICE, Exhausted
 from portfolio_ipm.solver.cardinality.heuristics import Incumbent
-from portfolio_ipm.solver.cardinality.nodes import ZERO, Choices, Limits, Node
+from portfolio_ipm.solver.cardinality.nodes import ZERO, Cardinality, Choices, Node
 from portfolio_ipm.solver.cardinality.relaxation import Relaxation
-from portfolio_ipm.solver.cardinality.relaxed import Relaxed, Start
+from portfolio_ipm.solver.cardinality.relaxed import NodeStart, Relaxed
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.solver.core.threads import single_threaded
 
 # The most of the work that goes into swaps, and the work from which they get all of that.
 SWAPS, LONG_SEARCH = 0.7, 1.0
+# So many rows get their attempt at a first leaf whatever the limit on effort.
+ALWAYS_TRIED = 3
 # The search ends before its open nodes take this many bytes, at so many each beside their choices.
 MEMORY, OVERHEAD = 2**30, 500
 
@@ -45,7 +47,7 @@ class Outcome:
 
 def branch_and_bound(
     relaxation: Relaxation,
-    limits: Limits,
+    limits: Cardinality,
     known: Relaxed,
     seeds: Iterable[Vector] = (),
     observer: Observer | None = None,
@@ -83,21 +85,23 @@ def _first_leaf(
     """
     whole, root = tree.best.relaxation, tree.best.root
     rows = (each for each in whole.constraints if not each.equality)
-    for row in sorted(rows, key=lambda each: each.term.affine):
+    for number, row in enumerate(sorted(rows, key=lambda each: each.term.affine)):
         others = [each for each in whole.constraints if each is not row]
         inner = _Tree(Incumbent(Relaxation(row.term, others, whole.effort), root, -np.inf))
-        inner.begin(known, seeds)
+        with whole.effort.unlimited() if number < ALWAYS_TRIED else nullcontext():
+            inner.begin(known, seeds)
         if inner.best.leaf is not None or not inner.open:
             break
     else:
         return
     best, beyond = inner.best, row.bound + tolerances.CERTIFIED * row.term.unit
-    inner.grow(lambda: is_over() or best.value <= row.bound or inner.bound > beyond)
+    inner.grow(lambda: is_over() or best.value <= beyond or inner.bound > beyond)
     tree.nodes += inner.nodes
     if inner.bound > beyond:
         tree.open.clear()
     elif best.leaf is not None and best.solution is not None:
-        tree.best.offer(best.leaf, replace(best.solution.start(root), price=known.price))
+        with whole.effort.unlimited():
+            tree.best.offer(best.leaf, replace(best.solution.start(root), price=known.price))
 
 
 @dataclass
@@ -105,7 +109,7 @@ class _Tree:
     """`closed` is the least bound of the nodes that are done with."""
 
     best: Incumbent
-    open: list[tuple[float, int, Choices, Start]] = field(default_factory=list)
+    open: list[tuple[float, int, Choices, NodeStart]] = field(default_factory=list)
     closed: float = np.inf
     nodes: int = 0
     _order: "count[int]" = field(default_factory=count)
@@ -134,7 +138,7 @@ class _Tree:
         left = (best.value - bound) / (best.value - best.floor) if best.floor > -np.inf else 1.0
         return best.spent < SWAPS * left * math.sqrt(min(work / LONG_SEARCH, 1.0)) * work
 
-    def push(self, bound: float, node: Node, start: Start) -> None:
+    def push(self, bound: float, node: Node, start: NodeStart) -> None:
         """Of equal bounds the newest is taken first, which leads down to a leaf."""
         if node.is_empty:
             return
@@ -160,7 +164,7 @@ class _Tree:
         else:
             self._branch(node, replace(relaxed, bound=bound))
 
-    def _solved(self, node: Node, start: Start) -> Relaxed:
+    def _solved(self, node: Node, start: NodeStart) -> Relaxed:
         best = self.best
         relaxed = self.best.relaxation.solve(node, start, best.cutoff)
         if relaxed.bound < best.cutoff and node.nearly_admits(relaxed.weights):

@@ -38,8 +38,8 @@ def keeps_count(node: Node, weights: Vector) -> bool:
 
 def _per_reach(node: Node) -> tuple[Vector, Vector]:
     limits, free, choices = node.limits, node.free, node.choices
-    long = np.where(free & (choices & LONG != 0), 1 / limits.highest, 0.0)
-    return long, np.where(free & (choices & SHORT != 0), -1 / limits.lowest, 0.0)
+    long = np.where(free & (choices & LONG != 0), limits.highest, np.inf)
+    return 1 / long, 1 / np.where(free & (choices & SHORT != 0), -limits.lowest, np.inf)
 
 
 def pooled(node: Node, diagonal: Vector | None, weights: Vector) -> tuple[Mask, int]:

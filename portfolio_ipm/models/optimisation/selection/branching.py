@@ -14,7 +14,7 @@ from portfolio_ipm.models.measure import Measure
 from portfolio_ipm.models.problem import Problem
 from portfolio_ipm.models.turnover import Turnover, turnover
 from portfolio_ipm.solver.cardinality.effort import Effort
-from portfolio_ipm.solver.cardinality.nodes import Limits
+from portfolio_ipm.solver.cardinality.nodes import Cardinality
 from portfolio_ipm.solver.cardinality.relaxation import Relaxation
 from portfolio_ipm.solver.cardinality.relaxed import Relaxed
 from portfolio_ipm.solver.cardinality.search import Outcome, branch_and_bound
@@ -32,7 +32,7 @@ def effort_for(problem: Problem, share: float = 1.0) -> Effort:
     return Effort(share * seconds, problem.clocked)
 
 
-def limits_of(formulation: Formulation) -> Limits:
+def limits_of(formulation: Formulation) -> Cardinality:
     """The budget and the leverage limit say how far a weight can go, and so how many can fit."""
     rules, floors, caps = formulation.rules, formulation.floors, formulation.caps
 
@@ -51,7 +51,7 @@ def limits_of(formulation: Formulation) -> Limits:
     if any(_needs_more_trading(rule, most, formulation.domain.total) for rule in rules):
         most = -1
     lowest = np.maximum(floors, -max(gross, 0.0))
-    return Limits(math.floor(most), least, floors, caps, lowest, np.minimum(caps, longs))
+    return Cardinality(math.floor(most), least, floors, caps, lowest, np.minimum(caps, longs))
 
 
 def _needs_more_trading(rule: Rule, most: float, total: float | None) -> bool:

@@ -86,7 +86,7 @@ class _Choice:
             if isinstance(error, UnboundedError) and not self.by_ratio:
                 raise
         outcome, filled = self._search(free)
-        if self.by_ratio and outcome.value > -CERTIFIED and not outcome.stopped:
+        if self.by_ratio and outcome.value > -CERTIFIED and outcome.is_proved:
             self._refuse_no_gain()
             return None
         if outcome.bound == math.inf:

@@ -14,10 +14,10 @@ from portfolio_ipm.solver.structured.terms import Term
 
 # A least position is tried in steps of a basis point.
 STEPS = 10_000
-Solve = Callable[[Term | None, tuple[Rule, ...]], tuple[Status, Vector | None]]
+UnderRules = Callable[[Term | None, tuple[Rule, ...]], tuple[Status, Vector | None]]
 
 
-def nearest_limit(rule: Rule, others: tuple[Rule, ...], solve: Solve) -> float | None:
+def nearest_limit(rule: Rule, others: tuple[Rule, ...], solve: UnderRules) -> float | None:
     """None if the others cannot be met, or if a search on the way is left undecided."""
     if (weights := solve(None, others)[1]) is None:
         return None

@@ -15,7 +15,7 @@ from portfolio_ipm.models.optimisation.fixed_point import Secant
 from portfolio_ipm.solver.cardinality.node_solve import NodeSolve
 from portfolio_ipm.solver.cardinality.nodes import Node
 from portfolio_ipm.solver.cardinality.relaxation import Relaxation
-from portfolio_ipm.solver.cardinality.relaxed import Relaxed, Start
+from portfolio_ipm.solver.cardinality.relaxed import NodeStart, Relaxed
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.program import power_of_two
 from portfolio_ipm.solver.structured.terms import Term
@@ -41,7 +41,7 @@ class RatioRelaxation(Relaxation):
     def margin(self, value: float) -> float:
         return tolerances.CUTOFF * abs(value) + tolerances.NO_GAP / 2
 
-    def solve(self, node: Node, start: Start, cutoff: float, *, exact: bool = False) -> Relaxed:
+    def solve(self, node: Node, start: NodeStart, cutoff: float, *, exact: bool = False) -> Relaxed:
         risk, wanted = self.goal.risk, max(-cutoff, 0.0)
         # A bound at this ratio closes the node, with its own error.
         closing, rooted = wanted * (1 - 2 * TIGHT), risk.unit.squared
@@ -87,7 +87,7 @@ class RatioRelaxation(Relaxation):
             start = found.start(node)
         return replace(best or unbounded, bound=-most)
 
-    def _gains_nothing(self, node: Node, start: Start) -> bool:
+    def _gains_nothing(self, node: Node, start: NodeStart) -> bool:
         """No price proves this of cash, whose loss can be below 0."""
         nothing = -tolerances.NO_POSITION * self.shortfall.unit
         parts = self.shortfall, self.constraints, node, start, self.effort

@@ -1,0 +1,102 @@
+"""Limits on holdings in frontiers, comparisons, backtests and reports."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+import portfolio_ipm as pi
+from portfolio_ipm.models.optimisation.selection import branching
+from tests.support import DATA, run, run_json
+from tests.workflows.backtest.panels import maximin_by_highs, panel
+
+FILE = DATA / "us20_monthly.csv"
+
+
+@pytest.fixture
+def hurried(monkeypatch):
+    monkeypatch.setattr(branching, "WORK", 1e-9)
+
+
+def words(*arguments):
+    result = run(*arguments)
+    assert result.exit_code == 0, result.stderr
+    return " ".join(result.stdout.split()), result.stderr
+
+
+def test_the_report_gives_the_price_and_says_what_the_ties_are_for():
+    free, record = run_json("mad", FILE), run_json("mad", FILE, "--max-assets", 3, "--compare")
+    assert not {"bound", "gap", "selection"} & free.keys()
+    assert record["selection"]["free"]["weights"] == free["weights"]
+    assert record["simplex"]["weights"] == pytest.approx(record["weights"], abs=1e-7)
+    text, _ = words("mad", FILE, "--max-assets", 3)
+    assert f"price of --max-assets 3 is {record['objective'] - free['objective']:.3%}" in text
+    assert "certified optimal" in text
+    assert "shadow prices are for the chosen assets" in text
+
+
+@pytest.mark.parametrize("command", [["mad"], ["mad", "--robust"], ["compare"], ["frontier"]])
+def test_no_command_calls_an_unproved_choice_optimal(command, hurried, tmp_path):
+    arguments = (*command, FILE, "--max-assets", 3)
+    assert run_json(*arguments)["status"] == "feasible"
+    text, errors = words(*arguments, "--html", tmp_path / "page.html")
+    assert "Not proved optimal" in errors
+    assert "Not proved optimal" in (tmp_path / "page.html").read_text()
+    assert "certified optimal" not in text
+    assert "gap" in text.lower()
+
+
+@pytest.mark.parametrize(
+    "arguments", [["mad", "--export", "model.mps"], ["compare", "--methods", "all"]]
+)
+def test_what_would_leave_the_limits_out_is_refused(arguments, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    result = run(*arguments, FILE, "--max-assets", 3)
+    assert (result.exit_code, list(tmp_path.iterdir())) == (2, [])
+    assert "--max-assets" in result.stderr
+
+
+@pytest.mark.parametrize("rules", [{}, {"max_risk": {"variance": 8e-4}}])
+def test_each_point_of_a_frontier_is_the_optimum_at_its_return(rules):
+    returns, rules = panel(60, 6), rules | {"max_assets": 3, "min_position": 0.2}
+    found = pi.frontier(returns, "cvar", 4, **rules)
+    highest = pi.max_return(returns, **rules).objective
+    assert found.portfolios[-1].expected_return == pytest.approx(highest, rel=1e-5)
+    for each in found.portfolios[:-1]:
+        own = pi.cvar(returns, **rules, target_return=each.expected_return)
+        assert each.objective == pytest.approx(own.objective, rel=2e-6)
+    assert found.best_ratio.ratio >= max(found.ratios) * (1 - 1e-6)
+
+
+def test_a_backtest_holds_each_window_s_best_pair():
+    returns = panel(36)
+    result = pi.backtest(returns, "maximin", window=12, every=6, max_assets=2, compare=True)
+    for track in result.strategies[:2]:
+        for row, weights in zip(range(12, 36, 6), track.weights.to_numpy(), strict=True):
+            R = returns.to_numpy()[row - 12 : row]
+            pairs = (R[:, pair] for pair in combinations(range(5), 2))
+            best = max((each @ maximin_by_highs(each)).min() for each in pairs)
+            assert np.count_nonzero(weights) <= 2
+            assert (R @ weights).min() == pytest.approx(best, abs=1e-9)
+
+
+def test_a_backtest_warns_of_each_strategy_s_unproved_windows(hurried):
+    result = pi.backtest(panel(48, 10), "mad", window=24, every=12, max_assets=3, robust=True)
+    warned = [each.split(",")[0] for each in result.warnings if "Not proved" in each]
+    assert warned == ["mad robust", "mad"]
+
+
+def test_a_halted_holding_takes_one_of_the_places(tmp_path):
+    prices = 100 * (1 + panel(60)).cumprod()
+    design = ("--window", 12, "--every", 6, "--max-assets", 3, "--min-position", "20%")
+
+    def rebalances():
+        prices.to_csv(tmp_path / "prices.csv", index_label="Date")
+        return run_json("backtest", tmp_path / "prices.csv", *design)["strategies"][0]["rebalances"]
+
+    halted = next(iter(rebalances()[0]["weights"]))
+    prices.loc[prices.index[17:45], halted] = np.nan
+    weights = rebalances()[1]["weights"]
+    assert halted in weights
+    assert len(weights) == 3
+    assert min(size for name, size in weights.items() if name != halted) >= 0.2 - 1e-12

@@ -169,12 +169,9 @@ class _Search:
                 if (limit := nearest_limit(rule, others, self.solve)) is not None:
                     mends.append(Mend(rule, limit, others))
                 continue
-            weights = self.furthest(rule, others)
-            value = rule.measure.value
-            if weights is not None and rule.sense == EXACTLY and value(weights) < rule.limit:
-                weights = self.furthest(replace(rule, sense=AT_LEAST), others)
-            if weights is not None:
-                mends.append(self._with_room(Mend(rule, value(weights), others), weights))
+            if (weights := self.nearest(rule, others)) is not None:
+                mend = Mend(rule, rule.measure.value(weights), others)
+                mends.append(self._with_room(mend, weights))
         return sorted(mends, key=lambda mend: round(mend.size, 9))
 
     def _with_room(self, mend: Mend, weights: Vector) -> Mend:
@@ -209,6 +206,22 @@ class _Search:
         if self.problem.limits:
             return self.status(rules) is Status.OPTIMAL
         return self.solves(replace(self.problem, rules=rules))
+
+    def nearest(self, rule: Rule, others: tuple[Rule, ...]) -> Vector | None:
+        """The weights that break the rule least, under the others."""
+        if rule.sense == EXACTLY and discrete(others):
+            # The values that can be reached may lie on both sides of the limit.
+            sides = replace(rule, sense=AT_MOST), replace(rule, sense=AT_LEAST)
+            ends = (self.furthest(one, (*others, other)) for one, other in (sides, sides[::-1]))
+            return min((w for w in ends if w is not None), key=rule.violation, default=None)
+        weights = self.furthest(rule, others)
+        if (
+            weights is not None
+            and rule.sense == EXACTLY
+            and rule.measure.value(weights) < rule.limit
+        ):
+            return self.furthest(replace(rule, sense=AT_LEAST), others)
+        return weights
 
     def furthest(self, rule: Rule, others: tuple[Rule, ...]) -> Vector | None:
         """The weights that push the rule as far towards its limit as the others allow."""

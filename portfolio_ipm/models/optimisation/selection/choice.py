@@ -125,12 +125,11 @@ class _Choice:
             return Relaxation(*parts), formulation
         goal, hurdle = problem.goal, Term(1.0, constant=problem.panel.hurdle)
         shortfall = goal.gain.negative(formulation.domain) + hurdle
-        ratio = RatioRelaxation(*parts, goal=goal, shortfall=shortfall, endless=self._solve_leaf)
+        ratio = RatioRelaxation(*parts, goal=goal, shortfall=shortfall, on_leaf=self._solve_leaf)
         return ratio, formulation
 
-    def _solve_leaf(self, leaf: Node) -> None:
-        """Raises the error that says why there is no finite ratio."""
-        self.solve(self.problem.choosing(*leaf.bounds), None, None)
+    def _solve_leaf(self, leaf: Node) -> Portfolio | None:
+        return self.solve(self.problem.choosing(*leaf.bounds), None, None)
 
     def _refuse_no_gain(self) -> None:
         """No portfolio beats the hurdle. That is an error of its own, if there are portfolios."""

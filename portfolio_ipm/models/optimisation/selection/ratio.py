@@ -10,8 +10,10 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from portfolio_ipm.errors import InfeasibleError, SolverError
 from portfolio_ipm.models.goals import Goal
 from portfolio_ipm.models.optimisation.fixed_point import Secant
+from portfolio_ipm.models.portfolio import Portfolio
 from portfolio_ipm.solver.cardinality.node_solve import NodeSolve
 from portfolio_ipm.solver.cardinality.nodes import Node
 from portfolio_ipm.solver.cardinality.relaxation import Relaxation
@@ -31,17 +33,32 @@ TIGHT = tolerances.CUTOFF / 5
 
 @dataclass(kw_only=True)
 class RatioRelaxation(Relaxation):
-    """The `objective` is the loss, and `shortfall` is −g. `endless` is told of a leaf that gains
-    without a loss."""
+    """The `objective` is the loss, and `shortfall` is −g. `on_leaf` is the ordinary search for
+    the best ratio, which says so if there is no finite one."""
 
     goal: Goal
     shortfall: Term
-    endless: Callable[[Node], object]
+    on_leaf: Callable[[Node], Portfolio | None]
 
     def margin(self, value: float) -> float:
         return tolerances.CUTOFF * abs(value) + tolerances.NO_GAP / 2
 
     def solve(self, node: Node, start: NodeStart, cutoff: float, *, exact: bool = False) -> Relaxed:
+        found = self._by_prices(node, start, cutoff, exact)
+        closed = found.bound >= cutoff or found.bound + self.margin(found.bound) >= found.value
+        if closed or not (exact and node.is_leaf):
+            return found
+        try:
+            if (best := self.on_leaf(node)) is None:
+                return replace(found, bound=math.inf)
+        except InfeasibleError:
+            return replace(found, bound=0.0)
+        except SolverError:
+            return found
+        value = -self.goal.evaluate(weights := best.weights.to_numpy())
+        return replace(found, bound=value, value=value, weights=weights)
+
+    def _by_prices(self, node: Node, start: NodeStart, cutoff: float, exact: bool) -> Relaxed:
         risk, wanted = self.goal.risk, max(-cutoff, 0.0)
         # A bound at this ratio closes the node, with its own error.
         closing, rooted = wanted * (1 - 2 * TIGHT), risk.unit.squared
@@ -63,8 +80,6 @@ class RatioRelaxation(Relaxation):
                 break
             figure, gain = risk.evaluate(found.weights), self._gain(found)
             if gain and self.goal.is_riskless(figure):
-                if exact and node.is_leaf:
-                    self.endless(node)
                 return unbounded
             loss = risk.as_loss(figure)
             if best is None or (gain and -gain / loss < best.value):

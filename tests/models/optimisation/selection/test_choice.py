@@ -88,12 +88,12 @@ def test_room_that_the_optimum_leaves_is_the_dial_s():
 
 
 def test_prices_are_for_the_chosen_assets():
-    def solve(least=0.14, cap=0.19):
+    def solve(least=0.12, cap=0.17):
         return pi.mad(SAMPLE, min_position=least, max_weight=cap)
 
     best = solve()
     prices = {each.kind: each for each in pi.explain(best).binding_rules}
-    for kind, limit, moved in (("position", 0.14, "least"), ("weight", 0.22, "cap")):
+    for kind, limit, moved in (("position", 0.12, "least"), ("weight", 0.17, "cap")):
         slope = (solve(**{moved: limit + 1e-6}).objective - best.objective) / 1e-6
         assert prices[kind].shadow_price == pytest.approx(slope, rel=1e-4)
         assert set(prices[kind].assets) == set(best.weights.index[best.weights == limit])
@@ -140,6 +140,30 @@ def test_too_little_turnover_to_sell_down_is_proved(hurried):
 def test_refusals(options, words):
     with pytest.raises(pi.InputError, match=words):
         pi.mad(SAMPLE, **options)
+
+
+def test_one_asset_that_just_misses_an_equality_is_a_conflict():
+    scores = {"beta": dict(zip(NOISE, np.arange(40) / 20, strict=True))}
+    with pytest.raises(pi.InfeasibleError, match=r"lower the limit of beta = 1.01 to 1\."):
+        pi.mad(NOISE, max_assets=1, exposures=scores, constraints=["beta = 1.01"])
+
+
+def test_cash_at_the_rate_has_no_ratio_alone_and_no_finite_one_in_a_mix():
+    returns = SAMPLE[["KO", "PG", "XOM"]].assign(cash=0.03 / 12)
+    options = {"best_ratio": True, "risk_free": 0.03, "periods_per_year": 12}
+    alone = pi.cvar(returns, max_assets=1, **options)
+    ratios = [pi.cvar(returns[[name]], **options).ratio for name in ("KO", "PG", "XOM")]
+    assert (alone.status, alone.ratio) == ("optimal", pytest.approx(max(ratios)))
+    with pytest.raises(pi.UnboundedError, match="no finite best ratio"):
+        pi.cvar(returns, max_assets=2, **options)
+
+
+def test_limits_can_leave_nothing_that_beats_the_risk_free_return():
+    returns = pd.DataFrame({"up": [0.05, -0.03] * 6, "down": [-0.04, 0.0] * 6})
+    rules = {"best_ratio": True, "max_weight": {"up": 0.8}}
+    assert pi.mad(returns, **rules).ratio > 0
+    with pytest.raises(pi.InfeasibleError, match="the most is -2% a period"):
+        pi.mad(returns, **rules, max_assets=1)
 
 
 def test_a_time_limit_with_nothing_to_search_warns():

@@ -30,7 +30,7 @@ def test_the_report_gives_the_price_and_says_what_the_ties_are_for():
     assert record["selection"]["free"]["weights"] == free["weights"]
     assert record["simplex"]["weights"] == pytest.approx(record["weights"], abs=1e-7)
     text, _ = words("mad", FILE, "--max-assets", 3)
-    assert f"price of --max-assets 3 is {record['objective'] - free['objective']:.3%}" in text
+    assert f"so that costs {record['objective'] - free['objective']:.3%}" in text
     assert "certified optimal" in text
     assert "shadow prices are for the chosen assets" in text
 

@@ -42,9 +42,10 @@ def _cost(portfolio: Portfolio, selection: Selection) -> str:
         return f"There is no price to pay for {rules}: the free optimum's {noun} is the same."
     ours, theirs = _written(portfolio, [selection.achieved, figure])
     (cost,) = _written(portfolio, [selection.cost], 3)
+    most = "" if portfolio.status == OPTIMAL else "at most "
     return (
-        f"The price of {rules} is {cost} of {noun}{figures.per_period(problem.goal)}: {ours}, "
-        f"against the free optimum's {theirs} with {held}."
+        f"Under {rules} the {noun}{figures.per_period(problem.goal)} is {ours}. The free optimum "
+        f"has {theirs}, with {held}, so that costs {most}{cost}."
     )
 
 

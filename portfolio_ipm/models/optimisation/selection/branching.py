@@ -23,7 +23,7 @@ from portfolio_ipm.solver.core.tolerances import CERTIFIED
 from portfolio_ipm.solver.structured.terms import Term
 
 # The default limit on work, in the seconds that `effort` counts.
-WORK = 6.0
+WORK = 5.0
 
 
 def effort_for(problem: Problem, share: float = 1.0) -> Effort:

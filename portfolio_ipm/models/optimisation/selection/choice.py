@@ -171,8 +171,7 @@ class _Choice:
         noun = "robust objective" if self.shrunk else self.problem.goal.noun
         room = "How much better another could be is not known."
         if math.isfinite(selection.gap):
-            room = f"Another choice of assets may better its {noun} by {percent(selection.gap, 2)}"
-            room += " of it at most."
+            room = f"With other assets the {noun} may be up to {percent(selection.gap, 2)} better."
         return f"Not proved optimal: {self._cause(outcome)}. {room}{self._way_out(outcome)}"
 
     def _undecided(self, outcome: Outcome) -> SolverError:

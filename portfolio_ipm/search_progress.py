@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-# Called with a few words on the best value and the gap.
+# Called with a few words on the best value and the gap. It may raise to end the search.
 Listener = Callable[[str], None]
 LISTENER: ContextVar[Listener | None] = ContextVar("listener", default=None)
 

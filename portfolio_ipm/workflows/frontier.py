@@ -18,7 +18,7 @@ from portfolio_ipm.models.goals import BestRatio, Parity, Utility
 from portfolio_ipm.models.optimisation.optimise import optimum_of, portfolio_of
 from portfolio_ipm.models.panel import Returns
 from portfolio_ipm.models.plausibility import idle_cost
-from portfolio_ipm.models.portfolio import Portfolio, SolvedProblem, solved_problem
+from portfolio_ipm.models.portfolio import FEASIBLE, Portfolio, SolvedProblem, solved_problem
 from portfolio_ipm.models.problem import Problem, make_problem
 from portfolio_ipm.models.spec import DEFAULT_METHOD, Options, Strategy
 from portfolio_ipm.models.tolerances import ROOMS, SAME_RETURN, TIED_RETURN, ZERO_RISK
@@ -41,7 +41,8 @@ class Frontier:
     the return over the risk-free one.
 
     `best_ratio` is the portfolio with the highest of all, which usually lies between two points.
-    It is None if no ratio is positive and finite, and on a robust or diversified frontier.
+    It is None if no ratio is positive and finite, and on a robust or diversified frontier; and
+    under limits on holdings, if a point beats what its search found.
     """
 
     model: str
@@ -124,6 +125,12 @@ def trace_frontier(
     said = first.warnings if first.weights.any() else warnings
     said = (*_unproved(said, [*portfolios, exact]), *on_ratio)
     result = Frontier(risk.name, tuple(portfolios), risks, None, said)
+    if (
+        exact
+        and exact.status == FEASIBLE
+        and max(filter(None, result.ratios), default=0) > (exact.ratio or 0)
+    ):
+        exact = None
     return replace(result, best=_best(result), best_ratio=exact)
 
 
@@ -133,9 +140,7 @@ def _unproved(said: tuple[str, ...], portfolios: list[Portfolio | None]) -> list
     if not (unproved := [each for each in searches if each.warning]):
         return [*said]
     worst = max(unproved, key=lambda each: each.gap)
-    summary = (
-        f"{len(unproved)} of {len(searches)} portfolios have a gap. The widest: {worst.warning}"
-    )
+    summary = f"In {len(unproved)} of {len(searches)} searches, and at worst: {worst.warning}"
     return [*(each for each in said if each != unproved[0].warning), summary]
 
 

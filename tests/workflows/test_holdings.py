@@ -1,5 +1,6 @@
 """Limits on holdings in frontiers, comparisons, backtests and reports."""
 
+from concurrent.futures import CancelledError
 from itertools import combinations
 
 import numpy as np
@@ -7,6 +8,8 @@ import pytest
 
 import portfolio_ipm as pi
 from portfolio_ipm.models.optimisation.selection import branching
+from portfolio_ipm.text import percent
+from portfolio_ipm.workflows.backtest import executors
 from tests.support import DATA, run, run_json
 from tests.workflows.backtest.panels import maximin_by_highs, panel
 
@@ -84,6 +87,37 @@ def test_a_backtest_warns_of_each_strategy_s_unproved_windows(hurried):
     result = pi.backtest(panel(48, 10), "mad", window=24, every=12, max_assets=3, robust=True)
     warned = [each.split(",")[0] for each in result.warnings if "Not proved" in each]
     assert warned == ["mad robust", "mad"]
+    options = {"max_assets": 3, "robust": True}
+    gaps = [pi.mad(panel(48, 10)[s : s + 24], **options).robust.optimum.gap for s in (0, 12)]
+    assert f"up to {percent(max(gaps), 2)} better" in result.warnings[-1]
+
+
+def test_an_unproved_plain_choice_beside_a_robust_one_is_no_optimum(hurried):
+    arguments = ("mad", FILE, "--max-assets", 3, "--robust")
+    assert run_json(*arguments)["robust"]["optimum"]["status"] == "feasible"
+    text, _ = words(*arguments)
+    assert ("Best found" in text, "Optimum" in text) == (True, False)
+
+
+def test_a_frontier_without_proofs_has_no_exact_ratio(hurried):
+    arguments = ("frontier", FILE, "--max-assets", 3, "--points", 4)
+    record = run_json(*arguments)
+    best = record["best_ratio"] or {"ratio": np.inf}
+    assert best["ratio"] >= max(each["return_to_risk"] for each in record["points"])
+    assert "exact" not in words(*arguments)[0]
+    assert ",best,status,gap,AAPL" in words(*arguments, "--format", "csv")[0]
+
+
+def test_a_worker_ends_its_search_when_the_parent_stops(monkeypatch, tmp_path):
+    def search(study, task):
+        return pi.mad(panel(48, 10), max_assets=3).status
+
+    monkeypatch.setattr(executors, "decide", search)
+    monkeypatch.setattr(executors, "_received", [(None, tmp_path / "stop")])
+    assert executors._decide_received(None) == "optimal"
+    (tmp_path / "stop").touch()
+    with pytest.raises(CancelledError):
+        executors._decide_received(None)
 
 
 def test_a_halted_holding_takes_one_of_the_places(tmp_path):

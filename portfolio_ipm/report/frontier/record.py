@@ -26,12 +26,13 @@ def as_json(frontier: Frontier) -> dict[str, object]:
 
 def as_csv(frontier: Frontier) -> str:
     """A row for each point: its figures, then a column for each asset's weight."""
-    assets = frontier.portfolios[0].problem.panel.assets
+    problem = frontier.portfolios[0].problem
+    columns = (*COLUMNS, "status", "gap") if problem.limits else COLUMNS
     rows = (
-        [*(point[key] for key in COLUMNS), *portfolio.weights.tolist()]
+        [*(point[key] for key in columns), *portfolio.weights.tolist()]
         for point, portfolio in zip(_points(frontier), frontier.portfolios, strict=True)
     )
-    return csv_text([*COLUMNS, *assets], rows)
+    return csv_text([*columns, *problem.panel.assets], rows)
 
 
 def _best_ratio(frontier: Frontier) -> dict[str, object] | None:

@@ -54,11 +54,11 @@ def verdict(frontier: Frontier, problem: Problem) -> Iterator[str]:
         outcome = f"{gain} per {figures.period_name(problem.panel)}"
         points = count(len(frontier.portfolios), "point")
         if (exact := frontier.best_ratio) is not None:
-            best = exact
+            best, found = exact, "" if exact.status == OPTIMAL else "found "
             (gain,) = figures.percentages([best.expected_return])
             (risk,) = figures.losses(problem.risk, [problem.risk.as_loss(best.objective)])
             yield (
-                f"The best return to risk is {best.ratio:#.4g}: {gain} per "
+                f"The best return to risk {found}is {best.ratio:#.4g}: {gain} per "
                 f"{figures.period_name(problem.panel)} for a risk of {risk}. Of these {points}, "
                 f"number {frontier.best + 1} comes nearest to that ratio."
             )
@@ -87,7 +87,7 @@ def _rows(frontier: Frontier) -> tuple[list[str], list[Portfolio], list[float], 
     if (exact.weights - portfolios[frontier.best].weights).abs().max() <= SAME_WEIGHT:
         return names, portfolios, risks, frontier.best
     place = sum(each.expected_return < exact.expected_return for each in portfolios)
-    names.insert(place, "exact")
+    names.insert(place, "exact" if exact.status == OPTIMAL else "found")
     portfolios.insert(place, exact)
     risks.insert(place, exact.problem.risk.as_loss(exact.objective))
     return names, portfolios, risks, place

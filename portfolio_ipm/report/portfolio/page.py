@@ -47,6 +47,7 @@ def document(alternatives: Alternatives) -> Document:
         Heading("Weights"),
         *weight_blocks("Share of the capital", compared, problem, portfolio),
         *selection_blocks(portfolio),
+        *selection_blocks(optimum if portfolio.robust else None, "Without --robust", brief=True),
         *robust_blocks(explained.robust),
         *explanation_blocks(explained.explanation, portfolio),
         Heading("The dial"),
@@ -79,7 +80,10 @@ def weight_blocks(
     mixes = [Mix("Interior point", BLUE, optimum.weights.to_numpy())]
     if moved := bool(chosen.diversify or chosen.robust):
         name = "Robust" if chosen.robust else f"D = {chosen.diversify:g}"
-        mixes = [Mix(name, GREEN, chosen.weights.to_numpy()), replace(mixes[0], name="Optimum")]
+        mixes = [
+            Mix(name, GREEN, chosen.weights.to_numpy()),
+            replace(mixes[0], name=verdict.optimum_name(optimum)),
+        ]
     if compared.beside is not None:
         mixes.append(Mix("Simplex", ORANGE, compared.beside.simplex.weights.to_numpy()))
     if compared.robust is not None and not moved:
@@ -88,7 +92,8 @@ def weight_blocks(
         mixes.append(Mix("Current", GREY, problem.turnover.current))
     ranges, note = compared.ranges, ""
     if optimum.unique:
-        ranges, note = None, "The optimum is unique, so each asset's optimal range is one point."
+        ranges = None
+        note = f"{verdict.headline(optimum)}, so each asset's optimal range is one point."
     elif ranges is None:
         note = "compare --ranges adds each asset's range over all optimal portfolios."
     risks = chosen.contributions

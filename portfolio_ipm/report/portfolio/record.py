@@ -9,6 +9,8 @@ from portfolio_ipm.models.portfolio import Portfolio, Robustness, goal_figures, 
 from portfolio_ipm.report.shared.record import attributes, by_asset, input_record, parameters_record
 from portfolio_ipm.workflows.explained_portfolio import ExplainedPortfolio
 
+SUMMARY = ("objective", "weights", "effective_assets")
+
 
 def as_json(explained: ExplainedPortfolio) -> dict[str, object]:
     portfolio = explained.portfolio
@@ -49,13 +51,13 @@ def portfolio_record(portfolio: Portfolio) -> dict[str, object]:
 def _selection_record(portfolio: Portfolio) -> dict[str, object]:
     if (selection := portfolio.selection) is None:
         return {}
-    free = selection.free and attributes(selection.free, "objective", "weights", "effective_assets")
+    free = selection.free and attributes(selection.free, *SUMMARY)
     figures = attributes(selection, "achieved", "free_figure", "cost", "nodes")
-    return {
-        "status": portfolio.status,
-        **proof_figures(portfolio),
-        "selection": figures | {"free": free},
-    }
+    return _proof_record(portfolio) | {"selection": figures | {"free": free}}
+
+
+def _proof_record(portfolio: Portfolio) -> dict[str, object]:
+    return {"status": portfolio.status, **proof_figures(portfolio)} if portfolio.selection else {}
 
 
 def _rule_figures(portfolio: Portfolio) -> dict[str, object]:
@@ -72,7 +74,7 @@ def robustness_record(robust: Robustness) -> dict[str, object]:
     return {
         **attributes(robust, "strength", "normal_share", "variance_price", "return_price"),
         **attributes(robust, "ridge", "trade_price", "minimised"),
-        "optimum": attributes(robust.optimum, "objective", "weights", "effective_assets"),
+        "optimum": attributes(robust.optimum, *SUMMARY) | _proof_record(robust.optimum),
         "held_out": test and asdict(test),
     }
 

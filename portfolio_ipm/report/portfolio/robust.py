@@ -9,6 +9,7 @@ from portfolio_ipm.models.portfolio import HeldOut, Portfolio, plain_optimum
 from portfolio_ipm.models.risks.base import Risk
 from portfolio_ipm.models.tolerances import SAME_WEIGHT
 from portfolio_ipm.report.document import Block, Heading, Tabular, small_print
+from portfolio_ipm.report.portfolio.verdict import optimum_name
 from portfolio_ipm.report.shared import figures
 from portfolio_ipm.text import count, percent
 from portfolio_ipm.workflows.explained_portfolio import ExplainedPortfolio, could_be_robust
@@ -89,7 +90,7 @@ def _table(portfolio: Portfolio, test: HeldOut, goal: Goal) -> Tabular:
             f"{test.robust_ahead}",
         ],
     ]
-    return Tabular(["", "Optimum", "Robust"], rows)
+    return Tabular(["", optimum_name(plain_optimum(portfolio)), "Robust"], rows)
 
 
 def _caveat(test: HeldOut, risk: Risk) -> str:

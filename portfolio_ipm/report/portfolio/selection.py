@@ -50,7 +50,9 @@ def _cost(portfolio: Portfolio, selection: Selection) -> str:
 
 
 def _proof(portfolio: Portfolio, selection: Selection) -> str:
-    searched = f"A search of {count(selection.nodes, 'node')}" if selection.nodes else "That"
+    searched = (
+        f"A search of {count(selection.nodes, 'node')}" if selection.nodes else "A first bound"
+    )
     if portfolio.status == OPTIMAL:
         return f"{searched} shows that no other choice does better."
     if not math.isfinite(selection.gap):

@@ -42,6 +42,7 @@ def document(explained: ExplainedPortfolio) -> Document:
         blocks += [Heading("The dial"), verdict.dial_outcome(portfolio, dial)]
     tested = list(robust_blocks(explained.robust))
     on_optimum: list[Block] = [
+        *selection_blocks(optimum if portfolio.robust else None, "Without --robust", brief=True),
         Heading(verdict.headline(optimum)),
         *verdict.verdict(optimum, explained.beside, explained.no_simplex),
         pointer(explained),
@@ -58,10 +59,11 @@ def document(explained: ExplainedPortfolio) -> Document:
 def _mixes(explained: ExplainedPortfolio) -> dict[str, Vector]:
     """The columns of weights by their headings, the answer first."""
     portfolio, dial, beside = explained.portfolio, explained.explanation.dial, explained.beside
+    optimum = verdict.optimum_name(plain_optimum(portfolio))
     if dial is not None:
-        mixes = {f"D = {portfolio.diversify:g}": portfolio.weights, "Optimum": dial.weights}
+        mixes = {f"D = {portfolio.diversify:g}": portfolio.weights, optimum: dial.weights}
     elif portfolio.robust:
-        mixes = {"Robust": portfolio.weights, "Optimum": portfolio.robust.optimum.weights}
+        mixes = {"Robust": portfolio.weights, optimum: portfolio.robust.optimum.weights}
     else:
         alone = "Optimum" if explained.robust else ""
         mixes = {verdict.solver_name(portfolio) if beside else alone: portfolio.weights}

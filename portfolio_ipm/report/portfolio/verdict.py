@@ -24,6 +24,11 @@ def solver_name(portfolio: Portfolio) -> str:
     )
 
 
+def optimum_name(optimum: Portfolio) -> str:
+    """For a column beside another portfolio's."""
+    return "Best found" if optimum.status == FEASIBLE else "Optimum"
+
+
 def headline(portfolio: Portfolio) -> str:
     optimum = "On the chosen assets the optimum" if portfolio.problem.limits else "The optimum"
     return f"{optimum} is {'unique' if portfolio.unique else 'tied'}"
@@ -64,8 +69,8 @@ def certificate_line(portfolio: Portfolio) -> str:
     return f"On the chosen assets: c{line[1:]}" if portfolio.status == FEASIBLE else line
 
 
-def _of_them(portfolio: Portfolio) -> str:
-    return " of them" if portfolio.problem.limits else ""
+def _mix(portfolio: Portfolio, ending: str = "") -> str:
+    return f"portfolio{ending}{' in these assets' if portfolio.problem.limits else ''}"
 
 
 def _best(portfolio: Portfolio) -> str:
@@ -76,7 +81,7 @@ def _best(portfolio: Portfolio) -> str:
 def _unique(portfolio: Portfolio, beside: SimplexComparison | None) -> list[str]:
     if isinstance(goal := portfolio.problem.goal, Parity):
         return [_parity(portfolio, goal)]
-    only = f"Only one portfolio{_of_them(portfolio)} has {_best(portfolio)}"
+    only = f"Only one {_mix(portfolio)} has {_best(portfolio)}"
     if beside is None:
         return [f"{only}."]
     if beside.distance <= SAME_WEIGHT:
@@ -105,7 +110,7 @@ def _tied(portfolio: Portfolio, beside: SimplexComparison | None) -> list[str]:
         else "holds every asset that any of them holds"
     )
     story = (
-        f"Many portfolios{_of_them(portfolio)} share {_best(portfolio)}: a set of dimension "
+        f"Many {_mix(portfolio, 's')} share {_best(portfolio)}: a set of dimension "
         f"{portfolio.face_dimension:,}. {solver_name(portfolio)} "
     )
     if not portfolio.centred:

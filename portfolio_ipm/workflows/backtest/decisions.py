@@ -55,7 +55,8 @@ class Decision:
     """The weights of all assets, as shares of what can be traded; or None, with the error's status
     and message.
 
-    `caution` is what the optimiser had to say about this window's optimum.
+    `caution` is what the optimiser had to say about this window's optimum, and `gap` that of a
+    search for assets without a proof.
     """
 
     weights: Vector | None
@@ -63,6 +64,7 @@ class Decision:
     status: str = "traded"
     reason: str = ""
     caution: str = ""
+    gap: float = 0.0
 
 
 # An executor has been given the study once. It decides any number of batches, each in order.
@@ -90,7 +92,8 @@ def decide(study: Study, task: Task) -> list[Decision]:
                     Decision(None, status=error.status, reason=_reason(error, study, task))
                 )
             else:
-                decisions.append(Decision(weights, tied, caution=solves.caution(contender)))
+                caution, gap = solves.caution(contender)
+                decisions.append(Decision(weights, tied, caution=caution, gap=gap))
     return decisions
 
 
@@ -147,15 +150,14 @@ class _Solves:
             portfolio = turn_dial(portfolio, contender.diversify, even=self._even)
         return portfolio.weights.to_numpy(), not portfolio.unique
 
-    def caution(self, contender: Contender) -> str:
+    def caution(self, contender: Contender) -> tuple[str, float]:
         if contender.kind is ContenderKind.SIMPLEX or isinstance(self._outcome, PortfolioError):
-            return ""
-        if contender.diversify or contender.robust:
-            selection = (self._robust if contender.robust else self._outcome).selection
-            return (selection and selection.warning) or ""
-        return " ".join(
-            each for each in self._outcome.warnings if each not in self.problem.warnings
-        )
+            return "", 0.0
+        selection = (self._robust if contender.robust else self._outcome).selection
+        unproved, gap = (selection.warning, selection.gap) if selection else (None, 0.0)
+        own = [each for each in self._outcome.warnings if each not in self.problem.warnings]
+        said = [unproved or ""] if contender.diversify or contender.robust else own
+        return " ".join(said), gap if unproved else 0.0
 
     @cached_property
     def _outcome(self) -> Portfolio | PortfolioError:

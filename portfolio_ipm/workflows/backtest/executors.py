@@ -9,19 +9,21 @@ import sys
 import tempfile
 import threading
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import CancelledError, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 
 from portfolio_ipm.errors import InputError, SolverError
 from portfolio_ipm.extras import require
+from portfolio_ipm.search_progress import listened_to
 from portfolio_ipm.spelling import option
 from portfolio_ipm.workflows.backtest.decisions import Decision, Executor, Study, Task, decide
 
-# The study, in a worker process.
-_received: list[Study] = []
+# In a worker process: the study, and the file by which the parent ends long searches.
+_received: list[tuple[Study, Path]] = []
+STOP = "stop"
 
 
 def open_executor(
@@ -63,6 +65,8 @@ def _on_processes(study: Study, jobs: int) -> Iterator[Executor]:
                 '`if __name__ == "__main__":`.'
             ) from error
         finally:
+            with suppress(OSError):
+                file.with_name(STOP).touch()
             pool.shutdown(cancel_futures=True)
 
 
@@ -83,7 +87,7 @@ def _submit(pool: ProcessPoolExecutor, tasks: Sequence[Task]) -> Iterator[list[D
 def _receive(file: Path) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, args=(file.parent,), daemon=True).start()
-    _received.append(pickle.loads(file.read_bytes()))
+    _received.append((pickle.loads(file.read_bytes()), file.with_name(STOP)))
 
 
 def _end_with_parent(folder: Path) -> None:
@@ -95,4 +99,11 @@ def _end_with_parent(folder: Path) -> None:
 
 
 def _decide_received(task: Task) -> list[Decision]:
-    return decide(_received[0], task)
+    study, stop = _received[0]
+
+    def go_on(_: str) -> None:
+        if stop.exists():
+            raise CancelledError
+
+    with listened_to(go_on):
+        return decide(study, task)

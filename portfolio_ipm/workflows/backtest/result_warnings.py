@@ -9,7 +9,7 @@ import numpy as np
 from portfolio_ipm.text import count, listing
 from portfolio_ipm.workflows.backtest.account import Account
 from portfolio_ipm.workflows.backtest.contenders import Contender, ContenderKind
-from portfolio_ipm.workflows.backtest.decisions import Study
+from portfolio_ipm.workflows.backtest.decisions import Decision, Study
 
 Accounts = Mapping[Contender, Account]
 # Cautions of one kind begin alike for this many characters, but for their figures.
@@ -23,14 +23,16 @@ def result_warnings(study: Study, accounts: Accounts) -> Iterator[str]:
     yield from _unpriced(study, accounts)
     for contender, account in accounts.items():
         steps = zip(study.schedule.rows, account.steps, strict=False)
-        kinds: dict[str, list[tuple[int, str]]] = defaultdict(list)
+        kinds: dict[str, list[tuple[int, Decision]]] = defaultdict(list)
         for row, step in steps:
             if caution := step.decision.caution:
-                kinds[re.sub(r"\S*\d\S*", "", caution)[:KIND_LENGTH]].append((row, caution))
+                kinds[re.sub(r"\S*\d\S*", "", caution)[:KIND_LENGTH]].append((row, step.decision))
         for said in kinds.values():
+            row, quoted = max(said, key=lambda each: each[1].gap)
             yield (
-                f"{contender.name}, in {count(len(said), 'window')}, first at "
-                f"{study.history.labels[said[0][0]]}: {said[0][1]}"
+                f"{contender.name}, in {count(len(said), 'window')}, "
+                f"{'with the widest gap' if quoted.gap else 'first'} at "
+                f"{study.history.labels[row]}: {quoted.caution}"
             )
         if account.ruined:
             row = study.schedule.rows[0] + sum(map(len, account.returns)) - 1

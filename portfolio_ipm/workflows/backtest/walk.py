@@ -155,6 +155,7 @@ def _label(goal: Goal, strategy: Strategy) -> str:
 def _walk(study: Study, accounts: Accounts, executor: Executor, progress: Progress) -> None:
     history, rows = study.history, study.schedule.rows
     ends = (*rows[1:], len(history.R))
+    progress(0, len(rows), "")
     for done, chosen in enumerate(_choices(study, accounts, executor)):
         R, halted = history.R[rows[done] : ends[done]], history.halted(rows[done])
         for contender, account in accounts.items():

@@ -10,6 +10,7 @@ import pandas as pd
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.models.mandate.budget import TotalWeight
+from portfolio_ipm.models.mandate.holdings import SmallestPosition
 from portfolio_ipm.models.mandate.rules import ExtremeWeight, Rule
 from portfolio_ipm.models.options import EVERY_ASSET
 from portfolio_ipm.models.portfolio import Portfolio
@@ -17,6 +18,7 @@ from portfolio_ipm.models.problem import Problem, make_problem
 from portfolio_ipm.models.spec import Strategy
 from portfolio_ipm.models.tolerances import RULE_SLACK
 from portfolio_ipm.models.turnover import Turnover, turnover
+from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.text import listing
 from portfolio_ipm.workflows.rebalance.inputs import Inputs
 from portfolio_ipm.workflows.rebalance.plan import options_of, unheld
@@ -65,7 +67,7 @@ def orders_towards(portfolio: Portfolio, targets: Mapping[str, float], inputs: I
     value = money + reserve + exact(trading.withdrawal)
     weights = _weights(positions, shares, value - reserve, money - charged)
     broken = list(_broken_rules(portfolio.problem, weights))
-    warnings = [*portfolio.warnings, *_cautions(inputs, positions, shares, targets)]
+    warnings = [*portfolio.warnings, *_cautions(inputs, positions, shares)]
     if not trades.proved:
         warnings.append("The search for whole lots met its limit: closer orders may exist.")
     warnings += [warning for _, warning in broken]
@@ -162,33 +164,33 @@ def _broken_rules(problem: Problem, weights: pd.DataFrame) -> Iterator[tuple[Bro
     after = weights.loc[problem.panel.assets, "after"].to_numpy()
     # Whole lots and the band leave some cash, as they do beside a budget of 100%.
     for rule in (each for each in problem.rules if not isinstance(each.measure, TotalWeight)):
-        for part, words in _parts(rule, problem.panel.assets):
+        for part, words in _parts(rule, problem.panel.assets, after):
             if part.violation(after) > RULE_SLACK * (abs(part.limit) or 1):
                 broken = BrokenRule(words, part.limit, part.measure.value(after))
                 value, limit = (part.measure.unit.write(x, 4) for x in (broken.value, part.limit))
                 yield broken, f"After the orders, {words} is not met: {value} against {limit}."
 
 
-def _parts(rule: Rule, assets: list[str]) -> Iterator[tuple[Rule, str]]:
-    """A bound on many assets, asset by asset."""
+def _parts(rule: Rule, assets: list[str], after: Vector) -> Iterator[tuple[Rule, str]]:
+    """A bound on many assets, asset by asset. A least position names those below it."""
     if isinstance(rule.measure, ExtremeWeight) and rule.measure.assets.size > 1:
         for asset in rule.measure.assets:
             one = replace(rule, measure=ExtremeWeight(np.array([asset]), rule.sense))
             yield one, f"{rule.wording} for {assets[asset]}"
+    elif isinstance(rule.measure, SmallestPosition):
+        small = np.flatnonzero((after != 0) & (np.abs(after) < rule.limit))
+        yield rule, f"{rule.wording} for {listing([assets[each] for each in small])}"
     else:
         yield rule, rule.wording
 
 
 def _cautions(
-    inputs: Inputs,
-    positions: Mapping[str, Position],
-    shares: Mapping[str, Fraction],
-    targets: Mapping[str, float],
+    inputs: Inputs, positions: Mapping[str, Position], shares: Mapping[str, Fraction]
 ) -> Iterator[str]:
     after = {name: each.shares + shares[name] for name, each in positions.items()}
     if short := [name for name in shares if shares[name] < 0 and after[name] < 0]:
         yield f"The orders sell short: {listing(short)}. Margin and borrowing fees are not counted."
-    if left := [name for name in after if after[name] and name not in targets]:
+    if left := [name for name in after if after[name] and positions[name].leaving]:
         yield f"Not sold in full, as the rest is too small for an order: {listing(left)}."
     closed = [name for name in shares if shares[name] and not positions[name].weight]
     if closed and not inputs.in_shares:

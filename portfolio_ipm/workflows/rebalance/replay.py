@@ -12,10 +12,10 @@ from portfolio_ipm._version import __version__
 from portfolio_ipm.errors import InputError, PortfolioError, SolverError
 from portfolio_ipm.models.optimisation.optimise import portfolio_of
 from portfolio_ipm.models.optimisation.selection.branching import holding
-from portfolio_ipm.models.portfolio import FEASIBLE, Portfolio
+from portfolio_ipm.models.portfolio import FEASIBLE, Portfolio, solved_problem
 from portfolio_ipm.models.tolerances import SAME_WEIGHT
 from portfolio_ipm.solver.core.tolerances import PROVED
-from portfolio_ipm.text import listing
+from portfolio_ipm.text import listing, percent
 from portfolio_ipm.workflows.rebalance.orders import orders_towards, target_problem
 from portfolio_ipm.workflows.rebalance.plan import unheld
 from portfolio_ipm.workflows.rebalance.record import (
@@ -65,15 +65,19 @@ def _on_recorded_assets(
 ) -> Portfolio:
     """Another machine or release may search in another order. That can end on other assets, if the
     run had no proof or they are as good. The run's own then have to give its weights again."""
+    searched = found.selection
+    assert searched is not None
     with suppress(PortfolioError):
         again = portfolio_of(holding(found.problem, np.array([*targets.values()])))
-        figures = (each.problem.goal.evaluate(each.weights.to_numpy()) for each in (found, again))
-        if (
-            (gap or 0) > PROVED
-            or found.status == FEASIBLE
-            or math.isclose(*figures, rel_tol=2 * PROVED)
-        ):
-            return replace(again, warnings=(*again.warnings, OTHER_ASSETS))
+        weights = solved_problem(again).weights
+        achieved = again.robust.minimised if again.robust else again.problem.goal.evaluate(weights)
+        tied = math.isclose(achieved, searched.achieved, rel_tol=2 * PROVED)
+        if tied or found.status == FEASIBLE or (gap or 0) > PROVED:
+            own = searched.gap if tied else abs(achieved - searched.bound) / (abs(achieved) or 1)
+            warning = f"Not proved optimal: the gap is {percent(own, 2)}." if own > PROVED else None
+            selection = replace(searched, achieved=achieved, gap=own, warning=warning)
+            warnings = (*filter(None, [warning]), *again.warnings, OTHER_ASSETS)
+            return replace(again, selection=selection, warnings=warnings)
     return found
 
 

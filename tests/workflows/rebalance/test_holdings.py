@@ -35,6 +35,17 @@ def test_a_remnant_within_the_band_is_sold(desk):
     assert held(desk.json(), "after") == set(best.index[best != 0])
 
 
+def test_what_the_trading_rules_leave_is_named(desk):
+    best = pi.mad(desk.prices.pct_change()[-60:], max_assets=2).weights
+    shares = (100_000 * best / desk.prices.iloc[-1]).round().replace(0, 1)
+    desk.hold("\n".join(f"{name},{count}" for name, count in shares.items()))
+    limits = {"mandate__max_assets": 2, "mandate__min_position": "5%"}
+    desk.set(**limits, model__diversify=None, trading__min_order=500)
+    left, said = " and ".join(best.index[best == 0]), " ".join(desk.json()["warnings"])
+    assert f"too small for an order: {left}." in said
+    assert f"mandate.min_position 5% for {left} is not met" in said
+
+
 def test_a_plan_s_time_limit_reads_no_clock(desk, monkeypatch):
     desk.set_prices(MANY)
     desk.set(mandate__max_assets=6, model__time_limit=0.1)
@@ -54,6 +65,8 @@ def test_a_run_without_a_proof_replays_after_the_search_has_changed(desk, monkey
     again = desk.json("--replay", answer["folder"], day=None)
     assert (again["status"], again["orders"]) == ("confirmed", answer["orders"])
     assert OTHER_ASSETS in again["warnings"]
+    assert 1e-6 < again["gap"] <= answer["gap"]
+    assert "Not proved optimal" in " ".join(again["warnings"])
 
 
 @pytest.mark.parametrize("most", [0, 2.5, "3"])

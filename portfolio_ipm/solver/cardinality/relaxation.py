@@ -9,10 +9,7 @@ from portfolio_ipm.solver.cardinality.effort import Effort
 from portfolio_ipm.solver.cardinality.node_solve import NodeSolve
 from portfolio_ipm.solver.cardinality.nodes import Node
 from portfolio_ipm.solver.cardinality.relaxed import NodeStart, Relaxed
-from portfolio_ipm.solver.cardinality.tightening import (
-    keeps_count,
-    pooled,
-)
+from portfolio_ipm.solver.cardinality.tightening import keeps_count, pooled
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.structured.terms import Constraint, Term
 
@@ -34,7 +31,7 @@ class Relaxation:
         return tolerances.CUTOFF * abs(value) + tolerances.NO_GAP * self.objective.unit / 2
 
     def solve(self, node: Node, start: NodeStart, cutoff: float, *, exact: bool = False) -> Relaxed:
-        """Only an `exact` solve has a value. None goes on once its bound is past the cutoff."""
+        """Only an `exact` solve has a value. Any solve ends once its bound is past the cutoff."""
         parts = self.objective, self.constraints, node, start, self.effort
         return NodeSolve(*parts, perspective=True).run(cutoff, exact=exact)
 

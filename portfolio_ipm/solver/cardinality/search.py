@@ -33,7 +33,7 @@ Observer = Callable[[float, float, int], None]
 class Outcome:
     """The best `leaf` has this `value`, which is infinite if none was found. Nothing is below
     `bound`; if that is infinite too, there is no solution. A search that is not `stopped` has
-    closed every node that it could solve."""
+    closed every node that it could solve, and `is_proved` if that was all of them."""
 
     leaf: Node | None
     weights: Vector | None
@@ -57,17 +57,16 @@ def branch_and_bound(
     tree, effort = _Tree(Incumbent(relaxation, limits.root(), known.bound)), relaxation.effort
     best, seeds = tree.best, list(seeds)
 
-    def is_over() -> bool:
+    def tell() -> None:
         if observer is not None:
             observer(best.value, tree.bound, tree.nodes)
-        return False
 
     with single_threaded, np.errstate(all="ignore"), suppress(Exhausted):
         with effort.unlimited():
             tree.begin(known, seeds)
         if best.leaf is None and tree.open:
-            _first_leaf(tree, known, seeds, is_over)
-        tree.grow(is_over)
+            _first_leaf(tree, known, seeds, tell)
+        tree.grow(tell)
     weights = best.solution.weights if best.solution else None
     stopped = bool(tree.open) and tree.open[0][0] < best.cutoff
     counts = tree.nodes, effort.iterations
@@ -77,7 +76,7 @@ def branch_and_bound(
 
 
 def _first_leaf(
-    tree: "_Tree", known: Relaxed, seeds: list[Vector], is_over: Callable[[], bool]
+    tree: "_Tree", known: Relaxed, seeds: list[Vector], tell: Callable[[], None]
 ) -> None:
     """Where removal has broken a row, minimise that row under the others until it holds.
 
@@ -95,7 +94,7 @@ def _first_leaf(
     else:
         return
     best, beyond = inner.best, row.bound + tolerances.CERTIFIED * row.term.unit
-    inner.grow(lambda: is_over() or best.value <= beyond or inner.bound > beyond)
+    inner.grow(tell, lambda: best.value <= beyond or inner.bound > beyond)
     tree.nodes += inner.nodes
     if inner.bound > beyond:
         tree.open.clear()
@@ -122,9 +121,10 @@ class _Tree:
         if not (root := self.best.root).is_empty:
             self.push(self.best.begin(known, seeds), root, known.start(root))
 
-    def grow(self, is_over: Callable[[], bool]) -> None:
+    def grow(self, tell: Callable[[], None], until: Callable[[], bool] = lambda: False) -> None:
         size = self.best.root.choices.size + OVERHEAD
-        while 0 < len(self.open) * size < MEMORY and not is_over():
+        while 0 < len(self.open) * size < MEMORY and not until():
+            tell()
             if self._swap_is_due():
                 self.best.swap()
             else:
@@ -166,13 +166,11 @@ class _Tree:
 
     def _solved(self, node: Node, start: NodeStart) -> Relaxed:
         best = self.best
-        relaxed = self.best.relaxation.solve(node, start, best.cutoff)
+        relaxed = best.relaxation.solve(node, start, best.cutoff)
         if relaxed.bound < best.cutoff and node.nearly_admits(relaxed.weights):
             best.offer(node.nearest_leaf(relaxed.weights), relaxed.start(node))
             if relaxed.bound < best.cutoff:
-                return self.best.relaxation.solve(
-                    node, relaxed.start(node), best.cutoff, exact=True
-                )
+                return best.relaxation.solve(node, relaxed.start(node), best.cutoff, exact=True)
         return relaxed
 
     def _branch(self, node: Node, relaxed: Relaxed) -> None:

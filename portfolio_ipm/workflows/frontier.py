@@ -178,9 +178,9 @@ def _most_return(problem: Problem, top: Portfolio, monitor: Monitor | None) -> P
 
     Its multipliers are max-return's, so the model's own are found when they are asked for.
     """
-    at_top = problem.with_return_floor(top.expected_return)
     if problem.limits:
         return _at_or_below(problem, top.expected_return, partial(portfolio_of, monitor=monitor))
+    at_top = problem.with_return_floor(top.expected_return)
     if not top.unique:
         return portfolio_of(at_top, monitor)
     figure = problem.risk.evaluate(top.weights.to_numpy())

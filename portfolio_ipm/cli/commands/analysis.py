@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from portfolio_ipm.cli.declare import option
 from portfolio_ipm.cli.options.data import DataOptions, comma_list
 from portfolio_ipm.cli.options.output import PageOptions
-from portfolio_ipm.cli.options.solver import MethodOptions, Methods, Verbose
+from portfolio_ipm.cli.options.solver import TIME_LIMIT, MethodOptions, Methods, Verbose
 from portfolio_ipm.cli.options.strategy import MODEL, StrategyOptions
 from portfolio_ipm.cli.output import warn
 from portfolio_ipm.cli.progress import watching
@@ -35,9 +35,9 @@ def compare(
     from portfolio_ipm.cli.options.loading import load_inputs
     from portfolio_ipm.workflows.compare import Comparison, compare_models, default_models
 
+    names = MethodOptions(methods).chosen("all")
     given = load_inputs(data, flags)
-    strategy = given.strategy
-    of_methods = MethodOptions(methods, strategy["time_limit"])
+    strategy, seconds = given.strategy, given.strategy["time_limit"] or TIME_LIMIT
     if methods:
         strategy = strategy.without("time_limit")
     elif strategy["time_limit"] and not strategy.on_assets_held:
@@ -52,9 +52,7 @@ def compare(
         if methods:
             from portfolio_ipm.workflows.methods import compare_on_models
 
-            found = compare_on_models(
-                *stated, of_methods.chosen("all"), of_methods.seconds, watch.stage
-            )
+            found = compare_on_models(*stated, names, seconds, watch.stage)
         else:
             found = compare_models(*stated, ranges, watch.iterate, watch.stage)
     warn(found.warnings)

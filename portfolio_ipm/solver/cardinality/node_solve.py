@@ -27,13 +27,13 @@ from portfolio_ipm.solver.structured.program import StructuredProgram, search_st
 from portfolio_ipm.solver.structured.restriction import Restriction, WorkingSet
 from portfolio_ipm.solver.structured.start import interior_start
 from portfolio_ipm.solver.structured.terms import Constraint, Term
-from portfolio_ipm.solver.structured.working_sets import LEAST_ROWS, ROUNDS, grown, near_rows
+from portfolio_ipm.solver.structured.working_sets import LATER, ROUNDS, near_rows, next_set
 
 # A node that has to be split needs its bound only to this share of its distance from the cutoff,
 # and of its value.
 ROUGH, ROUGHEST = 0.5, 1e-2
-# The uncertainty of the parent's weights, and of the last round's.
-PARENT, LATER = 0.6, 0.1
+# The uncertainty of the parent's weights.
+PARENT = 0.6
 # With fewer optional rows than this, choosing among them costs more than it saves.
 MANY_ROWS = 600
 
@@ -91,9 +91,8 @@ class NodeSolve:
                     return replace(self.last, value=value) if self.exact else self.last
             else:
                 return None
-            rows = grown(chosen.rows, clearances, LEAST_ROWS)
-            inside = node.open & grown(chosen.weights, costs, SPARE)
-            chosen = WorkingSet(inside, rows, chosen.exceeded & ~rows)
+            chosen = next_set(chosen, costs, clearances, SPARE)
+            chosen = replace(chosen, weights=chosen.weights & node.open)
             weights, uncertainty = point.x[: weights.size], LATER
         return None
 
@@ -189,9 +188,9 @@ class NodeSolve:
         minorant = Minorant(constant, slopes)
         if self.perspective is not None:
             minorant = self.perspective.undone(minorant, weights)
-        prices = minorant.on(self.node)
+        by_choice = minorant.on(self.node)
         self.last = Relaxed(
-            max(prices.bound, self.last.bound), weights, minorant.slopes, prices=prices
+            max(by_choice.bound, self.last.bound), weights, minorant.slopes, by_choice=by_choice
         )
         return True
 

@@ -113,11 +113,11 @@ class Node:
 
     def filled(self, costs: Vector) -> "Node":
         """A leaf with its room given to the cheapest of the others, if they may stay at 0."""
+        if self.limits.least:
+            return self
         root = self.limits.root()
         others = np.flatnonzero(root.open & ~self.open)
-        joining = others[np.argsort(costs[others], kind="stable")][
-            : self.room * (not self.limits.least)
-        ]
+        joining = others[np.argsort(costs[others], kind="stable")][: self.room]
         choices = self.choices.copy()
         choices[joining] = root.choices[joining] & HELD
         return self.limits.node(choices)
@@ -133,7 +133,9 @@ class Node:
     def nearly_admits(self, weights: Vector) -> bool:
         """Whether weights within its bounds may keep the limits, once they are exact."""
         lower, upper = self.nearest_leaf(weights).bounds
-        return bool(np.abs(weights - np.clip(weights, lower, upper)).sum() <= 1e-3)
+        return bool(
+            np.abs(weights - np.clip(weights, lower, upper)).sum() <= tolerances.ROUGH_WEIGHTS
+        )
 
     def split(self, j: int) -> Iterator[tuple[int, "Node"]]:
         """On an undecided weight. Each child comes with the choices that it leaves that weight."""

@@ -30,13 +30,13 @@ class NodeStart:
 @dataclass(frozen=True)
 class Relaxed:
     """Nothing in the node is below `bound`. `value` is that of the `weights`, if they are known to
-    meet every row. `slopes` are the weights' reduced costs."""
+    meet every row. `slopes` are the weights' reduced costs, and `price` is a ratio's."""
 
     bound: float
     weights: Vector
     slopes: Vector
     value: float = np.inf
-    prices: ChoiceBounds | None = None
+    by_choice: ChoiceBounds | None = None
     price: float = 0.0
 
     def start(self, node: Node) -> NodeStart:

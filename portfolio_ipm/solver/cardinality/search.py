@@ -175,16 +175,16 @@ class _Tree:
 
     def _branch(self, node: Node, relaxed: Relaxed) -> None:
         """A child that keeps the relaxed weights is split again at once."""
-        prices, start, following = relaxed.prices, relaxed.start(node), node
-        if prices is not None:
-            following = node.only(prices.below(self.best.value))
+        by_choice, start, following = relaxed.by_choice, relaxed.start(node), node
+        if by_choice is not None:
+            following = node.only(by_choice.below(self.best.value))
         bound, keeps = relaxed.bound, True
         while keeps and not (following.is_empty or following.is_leaf):
             node, keeps = following, False
             j = _branching_weight(node, relaxed)
             self.best.relaxation.effort.work += CHOICE
             children = [
-                (max(bound, prices.of(j, left)) if prices else bound, left, child)
+                (max(bound, by_choice.of(j, left)) if by_choice else bound, left, child)
                 for left, child in node.split(j)
             ]
             for own, left, child in children:

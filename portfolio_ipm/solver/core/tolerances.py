@@ -128,6 +128,8 @@ CUTOFF, NODE_GAP = PROVED / 2, 1e-8
 NO_GAP = 1e-11
 # A relaxed weight below this is the noise of an interior point, and no position.
 NO_POSITION = 1e-7
+# A solve that was stopped early may have this much in all where its optimum has nothing.
+ROUGH_WEIGHTS = 1e-3
 
 # --- Newton systems
 

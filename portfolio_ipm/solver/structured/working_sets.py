@@ -84,7 +84,7 @@ def _rounds(program: StructuredProgram, monitor: Monitor | None) -> tuple[Soluti
             costs = part.ray_costs(found.point.z)
             if not (costs[~inside] < 0).any():
                 break
-            chosen = replace(chosen, weights=grown(inside, costs, SPARE))
+            chosen = replace(chosen, weights=_grown(inside, costs, SPARE))
             continue
         if found.active is None:
             break
@@ -96,8 +96,7 @@ def _rounds(program: StructuredProgram, monitor: Monitor | None) -> tuple[Soluti
             whole = Solution(Status.OPTIMAL, point, 0, active=active)
             whole = finish(program, whole, face=face if face.is_point else None)
             return (whole if whole.status is Status.OPTIMAL else None), iterations
-        rows = grown(chosen.rows, clearances, LEAST_ROWS)
-        chosen = WorkingSet(grown(inside, reduced_costs, SPARE), rows, chosen.exceeded & ~rows)
+        chosen = next_set(chosen, reduced_costs, clearances, SPARE)
         weights, uncertainty = point.x[: program.weight_count], LATER
     return None, iterations
 
@@ -141,12 +140,18 @@ def near_rows(
     return rows, (beyond > 0) & ~rows
 
 
+def next_set(chosen: WorkingSet, costs: Vector, clearances: Vector, spare: int) -> WorkingSet:
+    """For the next round, from the prices of this one; with so many `spare` weights."""
+    rows = _grown(chosen.rows, clearances, LEAST_ROWS)
+    return WorkingSet(_grown(chosen.weights, costs, spare), rows, chosen.exceeded & ~rows)
+
+
 def _wrong(inside: Mask, prices: Vector) -> int:
     """How many outside are not strictly on their side."""
     return int(np.count_nonzero(~(inside | (prices > tolerances.CERTIFIED))))
 
 
-def grown(inside: Mask, prices: Vector, spare: int) -> Mask:
+def _grown(inside: Mask, prices: Vector, spare: int) -> Mask:
     """With the worst of those outside and the next in line: at most doubled, but for ties."""
     joining = min(2 * _wrong(inside, prices), int(np.count_nonzero(inside))) + spare
     return inside | least(np.where(inside, np.inf, prices), joining)

@@ -7,7 +7,7 @@ import pytest
 from tests.support import CORPUS, needs_corpus, run
 
 # The other groups there are for features that the product does not have.
-GROUPS = {"core", "input", "mandate", "backtest", "objective", "holdings", "figures"}
+GROUPS = {"core", "input", "mandate", "backtest", "objective", "holdings", "figures", "files"}
 CASES = [
     case | {"folder": file.parent}
     for file in (CORPUS / "cases.json", CORPUS / "reports" / "cases.json")

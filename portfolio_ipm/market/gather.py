@@ -11,15 +11,17 @@ import pandas as pd
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market import spacing
 from portfolio_ipm.market.dataset import Progress
-from portfolio_ipm.market.quotes import Quotes, join
+from portfolio_ipm.market.joining import join
+from portfolio_ipm.market.quotes import Origin, Quotes
 from portfolio_ipm.market.reading.dates import DAY_FIRST, MONTH_FIRST
 from portfolio_ipm.market.reading.source import open_source
 from portfolio_ipm.market.request import STDIN, DataRequest, Kind
 from portfolio_ipm.market.returns import kinds
 from portfolio_ipm.market.series.extract import Reading
-from portfolio_ipm.market.series.layout import interpret, probability_columns
+from portfolio_ipm.market.series.frames import frame_table
+from portfolio_ipm.market.series.layout import interpret
+from portfolio_ipm.market.series.lookalikes import probability_columns
 from portfolio_ipm.market.series.read import read_table
-from portfolio_ipm.market.series.table import frame_table
 from portfolio_ipm.spelling import option
 from portfolio_ipm.text import listing, suggestion
 
@@ -48,7 +50,8 @@ def gather(
     if request.tickers:
         return _from_yahoo(request, progress)
     if frame is not None:
-        return _combine([interpret(frame_table(frame, "the table"), "A1", request)], request)
+        table = replace(frame_table(frame, "the table"), mark=request.mark)
+        return _combine([interpret(table, "A1", request)], request)
     if not request.files:
         raise InputError(
             f"Name a file of prices or returns (- for standard input), or {option('tickers')}."
@@ -90,7 +93,9 @@ def _from_yahoo(request: DataRequest, progress: Progress | None) -> Universe:
     keys, assets = adjusted.index.to_numpy("datetime64[s]"), [str(each) for each in adjusted]
     closes, days = prices.closes.reindex_like(adjusted).to_numpy(float), spacing.days_of(keys)
     values = adjusted.to_numpy(float)
-    quotes = Quotes(keys, assets, values, lambda r, c: f"Yahoo, {assets[c]} on {days[r]}", closes)
+    quotes = Quotes(
+        keys, assets, values, lambda r, c: Origin(f"Yahoo, {assets[c]} on {days[r]}"), closes
+    )
     reading = Reading("Yahoo", quotes, {"kind": "adjusted closes"})
     # A ticker that failed, and was allowed to, may still be named in a selection.
     failed = set(request.tickers).difference(assets)
@@ -102,7 +107,10 @@ def _from_yahoo(request: DataRequest, progress: Progress | None) -> Universe:
 
 def _combine(readings: list[Reading], request: DataRequest) -> Universe:
     known = list(dict.fromkeys(name for each in readings for name in each.quotes.assets))
-    chosen = set(_choose(known, request))
+    # A field that is left out anyway may be named too.
+    unused = {name for each in readings for name in each.unused}.difference(known)
+    exclude = tuple(name for name in request.exclude if name not in unused)
+    chosen = set(_choose(known, replace(request, exclude=exclude)))
     if request.weighted:
         chosen -= {name for each in readings for name in probability_columns(each.quotes)}
         if not chosen:
@@ -116,7 +124,8 @@ def _combine(readings: list[Reading], request: DataRequest) -> Universe:
         if not own:
             continue
         quotes = reading.quotes.columns(own)
-        _raise_faults(quotes)
+        if not request.spanned:
+            quotes.refuse_damage()
         verdict = kinds.decide(reading, quotes, request.kind)
         kind = kinds.NAMES[verdict.kind]
         readings[position] = replace(reading, how=reading.how | {"kind": f"{kind} ({verdict.why})"})
@@ -124,7 +133,7 @@ def _combine(readings: list[Reading], request: DataRequest) -> Universe:
         if not np.isnan(quotes.values).all():
             sorts[verdict.kind is Kind.PRICES] = reading.source
         column = f", from {reading.how['column']}" if "column" in reading.how else ""
-        notes.append(f"Read as {kind}{column}.")
+        notes += [f"Read as {kind}{column}.", *reading.notes]
         if reading.date_order in (DAY_FIRST, MONTH_FIRST):
             notes.append(f"Dates have the {reading.date_order}.")
         warnings += [*reading.warnings, *verdict.warnings]
@@ -137,14 +146,10 @@ def _combine(readings: list[Reading], request: DataRequest) -> Universe:
     if False in sorts:
         _check_spacing(parts)
     quotes, notices = join(_aligned(parts, source), source)
-    _raise_faults(quotes)
+    if not request.spanned:
+        quotes.refuse_damage()
     notes, warnings = list(dict.fromkeys(notes)), [*dict.fromkeys(warnings), *notices]
     return Universe(quotes, True in sorts, readings, source, tuple(notes), tuple(warnings))
-
-
-def _raise_faults(quotes: Quotes) -> None:
-    if faults := [quotes.faults[name] for name in quotes.assets if name in quotes.faults]:
-        raise faults[0]
 
 
 def _choose(known: list[str], request: DataRequest) -> list[str]:

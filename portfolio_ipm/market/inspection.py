@@ -53,6 +53,7 @@ class Inspection:
 def inspect_data(request: DataRequest, progress: Progress | None = None) -> Inspection:
     gathered = gather(request, progress)
     quotes = _wanted(gathered.quotes, gathered.prices, request)
+    quotes.refuse_damage()
     wrong = impossible(quotes.values, gathered.prices)
     sound = replace(quotes, values=np.where(wrong, np.nan, quotes.values))
     findings = list(impossible_values(quotes, wrong, gathered.prices))

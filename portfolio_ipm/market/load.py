@@ -14,7 +14,7 @@ from portfolio_ipm.errors import InputError
 from portfolio_ipm.market import spacing
 from portfolio_ipm.market.dataset import Market, Progress
 from portfolio_ipm.market.gather import Universe, gather
-from portfolio_ipm.market.quotes import Steps, rows_with
+from portfolio_ipm.market.quotes import DAMAGED, Steps, rows_with
 from portfolio_ipm.market.reading.numbers import MARK_NAMES
 from portfolio_ipm.market.request import DataRequest, DecimalMark, Frequency, Kind, Missing
 from portfolio_ipm.market.returns.checks import Check, Severity, examine, jumps, summarise
@@ -181,7 +181,7 @@ def _with_last_prices(market: Market, gathered: Universe, request: DataRequest) 
         prices = closes[rows, np.arange(len(rows))].tolist()
         keys = quotes.keys[rows].astype(np.int64).tolist()
         for name, key, price in zip(quotes.assets, keys, prices, strict=True):
-            if price > 0 and name not in quotes.faults and name not in reading.percent:
+            if 0 < price < DAMAGED and name not in reading.percent:
                 last[name] = max(last.get(name, (key, price)), (key, price))
     names = pd.Index(list(last))
     dates = np.array([key for key, _ in last.values()], "datetime64[s]").astype("datetime64[us]")

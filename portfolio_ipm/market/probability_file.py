@@ -13,7 +13,8 @@ from portfolio_ipm.market.quotes import Quotes
 from portfolio_ipm.market.reading.lists import open_list
 from portfolio_ipm.market.reading.source import Source
 from portfolio_ipm.market.request import DataRequest
-from portfolio_ipm.market.series.layout import interpret, probability_columns
+from portfolio_ipm.market.series.layout import interpret
+from portfolio_ipm.market.series.lookalikes import probability_columns
 from portfolio_ipm.market.series.read import read_table
 from portfolio_ipm.market.vocabulary import is_probability
 from portfolio_ipm.spelling import option
@@ -63,9 +64,7 @@ def _probability_quotes(source: Source, request: DataRequest, beside_returns: bo
             f"{source.name} has the columns {listing(quotes.assets)}. It needs one column of "
             "probabilities: head it Probability."
         )
-    for name in quotes.assets:
-        if name in quotes.faults:
-            raise quotes.faults[name]
+    quotes.refuse_damage()
     return quotes
 
 

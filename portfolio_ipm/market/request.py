@@ -76,5 +76,10 @@ class DataRequest:
     skip_failed: bool = False
 
     @property
+    def spanned(self) -> bool:
+        """Whether only some of the periods are wanted."""
+        return any(each is not None for each in (self.start, self.end, self.lookback))
+
+    @property
     def mark(self) -> str | None:
         return self.decimal and ("." if self.decimal is DecimalMark.POINT else ",")

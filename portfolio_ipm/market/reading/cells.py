@@ -4,12 +4,17 @@ from collections import Counter
 from collections.abc import Sequence
 from enum import Enum, auto
 from functools import lru_cache
+from typing import TypeVar
 
 from portfolio_ipm.market.reading.dates import looks_like_date
 from portfolio_ipm.market.reading.numbers import is_gap, is_number
 
 ONES = str.maketrans("023456789", "111111111")
 SAMPLE = 24
+# A row is judged on this many of its cells.
+CELLS_JUDGED = 12
+
+T = TypeVar("T")
 
 
 class Holds(Enum):
@@ -28,7 +33,7 @@ def holds(cell: str) -> Holds:
     return _holds(shape(cell))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**14)
 def _holds(form: str) -> Holds:
     if is_gap(form) or form == "#DIV/1!":
         return Holds.NOTHING
@@ -37,7 +42,12 @@ def _holds(form: str) -> Holds:
     return Holds.DATE if looks_like_date(form) else Holds.TEXT
 
 
-def spread(cells: Sequence[str], most: int = SAMPLE) -> Sequence[str]:
+def is_comment(first: str) -> bool:
+    """Whether a row with this first cell is one."""
+    return first.startswith(("#", "//")) and not is_gap(first) and not first[1:].isdecimal()
+
+
+def spread(cells: Sequence[T], most: int = SAMPLE) -> Sequence[T]:
     """About `most` cells from top to bottom."""
     return cells[:: max(len(cells) // most, 1)]
 

@@ -4,12 +4,13 @@ import datetime as dt
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.quotes import factorize
+from portfolio_ipm.market.reading.texts import TextColumn
 from portfolio_ipm.market.spacing import DAY, MONTH, Stamps, regularity
 from portfolio_ipm.market.vocabulary import month_of, words
 from portfolio_ipm.spelling import option
@@ -22,9 +23,8 @@ CLOCK = (
     r"(?:(?<=\d)T|[\s,_]+)(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([AaPp])\.?[Mm]\.?)?"
     r"\s*(?:[A-Z]{1,5}\b)?\s*(?:([+-])(\d\d?):?(\d\d)?)?(?:\s*(?:\(.*\)|\[.*\]|\w+/\w+|[A-Z]+$))?"
 )
-FILLERS = frozenset(
-    ("st", "nd", "rd", "th", "er", "de", "del", "of", "r", "x", "m", "年", "月", "日")
-)
+ISO_MOMENT = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?)?")
+FILLERS = frozenset(words("st nd rd th er de del of r x m г года 年 月 日 년 월 일"))
 WEEKDAYS = (
     "monday tuesday wednesday thursday friday saturday sunday "
     "montag dienstag mittwoch donnerstag freitag samstag sonntag "
@@ -39,16 +39,20 @@ YEARS_AHEAD = 10
 YEARS = range(1600, 2300)
 # A fractional year with two decimals is off by less than this share of a month.
 ROUNDED = 0.13
+# Years with decimals are dates if this share of them follow each other.
+MOSTLY = 0.9
 EXCEL_DAY_ZERO = dt.datetime(1899, 12, 30)
 
 
 class Dates(NamedTuple):
     """`local` is the time on the clock as written, `offsets` the seconds ahead of UTC, and `order`
-    says how day and month were told apart, if they had to be."""
+    says how day and month were told apart, if they had to be. `faults` are the rows that have
+    no date, each with the message that refuses it."""
 
     local: Stamps
     offsets: Stamps
     order: str = FIXED
+    faults: Sequence[tuple[int, str]] = ()
 
 
 class _Spelling(NamedTuple):
@@ -62,28 +66,41 @@ def looks_like_date(cell: str) -> bool:
     return ISO_DAY.fullmatch(cell) is not None or _spelling(cell) is not None
 
 
-def parse_dates(cells: Sequence[str], day_first: bool | None, place: Callable[[int], str]) -> Dates:
-    """One order of day and month must fit all `cells`."""
-    texts, rows = factorize(cells)
-    if all(map(ISO_DAY.fullmatch, texts)) and int(min(texts)[:4]) in YEARS:
+def readings(cell: str) -> list[YearMonthDay]:
+    """The days that a cell may stand for."""
+    return list((_spelling(cell) or _Spelling({})).orders.values())
+
+
+def parse_dates(
+    cells: Sequence[str], day_first: bool | None, place: Callable[[int], str], tolerated: int = 0
+) -> Dates:
+    """One order of day and month must fit all `cells` but the `tolerated` number."""
+    column = cells if isinstance(cells, TextColumn) else TextColumn.of(cells)
+    texts, rows = column.distinct, column.codes
+    if all(map(ISO_MOMENT.fullmatch, texts)) and int(min(texts)[:4]) in YEARS:
         with suppress(ValueError):
-            days = np.array(texts, "datetime64[D]").astype("datetime64[s]")
-            return Dates(days[rows], np.zeros(len(rows), "timedelta64[s]"))
+            return Dates(np.array(texts, "M8[s]")[rows], np.zeros(len(rows), "m8[s]"))
 
     spellings = [_spelling(text) or _Spelling({}) for text in texts]
-    readings = {order: _days(spellings, order) for order in _orders(spellings, day_first)}
-    fitting = {order: days for order, days in readings.items() if not np.isnat(days).any()}
-    if not fitting:
-        order = min(readings, key=lambda each: np.isnat(readings[each]).sum())
-        bad = int(np.isnat(readings[order]).argmax())
-        how = f" with the {order}, like the others" if order and spellings[bad].orders else ""
-        what = f"'{texts[bad][:40]}' is not a date{how}" if texts[bad] else "the date is missing"
-        raise InputError(f"{place(cells.index(texts[bad]))}: {what}. Correct it or delete the row.")
-    order = _settle(fitting, texts, lambda text: place(cells.index(text)))
-    _check_years(texts, fitting[order], place(0))
+    days = {order: _days(spellings, order) for order in _orders(spellings, day_first)}
+    order = min(days, key=lambda each: np.isnat(days[each]).sum())
+    good, faults = ~np.isnat(days[order]), []
+    for row in np.flatnonzero(~good[rows])[: tolerated + 1].tolist():
+        text = column[row]
+        how = f" with the {order}, like the others" if order and readings(text) else ""
+        what = f"'{text[:40]}' is not a date{how}" if text else "the date is missing"
+        faults.append((row, f"{place(row)}: {what}. Correct the date."))
+    fitting = {each: own[good] for each, own in days.items() if not np.isnat(own[good]).any()}
+    # A date that fits another order puts the order of all in doubt.
+    mixed = any(not np.isnat(own[~good]).all() for own in days.values())
+    if len(faults) > tolerated or mixed or not good.any():
+        raise InputError(faults[0][1])
+    sound = [text for text, fits in zip(texts, good, strict=True) if fits]
+    order = _settle(fitting, sound, lambda text: place(column.index(text)))
+    _check_years(sound, fitting[order], place(0))
     seconds = np.array([each.seconds for each in spellings], "timedelta64[s]")
     offsets = np.array([each.offset for each in spellings], "timedelta64[s]")
-    return Dates((fitting[order] + seconds)[rows], offsets[rows], order)
+    return Dates((days[order] + seconds)[rows], offsets[rows], order, faults)
 
 
 def _orders(spellings: list[_Spelling], day_first: bool | None) -> list[str]:
@@ -135,6 +152,7 @@ def _check_years(texts: list[str], days: Stamps, place: str) -> None:
         raise InputError(f"{place}: dates like '{texts[0]}' have no year. Write it in full.")
 
 
+@lru_cache(maxsize=2**13)
 def _spelling(cell: str) -> _Spelling | None:
     if len(cell) > 64:
         return None
@@ -146,6 +164,7 @@ def _spelling(cell: str) -> _Spelling | None:
         offset = int(f"{sign}1") * (3600 * int(ahead[0] or 0) + 60 * int(ahead[1] or 0))
         cell = f"{cell[: clock.start()]} {cell[clock.end() :]}".strip()
         cell = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", cell)
+    cell = re.sub(r"\s*[(（]\D{1,3}[)）]$", "", cell)  # the day of the week
     if len(cell) == 21 and cell[10] == "/":
         cell = cell[11:]  # a week, as pandas writes it
     orders = _day_orders(cell)
@@ -209,17 +228,29 @@ def _year(digits: str) -> int:
     return year if year <= dt.date.today().year + YEARS_AHEAD else year - 100
 
 
-def spell_fractional_years(cells: Sequence[str]) -> list[str] | None:
-    """Months or quarters as R's time() writes them: 2019, 2019.083, 2019.167."""
-    if len(cells) < 3 or not all(re.fullmatch(r"(1[89]|20)\d\d([.,]\d+)?", c) for c in cells):
-        return None
-    years = np.array([float(cell.replace(",", ".")) for cell in cells])
-    steps = np.diff(np.unique(years))
-    for per_year in (12, 4):
-        if len(steps) > 1 and (np.abs(steps * per_year - 1) < ROUNDED).all():
-            periods = np.floor(years * per_year + ROUNDED).astype(int).tolist()
-            return [f"{n // per_year}-{(n % per_year + 1) * 12 // per_year:02}" for n in periods]
-    return None
+def spell_decimal_years(cells: Sequence[str]) -> dict[str, str]:
+    """The months that distinct cells stand for, if most are years with decimals that keep a step.
+
+    Those are fractions as in R (2019.083), or count the months (1871.01) or quarters (2019.4).
+    """
+    found = {c: m for c in cells if (m := re.fullmatch(r"((?:1[6-9]|20)\d\d)(?:[.,](\d+))?", c))}
+    if len(found) < max(3, len(cells) / 2):
+        return {}
+    years = np.array([int(each[1]) for each in found.values()])
+    fractions = np.array([float(f"0.{each[2] or 0}") for each in found.values()])
+    counts = np.array([float((each[2] or "0")[:9]) for each in found.values()])
+    # A spreadsheet drops the last zero of 1871.10.
+    options = [(100 * fractions, 12), (counts, 12), (counts, 4)]
+    options += [(fractions * per_year + 1, per_year) for per_year in (12, 4)]
+    for numbers, per_year in options:
+        whole = np.floor(numbers + ROUNDED)
+        periods = (years * per_year + whole - 1).astype(int)
+        steps = np.diff(np.sort(periods))
+        even = np.ptp(numbers - whole) < ROUNDED and ((whole >= 1) & (whole <= per_year)).all()
+        if even and steps.all() and (steps == 1).mean() > MOSTLY:
+            months = (f"{n // per_year}-{(n % per_year + 1) * 12 // per_year:02}" for n in periods)
+            return dict(zip(found, months, strict=True))
+    return {}
 
 
 def spell_number(cell: str) -> tuple[str, str] | None:

@@ -1,7 +1,9 @@
 """Bytes to text."""
 
 import codecs
+import io
 import re
+from collections import deque
 from contextlib import suppress
 
 from portfolio_ipm.errors import InputError
@@ -17,7 +19,9 @@ MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 # What spreadsheets save in, the likeliest first. A few names cannot tell rarer ones apart.
-CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "cp1253", "mac_roman")
+CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "cp950", "cp1253", "mac_roman"),
+)
 # Signs of the wrong code page, which the library misses in a few words: a symbol within a word, two
 # alphabets in one, a run of symbols or accents, half-width kana, and the Czech crown in cp1252.
 ODDITIES = (
@@ -26,37 +30,85 @@ ODDITIES = (
 )
 # Only the right code page spells a year and a month, or the heading of the dates.
 EASTERN_DATE = r"\d[年년] ?\d\d?[月월]|日付|年月日|日期|날짜|일자"
-SAMPLE = 2**16
+SAMPLE, PIECE = 2**16, 2**20
 
 
 def decode(source: Source, encoding: str | None = None) -> tuple[str, str | None]:
     """The text, with \\n for every line end, and the code page if one had to be guessed."""
+    data, guess = as_utf8(source, encoding)
+    return text_of(data), guess
+
+
+def text_of(data: bytes) -> str:
+    """From what `as_utf8` gives, or whole lines of it."""
+    return data.decode("utf-8-sig", "replace").replace("\r\n", "\n")
+
+
+def as_utf8(source: Source, encoding: str | None = None) -> tuple[bytes, str | None]:
+    """Most files need no copy, for lines may end in \\r\\n, and a byte-order mark may lead."""
     data, guess = source.data, None
     declared = encoding or _marked(data)
     try:
-        text = data.decode(declared or "utf-8")
+        try:
+            data = _transcoded(data, declared or "utf-8")
+        except UnicodeError:
+            if not encoding and b"\0" in data[:SAMPLE] and declared is None:
+                raise _not_text(source) from None
+            if declared or _mostly_utf8(foreign := _foreign_lines(data)):
+                raise
+            data = _transcoded(data, guess := _code_page(foreign))
     except LookupError:
         raise InputError(
             f"{option('encoding')}: '{encoding}' is no text encoding. Try utf-8, cp1252 or cp1250."
         ) from None
     except UnicodeError as error:
-        if not encoding and b"\0" in data[:SAMPLE] and declared is None:
-            raise _not_text(source) from error
-        guess = None if declared or _mostly_utf8(data) else _code_page(data)
-        if guess is None:
-            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            raise InputError(
-                f"{source.name}, line {line} is not {declared or 'utf-8'} text. "
-                f"Name its encoding with {option('encoding')}, or save it as UTF-8."
-            ) from error
-        text = data.decode(guess)
+        expected = declared or guess or "utf-8"
+        raise InputError(
+            f"{source.name}, line {_first_misfit(data, expected)} is not {expected} text. "
+            f"Name its encoding with {option('encoding')}, or save it as UTF-8."
+        ) from error
     # Old programs end a file with Ctrl-Z, or pad it with zeros.
-    text = text.rstrip("\x1a\0")
-    if "\0" in text:
+    data = data.rstrip(b"\x1a\0")
+    if b"\0" in data:
         raise _not_text(source)
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text.replace("\ufeff", ""), guess
+    if b"\r" in data and re.search(rb"\r(?!\n)", data):
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    # Files that were joined have a mark at each seam.
+    if data.find(codecs.BOM_UTF8[0], 1) > 0 and data.find(codecs.BOM_UTF8, 1) > 0:
+        data = data.replace(codecs.BOM_UTF8, b"")
+    return data, guess
+
+
+def _transcoded(data: bytes, encoding: str) -> bytes:
+    """Piece by piece, since a string of it all may take four times the memory."""
+    b"\0\0\0\0".decode(encoding, "ignore")  # This refuses codecs that are not for text.
+    same = codecs.lookup(encoding).name == "utf-8"
+    if same and data.isascii():
+        return data
+    if codecs.lookup(encoding).name in ("utf-16", "utf-32") and not data.startswith(tuple(MARKS)):
+        encoding = f"{codecs.lookup(encoding).name}-le"
+    pieces = (data[start : start + PIECE] for start in range(0, len(data), PIECE))
+    whole = io.BytesIO()
+    for text in codecs.iterdecode(pieces, encoding):
+        if not same:
+            whole.write(text.encode())
+    return data if same else whole.getvalue()
+
+
+def _first_misfit(data: bytes, encoding: str) -> int:
+    try:
+        data.decode(encoding)
+    except UnicodeError as error:
+        return data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+    return 1
+
+
+def _foreign_lines(data: bytes) -> bytes:
+    """Of a long file, the first and the last stretch of lines that are not ASCII."""
+    stream = io.BytesIO(data)
+    stretches = iter(lambda: stream.read(SAMPLE) + stream.readline(), b"")
+    foreign = (each for each in stretches if not each.isascii())
+    return next(foreign) + b"".join(deque(foreign, maxlen=1))
 
 
 def _not_text(source: Source) -> InputError:
@@ -86,7 +138,7 @@ def _code_page(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
     # The numbers would drown the few words that tell code pages apart.
-    words = dict.fromkeys(re.findall(rb"[A-~\x80-\xff]+", data[:SAMPLE] + data[-SAMPLE:]))
+    words = dict.fromkeys(re.findall(rb"[A-~\x80-\xff]+", data))
     sample = b" ".join(word for word in words if not word.isascii())
     fitting = []
     for page in CODE_PAGES:

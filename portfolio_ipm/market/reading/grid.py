@@ -3,35 +3,37 @@
 import csv
 import io
 import re
-import unicodedata
+from bisect import bisect
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 
 from portfolio_ipm import limits
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.reading.decode import decode
+from portfolio_ipm.market.reading.abridge import abridge
+from portfolio_ipm.market.reading.batches import Batch
+from portfolio_ipm.market.reading.decode import as_utf8, text_of
 from portfolio_ipm.market.reading.numbers import is_number
 from portfolio_ipm.market.reading.source import FORMATS_READ, Source
+from portfolio_ipm.market.reading.texts import Row, clean
 from portfolio_ipm.spelling import option
-
-Row = list[str]
 
 SPACE = " "
 SEPARATOR_NAMES = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", SPACE: "space"}
 # The separator is judged on this many lines from the top and from the middle, cut to this length.
 SAMPLE_LINES = 60
 SAMPLE_WIDTH = 300
+SAMPLE_BYTES = 2**19
 # A separator is in the running if it splits this share of the lines that the best one splits.
 RIVAL_SHARE = 0.6
 LINE = re.compile(r"(?m)^.*")
-FORMULA_STARTS = ("'=", "'+", "'-", "'@")
 
 
 @dataclass(frozen=True)
 class Grid:
     """Trimmed cells, and the line on which each row starts. A sheet has no `separator`, and has
-    had its decimal `mark` fixed. `margin` empty columns were cut off on the left."""
+    had its decimal `mark` fixed. `margin` empty columns were cut off on the left. `hidden` rows
+    are data like the rows on either side of them."""
 
     source: str
     rows: list[Row]
@@ -41,20 +43,37 @@ class Grid:
     title: str = ""
     warnings: tuple[str, ...] = ()
     margin: int = 0
+    hidden: Sequence[Batch] = ()
 
     def place(self, row: int) -> str:
         return f"{self.source}, {'line' if self.separator else 'row'} {self.lines[row]}"
 
 
 def text_grid(
-    source: Source, encoding: str | None = None, separator: str | None = None
+    source: Source, encoding: str | None = None, separator: str | None = None, whole: bool = True
 ) -> tuple[Grid, str | None]:
-    """The cells of a text file, and its code page if one had to be guessed."""
-    text, code_page = decode(source, encoding)
+    """The cells of a text file, and its code page if one had to be guessed. Unless the `whole` of
+    it is wanted as rows, the insides of long runs of data are `hidden`."""
+    data, code_page = as_utf8(source, encoding)
+    # The separator is judged on the top and on the middle.
+    middle = data.find(b"\n", max(len(data) // 2, SAMPLE_BYTES)) + 1 or len(data)
+    top, rest = text_of(data[: min(middle, SAMPLE_BYTES)]), data[middle : middle + SAMPLE_BYTES]
+    text = f"{top}\n{text_of(rest)}" if rest else text_of(data[: 2 * SAMPLE_BYTES])
     if not text or text.isspace():
         raise InputError(f"{source.name} is empty.")
-    grid = split_text(text, find_separator(text, source.name, separator), source.name)
-    return grid if separator else unwrapped(grid), code_page
+    grid = _split(data, find_separator(text, source.name, separator), source.name, whole)
+    return grid if separator else unwrapped(grid, whole), code_page
+
+
+def _split(data: bytes, separator: str, source: str, whole: bool) -> Grid:
+    if not whole and separator.isascii():
+        text, lines, hidden = abridge(data, separator, source)
+        grid = split_text(text_of(text), separator, source, lines)
+        # Quotation marks within cells would part the hidden rows otherwise than those before them.
+        widths = [(line, len(row)) for line, row in zip(grid.lines, grid.rows, strict=True) if row]
+        if all(widths[bisect(widths, (each.lines[0],)) - 1][1] == each.width for each in hidden):
+            return replace(grid, hidden=hidden)
+    return split_text(text_of(data), separator, source)
 
 
 def find_separator(text: str, source: str, typed: str | None = None) -> str:
@@ -117,8 +136,10 @@ def _typed_separator(typed: str) -> str:
     return separator
 
 
-def split_text(text: str, separator: str, source: str) -> Grid:
+def split_text(text: str, separator: str, source: str, numbers: Sequence[int] = ()) -> Grid:
+    """`numbers` are those of the text's lines, if some are left out."""
     height = text.count("\n") + 1
+    numbers = numbers or range(1, height + 2)
     limits.check_shape(height, text.count(separator) // height + 1, source)
     if separator == SPACE:
         text = re.sub(r"(?m)[ \t]+$", "", text).replace("\t", SPACE)
@@ -132,11 +153,12 @@ def split_text(text: str, separator: str, source: str) -> Grid:
             lines.append(reader.line_num + 1)
     except csv.Error as error:
         raise InputError(
-            f"{source}, line {lines[-1]}: a cell does not end. Look for a stray quotation mark."
+            f"{source}, line {numbers[lines[-1] - 1]}: a cell does not end. "
+            "Look for a stray quotation mark."
         ) from error
     if separator == SPACE:
         _mend_headings(rows, lines, text.split("\n"))
-    grid = Grid(source, rows, lines[:-1], separator)
+    grid = Grid(source, rows, [numbers[line - 1] for line in lines[:-1]], separator)
     if len(rows) < height - 1:
         _check_quotes(grid)
     if rows and rows[0] and rows[0][0].startswith("sep="):
@@ -171,30 +193,14 @@ def _check_quotes(grid: Grid) -> None:
                 )
 
 
-def unwrapped(grid: Grid) -> Grid:
+def unwrapped(grid: Grid, whole: bool = True) -> Grid:
     """A CSV file that a spreadsheet took for one column has whole lines in its cells."""
     filled = [row for row in grid.rows[:SAMPLE_LINES] if any(row)]
-    if not filled or any(any(row[1:]) for row in filled) or is_number(filled[-1][0]):
+    if not filled or grid.hidden or any(any(row[1:]) for row in filled) or is_number(filled[-1][0]):
         return grid
     text = "\n".join(row[0] if row else "" for row in grid.rows)
     separator = find_separator(text, grid.source)
     split = sum(separator in row[0] for row in filled)
     if separator == SPACE or split < max(2, len(filled) / 2):
         return grid
-    return split_text(text, separator, grid.source)
-
-
-def unmerged(cells: Sequence[str]) -> Row:
-    """A merged cell's text in each of the empty cells that follow it."""
-    last = ""
-    return [last := cell or last for cell in cells]
-
-
-def clean(cell: str) -> str:
-    """Without padding, and without the dress that keeps a spreadsheet from changing text."""
-    if not cell.isascii():
-        cell = unicodedata.normalize("NFC", cell).replace("\u00a0", " ").replace("\u200b", "")
-    cell = cell.strip()
-    if cell.startswith(FORMULA_STARTS):
-        return cell[1:]
-    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+    return _split(text.encode(), separator, grid.source, whole)

@@ -16,10 +16,11 @@ from typing import NamedTuple
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.reading import numbers
 from portfolio_ipm.market.reading.decode import decode
-from portfolio_ipm.market.reading.grid import Grid, Row, text_grid
+from portfolio_ipm.market.reading.grid import Grid, text_grid
 from portfolio_ipm.market.reading.numbers import is_gap, is_number
 from portfolio_ipm.market.reading.source import FileType, Source, open_source
 from portfolio_ipm.market.reading.tables import find_tables
+from portfolio_ipm.market.reading.texts import Row
 from portfolio_ipm.market.vocabulary import ASSET_HEADINGS, TOTALS
 from portfolio_ipm.text import listing
 
@@ -66,9 +67,9 @@ def cut_list(source: Source) -> tuple[Grid, int]:
     if source.format is FileType.PARQUET:
         raise InputError(f"{source.name} is Parquet. Save this small table as CSV or a workbook.")
     if source.format is FileType.WORKBOOK:
-        from portfolio_ipm.market.reading.workbook import Workbook
+        from portfolio_ipm.market.reading.workbook.book import Workbook
 
-        grid = Workbook(source).first()
+        grid = next(Workbook(source).grids())
     else:
         grid, _ = text_grid(source)
     if not (blocks := find_tables(grid, lists=True)):

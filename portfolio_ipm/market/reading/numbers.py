@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from functools import lru_cache
+from itertools import tee
 from typing import NamedTuple
 
 from portfolio_ipm.errors import InputError
@@ -22,14 +23,21 @@ GAP_MARKS = frozenset(
 )
 # Kenneth French's library, and statistics packages before it, write these for "no value".
 GAP_NUMBERS = (-99.99, -999.0, -999.99, -9999.0)
+# CRSP writes these where it has no return. The letters are tickers too, and the numbers returns in
+# percent, so neither is a gap everywhere.
+CRSP_LETTERS, CRSP_NUMBERS = frozenset(("B", "C", ".B", ".C")), (-66.0, -77.0, -88.0, -99.0)
 CURRENCY = (
-    rf"[A-Z]{{0,3}}\$|[€£¥￥₹₩₽₺₪₫฿¢円元]|{CURRENCY_CODES}|zł|Kč|Ft|lei|S?Fr\.?|[kK]r\.?|Rs\.?"
+    rf"[A-Z]{{0,3}}\$|[€£¥￥₹₩₽₺₪₫฿¢円元원]|{CURRENCY_CODES}|zł|Kč|Ft|lei|S?Fr\.?|[kK]r\.?|Rs\.?"
 )
 # What may stand around the digits once spaces and the currency are gone, and the sign it gives.
 SIGNS = {"#": "", "+#": "", "-#": "-", "#-": "-", "(#)": "-"}
 PLAIN_SIGNS = str.maketrans("−–—‐‑‒－．，％", "-------.,%", "\u200e\u200f\u202a\u202c")
 SPACERS = str.maketrans(dict.fromkeys(" \u00a0\u202f\u2009'’`", " "))
 WRAPPED = re.compile(r"(\D*?)([.,]?\d(?:[\d., ]*\d)?[.,]?)([eE][-+]?\d{1,3})?(\D*)")
+ABBREVIATED = re.compile(
+    r"(?i)(.*\d) ?([kmbt]|[mbt]n|m[il]+[no]|m(r|l)?d|tsd|cr|тыс|млн|млрд"
+    r"|[万萬亿億千만억][股手株주]?)\.?"
+)
 OTHER_MARK = {".": ",", ",": "."}
 MARK_NAMES = {".": "point", ",": "comma"}
 
@@ -42,6 +50,18 @@ class Number(NamedTuple):
     money: bool = False
 
 
+class Plain(NamedTuple):
+    """A number's parts. If it was `grouped`, it had thousands marks."""
+
+    sign: str
+    whole: str
+    fraction: str
+    exponent: str
+    grouped: bool
+    percent: bool
+    money: bool
+
+
 def is_gap(cell: str) -> bool:
     """Bloomberg's marks are '#N/A' and a reason."""
     folded = "".join(cell.split()).casefold()
@@ -52,24 +72,36 @@ def is_number(cell: str) -> bool:
     return parse_number(cell, ".") is not None or parse_number(cell, ",") is not None
 
 
+def is_abbreviated(cell: str) -> bool:
+    """Like 27,21M. Volumes and market values are written so, and prices never."""
+    found = ABBREVIATED.fullmatch(cell)
+    return found is not None and is_number(found[1])
+
+
 def parse_number(cell: str, mark: str) -> Number | None:
     """The finite number in `cell` under the decimal `mark`, if it holds one."""
+    if (plain := undress(cell, mark)) is None:
+        return None
+    # Shifting the exponent rounds once, so that 1.1% is the same float as 0.011.
+    exponent = int(plain.exponent[1:] or 0) - 2 * plain.percent
+    value = float(f"{plain.sign}0{plain.whole}.{plain.fraction}e{exponent}")
+    return Number(value, plain.percent, plain.money) if math.isfinite(value) else None
+
+
+def undress(cell: str, mark: str) -> Plain | None:
     found = WRAPPED.fullmatch(cell.translate(PLAIN_SIGNS).translate(SPACERS))
     if not found or (dress := _dress(found[1], found[4])) is None:
         return None
     whole, _, fraction = found[2].partition(mark)
     if fraction and not fraction.isdecimal():
         return None
-    if whole and not whole.isdecimal():
+    if grouped := bool(whole) and not whole.isdecimal():
         whole = whole.replace(OTHER_MARK[mark], " ")
         # Groups of three, or of two before the last as in India.
         if not re.fullmatch(r"[1-9]\d{0,2}( \d{3})+|[1-9]\d?( \d\d)+ \d{3}", whole):
             return None
     sign, percent, money = dress
-    # Shifting the exponent rounds once, so that 1.1% is the same float as 0.011.
-    exponent = int((found[3] or "e0")[1:]) - 2 * percent
-    value = float(f"{sign}0{whole.replace(' ', '')}.{fraction}e{exponent}")
-    return Number(value, percent, money) if math.isfinite(value) else None
+    return Plain(sign, whole.replace(" ", ""), fraction, found[3] or "", grouped, percent, money)
 
 
 @lru_cache(maxsize=256)
@@ -103,9 +135,12 @@ def proven_mark(cells: Iterable[str]) -> tuple[str | None, str | None]:
     return (votes.most_common(1)[0][0] if votes else None), doubtful
 
 
-def decimal_mark(cells: list[str], separator: str | None, source: str) -> tuple[str, str | None]:
+def decimal_mark(
+    cells: Iterable[str], separator: str | None, source: str
+) -> tuple[str, str | None]:
     """The decimal mark of a file's number cells, and a warning if it rests on custom alone."""
-    proven, doubtful = proven_mark(cells)
+    voters, cells = tee(cells)
+    proven, doubtful = proven_mark(voters)
     if proven or doubtful is None:
         return proven or ".", None
     seen = "." if "." in doubtful else ","

@@ -16,7 +16,9 @@ from portfolio_ipm.text import listing, suggestion
 
 ZIP = b"PK\x03\x04"
 COMPRESSORS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\x00": "lzma"}
-WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "[Content_Types].xml", "content.xml"}
+# An xls file's container, or the first record of one that has none: Excel 2, 3, 4, and later.
+XLS = rb"\xd0\xcf\x11\xe0|\x09(\x00\x04|[\x02\x04]\x06|\x08[\x08\x10])\x00"
 OTHER_FORMATS = {
     b"%PDF": "a PDF document",
     b"\x28\xb5\x2f\xfd": "compressed with Zstandard",
@@ -131,7 +133,7 @@ def _unzipped(source: Source, packed: int) -> Source:
 
 def _recognised(source: Source) -> Source:
     data = source.data
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    if re.match(XLS, data):
         return replace(source, format=FileType.WORKBOOK)
     if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\0" in data[:256]):
         return replace(source, format=FileType.PARQUET)

@@ -13,14 +13,14 @@ from itertools import islice
 
 from portfolio_ipm import limits
 from portfolio_ipm.market import vocabulary
-from portfolio_ipm.market.reading.cells import Holds, holds, shape
+from portfolio_ipm.market.reading.cells import CELLS_JUDGED, Holds, holds, is_comment, shape
 from portfolio_ipm.market.reading.dates import spell_number
-from portfolio_ipm.market.reading.grid import Grid, Row
-from portfolio_ipm.market.reading.numbers import is_gap, is_number
+from portfolio_ipm.market.reading.grid import Grid
+from portfolio_ipm.market.reading.numbers import is_number
+from portfolio_ipm.market.reading.texts import Row
 from portfolio_ipm.market.vocabulary import HEADER_LABELS, heads_trades, key, month_label
 
-# A row is judged on this many of its cells, and a header is sought in this many rows.
-CELLS_JUDGED = 12
+# A header is sought in this many rows.
 MOST_ABOVE = 40
 # A list's header is sought in this many rows under its titles.
 HEADER_ROWS = 3
@@ -57,7 +57,7 @@ def find_tables(grid: Grid, header: bool | None = None, *, lists: bool = False) 
             if parted or index in starts or not blocks:
                 blocks.append(TableRows(between))
             else:
-                blocks[-1].rows += [n for n in between if not is_comment(grid.rows[n])]
+                blocks[-1].rows += [n for n in between if not is_comment(grid.rows[n][0])]
         blocks[-1].rows.append(index)
         last = index
     if lists:
@@ -141,7 +141,7 @@ def _role(row: Row) -> RowRole:
     first = next(filter(None, row), "")
     if not first or (first.startswith(("---", ":--", "===")) and not "".join(row).strip("-:= ")):
         return RowRole.BLANK
-    if is_comment(row) or row[0].casefold() == "date":
+    if is_comment(row[0]) or row[0].casefold() == "date":
         return RowRole.TEXT
     for cell in row[:-CELLS_JUDGED:-1]:
         if cell[-1:].isdecimal() and holds(cell) is Holds.NUMBER:
@@ -159,13 +159,9 @@ def _role(row: Row) -> RowRole:
     return RowRole.GAPS if len(found) > 1 or found[0] is Holds.NOTHING else RowRole.TEXT
 
 
-def is_comment(row: Row) -> bool:
-    return row[0].startswith(("#", "//")) and not is_gap(row[0]) and not row[0][1:].isdecimal()
-
-
 def _starts_table(texts: list[Row], spaced: bool, previous: Row) -> bool:
     """Whether rows of text amid data head a new table, or are faults and remarks within one."""
-    if all(is_comment(row) and not any(row[1:]) for row in texts):
+    if all(is_comment(row[0]) and not any(row[1:]) for row in texts):
         return False
     names = sum(holds(cell) in (Holds.TEXT, Holds.DATE) for row in texts for cell in row[1:])
     if not names:
@@ -292,4 +288,5 @@ def without_margin(grid: Grid) -> Grid:
     if margin == limits.MOST_COLUMNS:
         return grid
     rows = [[*filter(None, row)] if any(row[:margin]) else row[margin:] for row in grid.rows]
-    return replace(grid, rows=rows, margin=margin)
+    hidden = [batch.without_margin(margin) for batch in grid.hidden if batch.width > margin]
+    return replace(grid, rows=rows, margin=margin, hidden=hidden)

@@ -223,7 +223,8 @@ def refuse_impossible(quotes: Quotes, prices: bool, rows: Indices) -> None:
     if prices:
         other = f"these are returns, say so with {option('kind')}"
     raise InputError(
-        f"{quotes.place(row, column)}: {_why_impossible(quotes.values[row, column], prices)} "
+        f"{quotes.origin(row, column).place}: "
+        f"{_why_impossible(quotes.values[row, column], prices)} "
         f"({quotes.assets[column]}, {quotes.label(row)}). "
         f"Correct it, or empty the cell to make it a gap. If {other}."
     )
@@ -235,5 +236,5 @@ def impossible_values(quotes: Quotes, wrong: Mask, prices: bool) -> Iterator[Fin
         asset, period = quotes.assets[column], quotes.label(row)
         why = _why_impossible(quotes.values[row, column], prices)
         more = f", and {len(later):,} more" if later else ""
-        detail = f"{asset} at {period}: {why} ({quotes.place(row, column)}){more}"
+        detail = f"{asset} at {period}: {why} ({quotes.origin(row, column).place}){more}"
         yield Finding(Check.IMPOSSIBLE, Severity.SERIOUS, asset, period, detail)

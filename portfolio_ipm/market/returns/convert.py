@@ -77,6 +77,7 @@ def convert(quotes: Quotes, prices: bool, request: DataRequest, keep_gaps: bool)
     if len(ends):
         # Gaps make `lookback` reach further back.
         first = min(first, starts[0] + (not prices))
+    cover.quotes.refuse_damage(first)
     if request.missing is Missing.ERROR:
         gaps.refuse_any(cover, first)
     long &= every_end > first

@@ -5,11 +5,11 @@ levels. So is the return on cash, which is small and stands beside columns that 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from portfolio_ipm.market.quotes import Mask, Matrix, Quotes, column_medians
+from portfolio_ipm.market.quotes import DAMAGED, Mask, Matrix, Quotes, column_medians
 from portfolio_ipm.text import listing
 
 SAMPLE_ROWS = 128
@@ -88,6 +88,8 @@ class Evidence:
 
 
 def weigh(quotes: Quotes) -> Evidence:
+    if quotes.damaged:
+        quotes = replace(quotes, values=np.where(quotes.values == DAMAGED, np.nan, quotes.values))
     sample, before = _sample(quotes.values)
     with np.errstate(all="ignore"):
         size = column_medians(np.where(sample == 0, np.nan, np.abs(sample)))

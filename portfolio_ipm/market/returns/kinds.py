@@ -47,6 +47,11 @@ def decide(reading: Reading, quotes: Quotes, asked: Kind) -> Verdict:
     bare = [column for column, name in enumerate(quotes.assets) if name not in reading.percent]
     source, evidence = reading.source, weigh(quotes.columns(bare))
     if len(bare) < len(quotes.assets):
+        signed = weigh(quotes.columns(sorted(set(range(len(quotes.assets))).difference(bare))))
+        if asked in (Kind.AUTO, Kind.PRICES) and _is_index(signed) and not evidence.signed.any():
+            return Verdict(Kind.PRICES, "in percent of a base, and each close to the one before")
+        if asked is Kind.AUTO and _alike(evidence, signed):
+            return Verdict(Kind.RETURNS, "fractions, some of them with percent signs")
         if asked is Kind.PRICES:
             raise InputError(f"{source} has percent signs, so not prices. Drop {option('kind')}.")
         if not evidence.known.any():
@@ -59,6 +64,19 @@ def decide(reading: Reading, quotes: Quotes, asked: Kind) -> Verdict:
         signs = [name for name in quotes.assets if name in reading.percent]
         raise _mixed(source, evidence.named(evidence.known), listing(signs, 3))
     return verdict
+
+
+def _is_index(found: Evidence) -> bool:
+    """Such as a bond's price, or growth from 100%. No asset returns that in every period."""
+    return bool((found.level & (found.size >= 0.5) & (found.move < STEADY)).all())
+
+
+def _alike(bare: Evidence, signed: Evidence) -> bool:
+    """Whether numbers without percent signs are as small as the fractions that have them, so that
+    a % in their heading means nothing."""
+    if not (bare.signed.any() and signed.known.any()) or bare.level.any():
+        return False
+    return bool(np.max(bare.size[bare.known]) < 3 * np.median(signed.size[signed.known]))
 
 
 def _hint(words: str) -> Kind | None:

@@ -1,24 +1,23 @@
 """The quotes in a table whose columns are understood."""
 
-import math
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from portfolio_ipm import limits
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.quotes import Indices, Mask, Matrix, Quotes, factorize, join
-from portfolio_ipm.market.reading import numbers
-from portfolio_ipm.market.reading.cells import spread
-from portfolio_ipm.market.reading.grid import unmerged
+from portfolio_ipm.market.joining import join
+from portfolio_ipm.market.quotes import DAMAGED, Mask, Matrix, Origin, Quotes, rows_with, run_of
+from portfolio_ipm.market.reading.texts import Codes, TextColumn
+from portfolio_ipm.market.request import DataRequest
 from portfolio_ipm.market.series.columns import Columns
-from portfolio_ipm.market.series.header import Pick
-from portfolio_ipm.market.series.table import Table
+from portfolio_ipm.market.series.fields import Pick
+from portfolio_ipm.market.series.table import MOST_FAULTS, Table
 from portfolio_ipm.market.series.timeline import Timeline, dated_timeline, labelled_timeline
-
-# Where this share of a long table's dates or names is blank, they are merged cells.
-MERGED_SHARE = 1 / 3
+from portfolio_ipm.market.series.values import Values, fault_of
 
 
 @dataclass(frozen=True)
@@ -26,110 +25,60 @@ class Reading:
     """One file's quotes, and what is known about them.
 
     `percent` are the assets whose cells had percent signs, and are fractions now. `words` are the
-    titles and headings that may say what the numbers are.
+    titles and headings that may say what the numbers are. `unused` head the other fields.
     """
 
     source: str
     quotes: Quotes
     how: dict[str, str]
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
     percent: frozenset[str] = frozenset()
     money: bool = False
     words: str = ""
     stem: str = ""
     date_order: str = ""
+    unused: Sequence[str] = ()
+
+
+class Rows(NamedTuple):
+    """The `names` of a long table's assets, and the rows that are `kept`, if not all are."""
+
+    names: TextColumn | None
+    kept: Mask | None
 
 
 def extract(
-    table: Table, columns: Columns, picks: list[Pick], mark: str, day_first: bool | None
+    table: Table,
+    columns: Columns,
+    rows: Rows,
+    picks: list[Pick],
+    parsed: Values,
+    request: DataRequest,
 ) -> Reading:
     """Quotes for each column of dates, or each asset of a long table, joined into one."""
-    parts, timelines, percent, money = [], [], set[str](), False
+    parts: list[Quotes] = []
+    timelines, percent, money = [], set[str](), False
     for when, own in _by_calendar(picks, columns).items():
-        values = _parse_columns(table, [pick.column for pick in own], mark)
-        timeline, series = _series(table, columns, when, values, day_first)
-        whole = _quotes(table, own, values, timeline, mark)
-        for name, chosen in series.items():
-            part = whole.rows(chosen)
-            part = replace(part, assets=[name] * len(own)) if name else part
-            faults, signed = _faults(table, own, part, values, timeline.rows[chosen], mark)
-            parts.append(replace(part, faults=faults))
-            percent |= signed
+        values, signed = parsed.picked(own, rows.names)
+        filled = rows_with(~np.isnan(values))
+        timeline = _timeline(table, when, columns.label, filled, rows, request)
+        whole = _quotes(table, own, values, parsed, timeline)
+        names = rows.names and rows.names.take(timeline.rows)
+        parts += _pivoted(whole, names, table.source) if names else [whole]
         timelines.append(timeline)
-        money |= values.money
+        percent, money = percent | signed, money or parsed.has_money(own)
     quotes, repeats = join(parts, table.source)
-    how = {"dates": timelines[0].how}
+    for timeline in timelines:
+        for row, fault in timeline.faults:
+            near = _neighbours(timeline, row, rows.names, fault)
+            quotes = quotes.with_fault(np.searchsorted(quotes.keys, near), slice(None), fault)
     warnings = (*(each for timeline in timelines for each in timeline.warnings), *repeats)
-    order = timelines[0].date_order
-    return Reading(table.source, quotes, how, warnings, frozenset(percent), money, date_order=order)
-
-
-@dataclass(frozen=True)
-class Values:
-    """Rows × chosen columns. `percent` marks the cells that had a percent sign, and `bad` those
-    that are no number; each is None if no cell is."""
-
-    numbers: Matrix
-    percent: Mask | None = None
-    bad: Mask | None = None
-    money: bool = False
-
-
-def find_mark(table: Table, columns: list[int]) -> tuple[str, str | None]:
-    """The decimal mark of the columns of numbers, and a warning if it is in doubt."""
-    texts = [table.text[column] for column in columns if column in table.text]
-    if table.mark or not texts:
-        return table.mark or ".", None
-    proven, _ = numbers.proven_mark(cell for cells in texts for cell in spread(cells))
-    if proven:
-        return proven, None
-    distinct = dict.fromkeys(cell for cells in texts for cell in cells)
-    return numbers.decimal_mark(list(distinct), table.separator, table.source)
-
-
-def _parse_columns(table: Table, columns: list[int], mark: str) -> Values:
-    shape = (len(table.lines), len(columns))
-    ready = [position for position, column in enumerate(columns) if column not in table.text]
-    if len(ready) == len(columns):
-        return Values(_without_marks(table.parsed(columns)))
-    values = np.empty(shape)
-    if ready:
-        values[:, ready] = table.parsed([columns[position] for position in ready])
-    percent, bad, money = np.zeros(shape, bool), np.zeros(shape, bool), False
-    for position, column in enumerate(columns):
-        if (cells := table.text.get(column)) is None:
-            continue
-        if (plain := _plain(cells, mark)) is not None:
-            values[:, position] = plain
-            continue
-        parsed = {cell: numbers.parse_number(cell, mark) for cell in set(cells)}
-        found = [parsed[cell] for cell in cells]
-        values[:, position] = [each.value if each else math.nan for each in found]
-        percent[:, position] = [bool(each and each.percent) for each in found]
-        wrong = {cell for cell, each in parsed.items() if not each and not numbers.is_gap(cell)}
-        bad[:, position] = [cell in wrong for cell in cells]
-        money = money or any(each and each.money for each in parsed.values())
-    signs, faults = (each if each.any() else None for each in (percent, bad))
-    return Values(_without_marks(values), signs, faults, money)
-
-
-def _without_marks(values: Matrix) -> Matrix:
-    if not np.fmin.reduce(values, axis=None) <= max(numbers.GAP_NUMBERS):
-        return values
-    return np.where(np.isin(values, numbers.GAP_NUMBERS), np.nan, values)
-
-
-def _plain(cells: Sequence[str], mark: str) -> Matrix | None:
-    """The whole column at once, if every cell is empty or a number as Python writes them."""
-    joined = "\t".join(cells)
-    if numbers.OTHER_MARK[mark] in joined or "_" in joined:
-        return None
-    texts = cells if mark == "." else joined.replace(mark, ".").split("\t")
-    with suppress(ValueError):
-        values = np.array([float(cell or "nan") for cell in texts])
-        if len(values) == len(cells) and not np.isinf(values).any():
-            return values
-    return None
+    first = timelines[0]
+    found = Reading(
+        table.source, quotes, {"dates": first.how}, warnings, date_order=first.date_order
+    )
+    return replace(found, percent=frozenset(percent), money=money)
 
 
 def _by_calendar(picks: list[Pick], columns: Columns) -> dict[int | None, list[Pick]]:
@@ -143,72 +92,115 @@ def _by_calendar(picks: list[Pick], columns: Columns) -> dict[int | None, list[P
     return groups
 
 
-def _series(
-    table: Table, columns: Columns, when: int | None, values: Values, day_first: bool | None
-) -> tuple[Timeline, dict[str, Indices | slice]]:
-    """The periods, and which of them belong to each asset of a long table."""
-    empty = np.isnan(values.numbers)
-    filled = np.flatnonzero(~(empty if values.bad is None else empty & ~values.bad).all(axis=1))
-    codes = None
-    if columns.asset is not None:
-        text = dict(table.text)
-        for column, cells in table.text.items():
-            keyed = column in (columns.asset, when, columns.label)
-            if keyed and cells.count("") >= MERGED_SHARE * len(cells):
-                text[column] = unmerged(cells)
-        table, (names, codes) = replace(table, text=text), factorize(text[columns.asset])
+def _timeline(
+    table: Table,
+    when: int | None,
+    label: int | None,
+    filled: Mask,
+    rows: Rows,
+    request: DataRequest,
+) -> Timeline:
+    """Without the rows that do not count, and those that have a fault."""
+    names = rows.names
+    counted = np.ones(table.height, bool) if rows.kept is None else rows.kept.copy()
+    counted[[row for row, _ in table.faults]] = False
+    filled = filled & counted
     if when is None:
-        timeline = labelled_timeline(table, columns.label, filled, codes is not None)
+        timeline = labelled_timeline(table, label, filled, names is not None)
     else:
-        timeline = dated_timeline(table, when, filled, day_first, codes)
-    if codes is None:
-        return timeline, {"": slice(None)}
-    codes = codes[timeline.rows]
-    ends = np.bincount(codes, minlength=len(names)).cumsum()
-    groups = dict(zip(names, np.split(np.argsort(codes, kind="stable"), ends[:-1]), strict=True))
-    if "" in groups and len(nameless := np.intersect1d(timeline.rows[groups.pop("")], filled)):
-        raise InputError(
-            f"{table.place(int(nameless[0]), columns.asset)}: the asset has no name. "
-            "Fill it in or delete the row."
+        timeline = dated_timeline(table, when, filled, request, names.codes if names else None)
+    faults = [*table.faults, *timeline.faults]
+    if names is not None and "" in names.distinct:
+        nameless = timeline.rows[(filled & ~names.where(bool))[timeline.rows]]
+        fault = "{}: the asset has no name. Fill it in."
+        faults += [
+            (row, fault.format(table.place(row))) for row in nameless[: MOST_FAULTS + 1].tolist()
+        ]
+        counted &= names.where(bool)
+    own = counted[timeline.rows]
+    if faults and (
+        not request.spanned or when is None or len(faults) > MOST_FAULTS or not own.any()
+    ):
+        raise InputError(faults[0][1])
+    if not own.any():
+        raise InputError(f"{table.source} has no row with a period, an asset and a value.")
+    if not own.all():
+        timeline = replace(timeline, rows=timeline.rows[own], keys=timeline.keys[own])
+    return replace(timeline, faults=faults)
+
+
+def _neighbours(timeline: Timeline, row: int, names: TextColumn | None, fault: str) -> Matrix:
+    """The periods on either side of a faulty row, which has its own between them if the rows are in
+    order. Whoever asks for neither does not need the row."""
+    rows, keys = timeline.rows, timeline.keys
+    if names is not None:
+        named = (
+            row if names[row] else int(rows[min(int(np.searchsorted(rows, row)), len(rows) - 1)])
         )
-    return timeline, {name: rows for name, rows in groups.items() if len(rows)}
+        own = names.codes[rows] == names.codes[named]
+        rows, keys = rows[own], keys[own]
+    if not len(rows) or ((keys[1:] < keys[:-1]).any() and (keys[1:] > keys[:-1]).any()):
+        raise InputError(fault)
+    after = int(np.searchsorted(rows, row))
+    return keys[max(after - 1, 0) : after + 1]
 
 
-def _quotes(table: Table, picks: list[Pick], values: Values, when: Timeline, mark: str) -> Quotes:
-    rows = slice(None) if len(when.rows) == len(table.lines) else when.rows
-    closes = None
-    if any(pick.close != pick.column for pick in picks):
-        closes = _parse_columns(table, [pick.close for pick in picks], mark).numbers[rows]
+def _quotes(
+    table: Table, picks: list[Pick], values: Matrix, parsed: Values, when: Timeline
+) -> Quotes:
+    rows, at, mark = when.rows, run_of(when.rows), parsed.mark
+    values, closes = values[at], parsed.closes(picks)
+    damaged = np.fmax.reduce(values, axis=None) == DAMAGED
+    # The cells stay in memory only if one of them may have to be quoted.
+    body, flawed = (table.body, values == DAMAGED) if damaged else (None, None)
+    place, headed = table.place, bool(table.above)
 
-    def place(row: int, position: int) -> str:
+    def origin(row: int, position: int) -> Origin:
         pick = picks[position]
         several = pick.field and len(picks) > 1
         heading = f"{pick.asset} {pick.field}" if several else pick.field or pick.asset
-        named = table.above and [each.asset for each in picks].count(pick.asset) == 1
-        return table.place(int(when.rows[row]), pick.column, heading if named else "")
+        named = headed and [each.asset for each in picks].count(pick.asset) == 1
+        where = place(int(rows[row]), pick.column, heading if named else "")
+        if body is None or flawed is None or not flawed[row, position]:
+            return Origin(where)
+        return Origin(where, fault_of(body.cell(int(rows[row]), pick.column), mark, where))
 
-    assets = [pick.asset for pick in picks]
-    return Quotes(when.keys, assets, values.numbers[rows], place, closes, when.labels)
+    assets, closes = [pick.asset for pick in picks], None if closes is None else closes[at]
+    return Quotes(when.keys, assets, values, origin, closes, when.labels, bool(damaged))
 
 
-def _faults(
-    table: Table, picks: list[Pick], part: Quotes, values: Values, rows: Indices, mark: str
-) -> tuple[dict[str, InputError], set[str]]:
-    """Each asset's first cell that cannot be used, and the assets that have percent signs."""
-    faults: dict[str, InputError] = {}
-    signed: set[str] = set()
-    for position, (pick, asset) in enumerate(zip(picks, part.assets, strict=True)):
-        if values.bad is not None and (bad := values.bad[rows, position]).any():
-            row = int(bad.argmax())
-            cell = table.text[pick.column][rows[row]]
-            faults[asset] = numbers.not_a_number(cell, mark, part.place(row, position))
-        elif values.percent is not None and (signs := values.percent[rows, position]).any():
-            signed.add(asset)
-            bare = ~signs & (np.abs(part.values[:, position]) > 0)
-            if bare.any():
-                row = int((bare if bare.sum() <= signs.sum() else signs).argmax())
-                faults[asset] = InputError(
-                    f"{part.place(row, position)}: '{table.text[pick.column][rows[row]]}' differs "
-                    "from other cells in its percent sign. Give all of them one, or none."
-                )
-    return faults, signed
+def _pivoted(rows: Quotes, names: TextColumn, source: str) -> Iterator[Quotes]:
+    """A long table's `rows` with a column for each name. An asset that has a period twice comes
+    apart from the others, for `join` to compare its values."""
+    periods, keys = pd.factorize(rows.keys, sort=True)
+    shape = (len(keys), len(names.distinct))
+    limits.check_shape(*shape, f"With its dates aligned, {source}")
+    found = np.full(shape, -1, np.int32)
+    found[periods, names.codes] = np.arange(len(periods))
+    twice = np.count_nonzero(found >= 0, axis=0) < np.bincount(names.codes)
+    found[:, twice] = -1
+    for position in range(len(rows.assets)):
+        yield _spread(rows.columns([position]), keys, names.distinct, found)
+    if twice.any():
+        groups = np.split(np.argsort(names.codes, kind="stable"), np.bincount(names.codes).cumsum())
+        for code in np.flatnonzero(twice):
+            yield replace(rows.rows(groups[code]), assets=[names.distinct[code]] * len(rows.assets))
+
+
+def _spread(rows: Quotes, keys: Matrix, assets: list[str], found: Codes) -> Quotes:
+    """`found` has the row of each period and asset, or -1."""
+    origin = rows.origin
+    values, closes = (
+        None if each is None else np.append(each, np.nan)[found]
+        for each in (rows.values, rows.closes)
+    )
+    assert values is not None
+    return Quotes(
+        keys,
+        assets,
+        values,
+        lambda r, c: origin(int(found[r, c]), 0),
+        closes,
+        rows.labels,
+        rows.damaged,
+    )

@@ -1,110 +1,159 @@
-"""A rectangle of data, cut from a file or a DataFrame but not yet understood."""
+"""A rectangle of data that is not yet understood, and how it is cut from a file's rows."""
 
-import datetime as dt
-import io
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from itertools import zip_longest
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from portfolio_ipm import limits
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.extras import require
-from portfolio_ipm.market.quotes import Indices, Matrix, run_of
-from portfolio_ipm.market.reading import tables
-from portfolio_ipm.market.reading.cells import Holds, holds
-from portfolio_ipm.market.reading.grid import SPACE, Grid, Row
-from portfolio_ipm.market.reading.source import Source
+from portfolio_ipm.market.reading import numbers, tables
+from portfolio_ipm.market.reading.cells import Holds, column_holds, holds, is_comment
+from portfolio_ipm.market.reading.grid import SPACE, Grid
+from portfolio_ipm.market.reading.texts import Row, TextColumn
+from portfolio_ipm.market.series.body import Body, TextBody
 from portfolio_ipm.market.vocabulary import HEADER_LABELS, SUMMARY_WORDS, key
 from portfolio_ipm.spelling import option
 from portfolio_ipm.text import count
 
 # Dates, names and row numbers that look like values are sought in this many columns from the left.
 LEADING = 3
+# More faulty rows than this are no damage, but a sign that the table was misunderstood.
+MOST_FAULTS = 12
+
+
+@dataclass(frozen=True)
+class Places:
+    """Where the cells are in their `source`. `locate` takes a table's row and column to the line
+    and column there; if the table was `rearranged`, its headings do not name those columns."""
+
+    source: str
+    unit: str
+    locate: Callable[[int, int], tuple[int, int]]
+    rearranged: bool = False
+
+    def __call__(self, row: int, column: int | None = None, heading: str = "") -> str:
+        line, position = self.locate(row, column or 0)
+        where = f"{self.source}, {self.unit} {line}"
+        if self.rearranged:
+            return f"{where}, column {position}"
+        return where if column is None else f"{where}, column {heading or position}"
 
 
 @dataclass(frozen=True)
 class Table:
-    """A column is either in `text`, or already parsed in `numbers`, which has the last columns.
+    """`above` are the rows over the data, at the table's width: titles and headers. Columns of
+    periods may be `spelt` anew. `faults` are rows that cannot be used, each with the message
+    that refuses it. `how` collects facts for `inspect`."""
 
-    `above` are the rows over the data, at the table's width: titles and headers. `lines` says where
-    each row is in the file; in a table that had an asset in each row, they are the file's columns,
-    and `transposed` has the lines. `how` collects facts for `inspect`.
-    """
-
-    source: str
+    body: Body
+    height: int
     width: int
     above: list[Row]
-    text: dict[int, Sequence[str]]
-    lines: Indices
-    numbers: Matrix | None = None
+    place: Places
     separator: str | None = None
     mark: str | None = None
     title: str = ""
-    transposed: Sequence[int] = ()
-    margin: int = 0
+    spelt: dict[int, TextColumn] = field(default_factory=dict)
+    faults: Sequence[tuple[int, str]] = ()
     how: dict[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    _texts: dict[int, TextColumn] = field(default_factory=dict, repr=False)
+    _held: list[Holds] = field(default_factory=list, repr=False)
 
-    def place(self, row: int, column: int | None = None, heading: str = "") -> str:
-        line, position = int(self.lines[row]), None if column is None else column + 1 + self.margin
-        if self.transposed:
-            line, position, heading = self.transposed[column or 0], line, ""
-        where = f"{self.source}, {'line' if self.separator else 'row'} {line}"
-        return where if position is None else f"{where}, column {heading or position}"
+    @property
+    def source(self) -> str:
+        return self.place.source
 
-    def take(self, rows: list[int]) -> "Table":
-        text = {column: [cells[row] for row in rows] for column, cells in self.text.items()}
-        numbers = None if self.numbers is None else self.numbers[rows]
-        return replace(self, text=dict(text), numbers=numbers, lines=self.lines[rows])
+    def headings(self, column: int) -> set[str]:
+        return {key(row[column]) for row in self.above[-3:] if row[column]}
 
-    def parsed(self, columns: Sequence[int]) -> Matrix:
-        assert self.numbers is not None
-        return self.numbers[:, run_of(np.array(columns) - self.width + self.numbers.shape[1])]
+    def texts(self, column: int) -> TextColumn:
+        if column not in self.spelt and column not in self._texts:
+            self._texts[column] = self.body.texts(column)
+        return self.spelt.get(column) or self._texts[column]
 
-    def spelt(self, column: int) -> Sequence[str]:
-        """Any column as text."""
-        if column in self.text:
-            return self.text[column]
-        texts = map(repr, self.parsed([column])[:, 0].tolist())
-        return [each.removesuffix(".0").replace(".", self.mark or ".") for each in texts]
+    @cached_property
+    def kinds(self) -> list[Holds]:
+        """What each column holds."""
+        self._held[:] = self._held or self._judge_columns()
+        spelt = {column: column_holds(cells) for column, cells in self.spelt.items()}
+        return [spelt.get(column, kind) for column, kind in enumerate(self._held)]
+
+    def holding(self, kind: Holds) -> list[int]:
+        return [column for column, each in enumerate(self.kinds) if each is kind]
+
+    def _judge_columns(self) -> list[Holds]:
+        kinds, empty = [Holds.NUMBER] * self.width, []
+        for column in np.flatnonzero(~self.body.numeric()).tolist():
+            sample = self.body.sample(column)
+            found = Counter(map(holds, sample))
+            if (gaps := found.pop(Holds.NOTHING, 0)) == len(sample):
+                empty.append(column)
+            elif found.keys() != {Holds.NUMBER}:
+                kinds[column] = column_holds(
+                    sample if 2 * gaps < len(sample) else self.texts(column)
+                )
+        # In a panel of assets that come and go, hundreds of columns may be empty in the sample.
+        for column, values in zip(
+            empty, self.body.figures(empty, ".").values.T if empty else (), strict=True
+        ):
+            if np.isinf(values).any():
+                kinds[column] = column_holds(self.texts(column))
+            elif np.isnan(values).all():
+                kinds[column] = Holds.NOTHING
+        return kinds
+
+    def find_mark(self, columns: Sequence[int]) -> tuple[str, str | None]:
+        """The decimal mark of these columns, and a warning if it is in doubt."""
+        if self.mark:
+            return self.mark, None
+        return numbers.decimal_mark(self.body.examples(columns), self.separator, self.source)
 
 
 def cut(block: tables.TableRows, grid: Grid) -> Table:
-    rows = [grid.rows[n] for n in block.rows]
+    rows, lines = [grid.rows[n] for n in block.rows], [grid.lines[n] for n in block.rows]
+    hidden = [batch for batch in grid.hidden if lines[0] < batch.lines[0] < lines[-1]]
     above = [_uncommented(grid.rows[n], grid) for n in block.above[-tables.MOST_ABOVE :]]
-    lines = [grid.lines[n] for n in block.rows]
-    usual = Counter(map(len, rows)).most_common(1)[0][0]
+    widths = Counter(map(len, rows))
+    for batch in hidden:
+        widths[batch.width] += len(batch.lines)
+    usual = widths.most_common(1)[0][0]
     if grid.separator == SPACE:
         above = [row if usual - len(row) in (0, 1) else [" ".join(row)] for row in above]
     if above and _lacks_corner(above[-1], rows, usual):
         above[-1] = ["", *above[-1]]
-    width = max(max(map(len, rows)), len(above[-1]) if above else 0)
-    limits.check_shape(len(rows), width, grid.source)
-    warnings = _check_widths(block, grid, len(above[-1]) if above else usual, usual)
-    above = [(row + [""] * width)[:width] for row in above]
-    text: dict[int, Sequence[str]] = dict(enumerate(zip_longest(*rows, fillvalue="")))
-    text |= {column: [""] * len(rows) for column in range(len(text), width)}
+    headed = len(above[-1]) if above else usual
+    faults, warnings = _check_widths(block, grid, headed, usual)
+    width = max(headed, *(len(grid.rows[n]) for n in block.rows if n not in faults))
+    limits.check_shape(widths.total(), width, grid.source)
+    above, rows = ([_fitted(row, width) for row in each] for each in (above, rows))
+    body, margin = TextBody(rows, lines, hidden), grid.margin
+    every_line = body.lines  # Through `body`, a place would keep the whole file alive.
+    unit = "line" if grid.separator else "row"
     return Table(
-        grid.source,
+        body,
+        len(every_line),
         width,
         above,
-        text,
-        np.array(lines),
+        Places(grid.source, unit, lambda row, column: (int(every_line[row]), column + 1 + margin)),
         separator=grid.separator,
         mark=grid.mark,
         title=tables.title_of(block, grid),
-        margin=grid.margin,
+        faults=[(int(np.searchsorted(every_line, grid.lines[n])), faults[n]) for n in faults],
         warnings=(*grid.warnings, *warnings),
     )
 
 
+def _fitted(row: Row, width: int) -> Row:
+    return row if len(row) == width else (row + [""] * width)[:width]
+
+
 def _uncommented(row: Row, grid: Grid) -> Row:
     """numpy writes its header as a comment."""
-    if not tables.is_comment(row):
+    if not is_comment(row[0]):
         return row
     first = row[0].lstrip("#/ ")
     return row[1:] if not first and grid.separator == SPACE else [first, *row[1:]]
@@ -120,83 +169,33 @@ def _lacks_corner(header: Row, rows: list[Row], usual: int) -> bool:
     return named and bool(header[0]) and key(header[0]) not in HEADER_LABELS
 
 
-def _check_widths(block: tables.TableRows, grid: Grid, headed: int, usual: int) -> tuple[str, ...]:
+def _check_widths(
+    block: tables.TableRows, grid: Grid, headed: int, usual: int
+) -> tuple[dict[int, str], tuple[str, ...]]:
     """A cell too many or too few moves every later number of its row to another asset."""
-    short = []
+    faults, short = {}, []
     for index in block.rows:
         row = grid.rows[index]
         if len(row) == usual:
             continue
         extra = any(holds(cell) is Holds.NUMBER for cell in row[max(headed, usual) :])
         if extra or (grid.separator == SPACE and any(row[1:])):
-            raise InputError(
+            faults[index] = (
                 f"{grid.place(index)} has {count(len(row), 'cell')} where most rows have {usual}. "
                 "Mark each gap, put cells that hold the separator in quotation marks, or name "
                 f"the separator with {option('separator')}."
             )
-        if 1 < len(row) < min(headed, usual) and key(row[0]) not in SUMMARY_WORDS:
+            if len(faults) > MOST_FAULTS:
+                raise InputError(faults[min(faults)])
+        elif 1 < len(row) < min(headed, usual) and key(row[0]) not in SUMMARY_WORDS:
             short.append(index)
     if not short:
-        return ()
-    more = f", like {count(len(short) - 1, 'other row')}" if short[1:] else ""
-    return (
+        return faults, ()
+    first, last = (grid.lines[short[end]] for end in (0, -1))
+    hidden = (each for each in grid.hidden if first < each.lines[0] < last)
+    others = len(short) - 1 + sum(len(b.lines) for b in hidden if b.width < min(headed, usual))
+    more = f", like {count(others, 'other row')}" if others else ""
+    return faults, (
         f"{grid.place(short[0])} has too few cells{more}; the last columns count as gaps. "
         "Check that nothing is cut off or left out.",
     )
-
-
-def parquet_table(source: Source) -> Table:
-    require("parquet", f"Reading {source.name}", "pyarrow")
-    import pyarrow.parquet
-
-    try:
-        file = pyarrow.parquet.ParquetFile(io.BytesIO(source.data))
-        limits.check_shape(file.metadata.num_rows, file.metadata.num_columns, source.name)
-        groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
-        limits.check_bytes(sum(each.total_byte_size for each in groups), f"Unpacked, {source.name}")
-        frame = file.read().to_pandas()
-    except InputError:
-        raise
-    except (pyarrow.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(
-            f"Cannot read the Parquet file {source.name}: {error} Fetch or save it again."
-        ) from error
-    return frame_table(frame, source.name)
-
-
-def frame_table(frame: pd.DataFrame, source: str) -> Table:
-    """The index becomes the first columns, and each level of the column names a row above."""
-    if frame.empty:
-        raise InputError(f"{source} is empty.")
-    limits.check_shape(*frame.shape, source)
-    index = frame.index
-    levels = [] if isinstance(index, pd.RangeIndex) and not index.name else range(index.nlevels)
-    text = {level: _texts(index.get_level_values(level)) for level in levels}
-    above = [
-        [*[""] * len(text), *_texts(frame.columns.get_level_values(level))]
-        for level in range(frame.columns.nlevels)
-    ]
-    above[-1][: len(text)] = [str(index.names[level] or "") for level in levels]
-    floats = np.array([pd.api.types.is_float_dtype(each) for each in frame.dtypes])
-    values = np.zeros(frame.shape)
-    values[:, floats] = frame.iloc[:, floats].to_numpy(np.float64, na_value=np.nan)
-    # An infinite value is refused by name, like any other text.
-    for column in np.flatnonzero(~floats | np.isinf(values).any(axis=0)).tolist():
-        text[len(levels) + column] = _texts(pd.Index(frame.iloc[:, column]))
-    lines = np.arange(1, len(frame) + 1)
-    return Table(source, len(above[0]), above, text, lines, values)
-
-
-def _texts(values: pd.Index) -> Sequence[str]:
-    try:
-        codes, distinct = pd.factorize(values)
-    except TypeError:
-        return [str(each) for each in values]
-    spelt = [*map(_text, distinct), ""]
-    return [spelt[code] for code in codes.tolist()]
-
-
-def _text(value: object) -> str:
-    if isinstance(value, dt.date):
-        return value.isoformat().removesuffix("T00:00:00")
-    return str(value).strip()

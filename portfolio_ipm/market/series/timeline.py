@@ -1,33 +1,32 @@
-"""Which columns of a table say when and what, and the periods that they give."""
+"""The period of each row of a table, from its dates or its labels."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market import spacing, vocabulary
-from portfolio_ipm.market.quotes import Indices, factorize
+from portfolio_ipm.market import spacing
+from portfolio_ipm.market.quotes import Indices, Mask
 from portfolio_ipm.market.reading import dates
-from portfolio_ipm.market.reading.cells import Holds, column_holds, holds, spread
-from portfolio_ipm.market.reading.numbers import is_gap, parse_number
-from portfolio_ipm.market.series.table import LEADING, Table
-from portfolio_ipm.market.vocabulary import PERIOD_WORDS, SUMMARY_WORDS, key, month_label
+from portfolio_ipm.market.reading.cells import Holds, holds
+from portfolio_ipm.market.reading.numbers import is_gap
+from portfolio_ipm.market.reading.texts import Codes
+from portfolio_ipm.market.request import DataRequest
+from portfolio_ipm.market.series.table import MOST_FAULTS, Table
+from portfolio_ipm.market.vocabulary import SUMMARY_WORDS, key, month_label
 
 # A table with this many rows a day is intraday; with fewer, the time of day is noise.
 INTRADAY = 1.5
-# 1, 2, 3, ... are row numbers under these headings, or under any other once they run this far.
-COUNTER_WORDS = {"t", "n", "i", "no", "nr", "id", "index", "idx", ""}
-COUNTER_ROWS = 8
 NOON = np.timedelta64(12, "h")
 
 
 @dataclass(frozen=True)
 class Timeline:
-    """The period of each of the table's `rows` that has one; see `Quotes` for keys and labels."""
+    """The period of each of the table's `rows` that has one; see `Quotes` for keys and labels.
+    `faults` are the rows that should have one, each with the message that refuses it."""
 
     rows: Indices
     keys: spacing.Stamps
@@ -35,137 +34,43 @@ class Timeline:
     how: str = "none"
     warnings: tuple[str, ...] = ()
     date_order: str = dates.FIXED
-
-
-def headings(table: Table, column: int) -> set[str]:
-    return {key(row[column]) for row in table.above[-3:] if row[column]}
-
-
-def with_dates_as_text(table: Table) -> tuple[Table, list[int]]:
-    """Spell out dates that are numbers or split over columns; and the columns so used up."""
-    text, how, used = dict(table.text), dict(table.how), []
-    has_dates = any(column_holds(cells) is Holds.DATE for cells in text.values())
-    for column in range(table.width):
-        if column >= LEADING and not (table.above and table.above[-1][column].lower() == "date"):
-            continue
-        cells, known = _cells(table, column), headings(table, column)
-        if cells is None or column_holds(cells) is not Holds.NUMBER:
-            continue
-        following = _cells(table, column + 1) if column + 1 < table.width else None
-        years = known & vocabulary.YEAR_WORDS
-        if years and following and headings(table, column + 1) & vocabulary.MONTH_WORDS:
-            used += [column + 1, column] if has_dates else [column + 1]
-            months = [str(month_label(cell) or cell) for cell in following]
-            text[column] = [f"{year}-{month}" for year, month in zip(cells, months, strict=True)]
-            if column + 2 in text and "day" in headings(table, column + 2):
-                used.append(column + 2)
-                text[column] = [*map("-".join, zip(text[column], text[column + 2], strict=True))]
-            has_dates = True
-        elif column in used or (has_dates and "date" not in known):
-            continue
-        elif fractional := dates.spell_fractional_years(cells):
-            text[column], how["dates"], has_dates = fractional, "fractional years", True
-        elif form := _numeric_form(cells, bool(known & PERIOD_WORDS), column):
-            spelt = {cell: dates.spell_number(cell) for cell in set(cells)}
-            text[column] = [s[1] if (s := spelt[cell]) and s[0] == form else cell for cell in cells]
-            how["dates"], has_dates = form, True
-    for column, cells in list(text.items()):
-        days = text.get(column - 1)
-        if days and _are_times(cells) and column_holds(days) is Holds.DATE:
-            text[column - 1] = [f"{a} {b}".strip() for a, b in zip(days, cells, strict=True)]
-            used.append(column)
-    return replace(table, text=text, how=how), used
-
-
-def _cells(table: Table, column: int) -> Sequence[str] | None:
-    """A column as text; a parsed one only if it is whole numbers, or headed as dates."""
-    if column in table.text or headings(table, column) & vocabulary.DATE_WORDS:
-        return table.spelt(column)
-    return table.spelt(column) if (table.parsed([column]) % 1 == 0).all() else None
-
-
-def _are_times(cells: Sequence[str]) -> bool:
-    return all(re.match(r"\d\d?:\d\d", cell) for cell in spread(cells, 3) if cell) and any(cells)
-
-
-def _numeric_form(cells: Sequence[str], headed: bool, column: int) -> str | None:
-    sample = [dates.spell_number(cell) for cell in spread(cells) if cell]
-    form, times = Counter(each[0] if each else None for each in sample).most_common(1)[0]
-    if form is None or times <= len(sample) / 2:
-        return None
-    if headed:
-        return form
-    # Without a heading to say so, they are dates only if they run like a calendar.
-    spelt = [each[1] for each in map(dates.spell_number, cells[:200]) if each and each[0] == form]
-    if column > 1 or len(set(spelt)) < 3 or not all(map(str.isdecimal, spread(cells[:-3]))):
-        return None
-    try:
-        days = dates.parse_dates(spelt, None, str).local
-    except InputError:
-        return None
-    one_way = _one_way(np.diff(days) // spacing.DAY) or form.startswith("YYYY")
-    return form if one_way and spacing.regularity(days) >= dates.REGULAR else None
-
-
-def _one_way(steps: Indices) -> bool:
-    return bool((steps >= 0).all() or (steps <= 0).all())
-
-
-def is_row_label(table: Table, column: int) -> bool:
-    """Whether a column of numbers only numbers the rows, or the periods."""
-    known = headings(table, column)
-    if column == 0 and not known and table.above and sum(map(bool, table.above[-1])) > 0:
-        return table.width > 1 and not table.above[-1][0]
-    cells = _cells(table, column) if column < LEADING or known & PERIOD_WORDS else None
-    if cells is None:
-        return False
-    sample = cells[:200]
-    whole = [int(cell) for cell in sample if cell.isdecimal() and len(cell) < 10]
-    if column == 0 and "date" in known:
-        return True
-    clock = known & PERIOD_WORDS and (column == 0 or not table.above[-1][column].isupper())
-    if clock and table.width > 1 and _run_evenly(sample):
-        return True
-    figures = sum(holds(cell) is Holds.NUMBER for cell in sample)
-    if not whole or len(whole) < figures or table.width == 1:
-        return False
-    steps = np.diff(whole)
-    if known & PERIOD_WORDS:
-        # DAY and TIME are tickers too.
-        return _one_way(steps) or not table.above[-1][column].isupper()
-    certain = len(whole) >= COUNTER_ROWS or known & COUNTER_WORDS or not table.above
-    first = whole[0] == 0 or (whole[0] == 1 and column == 0)
-    return bool(certain and first and len(whole) > 2 and (steps == 1).all())
-
-
-def _run_evenly(cells: Sequence[str]) -> bool:
-    """Like a clock, and unlike the price of the ticker TIME: 0.5, 1, 1.5 or 2019, 2019.019."""
-    numbers = [parse_number(cell.replace(",", "."), ".") for cell in cells]
-    steps = np.diff([each.value if each else np.nan for each in numbers])
-    return len(steps) > 1 and bool((np.abs(steps - steps.mean()) < abs(steps.mean()) / 2).all())
+    faults: Sequence[tuple[int, str]] = ()
 
 
 def dated_timeline(
-    table: Table, column: int, filled: Indices, day_first: bool | None, series: Indices | None
+    table: Table, column: int, filled: Mask, request: DataRequest, series: Codes | None
 ) -> Timeline:
     """`filled` are the rows that have a value. `series` numbers a long table's assets."""
-    cells = table.text[column]
-    kinds = {cell: holds(cell) is Holds.DATE for cell in set(cells)}
-    dated = np.fromiter(map(kinds.__getitem__, cells), bool, len(cells))
-    end = int(np.flatnonzero(dated)[-1]) + 1
-    dated[filled] = True
-    rows, warnings = _without_summary(table, column, np.flatnonzero(dated), end)
-    chosen = cells if len(rows) == len(cells) else [cells[row] for row in rows.tolist()]
-    parsed = dates.parse_dates(chosen, day_first, lambda row: table.place(int(rows[row]), column))
-    utc = table.how.get("dates") == dates.UNIX_TIME or chosen[0].endswith(("Z", "UTC", "+00:00"))
+    cells = table.texts(column)
+    dated = cells.where(lambda cell: holds(cell) is Holds.DATE)
+    end = len(dated) - int(dated[::-1].argmax())
+    rows, warnings = _without_summary(table, column, np.flatnonzero(dated | filled), end)
+    chosen = cells if len(rows) == len(cells) else cells.take(rows)
+    parsed = dates.parse_dates(
+        chosen,
+        request.day_first,
+        lambda row: table.place(int(rows[row]), column),
+        MOST_FAULTS * request.spanned,
+    )
+    faults = [(int(rows[row]), fault) for row, fault in parsed.faults]
+    example = chosen[int(np.isnat(parsed.local).argmin())]
+    if faults:
+        sound = ~np.isnat(parsed.local)
+        rows, parsed = (
+            rows[sound],
+            parsed._replace(local=parsed.local[sound], offsets=parsed.offsets[sound]),
+        )
+    utc = table.how.get("dates") == dates.UNIX_TIME or example.endswith(("Z", "UTC", "+00:00"))
     keys, timing = _keys(parsed, np.zeros(len(rows), int) if series is None else series[rows], utc)
-    steps = np.diff(keys) // spacing.DAY
-    backwards = "newest first" if (steps < 0).sum() > (steps > 0).sum() else ""
-    facts = (table.how.get("dates") or f"like {chosen[0]}", parsed.order, timing, backwards)
-    return Timeline(rows, keys, None, ", ".join(filter(None, facts)), warnings, parsed.order)
+    backwards = (
+        "newest first" if (keys[1:] < keys[:-1]).sum() > (keys[1:] > keys[:-1]).sum() else ""
+    )
+    facts = (table.how.get("dates") or f"like {example}", parsed.order, timing, backwards)
+    how = ", ".join(filter(None, facts))
+    return Timeline(rows, keys, None, how, warnings, parsed.order, faults)
 
 
-def _keys(parsed: dates.Dates, series: Indices, utc: bool) -> tuple[spacing.Stamps, str]:
+def _keys(parsed: dates.Dates, series: Indices | Codes, utc: bool) -> tuple[spacing.Stamps, str]:
     days = spacing.days_of(parsed.local)
     clock = parsed.local - days
     if not clock.any():
@@ -185,21 +90,20 @@ def _keys(parsed: dates.Dates, series: Indices, utc: bool) -> tuple[spacing.Stam
     return days.astype(parsed.local.dtype), "time of day ignored"
 
 
-def labelled_timeline(table: Table, column: int | None, filled: Indices, long: bool) -> Timeline:
-    rows = np.arange(len(table.lines))
-    cells = None if column is None else _cells(table, column)
-    if column is None or cells is None:
+def labelled_timeline(table: Table, column: int | None, filled: Mask, long: bool) -> Timeline:
+    rows = np.arange(table.height)
+    if column is None:
         return Timeline(rows, rows)
+    cells = table.texts(column)
     summaries = (row for row in rows[-12:].tolist() if row and key(cells[row]) in SUMMARY_WORDS)
     rows = rows[: next(summaries, len(rows))]
     warnings = _left_out(table, cells, len(rows)) if len(rows) < len(cells) else ()
-    labels = [cells[row] for row in rows.tolist()]
-    for row in filled[filled < len(rows)].tolist():
-        if is_gap(labels[row]) and labels[row - 1]:
-            raise InputError(f"{table.place(row)} has values but no label. Label it or delete it.")
+    cells = cells.take(rows)
+    for row in np.flatnonzero(filled[rows] & cells.where(is_gap) & np.roll(cells.where(bool), 1)):
+        raise InputError(f"{table.place(int(row))} has values but no label. Label it.")
     # The names of months and quarters come round again; any other label is one period.
-    cyclic = not long and all(month_label(c) or re.fullmatch(r"Q[1-4]|", c) for c in labels[:24])
-    labels, keys = (labels, rows) if cyclic else factorize(labels)
+    cyclic = not long and all(month_label(c) or re.fullmatch(r"Q[1-4]|", c) for c in cells[:24])
+    labels, keys = (list(cells), rows) if cyclic else (cells.distinct, cells.codes.astype(np.intp))
     how = f"none; rows labelled like {labels[0]}"
     figures = [[int(each[:20]) for each in re.findall(r"\d+", label)] for label in labels]
     if (order := _natural_order(labels, figures, long)) is not None:
@@ -243,10 +147,11 @@ def _without_summary(
     tail = rows[rows >= end]
     if not len(tail):
         return rows, ()
-    names = [key(cells[tail[0]]) for cells in (table.text.get(0), table.text[column]) if cells]
-    apart = table.lines[tail[0]] > table.lines[end - 1] + 1
-    if apart or SUMMARY_WORDS.intersection(names):
-        return rows[rows < end], _left_out(table, table.text[column], int(tail[0]))
+    row = int(tail[0])
+    names = {key(table.body.cell(row, 0)), key(table.texts(column)[row])}
+    apart = table.place.locate(row, 0)[0] > table.place.locate(end - 1, 0)[0] + 1
+    if apart or names & SUMMARY_WORDS:
+        return rows[rows < end], _left_out(table, table.texts(column), row)
     return rows, ()
 
 

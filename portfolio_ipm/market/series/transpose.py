@@ -2,16 +2,17 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market import vocabulary
-from portfolio_ipm.market.reading.cells import Holds, column_holds, holds, shape
-from portfolio_ipm.market.reading.dates import looks_like_date, spell_number
-from portfolio_ipm.market.series.table import Table
+from portfolio_ipm.market.reading.cells import Holds, holds, shape
+from portfolio_ipm.market.reading.dates import looks_like_date
+from portfolio_ipm.market.reading.figures import Figures
+from portfolio_ipm.market.reading.texts import TextColumn
+from portfolio_ipm.market.series.body import ParsedBody
+from portfolio_ipm.market.series.table import LEADING, Places, Table
 from portfolio_ipm.market.vocabulary import ASSET_WORDS, PERIOD_WORDS, key, month_label
 
 # What may be a date within a heading, the longest form first.
@@ -24,39 +25,51 @@ DATE_WITHIN = (
 
 def with_periods_down(table: Table) -> Table:
     """`table` transposed, unless its periods run down already, as most do."""
-    if not table.above or 0 not in table.text or table.width < 3:
+    if not table.above or table.width < 3 or table.kinds[0] is Holds.DATE:
         return table
-    header, labels = table.above[-1], table.text[0]
-    leading = [table.text[column] for column in range(3) if column in table.text]
+    header = table.above[-1]
+    by_asset = key(header[0]) in ASSET_WORDS
     # Beside the names of assets, a column of dates may say when each was launched.
-    dated = [column_holds(cells) is Holds.DATE for cells in leading]
-    by_asset = key(header[0]) in ASSET_WORDS and len(set(labels)) == len(labels)
-    if dated[0] or (any(dated) and not by_asset):
+    if Holds.DATE in table.kinds[:LEADING] and not (
+        by_asset and len(table.texts(0).distinct) == table.height
+    ):
+        return table
+    if table.kinds[0] is Holds.NUMBER and not by_asset:
         return table
     header, said = _bare_dates(header)
     periods = [column for column, cell in enumerate(header) if column and _is_period(cell, header)]
     if len(periods) < max(2, sum(map(bool, header[1:])) / 2):
         return table
-    if month_label(header[periods[0]]) and spell_number(labels[0]):
-        raise InputError(
-            f"{table.source} has years down and months across. Rearrange it to one row a month."
-        )
-    if column_holds(labels) is Holds.NUMBER and key(header[0]) not in ASSET_WORDS:
-        return table
-    named = {key(header[column]): column for column in range(periods[0]) if column in table.text}
-    names = table.text[next((named[word] for word in ASSET_WORDS if word in named), 0)]
+    if table.faults:
+        raise InputError(table.faults[0][1])
+    named = {key(header[column]): column for column in range(periods[0])}
+    names = table.texts(next((named[word] for word in ASSET_WORDS if word in named), 0))
     span = range(periods[0], periods[-1] + 1)
-    columns = [table.spelt(column) for column in span]
-    text: dict[int, Sequence[str]] = dict(enumerate(zip(*columns, strict=True), 1))
-    return replace(
-        table,
-        width=len(names) + 1,
-        above=[["period", *names]],
-        text={0: header[span.start : span.stop]} | text,
-        numbers=None,
-        title=f"{table.title} {said}".strip(),
-        lines=np.array(span) + 1 + table.margin,
-        transposed=[int(table.lines[0]) - 1, *table.lines.tolist()],
+    mark, warning = table.find_mark(span)
+    values, percent, money = table.body.figures(span, mark)
+    former, locate = table.body, table.place.locate
+
+    def place(row: int, column: int) -> tuple[int, int]:
+        line, position = locate(max(column - 1, 0), span[row])
+        return line - (not column), position
+
+    body = ParsedBody(
+        {0: TextColumn.of(header[span.start : span.stop])},
+        Figures(np.ascontiguousarray(values.T), percent.T, np.full(len(names), money.any())),
+        1,
+        lambda row, column: former.cell(column - 1, span[row]),
+    )
+    return Table(
+        body,
+        len(span),
+        len(names) + 1,
+        [["period", *names]],
+        Places(table.source, table.place.unit, place, rearranged=True),
+        table.separator,
+        mark,
+        f"{table.title} {said}".strip(),
+        how=table.how | {"layout": "wide: a row for each asset"},
+        warnings=(*table.warnings, *filter(None, [warning])),
     )
 
 

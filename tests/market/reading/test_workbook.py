@@ -11,7 +11,7 @@ import xlwt
 
 from portfolio_ipm import InputError, load_returns
 from portfolio_ipm.market.reading.source import Source, open_source
-from portfolio_ipm.market.reading.workbook import Workbook
+from portfolio_ipm.market.reading.workbook.book import Workbook
 from tests.market.tables import assert_same, changes, walk, warned
 
 PRICES = walk(30, ["A", "0050", "NA"])
@@ -55,7 +55,7 @@ def with_stray_cell(path, row, column):
     """A table, and a number at this row and column, counted from 1."""
     if path.suffix == ".xls":
         book = xlwt.Workbook()
-        sheet = book.add_sheet("prices")
+        sheet = book.add_sheet("Sheet1")
         for r, c in ((0, 0), (1, 0), (1, 1), (row - 1, column - 1)):
             sheet.write(r, c, 1.0)
         return book.save(path)
@@ -88,7 +88,7 @@ def with_stray_cell(path, row, column):
 )
 def test_a_stray_far_cell_is_named_before_the_sheet_is_read(tmp_path, suffix, row, column, address):
     with_stray_cell(path := tmp_path / f"far.{suffix}", row, column)
-    library = mock.patch("portfolio_ipm.market.reading.workbook.CalamineWorkbook")
+    library = mock.patch("python_calamine.CalamineWorkbook")
     with library as book, pytest.raises(InputError, match=f"reaches out to {address}"):
         Workbook(open_source(path)).grid("Sheet1")
     assert not book.from_filelike.return_value.get_sheet_by_name.called

@@ -1,0 +1,274 @@
+"""What the values of columns say about them, if they are fields of one asset.
+
+A *candle* is a high, a low, and the open or close that they enclose in every row. Different assets
+may keep their ranks too, but the distances between them drift, while a candle's start afresh in
+each period and are about as large as the period's move. All moves here are logarithms.
+"""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from itertools import permutations
+from typing import NamedTuple
+
+import numpy as np
+
+from portfolio_ipm.market.quotes import Mask, Matrix, column_medians
+from portfolio_ipm.market.vocabulary import QuoteField
+
+# Nothing is concluded from fewer steps than the first, nor anything faint below the second.
+FEWEST_STEPS, ENOUGH_STEPS = 5, 20
+# All but an adjustment shows in this many steps.
+SAMPLE = 300
+# An export has its open, high, low and close within this many columns of each other.
+REACH = 8
+# Vendors' slips put this share of opens and closes outside the range.
+SLIPS = 0.02
+# A candle's range is at most this many typical moves, and at most this factor.
+WIDEST_MOVES, WIDEST_FACTOR = 10, 2.0
+# In a period, a candle's distances change by this share of their size, and of a move.
+LIVELY, LIVELY_MOVES = 0.45, 0.2
+# The middles of a candle's range and of its body correlate at least this much.
+TOGETHER = 0.7
+# A close is nearer to the next open than an open to the next close, by this factor. Without a
+# candle around them, it takes the second.
+NEARER, FAR_NEARER = 0.7, 0.35
+# Rounding aside, one column is another's change or multiple if it misses by this share of a move.
+SAME = 0.1
+# A step in the ratio of two prices is a split from this size on, and a dividend from the second.
+SPLIT, DIVIDEND = 0.2, 5e-4
+# No price has a median move of this over a year, scaled by the root of time. A volume moves by the
+# second at least, hardly more over many periods than over one, and is at least the third.
+WILD, JUMPY, LARGE = 1.35, 0.1, 100
+
+
+@dataclass(frozen=True)
+class History:
+    """Each row of `now` is one period after that row of `before`, and of the same asset."""
+
+    now: Matrix
+    before: Matrix
+    per_year: float | None
+
+
+class Verdict(NamedTuple):
+    """The `roles` that columns show, and whether all are `one_asset`'s."""
+
+    roles: dict[int, QuoteField]
+    one_asset: bool = False
+
+
+class Candle(NamedTuple):
+    high: int
+    low: int
+    within: list[int]
+
+
+def weigh_fields(history: History, abbreviated: Collection[int]) -> Verdict:
+    """Columns that are `abbreviated`, as 27.21M, are volumes."""
+    roles = dict.fromkeys(abbreviated, QuoteField.VOLUME)
+    columns = [column for column in range(history.now.shape[1]) if column not in roles]
+    if len(history.now) < FEWEST_STEPS:
+        return Verdict(roles, bool(roles) and len(columns) == 1)
+    with np.errstate(all="ignore"):
+        return _weigh(history, columns, roles)
+
+
+def _weigh(history: History, columns: list[int], roles: dict[int, QuoteField]) -> Verdict:
+    rows = np.linspace(0, len(history.now) - 1, min(SAMPLE, len(history.now))).astype(int)
+    sample = History(history.now[rows], history.before[rows], history.per_year)
+    now, before = (np.log(np.where(each > 0, each, np.nan)) for each in (sample.now, sample.before))
+    known, moves = ~np.isnan(sample.now), _typical(now - before)
+    positive = np.isfinite(now).sum(axis=0) > np.maximum(0.8 * known.sum(axis=0), FEWEST_STEPS - 1)
+    varying = [c for c in columns if np.nansum(abs(sample.now[:, c] - sample.before[:, c])) > 0]
+    roles |= dict.fromkeys(_volumes(sample, now, before, varying), QuoteField.VOLUME)
+    prices = [c for c in varying if positive[c] and c not in roles]
+    signed = [c for c in varying if not positive[c] and c not in roles]
+    changes = {c: found for c in signed if (found := _change_of(sample, c, prices))}
+    roles |= {column: role for column, (_, role) in changes.items()}
+    changing = [price for price, _ in changes.values()]
+
+    closes = []
+    for candle in (candles := list(_candles(now, before, prices))):
+        own = _open_and_close(candle, now, before, prices, changing)
+        roles |= own | dict.fromkeys((candle.high, candle.low), QuoteField.OTHER)
+        closes.append(min(own, key=own.__getitem__))
+    if not candles and len(prices) == 2:
+        for a, b in permutations(prices):
+            if _precedes(now, before, a, b, FAR_NEARER) and len(now) >= 2 * FEWEST_STEPS:
+                roles[b] = QuoteField.OTHER
+    twins = {(a, b): _is_twin(now, before, a, b) for a in closes[:2] or prices[:2] for b in prices}
+    for a, b in (pair for pair, twin in twins.items() if twin and pair[0] != pair[1]):
+        if (candles or len(prices) == 2) and _is_adjusted(history, a, b, anchored=not candles):
+            roles |= {a: QuoteField.CLOSE, b: QuoteField.ADJUSTED}
+            break
+
+    if not candles:
+        left = [c for c in varying if roles.get(c, QuoteField.CLOSE) is QuoteField.CLOSE]
+        if len(left) == 1 and roles:
+            return Verdict(
+                {left[0]: QuoteField.PRICE if positive[left[0]] else QuoteField.RETURN} | roles,
+                True,
+            )
+        return Verdict(roles)
+    strangers = [c for c in prices if c not in roles and not twins[closes[0], c]]
+    strangers = [c for c in strangers if moves[c] < JUMPY]
+    alone = all(twins[closes[0], close] for close in closes)
+    return Verdict(roles, alone and len(strangers) <= len(roles))
+
+
+def _typical(moves: Matrix) -> Matrix:
+    """The mean size of each column, without the pull of a few splits or slips."""
+    sizes = np.sort(abs(moves), axis=0)
+    counts = np.count_nonzero(~np.isnan(sizes), axis=0)
+    kept = (counts * 0.9).astype(int)[None]
+    cap = np.take_along_axis(sizes, np.maximum(kept - (counts >= 10), 0), axis=0)
+    return np.asarray(np.nansum(np.minimum(sizes, cap), axis=0) / counts)
+
+
+def _volumes(sample: History, now: Matrix, before: Matrix, columns: list[int]) -> list[int]:
+    move, size = column_medians(abs(now - before)), column_medians(sample.now)
+    far = column_medians(abs(now - np.roll(now, len(now) // 3, axis=0)))
+    whole = ~(sample.now % 1 > 0).any(axis=0)
+    reverting = whole & (move > JUMPY) & (far < 2 * move) & (len(now) >= ENOUGH_STEPS)
+    wild = move > WILD / np.sqrt(min(sample.per_year or 1, 365))
+    unsigned = np.count_nonzero(sample.now < 0, axis=0) == 0
+    likely = (reverting | wild) & (size >= LARGE) & unsigned
+    # Beside a volume there is a price that moves far less, or a return.
+    calmest = min((move[c] if unsigned[c] else 0 for c in columns if not likely[c]), default=np.inf)
+    return [column for column in columns if likely[column] and move[column] > 3 * calmest]
+
+
+def _change_of(sample: History, column: int, prices: list[int]) -> tuple[int, QuoteField] | None:
+    """The price whose change a column is, in money or in percent; and whether it counts income."""
+    if not prices:
+        return None
+    own, now, before = sample.now[:, [column]], sample.now[:, prices], sample.before[:, prices]
+    growth = now / before - 1
+    for unit, change in ((1, growth), (100, growth), (1, now - before)):
+        excess = own / unit - change
+        misses = column_medians(abs(excess)) / _typical(change)
+        if misses[best := int(np.nan_to_num(misses, nan=1).argmin())] < SAME:
+            # Beside the change of a price, income is always a gain.
+            least = max(DIVIDEND, 5 * float(column_medians(abs(excess))[best]))
+            gains, losses = ((sign * excess[:, best] > least).sum() for sign in (1, -1))
+            total = change is growth and gains > 3 * losses
+            return prices[best], QuoteField.TOTAL_RETURN if total else QuoteField.CHANGE
+    return None
+
+
+def _candles(now: Matrix, before: Matrix, prices: list[int]) -> Iterator[Candle]:
+    """The narrowest first, and no column twice."""
+    pairs = [(a, b) for a, b in permutations(prices, 2) if abs(a - b) < REACH]
+    if len(prices) < 3 or not pairs:
+        return
+    highs, lows = np.array(pairs).T
+    ranges = now[:, highs] - now[:, lows]
+    counts = np.count_nonzero(~np.isnan(ranges), axis=0)
+    above: Mask = ((ranges < 0).sum(axis=0) <= SLIPS * counts) & (counts >= FEWEST_STEPS)
+    above &= (before[0, highs] >= before[0, lows]) | (counts >= ENOUGH_STEPS)
+    ordered = {pair for pair, holds in zip(pairs, above, strict=True) if holds}
+    widths, moves = column_medians(ranges), _typical(now - before)
+    narrow = widths <= np.minimum(WIDEST_MOVES * moves[highs], np.log(WIDEST_FACTOR))
+    found = []
+    for at in np.flatnonzero(above & narrow & (widths > 0)):
+        high, low = pairs[at]
+        within = [c for c in prices if (high, c) in ordered and (c, low) in ordered]
+        if within and _is_candle(Candle(high, low, within), now, before):
+            found.append((widths[at], Candle(high, low, within)))
+    taken: set[int] = set()
+    for _, candle in sorted(found, key=lambda each: (len(each[1].within) < 2, each[0])):
+        if taken.isdisjoint(own := {candle.high, candle.low, *candle.within}):
+            taken |= own
+            yield candle
+
+
+def _is_candle(candle: Candle, now: Matrix, before: Matrix) -> bool:
+    high, low, within = candle
+    moves = now - before
+    outer, inner = moves[:, [high, low]].mean(axis=1), moves[:, within].mean(axis=1)
+    known = np.isfinite(outer + inner)
+    if known.sum() < (FEWEST_STEPS if within[1:] else ENOUGH_STEPS):
+        return False
+    if not np.corrcoef(outer[known], inner[known])[0, 1] > TOGETHER:
+        return False
+    move = _typical(inner[:, None])
+    lively, rigid = np.ones(len(within), bool), np.ones(len(within), bool)
+    for edge in (high, low):
+        size = _typical(now[:, [edge]] - now[:, within])
+        change = _typical(moves[:, [edge]] - moves[:, within])
+        lively &= (change > LIVELY * size) & (change > LIVELY_MOVES * move)
+        rigid &= change < SAME * move
+    if not within[1:]:
+        return bool(lively.all())
+    # An open and a close take turns on top, or are the same; classes of a fund's shares do not.
+    bodies = now[known][:, within[1:]] - now[known][:, within[:1]]
+    crossing = ((bodies >= 0).any(axis=0) & (bodies <= 0).any(axis=0)).any()
+    return bool(crossing and (lively.sum() > 1 or (lively | rigid).all() or _touches(candle, now)))
+
+
+def _touches(candle: Candle, now: Matrix) -> bool:
+    """Whether the high and the low keep a fixed margin around an open and a close."""
+    body = now[:, candle.within]
+    margins = np.c_[now[:, candle.high] - body.max(axis=1), body.min(axis=1) - now[:, candle.low]]
+    spread = _typical(margins - column_medians(margins))
+    return bool((spread < SAME * _typical(np.ptp(body, axis=1)[:, None])).all())
+
+
+def _open_and_close(
+    candle: Candle, now: Matrix, before: Matrix, prices: list[int], changing: list[int]
+) -> dict[int, QuoteField]:
+    """The close is the price whose change is given, or the one at which the next period opens."""
+    within = candle.within
+    distinct = [c for n, c in enumerate(within) if not any(_equal(now, c, d) for d in within[:n])]
+    closes = [column for column in changing if column in within]
+    if not closes and len(distinct) > 1:
+        pairs = [(a, b) for a in distinct for b in prices if a != b and b not in candle[:2]]
+        a, b = min(pairs, key=lambda pair: _distance(now, before, *pair))
+        closes = [a] if _precedes(now, before, a, b, NEARER) else []
+    elif not closes:
+        middles = [each[:, [candle.high, candle.low]].mean(axis=1) for each in (now, before)]
+        ahead, behind = _typical(
+            np.c_[middles[0] - before[:, within[0]], now[:, within[0]] - middles[1]]
+        )
+        if behind < NEARER * ahead:
+            return dict.fromkeys(within, QuoteField.OTHER)
+        closes = within
+    if not closes:
+        return dict.fromkeys(within, QuoteField.WITHIN)
+    return dict.fromkeys(within, QuoteField.OTHER) | {closes[0]: QuoteField.CLOSE}
+
+
+def _equal(now: Matrix, a: int, b: int) -> bool:
+    return not (abs(now[:, a] - now[:, b]) > DIVIDEND / 100).any()
+
+
+def _distance(now: Matrix, before: Matrix, earlier: int, later: int) -> float:
+    return float(_typical(now[:, [later]] - before[:, [earlier]])[0])
+
+
+def _precedes(now: Matrix, before: Matrix, close: int, opening: int, factor: float) -> bool:
+    ahead = _distance(now, before, close, opening)
+    near = ahead < 2 * factor * _distance(now, before, close, close)
+    return near and ahead < factor * _distance(now, before, opening, close)
+
+
+def _is_twin(now: Matrix, before: Matrix, a: int, b: int) -> bool:
+    """Whether two columns move alike in most periods."""
+    moves = now[:, [a, b]] - before[:, [a, b]]
+    apart = column_medians(abs(np.diff(moves, axis=1)))[0]
+    return bool(apart <= SAME * _typical(moves)[0])
+
+
+def _is_adjusted(history: History, raw: int, twin: int, anchored: bool) -> bool:
+    """An adjusted close gains on its twin with each dividend, and does not jump at a split. It ends
+    at its twin or below, unlike a market value; if it must be `anchored`, then at it."""
+    now, before = (np.log(each[:, [raw, twin]]) for each in (history.now, history.before))
+    known = np.isfinite(now + before).all(axis=1)
+    moves, ratios = (now - before)[known], (now[:, 1] - now[:, 0])[known]
+    steps = moves[:, 1] - moves[:, 0]
+    meets = (abs(ratios[[0, -1]]) < DIVIDEND / 10)[anchored:].any()
+    if not (meets or (not anchored and np.median(ratios) < 0)):
+        return False
+    if (splits := abs(steps) > SPLIT).any():
+        return bool(abs(moves[splits, 1]).sum() < abs(moves[splits, 0]).sum())
+    return bool(min(steps.sum(), steps.max()) > max(DIVIDEND, 5 * np.median(abs(steps))))

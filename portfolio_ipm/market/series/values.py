@@ -1,0 +1,132 @@
+"""A table's numbers, parsed once: for telling its fields apart, and then for the chosen ones."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from portfolio_ipm.errors import InputError
+from portfolio_ipm.market import spacing
+from portfolio_ipm.market.quotes import DAMAGED, Mask, Matrix, run_of
+from portfolio_ipm.market.reading import numbers
+from portfolio_ipm.market.reading.dates import parse_dates
+from portfolio_ipm.market.reading.figures import Figures
+from portfolio_ipm.market.reading.texts import TextColumn
+from portfolio_ipm.market.series.field_evidence import History, Verdict, weigh_fields
+from portfolio_ipm.market.series.fields import Pick
+from portfolio_ipm.market.series.table import MOST_FAULTS, Table
+from portfolio_ipm.market.vocabulary import QuoteField, field_of
+
+# No market's typical return is larger.
+LARGEST_FRACTION = 0.5
+
+
+@dataclass(frozen=True)
+class Values:
+    """The `figures` of the table's `columns`."""
+
+    table: Table
+    columns: list[int]
+    figures: Figures
+    mark: str
+
+    def of(self, columns: Sequence[int]) -> Figures:
+        return self.figures.columns(np.searchsorted(self.columns, columns).tolist())
+
+    def has_money(self, picks: list[Pick]) -> bool:
+        return bool(
+            self.figures.money[np.searchsorted(self.columns, [p.column for p in picks])].any()
+        )
+
+    def closes(self, picks: list[Pick]) -> Matrix | None:
+        if all(pick.close == pick.column for pick in picks):
+            return None
+        return _without_marks(self.of([pick.close for pick in picks]).values)
+
+    def picked(self, picks: list[Pick], names: TextColumn | None) -> tuple[Matrix, set[str]]:
+        """With NaN for the marks of gaps; and the assets that have percent signs."""
+        values, percent, _ = self.of([pick.column for pick in picks])
+        if self.is_quote(picks[0]):
+            values = np.where(values == 0, np.nan, abs(_without_marks(values, crsp=False)))
+        values = _without_marks(values)
+        if not percent.any():
+            return values, set()
+        assets = [pick.asset for pick in picks] if names is None else names.distinct
+        owners = np.arange(len(picks))[None] if names is None else names.codes[:, None]
+        # A sheet holds 1% as 0.01, and may show some of its cells either way.
+        least = 1 if self.table.place.unit == "row" and self.table.mark else 0
+        bare = ~percent & (abs(values) > least) & (values < DAMAGED)
+        signs, others = (_counts(each, names) for each in (percent, bare))
+        if (mixed := (signs > 0) & (others > 0)).any():
+            fewer = np.where((others <= signs)[owners], bare, percent)
+            values = np.where(mixed[owners] & fewer, DAMAGED, values)
+        return values, {assets[each] for each in np.flatnonzero(signs)}
+
+    def is_quote(self, pick: Pick) -> bool:
+        """Whether these are CRSP's prices."""
+        field = field_of(pick.field)
+        crsp = any("permno" in self.table.headings(c) for c in range(min(self.table.width, 3)))
+        return field is QuoteField.QUOTE or (crsp and field in (QuoteField.CLOSE, QuoteField.PRICE))
+
+    def notes(self, pick: Pick) -> list[str]:
+        quoted = self.is_quote(pick) and (self.of([pick.column]).values < 0).any()
+        return [
+            f"A negative {pick.field} is the middle of bid and ask; its sign was dropped."
+        ] * bool(quoted)
+
+    def judge(
+        self, groups: Sequence[Sequence[int]], dates: int | None, names: TextColumn | None
+    ) -> Verdict:
+        """Each group has the same fields, of one asset or of those that a long table `names`."""
+        order, per_year = np.arange(self.table.height), None
+        with suppress(InputError):  # Dates that cannot be read are refused later.
+            if dates is not None:
+                stamps = parse_dates(self.table.texts(dates).distinct, None, str, MOST_FAULTS).local
+                per_year = spacing.nominal_per_year(np.sort(stamps[~np.isnat(stamps)]))
+                order = np.argsort(stamps[self.table.texts(dates).codes], kind="stable")
+        steps = np.arange(len(order) - 1)
+        if names is not None:
+            order = order[np.argsort(names.codes[order], kind="stable")]
+            steps = np.flatnonzero(np.diff(names.codes[order]) == 0)
+        tables = [_without_marks(self.of(group).values[run_of(order)]) for group in groups]
+        tables = [np.where(each == DAMAGED, np.nan, each) for each in tables]
+        now, before = (np.concatenate([each[steps + lag] for each in tables]) for lag in (1, 0))
+        known = ~(np.isnan(now).all(axis=1) | np.isnan(before).all(axis=1))
+        samples = (self.table.body.sample(column) for column in groups[0])
+        abbreviated = [n for n, cells in enumerate(samples) if _are_abbreviated(cells)]
+        return weigh_fields(History(now[known], before[known], per_year), abbreviated)
+
+
+def _are_abbreviated(cells: Sequence[str]) -> bool:
+    lettered = [cell for cell in cells if cell and not cell[-1].isdigit()]
+    return sum(map(numbers.is_abbreviated, lettered)) > max(len(cells) / 4, 1)
+
+
+def _counts(flags: Mask, names: TextColumn | None) -> Matrix:
+    """For each asset."""
+    if names is None:
+        return np.asarray(np.count_nonzero(flags, axis=0), float)
+    return np.bincount(names.codes, flags.sum(axis=1), len(names.distinct)).astype(float)
+
+
+def _without_marks(values: Matrix, crsp: bool = True) -> Matrix:
+    if not np.fmin.reduce(values, axis=None, initial=0) <= max(numbers.CRSP_NUMBERS):
+        return values
+    gaps = np.isin(values, numbers.GAP_NUMBERS)
+    if crsp and (codes := np.isin(values, numbers.CRSP_NUMBERS)).any():
+        # Among returns in percent, -66 is a loss.
+        others = values[~(gaps | codes) & np.isfinite(values)]
+        if len(others) and others.min() >= -1 and np.median(abs(others)) < LARGEST_FRACTION:
+            gaps |= codes
+    return np.where(gaps, np.nan, values)
+
+
+def fault_of(cell: str, mark: str, place: str) -> str:
+    """Why a cell is DAMAGED."""
+    if numbers.parse_number(cell, mark) is None:
+        return str(numbers.not_a_number(cell, mark, place))
+    return (
+        f"{place}: '{cell}' differs from other cells in its percent sign. "
+        "Give all of them one, or none."
+    )

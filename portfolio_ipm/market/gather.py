@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -63,9 +64,14 @@ def gather(
         )
     if request.files.count(STDIN) > 1:
         raise InputError("Standard input can be read only once. Give - once.")
-    sources = map(open_source, request.files)
-    readings = [interpret(read_table(each, request), each.stem, request) for each in sources]
-    return _combine(readings, request)
+    return _combine([_read(file, request) for file in request.files], request)
+
+
+def _read(file: str | Path, request: DataRequest) -> Reading:
+    source = open_source(file)
+    table, stem = read_table(source, request), source.stem
+    del source  # The table may have a copy of its bytes, in another encoding.
+    return interpret(table, stem, request)
 
 
 def _check(request: DataRequest) -> None:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from portfolio_ipm import limits
+from portfolio_ipm.market import spacing
 from portfolio_ipm.market.quotes import DAMAGED, Origin, Quotes
 from portfolio_ipm.text import count, listing
 
@@ -20,7 +21,7 @@ def join(parts: Sequence[Quotes], source: str) -> tuple[Quotes, list[str]]:
 
     Repeats that disagree are DAMAGED.
     """
-    keys = np.unique(np.concatenate([part.keys for part in parts]))
+    keys = spacing.distinct(np.concatenate([part.keys for part in parts]))
     names = [name for part in parts for name in part.assets]
     assets = {name: column for column, name in enumerate(dict.fromkeys(names))}
     first = parts[0]

@@ -42,6 +42,12 @@ def days_of(stamps: Stamps) -> Stamps:
     return stamps.astype("datetime64[D]")
 
 
+def distinct(stamps: Stamps) -> Stamps:
+    """In order. Most come so, and then sorting is several times as fast as `np.unique`."""
+    ordered = np.sort(stamps, kind="stable")
+    return np.asarray(ordered[np.append(True, ordered[1:] != ordered[:-1])[: len(ordered)]])
+
+
 def day_of_month(days: Stamps) -> NDArray[np.int64]:
     return np.asarray((days - days.astype("datetime64[M]")) // DAY + 1)
 
@@ -52,7 +58,7 @@ def month_ends(stamps: Stamps) -> Stamps:
 
 def regularity(stamps: Stamps) -> float:
     """The share of the time spanned in which the dates keep to one usual spacing."""
-    days = np.unique(days_of(stamps))
+    days = distinct(days_of(stamps))
     steps = np.diff(days) // DAY
     if not len(steps):
         return 0.0
@@ -68,7 +74,7 @@ def nominal_per_year(stamps: Stamps) -> float | None:
     from weekly; yearly figures need `periods_per_year`."""
     if len(stamps) < 2:
         return None
-    days = np.unique(days_of(stamps))
+    days = distinct(days_of(stamps))
     steps = np.sort(np.diff(days) // DAY)
     step = steps[(len(steps) - 1) // 2] if len(steps) else 1
     if step <= 4:
@@ -153,7 +159,7 @@ def period_numbers(stamps: Stamps, frequency: Frequency) -> NDArray[np.int64]:
 def whole_ends(stamps: Stamps, frequency: Frequency) -> tuple[bool, bool]:
     """Whether sorted dates cover their first week or month from its start, and their last to its
     end: so whether one more row would fall into another period."""
-    days = np.unique(days_of(stamps))
+    days = distinct(days_of(stamps))
     per_year = nominal_per_year(days) or TRADING_DAYS
     first, last = days[0], days[-1]
     if per_year == 12:

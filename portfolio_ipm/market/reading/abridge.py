@@ -23,7 +23,8 @@ ODD = -1
 
 
 class Abridged(NamedTuple):
-    """`lines` has the number that each line of the `text` has in the file."""
+    """`lines` has the number that each line of the `text` has in the file. A few of the `hidden`
+    rows are in the text too, as a sample."""
 
     text: bytes
     lines: list[int]
@@ -54,10 +55,15 @@ def abridge(data: bytes, separator: str, source: str) -> Abridged:
     texts: list[bytes] = []
     lines: list[int] = []
     start, line = 0, 1
+    step, seen = max(sum(len(batch.lines) for batch in hidden) // KEPT, 2 * KEPT), 1
     for batch in hidden:
         texts.append(data[start : batch.starts[0]])
         lines += range(line, batch.lines[0])
+        for row in range(-seen % step, len(batch.lines), step):
+            texts.append(data[batch.starts[row] : batch.ends[row, -1] + 1])
+            lines.append(int(batch.lines[row]))
         start, line = int(batch.ends[-1, -1]) + 1, int(batch.lines[-1]) + 1
+        seen += len(batch.lines)
     texts.append(data[start:])
     lines += range(line, line + texts[-1].count(b"\n") + 2)
     return Abridged(b"".join(texts), lines, hidden)
@@ -69,7 +75,6 @@ def _insides(sorts: Offsets) -> Mask:
     long = (np.diff(edges) > 4 * KEPT) & (sorts[edges[:-1]] != ODD)
     for start, end in zip(edges[:-1][long], edges[1:][long], strict=True):
         hide[start + KEPT : end - KEPT] = True
-    hide[:: max(len(sorts) // KEPT, 2 * KEPT)] = False
     return hide
 
 

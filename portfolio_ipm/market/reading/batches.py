@@ -21,6 +21,8 @@ BATCH_CELLS = 100_000
 WORD = 8
 FIRST_BYTES = np.array([256**size - 1 for size in range(WORD + 1)], np.uint64)
 DIGITS_AS_ONES = bytes.maketrans(b"023456789", b"111111111")
+# Cells of these signs need no cleaning, unless they begin or end in a space.
+BARE = bytes(sign for sign in (0, *range(32, 127)) if sign not in b"\"'")
 
 Offsets = NDArray[Any]
 
@@ -47,6 +49,8 @@ class Cells(NamedTuple):
     def texts(self) -> tuple[list[str], Indices]:
         """The distinct texts, but for their dress, and each cell's position among them."""
         examples, codes = self.distinct()
+        if self.raw and _is_bare(joined := b"\0".join(examples)):
+            return joined.decode().split("\0"), codes
         return [*map(self.spell, examples)], codes
 
     def distinct(self, table: bytes | None = None) -> tuple[list[bytes], Indices]:
@@ -74,6 +78,11 @@ class Cells(NamedTuple):
         places = zip(chosen.starts.tolist(), chosen.ends.tolist(), strict=True)
         codes = codes if used.all() else (used.cumsum() - 1)[codes]
         return [self.data[start:end] for start, end in places], codes
+
+
+def _is_bare(joined: bytes) -> bool:
+    padded = b" \0" in joined or b"\0 " in joined or joined != joined.strip()
+    return not padded and not joined.translate(None, BARE)
 
 
 @dataclass(frozen=True)

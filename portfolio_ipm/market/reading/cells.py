@@ -8,8 +8,8 @@ from typing import TypeVar
 
 from portfolio_ipm.market.reading.dates import looks_like_date
 from portfolio_ipm.market.reading.numbers import is_gap, is_number
+from portfolio_ipm.market.reading.texts import shape
 
-ONES = str.maketrans("023456789", "111111111")
 SAMPLE = 24
 # A row is judged on this many of its cells.
 CELLS_JUDGED = 12
@@ -22,11 +22,6 @@ class Holds(Enum):
     NUMBER = auto()
     DATE = auto()
     TEXT = auto()
-
-
-def shape(cell: str) -> str:
-    """A table has few shapes among its many cells, so each is judged once."""
-    return cell.translate(ONES)
 
 
 def holds(cell: str) -> Holds:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.reading.texts import TextColumn
+from portfolio_ipm.market.reading.texts import TextColumn, shapes
 from portfolio_ipm.market.spacing import DAY, MONTH, Stamps, regularity
 from portfolio_ipm.market.vocabulary import month_of, words
 from portfolio_ipm.spelling import option
@@ -77,7 +77,7 @@ def parse_dates(
     """One order of day and month must fit all `cells` but the `tolerated` number."""
     column = cells if isinstance(cells, TextColumn) else TextColumn.of(cells)
     texts, rows = column.distinct, column.codes
-    if all(map(ISO_MOMENT.fullmatch, texts)) and int(min(texts)[:4]) in YEARS:
+    if all(map(ISO_MOMENT.fullmatch, set(shapes(texts)))) and int(min(texts)[:4]) in YEARS:
         with suppress(ValueError):
             return Dates(np.array(texts, "M8[s]")[rows], np.zeros(len(rows), "m8[s]"))
 

@@ -17,8 +17,9 @@ from portfolio_ipm.market.reading.batches import DIGITS_AS_ONES, Batch, Cells
 
 # A whole number of this many digits is a float, so dividing it by a power of ten rounds once.
 EXACT_DIGITS = 15
-# pandas gets a batch if this share of its columns is wanted, and so many bytes of it look plain.
-PLAIN_SHARE, PROBE = 0.7, 2000
+# pandas gets a batch of so many cells, if this share of its columns is wanted, and so many bytes of
+# it look plain.
+PLAIN_CELLS, PLAIN_SHARE, PROBE = 10_000, 0.7, 2000
 PLAIN_GAPS = ["", ".", "-", "NA", "N/A", "#N/A", "NaN", "nan", "null", "NULL", "None"]
 PLAIN_CELL = r"[-+]?\d*MARK?\d*(?:[eE][-+]?\d+)?|" + "|".join(map(re.escape, PLAIN_GAPS))
 PLAIN_LINE = rf'[ \t]*"?(?:{PLAIN_CELL})"?\s*'
@@ -60,7 +61,7 @@ def _plain(batch: Batch, columns: Indices, mark: str) -> Matrix | None:
     """Numbers without any dress, which pandas parses fastest: and twice as fast in one column."""
     unbroken = batch.lines[-1] - batch.lines[0] < len(batch.lines)
     most = len(columns) >= PLAIN_SHARE * batch.width > columns.max() * PLAIN_SHARE
-    if not (batch.raw and unbroken and most):
+    if not (batch.raw and unbroken and most and batch.ends.size >= PLAIN_CELLS):
         return None
     start, end = int(batch.starts[0]), int(batch.ends[-1, -1]) + 1
     signs = np.frombuffer(batch.data, np.uint8, end - start, start).copy()

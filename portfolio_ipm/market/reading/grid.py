@@ -83,15 +83,13 @@ def find_separator(text: str, source: str, typed: str | None = None) -> str:
         return declared[1]
     if re.match(r'(?i)\s*(<(\?xml|!doctype|html|table|meta)|\[?\s*\{\s*"|\[\s*\[)', text):
         raise InputError(f"{source} is a web page, XML or JSON, not a table. {FORMATS_READ}")
-    sample = [
-        re.sub(r'"[^"]*"', '""', line[0])[:SAMPLE_WIDTH]
-        for start in {0, text.find("\n", len(text) // 2) + 1}
-        for line in islice(LINE.finditer(text, start), SAMPLE_LINES)
-        if line[0].strip()
-    ]
+    starts = {0, text.find("\n", len(text) // 2) + 1}
+    lines = (line[0] for at in starts for line in islice(LINE.finditer(text, at), SAMPLE_LINES))
+    unquoted = (re.sub(r'"[^"]*"', '""', line) if '"' in line else line for line in lines)
+    sample = [line[:SAMPLE_WIDTH] for line in unquoted if line.strip()]
     sample = [line for line in sample if not line.startswith("#")] or sample
     # A tab beside another separator is padding.
-    sample = [re.sub(r"(?<=[,;])\t|\t(?=[,;])", "", line) for line in sample]
+    sample = re.sub(r"\t(?:(?<=[,;]\t)|(?=[,;]))", "", "\n".join(sample)).split("\n")
     splits = {each: sum(each in line for line in sample) for each in "\t;|,"}
     best, commas = max(splits.values()), sum(line.count(",") for line in sample)
     # Commas come last, because they also mark decimals and thousands.
@@ -108,6 +106,8 @@ def find_separator(text: str, source: str, typed: str | None = None) -> str:
 def _spaced(sample: list[str]) -> bool:
     """Whether spaces part the numbers, and commas stand only within numbers or in prose."""
     rows = [line.split() for line in sample]
+    if max(map(len, rows)) < 2:
+        return False
     if any("," in cell[:-1] and not is_number(cell) for row in rows for cell in row[:-1][:4]):
         return False
     if any(re.search(r"[^\d\s],\S", line) for line in sample):

@@ -13,11 +13,11 @@ from itertools import islice
 
 from portfolio_ipm import limits
 from portfolio_ipm.market import vocabulary
-from portfolio_ipm.market.reading.cells import CELLS_JUDGED, Holds, holds, is_comment, shape
+from portfolio_ipm.market.reading.cells import CELLS_JUDGED, Holds, holds, is_comment
 from portfolio_ipm.market.reading.dates import spell_number
 from portfolio_ipm.market.reading.grid import Grid
 from portfolio_ipm.market.reading.numbers import is_number
-from portfolio_ipm.market.reading.texts import Row
+from portfolio_ipm.market.reading.texts import Row, shape
 from portfolio_ipm.market.vocabulary import HEADER_LABELS, heads_trades, key, month_label
 
 # A header is sought in this many rows.

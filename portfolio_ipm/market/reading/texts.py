@@ -14,6 +14,7 @@ from portfolio_ipm.market.quotes import Indices, Mask
 Row = list[str]
 Codes = NDArray[np.int32]
 
+ONES = str.maketrans("023456789", "111111111")
 FORMULA_STARTS = ("'=", "'+", "'-", "'@")
 # Pairs are counted in a table of flags where it has at most this many for each row.
 DENSE = 16
@@ -27,6 +28,16 @@ def clean(cell: str) -> str:
     if cell.startswith(FORMULA_STARTS):
         return cell[1:]
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+
+
+def shape(cell: str) -> str:
+    """A table has few shapes among its many cells, so each is judged once."""
+    return cell.translate(ONES)
+
+
+def shapes(cells: Sequence[str]) -> Row:
+    found = shape("\0".join(cells)).split("\0")
+    return found if len(found) == len(cells) else [*map(shape, cells)]
 
 
 def unmerged(cells: Sequence[str]) -> Row:
@@ -47,9 +58,12 @@ class TextColumn(Sequence[str]):
 
     @staticmethod
     def of(cells: Iterable[str]) -> "TextColumn":
-        found: dict[str, int] = {}
-        codes = np.fromiter((found.setdefault(cell, len(found)) for cell in cells), np.int32)
-        return TextColumn(list(found), codes)
+        texts = list(cells)
+        distinct = list(dict.fromkeys(texts))
+        if len(distinct) == len(texts):
+            return TextColumn(distinct, np.arange(len(texts), dtype=np.int32))
+        positions = {text: position for position, text in enumerate(distinct)}
+        return TextColumn(distinct, np.fromiter(map(positions.__getitem__, texts), np.int32))
 
     @staticmethod
     def coded(texts: Sequence[str], codes: NDArray[Any]) -> "TextColumn":
@@ -78,6 +92,10 @@ class TextColumn(Sequence[str]):
 
     def where(self, test: Callable[[str], bool]) -> Mask:
         return np.fromiter(map(test, self.distinct), bool, len(self.distinct))[self.codes]
+
+    def shapes(self) -> "TextColumn":
+        found = TextColumn.of(shapes(self.distinct))
+        return TextColumn(found.distinct, found.codes[self.codes])
 
     def map(self, change: Callable[[str], str]) -> "TextColumn":
         changed = TextColumn.of(map(change, self.distinct))

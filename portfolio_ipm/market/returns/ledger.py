@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from portfolio_ipm.market.quotes import Indices, Mask, Matrix, Steps, rows_with
+from portfolio_ipm.market.quotes import Indices, Mask, Matrix, Steps, rows_with, run_of
 from portfolio_ipm.market.returns.checks import impossible
 from portfolio_ipm.market.returns.gaps import Coverage
 
@@ -84,7 +84,8 @@ def make_ledger(cover: Coverage, used: Steps, base: int) -> Ledger:
     """From the row `base` to the table's end. `used` are the returns that a model gets."""
     values = cover.quotes.values
     # A model does not refuse an impossible value in a row that it leaves out. It is a total loss.
-    values = np.where(impossible(values, cover.prices), 0.0 if cover.prices else -1.0, values)
+    if (wrong := impossible(values, cover.prices)).any():
+        values = np.where(wrong, 0.0 if cover.prices else -1.0, values)
     ends = _period_ends(cover, used, values, base)
     starts = np.append(base, ends[:-1])
     returns = (_moves if cover.prices else _compounded)(values, starts, ends)
@@ -114,7 +115,7 @@ def _period_ends(cover: Coverage, used: Steps, values: Matrix, base: int) -> Ind
         stray = cover.lacking[others].sum(axis=1) > present[others].sum(axis=1)
         if stray.any():
             every = np.union1d(closes, others)
-            losses = np.nan_to_num(_moves(values, every[:-1], every[1:])).min(axis=1)
+            losses = np.fmin.reduce(_moves(values, every[:-1], every[1:]), axis=1, initial=0)
             stray &= ~np.isin(others, every[1:][_worst(losses)])
         others = others[~stray | (others > used.ends[-1]) | (others < used.starts[0])]
     ends = np.union1d(closes, others)
@@ -123,11 +124,20 @@ def _period_ends(cover: Coverage, used: Steps, values: Matrix, base: int) -> Ind
 
 def _moves(prices: Matrix, starts: Indices, ends: Indices) -> Matrix:
     """From each asset's last price up to one row to its last price up to the other."""
-    rows = np.arange(len(prices))[:, None]
-    latest = np.maximum.accumulate(np.where(np.isnan(prices), 0, rows), axis=0)
-    before, after = (np.take_along_axis(prices, latest[each], axis=0) for each in (starts, ends))
-    growth = np.divide(after, before, out=np.full_like(after, np.nan), where=before > 0)
-    return np.where(latest[ends] > starts[:, None], growth - 1, np.nan)
+    present = ~np.isnan(prices)
+    fresh = present[ends]
+    for step in np.flatnonzero(ends - starts != 1):
+        fresh[step] = present[starts[step] + 1 : ends[step] + 1].any(axis=0)
+    before, after = prices[run_of(starts)], prices[run_of(ends)]
+    moves = np.divide(after, before, out=np.full(after.shape, np.nan), where=fresh & (before > 0))
+    bridging = fresh & ~(present[starts] & present[ends])
+    for column in np.flatnonzero(bridging.any(axis=0)):
+        steps, rows = np.flatnonzero(bridging[:, column]), np.flatnonzero(present[:, column])
+        first, last = (np.searchsorted(rows, each[steps], "right") - 1 for each in (starts, ends))
+        base = np.where(first < 0, np.nan, prices[rows[first], column])
+        moves[steps, column] = prices[rows[last], column] / np.where(base > 0, base, np.nan)
+    moves -= 1
+    return np.asarray(moves)
 
 
 def _compounded(returns: Matrix, starts: Indices, ends: Indices) -> Matrix:
@@ -151,15 +161,17 @@ def worst_loss_left_out(ledger: Ledger) -> str:
     Rows are ranked twice: by their worst asset, and by the mean of their assets.
     """
     steps, marks = ledger.steps, ledger.marks
-    rows = np.flatnonzero(rows_with(~np.isnan(steps.returns)))
-    returns, left_out = steps.returns[rows], (marks.merged | marks.skipped)[rows]
-    for losses in (np.nanmean(returns, axis=1), np.nanmin(returns, axis=1)):
+    known = ~np.isnan(steps.returns)
+    rows = np.flatnonzero(rows_with(known))
+    means = steps.returns.sum(axis=1, where=known)[rows] / known.sum(axis=1)[rows]
+    left_out = (marks.merged | marks.skipped)[rows]
+    for losses in (means, np.fmin.reduce(steps.returns, axis=1)[rows]):
         ranked = _worst(losses)
         for row in ranked[left_out[ranked]]:
-            column = int(np.nanargmin(returns[row]))
+            column = int(np.nanargmin(returns := steps.returns[rows[row]]))
             return (
                 f"One of the table's worst losses is in a row that was left out: "
-                f"{steps.quotes.assets[column]} {returns[row, column]:.1%} at "
+                f"{steps.quotes.assets[column]} {returns[column]:.1%} at "
                 f"{steps.label(rows[row])}. Without that row risk may look too "
                 "low, above all to MAXiMIN."
             )

@@ -31,10 +31,14 @@ class Body(Protocol):
 
 
 class TextBody:
-    """Rows that are `shown` as cells, all of one width, and others that are `hidden` in batches."""
+    """Rows that are `shown` as cells, all of one width; and rows `hidden` in batches, of which a
+    few may be shown too."""
 
     def __init__(self, shown: list[Row], lines: Sequence[int], hidden: Sequence[Batch] = ()):
-        batches = [*batches_of(shown, lines, len(shown[0])), *hidden]
+        bounds = [batch.lines[end] + past for batch in hidden for end, past in ((0, 0), (-1, 1))]
+        apart = np.flatnonzero(np.searchsorted(bounds, lines, "right") % 2 == 0).tolist()
+        own = batches_of([shown[n] for n in apart], [lines[n] for n in apart], len(shown[0]))
+        batches = [*own, *hidden]
         self.lines = np.sort(np.concatenate([batch.lines for batch in batches]), kind="stable")
         self._batches = [(self._rows(batch), batch) for batch in batches]
         self._sample = spread(shown)
@@ -50,11 +54,12 @@ class TextBody:
 
     def texts(self, column: int) -> TextColumn:
         codes = np.empty(len(self.lines), np.int32)
-        found: dict[str, int] = {}
+        found: list[str] = []
         for rows, batch in self._batches:
             texts, own = batch.cells([column]).texts()
-            codes[rows] = np.array([found.setdefault(text, len(found)) for text in texts])[own]
-        return TextColumn.coded(list(found), codes)
+            codes[rows] = own + len(found)
+            found += texts
+        return TextColumn.coded(found, codes)
 
     def cell(self, row: int, column: int) -> str:
         places = (

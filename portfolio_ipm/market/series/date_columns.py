@@ -144,7 +144,7 @@ def _headed(table: Table, column: int, part: int) -> bool:
 
 def _mostly(table: Table, column: int, pattern: str) -> bool:
     sample = [*filter(None, table.body.sample(column))]
-    return 4 * sum(bool(re.fullmatch(pattern, cell)) for cell in sample) > 3 * len(sample)
+    return 4 * sum(map(bool, map(re.compile(pattern).fullmatch, sample))) > 3 * len(sample)
 
 
 def _months(table: Table, column: int, year: int) -> TextColumn | None:
@@ -173,13 +173,10 @@ def _times(table: Table, column: int, day: int) -> TextColumn | None:
     """The times of day in a column, if that is what it has."""
     if table.kinds[column] is Holds.TEXT and _mostly(table, column, CLOCK.pattern):
         return table.texts(column)
-    if table.kinds[column] is not Holds.NUMBER or not _mostly(table, column, r"\d{1,6}"):
-        return None
     headed = bool(table.headings(column) & TIME_WORDS)
-    if (
-        not (headed or abs(column - day) == 1)
-        or len(table.texts(day).distinct) > table.height / 1.5
-    ):
+    if not (headed or abs(column - day) == 1) or not _mostly(table, column, r"\d{1,6}"):
+        return None
+    if len(table.texts(day).distinct) > table.height / 1.5:
         return None
     cells = table.texts(column)
     digits = 6 if max(map(len, cells.distinct)) > 4 else 4

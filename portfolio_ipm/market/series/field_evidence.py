@@ -36,6 +36,10 @@ NEARER, FAR_NEARER = 0.7, 0.35
 SAME = 0.1
 # A step in the ratio of two prices is a split from this size on, and a dividend from the second.
 SPLIT, DIVIDEND = 0.2, 5e-4
+# A price's median move is less than this in any period.
+SMOOTH = 0.35
+# An open and a close change places in this share of the periods at least.
+TURNS = 0.15
 # No price has a median move of this over a year, scaled by the root of time. A volume moves by the
 # second at least, hardly more over many periods than over one, and is at least the third.
 WILD, JUMPY, LARGE = 1.35, 0.1, 100
@@ -77,43 +81,48 @@ def _weigh(history: History, columns: list[int], roles: dict[int, QuoteField]) -
     rows = np.linspace(0, len(history.now) - 1, min(SAMPLE, len(history.now))).astype(int)
     sample = History(history.now[rows], history.before[rows], history.per_year)
     now, before = (np.log(np.where(each > 0, each, np.nan)) for each in (sample.now, sample.before))
-    known, moves = ~np.isnan(sample.now), _typical(now - before)
-    positive = np.isfinite(now).sum(axis=0) > np.maximum(0.8 * known.sum(axis=0), FEWEST_STEPS - 1)
     varying = [c for c in columns if np.nansum(abs(sample.now[:, c] - sample.before[:, c])) > 0]
     roles |= dict.fromkeys(_volumes(sample, now, before, varying), QuoteField.VOLUME)
-    prices = [c for c in varying if positive[c] and c not in roles]
-    signed = [c for c in varying if not positive[c] and c not in roles]
-    changes = {c: found for c in signed if (found := _change_of(sample, c, prices))}
+    signed = np.count_nonzero(sample.now < 0, axis=0) > SLIPS * len(now)
+    smooth = column_medians(abs(now - before)) < SMOOTH
+    prices = [c for c in varying if smooth[c] and not signed[c] and c not in roles]
+    others = [c for c in varying if c not in prices and c not in roles]
+    changes = {c: found for c in others if (found := _change_of(sample, c, prices))}
     roles |= {column: role for column, (_, role) in changes.items()}
     changing = [price for price, _ in changes.values()]
 
+    # In a few rows, some of many assets are bound to keep their ranks, above all from one base.
+    chancy = len(prices) > REACH or len(set(before[0, prices])) == 1
+    candles = [] if len(now) < ENOUGH_STEPS and chancy else list(_candles(now, before, prices))
+    if not candles:
+        roles |= _pair(history, now, before, prices) if len(prices) == 2 else {}
+        left = [c for c in varying if roles.get(c, QuoteField.CLOSE) is QuoteField.CLOSE]
+        if len(left) != 1 or not roles:
+            return Verdict(roles)
+        lone = QuoteField.PRICE if left[0] in prices else QuoteField.RETURN
+        return Verdict({left[0]: lone} | roles, one_asset=True)
     closes = []
-    for candle in (candles := list(_candles(now, before, prices))):
+    for candle in candles:
         own = _open_and_close(candle, now, before, prices, changing)
         roles |= own | dict.fromkeys((candle.high, candle.low), QuoteField.OTHER)
         closes.append(min(own, key=own.__getitem__))
-    if not candles and len(prices) == 2:
-        for a, b in permutations(prices):
-            if _precedes(now, before, a, b, FAR_NEARER) and len(now) >= 2 * FEWEST_STEPS:
-                roles[b] = QuoteField.OTHER
-    twins = {(a, b): _is_twin(now, before, a, b) for a in closes[:2] or prices[:2] for b in prices}
-    for a, b in (pair for pair, twin in twins.items() if twin and pair[0] != pair[1]):
-        if (candles or len(prices) == 2) and _is_adjusted(history, a, b, anchored=not candles):
-            roles |= {a: QuoteField.CLOSE, b: QuoteField.ADJUSTED}
+    twins = [column for column in prices if _is_twin(now, before, closes[0], column)]
+    for raw, twin in permutations(twins, 2):
+        if roles.get(raw) is QuoteField.CLOSE and _is_adjusted(history, raw, twin, anchored=False):
+            roles[twin] = QuoteField.ADJUSTED
             break
+    strangers = [column for column in prices if column not in roles and column not in twins]
+    return Verdict(roles, set(closes) <= set(twins) and len(strangers) <= len(roles))
 
-    if not candles:
-        left = [c for c in varying if roles.get(c, QuoteField.CLOSE) is QuoteField.CLOSE]
-        if len(left) == 1 and roles:
-            return Verdict(
-                {left[0]: QuoteField.PRICE if positive[left[0]] else QuoteField.RETURN} | roles,
-                True,
-            )
-        return Verdict(roles)
-    strangers = [c for c in prices if c not in roles and not twins[closes[0], c]]
-    strangers = [c for c in strangers if moves[c] < JUMPY]
-    alone = all(twins[closes[0], close] for close in closes)
-    return Verdict(roles, alone and len(strangers) <= len(roles))
+
+def _pair(history: History, now: Matrix, before: Matrix, two: list[int]) -> dict[int, QuoteField]:
+    """Two prices may be a close and its open, or its adjusted twin."""
+    for close, other in permutations(two):
+        if len(now) >= 2 * FEWEST_STEPS and _precedes(now, before, close, other, FAR_NEARER):
+            return {close: QuoteField.CLOSE, other: QuoteField.OTHER}
+        if _is_twin(now, before, close, other) and _is_adjusted(history, close, other, True):
+            return {close: QuoteField.CLOSE, other: QuoteField.ADJUSTED}
+    return {}
 
 
 def _typical(moves: Matrix) -> Matrix:
@@ -130,6 +139,7 @@ def _volumes(sample: History, now: Matrix, before: Matrix, columns: list[int]) -
     far = column_medians(abs(now - np.roll(now, len(now) // 3, axis=0)))
     whole = ~(sample.now % 1 > 0).any(axis=0)
     reverting = whole & (move > JUMPY) & (far < 2 * move) & (len(now) >= ENOUGH_STEPS)
+    reverting &= len(columns) <= REACH and (sample.per_year or 12) >= 12
     wild = move > WILD / np.sqrt(min(sample.per_year or 1, 365))
     unsigned = np.count_nonzero(sample.now < 0, axis=0) == 0
     likely = (reverting | wild) & (size >= LARGE) & unsigned
@@ -140,9 +150,9 @@ def _volumes(sample: History, now: Matrix, before: Matrix, columns: list[int]) -
 
 def _change_of(sample: History, column: int, prices: list[int]) -> tuple[int, QuoteField] | None:
     """The price whose change a column is, in money or in percent; and whether it counts income."""
-    if not prices:
-        return None
     own, now, before = sample.now[:, [column]], sample.now[:, prices], sample.before[:, prices]
+    if not prices or ((now < before).any() and not (own < 0).any()):
+        return None
     growth = now / before - 1
     for unit, change in ((1, growth), (100, growth), (1, now - before)):
         excess = own / unit - change
@@ -201,8 +211,8 @@ def _is_candle(candle: Candle, now: Matrix, before: Matrix) -> bool:
     if not within[1:]:
         return bool(lively.all())
     # An open and a close take turns on top, or are the same; classes of a fund's shares do not.
-    bodies = now[known][:, within[1:]] - now[known][:, within[:1]]
-    crossing = ((bodies >= 0).any(axis=0) & (bodies <= 0).any(axis=0)).any()
+    signs = np.sign(now[known][:, within[1:]] - now[known][:, within[:1]])
+    crossing = (((signs[1:] * signs[:-1] < 0).mean(axis=0) >= TURNS) | ~signs.any(axis=0)).any()
     return bool(crossing and (lively.sum() > 1 or (lively | rigid).all() or _touches(candle, now)))
 
 
@@ -224,7 +234,7 @@ def _open_and_close(
     if not closes and len(distinct) > 1:
         pairs = [(a, b) for a in distinct for b in prices if a != b and b not in candle[:2]]
         a, b = min(pairs, key=lambda pair: _distance(now, before, *pair))
-        closes = [a] if _precedes(now, before, a, b, NEARER) else []
+        closes = [a] if len(now) > FEWEST_STEPS + 2 and _precedes(now, before, a, b, NEARER) else []
     elif not closes:
         middles = [each[:, [candle.high, candle.low]].mean(axis=1) for each in (now, before)]
         ahead, behind = _typical(
@@ -266,9 +276,12 @@ def _is_adjusted(history: History, raw: int, twin: int, anchored: bool) -> bool:
     known = np.isfinite(now + before).all(axis=1)
     moves, ratios = (now - before)[known], (now[:, 1] - now[:, 0])[known]
     steps = moves[:, 1] - moves[:, 0]
-    meets = (abs(ratios[[0, -1]]) < DIVIDEND / 10)[anchored:].any()
-    if not (meets or (not anchored and np.median(ratios) < 0)):
+    starts, ends = (bool((abs(each) < DIVIDEND / 10).all()) for each in (ratios[:1], ratios[-1:]))
+    if not (ends or (not anchored and (starts or np.median(ratios) < 0))):
         return False
     if (splits := abs(steps) > SPLIT).any():
         return bool(abs(moves[splits, 1]).sum() < abs(moves[splits, 0]).sum())
-    return bool(min(steps.sum(), steps.max()) > max(DIVIDEND, 5 * np.median(abs(steps))))
+    noise = (
+        3 * np.quantile(abs(steps), 0.8, method="lower") if anchored else 5 * np.median(abs(steps))
+    )
+    return bool(min(steps.sum(), steps.max()) > max(DIVIDEND, noise))

@@ -46,7 +46,7 @@ def interpret(table: Table, stem: str, request: DataRequest) -> Reading:
         request = replace(request, value_column=None)
 
     mark, doubt = table.find_mark(columns.numbers)
-    values = Values(table, columns.numbers, table.body.figures(columns.numbers, mark), mark)
+    values = Values(table, mark)
     judge = partial(values.judge, dates=next(iter(columns.dates), None), names=names)
     default = re.sub(FILE_NAME_TAILS, "", stem) or stem
     choice = pick_columns(table, columns.numbers, names is not None, judge, request, default)

@@ -12,7 +12,7 @@ from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.reading import numbers, tables
 from portfolio_ipm.market.reading.cells import Holds, column_holds, holds, is_comment
 from portfolio_ipm.market.reading.grid import SPACE, Grid
-from portfolio_ipm.market.reading.texts import Row, TextColumn
+from portfolio_ipm.market.reading.texts import Row, TextColumn, shapes
 from portfolio_ipm.market.series.body import Body, TextBody
 from portfolio_ipm.market.vocabulary import HEADER_LABELS, SUMMARY_WORDS, key
 from portfolio_ipm.spelling import option
@@ -89,13 +89,12 @@ class Table:
         kinds, empty = [Holds.NUMBER] * self.width, []
         for column in np.flatnonzero(~self.body.numeric()).tolist():
             sample = self.body.sample(column)
-            found = Counter(map(holds, sample))
-            if (gaps := found.pop(Holds.NOTHING, 0)) == len(sample):
+            found = {holds(each) for each in set(shapes(sample))} - {Holds.NOTHING}
+            if not found:
                 empty.append(column)
-            elif found.keys() != {Holds.NUMBER}:
-                kinds[column] = column_holds(
-                    sample if 2 * gaps < len(sample) else self.texts(column)
-                )
+            elif found != {Holds.NUMBER}:
+                sparse = 2 * sum(map(numbers.is_gap, sample)) >= len(sample)
+                kinds[column] = column_holds(self.texts(column) if sparse else sample)
         # In a panel of assets that come and go, hundreds of columns may be empty in the sample.
         for column, values in zip(
             empty, self.body.figures(empty, ".").values.T if empty else (), strict=True
@@ -128,7 +127,7 @@ def cut(block: tables.TableRows, grid: Grid) -> Table:
     headed = len(above[-1]) if above else usual
     faults, warnings = _check_widths(block, grid, headed, usual)
     width = max(headed, *(len(grid.rows[n]) for n in block.rows if n not in faults))
-    limits.check_shape(widths.total(), width, grid.source)
+    limits.check_shape(max(len(rows), sum(len(each.lines) for each in hidden)), width, grid.source)
     above, rows = ([_fitted(row, width) for row in each] for each in (above, rows))
     body, margin = TextBody(rows, lines, hidden), grid.margin
     every_line = body.lines  # Through `body`, a place would keep the whole file alive.
@@ -193,7 +192,8 @@ def _check_widths(
         return faults, ()
     first, last = (grid.lines[short[end]] for end in (0, -1))
     hidden = (each for each in grid.hidden if first < each.lines[0] < last)
-    others = len(short) - 1 + sum(len(b.lines) for b in hidden if b.width < min(headed, usual))
+    alike = [batch.lines for batch in hidden if batch.width < min(headed, usual)]
+    others = len(np.unique(np.concatenate([[grid.lines[n] for n in short], *alike]))) - 1
     more = f", like {count(others, 'other row')}" if others else ""
     return faults, (
         f"{grid.place(short[0])} has too few cells{more}; the last columns count as gaps. "

@@ -42,7 +42,7 @@ def dated_timeline(
 ) -> Timeline:
     """`filled` are the rows that have a value. `series` numbers a long table's assets."""
     cells = table.texts(column)
-    dated = cells.where(lambda cell: holds(cell) is Holds.DATE)
+    dated = cells.shapes().where(lambda cell: holds(cell) is Holds.DATE)
     end = len(dated) - int(dated[::-1].argmax())
     rows, warnings = _without_summary(table, column, np.flatnonzero(dated | filled), end)
     chosen = cells if len(rows) == len(cells) else cells.take(rows)

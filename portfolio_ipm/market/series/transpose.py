@@ -7,10 +7,10 @@ import numpy as np
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market import vocabulary
-from portfolio_ipm.market.reading.cells import Holds, holds, shape
+from portfolio_ipm.market.reading.cells import Holds, holds
 from portfolio_ipm.market.reading.dates import looks_like_date
 from portfolio_ipm.market.reading.figures import Figures
-from portfolio_ipm.market.reading.texts import TextColumn
+from portfolio_ipm.market.reading.texts import TextColumn, shape
 from portfolio_ipm.market.series.body import ParsedBody
 from portfolio_ipm.market.series.table import LEADING, Places, Table
 from portfolio_ipm.market.vocabulary import ASSET_WORDS, PERIOD_WORDS, key, month_label

@@ -1,14 +1,14 @@
-"""A table's numbers, parsed once: for telling its fields apart, and then for the chosen ones."""
+"""A table's numbers: for telling its fields apart, and then of the chosen ones."""
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market import spacing
-from portfolio_ipm.market.quotes import DAMAGED, Mask, Matrix, run_of
+from portfolio_ipm.market.quotes import DAMAGED, Mask, Matrix, rows_with
 from portfolio_ipm.market.reading import numbers
 from portfolio_ipm.market.reading.dates import parse_dates
 from portfolio_ipm.market.reading.figures import Figures
@@ -24,20 +24,22 @@ LARGEST_FRACTION = 0.5
 
 @dataclass(frozen=True)
 class Values:
-    """The `figures` of the table's `columns`."""
+    """Columns are parsed when they are first asked for."""
 
     table: Table
-    columns: list[int]
-    figures: Figures
     mark: str
+    _parsed: list[tuple[dict[int, int], Figures]] = field(default_factory=list)
 
     def of(self, columns: Sequence[int]) -> Figures:
-        return self.figures.columns(np.searchsorted(self.columns, columns).tolist())
+        for positions, figures in self._parsed:
+            if all(column in positions for column in columns):
+                return figures.columns([positions[column] for column in columns])
+        figures = self.table.body.figures(columns, self.mark)
+        self._parsed.append(({column: n for n, column in enumerate(columns)}, figures))
+        return figures
 
     def has_money(self, picks: list[Pick]) -> bool:
-        return bool(
-            self.figures.money[np.searchsorted(self.columns, [p.column for p in picks])].any()
-        )
+        return bool(self.of([pick.column for pick in picks]).money.any())
 
     def closes(self, picks: list[Pick]) -> Matrix | None:
         if all(pick.close == pick.column for pick in picks):
@@ -65,9 +67,9 @@ class Values:
 
     def is_quote(self, pick: Pick) -> bool:
         """Whether these are CRSP's prices."""
-        field = field_of(pick.field)
+        known = field_of(pick.field)
         crsp = any("permno" in self.table.headings(c) for c in range(min(self.table.width, 3)))
-        return field is QuoteField.QUOTE or (crsp and field in (QuoteField.CLOSE, QuoteField.PRICE))
+        return known is QuoteField.QUOTE or (crsp and known in (QuoteField.CLOSE, QuoteField.PRICE))
 
     def notes(self, pick: Pick) -> list[str]:
         quoted = self.is_quote(pick) and (self.of([pick.column]).values < 0).any()
@@ -85,17 +87,22 @@ class Values:
                 stamps = parse_dates(self.table.texts(dates).distinct, None, str, MOST_FAULTS).local
                 per_year = spacing.nominal_per_year(np.sort(stamps[~np.isnat(stamps)]))
                 order = np.argsort(stamps[self.table.texts(dates).codes], kind="stable")
-        steps = np.arange(len(order) - 1)
-        if names is not None:
-            order = order[np.argsort(names.codes[order], kind="stable")]
-            steps = np.flatnonzero(np.diff(names.codes[order]) == 0)
-        tables = [_without_marks(self.of(group).values[run_of(order)]) for group in groups]
-        tables = [np.where(each == DAMAGED, np.nan, each) for each in tables]
-        now, before = (np.concatenate([each[steps + lag] for each in tables]) for lag in (1, 0))
-        known = ~(np.isnan(now).all(axis=1) | np.isnan(before).all(axis=1))
+        assets = np.zeros(len(order), np.int32) if names is None else names.codes
+        order = order[np.argsort(assets[order], kind="stable")]
+        self.of([column for group in groups for column in group])
+        now, before = [], []
+        for group in groups:
+            values = _without_marks(self.of(group).values)
+            values = np.where(values == DAMAGED, np.nan, values)
+            rows = order[rows_with(~np.isnan(values))[order]]
+            steps = np.flatnonzero(np.diff(assets[rows]) == 0)
+            now.append(values[rows[steps + 1]])
+            before.append(values[rows[steps]])
         samples = (self.table.body.sample(column) for column in groups[0])
         abbreviated = [n for n, cells in enumerate(samples) if _are_abbreviated(cells)]
-        return weigh_fields(History(now[known], before[known], per_year), abbreviated)
+        return weigh_fields(
+            History(np.concatenate(now), np.concatenate(before), per_year), abbreviated
+        )
 
 
 def _are_abbreviated(cells: Sequence[str]) -> bool:

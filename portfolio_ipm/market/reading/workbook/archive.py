@@ -4,11 +4,17 @@ import html
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 from xml.etree import ElementTree
 
+import numpy as np
+from numpy.typing import NDArray
+
+from portfolio_ipm.market.quotes import Indices
+from portfolio_ipm.market.reading.batches import WORD, Cells
 from portfolio_ipm.market.reading.workbook.placement import Cell, Placement, shows_percent
 
 # The number formats 0% and 0.00%, which a file uses without defining them (ECMA-376, 18.8.30).
@@ -18,6 +24,12 @@ XLSX_TAG = re.compile(
     rb"""<(?:\w+:)?(row|c)\b(?:\s+(?:r=["']([A-Z]*)(\d+)["']|s=["'](\d+)["']|[^\s/>]+))*"""
     rb"""\s*(>(?=\s*<(?!/)))?"""
 )
+STATED_PLACE = b'<c r="'
+# Any other way to write a cell, or space after its tag.
+UNSTATED_PLACE = re.compile(
+    rb"""c(?<=[<:]c)(?:(?<=:c)\b|\b(?! r="[A-Z]{1,3}\d{1,9}"[^>]*>(?!\s)))"""
+)
+PIECE = 2**20
 ODS_TAG = re.compile(rb"<table:(table-row|table-cell|covered-table-cell)((?:\s[^>]*)?)/?>")
 ODS_REPEAT = re.compile(rb'-repeated="(\d+)"')
 ODS_NAME = re.compile(rb'<table:table\s[^>]*?table:name="([^"]*)"')
@@ -51,8 +63,12 @@ def scan_sheets(data: bytes) -> list[Scan]:
             elif part := re.fullmatch(r"xl/(worksheets/)?([^/]+\.(xml|bin))", member):
                 name = names.get(part[2])
                 if part[1] or name:
-                    cells = (_xlsx if part[3] == "xml" else _xlsb)(content, styles)
-                    found.append(Scan(name, name is not None, Placement.of(cells)))
+                    cells = (
+                        _xlsx(content, styles)
+                        if part[3] == "xml"
+                        else Placement.of(_xlsb(content, styles))
+                    )
+                    found.append(Scan(name, name is not None, cells))
     return found
 
 
@@ -106,7 +122,42 @@ def _percent_styles(archive: zipfile.ZipFile) -> set[int]:
     return {style for style, number in enumerate(used) if number in percent}
 
 
-def _xlsx(content: bytes, percent: set[int]) -> Iterator[Cell]:
+def _xlsx(content: bytes, percent: set[int]) -> Placement:
+    if STATED_PLACE not in content or UNSTATED_PLACE.search(content):
+        return Placement.of(_xlsx_tags(content, percent))
+    cuts = [content.find(STATED_PLACE, at) for at in range(0, len(content), PIECE)]
+    cuts = sorted({*cuts, len(content)} - {-1})
+    pieces = (content[a:b] + b" " * 2 * WORD for a, b in pairwise(cuts))
+    return Placement(np.concatenate([_stated_cells(piece, percent) for piece in pieces]))
+
+
+def _stated_cells(piece: bytes, percent: set[int]) -> NDArray[np.int32]:
+    """Most programs begin each cell with its place, so that numpy can take them all at once."""
+    signs = np.frombuffer(piece, np.uint8)
+    starts = np.flatnonzero(signs == ord("<"))
+    for offset, sign in enumerate(STATED_PLACE):
+        starts = starts[signs[starts + offset] == sign]
+    starts += len(STATED_PLACE)
+    digits = starts + (signs[starts[:, None] + np.arange(3)] >= ord("A")).cumprod(axis=1).sum(
+        axis=1
+    )
+    quotes, ends = (np.flatnonzero(signs == ord(sign)) for sign in '">')
+    quotes, ends = (each[np.searchsorted(each, starts)] for each in (quotes, ends))
+
+    def each(first: Indices, last: Indices, read: Callable[[bytes], int]) -> NDArray[np.int32]:
+        examples, codes = Cells(piece, first, last, raw=False).distinct()
+        return np.array([*map(read, examples)], np.int32)[codes]
+
+    def sort(rest: bytes) -> int:
+        """Empty, plain or in percent."""
+        return sum(1 + cell[2] for cell in _xlsx_tags(STATED_PLACE + b"A1" + rest, percent))
+
+    sorts = each(quotes, ends + WORD // 2, sort)
+    found = [each(digits, quotes, int), each(starts, digits, _column), sorts > 1]
+    return np.column_stack(found).compress(sorts > 0, axis=0)
+
+
+def _xlsx_tags(content: bytes, percent: set[int]) -> Iterator[Cell]:
     """A row or cell that does not state its place follows the one before."""
     row = column = 0
     styles = {b"%d" % style for style in percent}

@@ -42,7 +42,7 @@ class Workbook:
         mark, warning = (mark, None) if mark else _mark_of_texts(values, name)
         # Each row of values is let go once it is spelt.
         values.reverse()
-        rows = [[_text(cell, mark) for cell in values.pop()] for _ in range(len(values))]
+        rows = [_texts(values.pop(), mark) for _ in range(len(values))]
         warnings = (warning,) if warning else ()
         return unwrapped(Grid(name, rows, range(1, len(rows) + 1), None, mark, sheet, warnings))
 
@@ -85,12 +85,19 @@ def _mark_of_texts(values: Sequence[Sequence[object]], source: str) -> tuple[str
     return decimal_mark(figures + ["0"] * others, None, source)
 
 
-def _text(cell: object, mark: str) -> str:
-    """As the spreadsheet shows it, but with all of the 15 digits that it keeps."""
+def _texts(row: Sequence[object], mark: str) -> list[str]:
+    """As the spreadsheet shows them, but with all of the 15 digits that it keeps."""
+    if mark != ".":
+        return [_text(c).replace(".", mark) if isinstance(c, float) else _text(c) for c in row]
+    # Most cells are spared a call.
+    return [repr(cell) if type(cell) is float and cell % 1 else _text(cell) for cell in row]
+
+
+def _text(cell: object) -> str:
     if isinstance(cell, Percent):
-        return f"{100 * cell:.15g}%".replace(".", mark)
+        return f"{100 * cell:.15g}%"
     if isinstance(cell, float):
-        return repr(cell).removesuffix(".0").replace(".", mark)
+        return repr(cell).removesuffix(".0")
     if isinstance(cell, dt.date):
         return cell.isoformat().removesuffix("T00:00:00")
     return "" if cell is None else clean(str(cell))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import chain
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,7 +27,7 @@ def shows_percent(number_format: str) -> bool:
 class Placement:
     """`cells` has a row for each `Cell` that the file spells out."""
 
-    cells: NDArray[np.int64]
+    cells: NDArray[np.signedinteger[Any]]
 
     @classmethod
     def of(cls, cells: Iterable[Cell]) -> Self:

@@ -13,12 +13,15 @@ import numpy as np
 import pandas as pd
 from hypothesis import strategies as st
 
+from tests.market.tables import candles
+
 NAMES = (
     *("AAPL", "NA", "BRK-B", "7203.T", "^GSPC", "M&M.NS", "0050", "[red]", "=1+1", "<b>", "LOW"),
     *("Société Générale", "Apple, Inc.", "Asset 1", "Asset 2", "MAR", "US 10Y", "EUR-USD", "6758"),
 )
 CALENDARS = {"B": 252, "D": 365, "W-FRI": 52, "ME": 12, "MS": 12, "QE": 4}
 GERMAN = ("Jan", "Feb", "Mär", "Apr", "Mai", "Jun", "Jul", "Aug", "Sep", "Okt", "Nov", "Dez")
+RUSSIAN = ("янв", "фев", "мар", "апр", "мая", "июн", "июл", "авг", "сен", "окт", "ноя", "дек")
 DATES = {
     **{
         form: lambda day, form=form: day.strftime(form)
@@ -30,8 +33,14 @@ DATES = {
     },
     "unpadded": lambda day: f"{day.month}/{day.day}/{day.year}",
     "german": lambda day: f"{day.day}. {GERMAN[day.month - 1]} {day.year}",
+    "russian": lambda day: f"{day.day} {RUSSIAN[day.month - 1]} {day.year}",
+    "japanese": lambda day: f"{day.year}年{day.month}月{day.day}日",
     "serial": lambda day: str((day - dt.datetime(1899, 12, 30)).days),
 }
+HABITS = (
+    *("title", "footer", "newest first", "quoted", "padded", "margin", "blank row", "index"),
+    *("summary first", "second date", "dates in parts"),
+)
 PACKERS = {"": bytes, ".gz": gzip.compress, ".bz2": bz2.compress, ".xz": lzma.compress}
 
 
@@ -66,7 +75,7 @@ def cases(draw):
     names = draw(st.lists(st.sampled_from(NAMES), min_size=2, max_size=5, unique=True))
     calendar = draw(st.sampled_from(list(CALENDARS)))
     first = draw(st.dates(dt.date(1995, 1, 1), dt.date(2015, 1, 1)))
-    days = pd.date_range(first, periods=draw(st.integers(12, 40)), freq=calendar)
+    days = pd.date_range(first, periods=draw(st.integers(12, 40) | st.just(90)), freq=calendar)
     moves = rng.normal(0, 0.25 / CALENDARS[calendar] ** 0.5, (len(days), len(names))).clip(-0.3)
     kind = draw(st.sampled_from(["prices", "returns", "percent"]))
     levels = draw(st.sampled_from([5.0, 950.0, 25000.0])) * (1 + moves).cumprod(axis=0)
@@ -97,12 +106,8 @@ forms = st.builds(
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252"]),
     line_end=st.sampled_from(["\n", "\r\n", "\r"]),
     packing=st.sampled_from([*PACKERS, ".zip"]),
-    habits=st.frozensets(
-        st.sampled_from(
-            ["title", "footer", "newest first", "quoted", "padded", "margin", "blank row", "index"]
-        )
-    ),
-)
+    habits=st.frozensets(st.sampled_from(HABITS)),
+).filter(lambda form: form.encoding != "cp1252" or form.dates not in ("russian", "japanese"))
 
 
 def number(value, kind, form):
@@ -154,15 +159,47 @@ def tables(case, form):
     return {"table": layouts[form.layout]}
 
 
+@st.composite
+def exports(draw):
+    """One asset's fields, in any order, under meaningless words or none; and its close."""
+    seed, level = draw(st.integers(0, 2**16)), draw(st.sampled_from([40, 950, 25000]))
+    bars = candles(draw(st.integers(60, 130)), seed, level, draw(st.sampled_from(["B", "D"])))
+    bars["change"] = (100 * bars["close"].pct_change()).round(2)
+    others = draw(st.sampled_from([["open", "high", "low"], ["high", "low"], ["open"], []]))
+    extras = draw(st.sets(st.sampled_from(["volume", "change"]), min_size=not others))
+    order = draw(st.permutations(["close", *others, *sorted(extras)]))
+    word = st.text("bfgjkqwxz", min_size=4, max_size=8).map(str.title)
+    words = draw(st.none() | st.lists(word, min_size=7, max_size=7, unique=True))
+    return bars[order], words
+
+
+def export_table(bars, words, form):
+    table = bars[::-1] if "newest first" in form.habits else bars
+    kinds = ["percent" if name == "change" else "prices" for name in table]
+    rows = [
+        [DATES[form.dates](day), *(number(*each, form) for each in zip(row, kinds, strict=True))]
+        for day, row in zip(table.index, table.to_numpy(), strict=True)
+    ]
+    return {"export": ([words[: len(rows[0])]] if words else [], rows)}
+
+
 def decorated(heads, rows, form):
-    habits = form.habits
-    if "index" in habits and form.layout in ("wide", "long", "files"):
+    habits, plain = form.habits, heads and form.layout in ("wide", "long", "files")
+    if "second date" in habits and plain:
+        heads, rows = [[*heads[0], "Exported"]], [[*row, "2021-03-03"] for row in rows]
+    if "dates in parts" in habits and plain and form.dates == "%Y-%m-%d":
+        heads = [["Jour", "Mois", "Année", *heads[0][1:]]]
+        rows = [[*row[0].split("-")[::-1], *row[1:]] for row in rows]
+    if "index" in habits and plain:
         heads, rows = [["", *heads[0]]], [[str(n), *row] for n, row in enumerate(rows)]
     rows = [*heads, *rows]
     if "padded" in habits:
         rows = [[f" {cell} " for cell in row] for row in rows]
     if "blank row" in habits:
         rows.insert(len(rows) - 1, [""] * len(rows[0]))
+    if "summary first" in habits and plain:
+        figures = [[name, "12", "7"] for name in ("Mean", "Highest", "Lowest")]
+        rows = [["Statistic", "Fund", "Index"], *figures, [], *rows]
     if "title" in habits:
         rows = [["Market data"], ["Exported on 3 March 2021, all rights reserved"], [], *rows]
     if "footer" in habits:
@@ -170,9 +207,10 @@ def decorated(heads, rows, form):
     return [["", *row, ""] for row in rows] if "margin" in habits else rows
 
 
-def save(case, form, folder):
+def save(content, form, folder):
+    """The `content` is as `tables` gives it."""
     paths = []
-    for name, (heads, rows) in tables(case, form).items():
+    for name, (heads, rows) in content.items():
         page = io.StringIO()
         quoting = csv.QUOTE_ALL if "quoted" in form.habits else csv.QUOTE_MINIMAL
         writer = csv.writer(

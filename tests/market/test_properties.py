@@ -1,5 +1,6 @@
 """Whatever form a table takes, it reads back equal or is refused by name."""
 
+from dataclasses import replace
 from unittest import mock
 
 import numpy as np
@@ -13,8 +14,8 @@ from portfolio_ipm.market.holdings.request import HoldingsRequest
 from portfolio_ipm.market.inspection import inspect_data
 from portfolio_ipm.market.mandate_files import read_groups
 from portfolio_ipm.market.request import DataRequest
-from tests.market.forms import cases, forms, save
-from tests.market.tables import assert_same, changes, walk
+from tests.market.forms import cases, export_table, exports, forms, save, tables
+from tests.market.tables import assert_one_asset, assert_same, changes, walk
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -36,7 +37,7 @@ def damage(path, chosen):
 
 
 def reads_back(case, form, folder):
-    paths = save(case, form, folder)
+    paths = save(tables(case, form), form, folder)
     try:
         returns = load_returns(paths)
     except InputError as error:
@@ -62,10 +63,30 @@ def test_many_more_mixes_read_back_equal(tmp_path_factory, case, form):
     reads_back(case, form, tmp_path_factory.mktemp("forms"))
 
 
+def finds_the_close(export, form, folder):
+    bars, words = export
+    form = replace(form, layout="wide")
+    paths = save(export_table(bars, words, form), form, folder)
+    assert_one_asset(load_returns(paths), bars["close"])
+
+
+@settings(max_examples=60)
+@given(exports(), forms)
+def test_fields_under_meaningless_words_are_one_asset(tmp_path_factory, export, form):
+    finds_the_close(export, form, tmp_path_factory.mktemp("fields"))
+
+
+@pytest.mark.slow
+@settings(max_examples=800)
+@given(exports(), forms)
+def test_many_more_fields_are_one_asset(tmp_path_factory, export, form):
+    finds_the_close(export, form, tmp_path_factory.mktemp("fields"))
+
+
 @settings(max_examples=120)
 @given(cases(), forms, edits)
 def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path_factory, case, form, chosen):
-    paths = save(case, form, tmp_path_factory.mktemp("damaged"))
+    paths = save(tables(case, form), form, tmp_path_factory.mktemp("damaged"))
     damage(paths[0], chosen)
     for attempt in (
         lambda: inspect_data(DataRequest(files=tuple(paths))),
@@ -87,16 +108,17 @@ def outcome(attempt):
 
 @settings(max_examples=150)
 @given(st.booleans(), st.sampled_from([",", ";"]), edits)
-def test_the_fast_path_gives_what_the_general_steps_give(tmp_path_factory, prices, between, chosen):
+def test_batches_give_what_single_cells_give(tmp_path_factory, prices, between, chosen):
     path = tmp_path_factory.mktemp("fast") / "data.csv"
-    table = walk(40) if prices else changes(walk(40))
+    table = walk(120) if prices else changes(walk(120))
     table.round(4).to_csv(path, sep=between, decimal="," if between == ";" else ".")
     damage(path, chosen)
     fast = outcome(lambda: load_returns(path))
-    with mock.patch("portfolio_ipm.market.series.read.read_clean", return_value=None):
+    with mock.patch("portfolio_ipm.market.reading.abridge.KEPT", 1000):
         general = outcome(lambda: load_returns(path))
-    assert type(fast) is type(general)
-    if not isinstance(fast, str):
+    if isinstance(fast, str) or isinstance(general, str):
+        assert str(fast) == str(general)
+    else:
         assert_same(fast, general)
         assert fast.attrs == general.attrs
 

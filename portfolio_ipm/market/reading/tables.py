@@ -120,6 +120,11 @@ def _under_header(rows: list[Row], kept: list[int]) -> list[int]:
 
 def _series_roles(rows: list[Row]) -> list[RowRole]:
     roles = [_role(row) for row in rows]
+    # After an empty row, one that begins with Date or Year is a header, though it has 7203 in it.
+    for index in (n for n in range(1, len(rows)) if roles[n - 1] is RowRole.BLANK):
+        first = next(filter(None, rows[index]), "")
+        if key(first) in vocabulary.PERIOD_WORDS and not first.isupper():
+            roles[index] = RowRole.TEXT
     # A row of text that is labelled or dated like the data beside it is data with gaps or faults.
     for index in [n for n, role in enumerate(roles) if role in (RowRole.TEXT, RowRole.GAPS)]:
         beside = [

@@ -6,7 +6,6 @@ each period and are about as large as the period's move. All moves here are loga
 """
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
 from itertools import permutations
 from typing import NamedTuple
 
@@ -27,8 +26,9 @@ SLIPS = 0.02
 WIDEST_MOVES, WIDEST_FACTOR = 10, 2.0
 # In a period, a candle's distances change by this share of their size, and of a move.
 LIVELY, LIVELY_MOVES = 0.45, 0.2
-# The middles of a candle's range and of its body correlate at least this much.
-TOGETHER = 0.7
+# The middles of a candle's range and of its body correlate at least this much. A close alone runs
+# half a period ahead of the range, and takes the second.
+TOGETHER, TOGETHER_ALONE = 0.7, 0.4
 # A close is nearer to the next open than an open to the next close, by this factor. Without a
 # candle around them, it takes the second.
 NEARER, FAR_NEARER = 0.7, 0.35
@@ -45,8 +45,7 @@ TURNS = 0.15
 WILD, JUMPY, LARGE = 1.35, 0.1, 100
 
 
-@dataclass(frozen=True)
-class History:
+class History(NamedTuple):
     """Each row of `now` is one period after that row of `before`, and of the same asset."""
 
     now: Matrix
@@ -71,10 +70,21 @@ def weigh_fields(history: History, abbreviated: Collection[int]) -> Verdict:
     """Columns that are `abbreviated`, as 27.21M, are volumes."""
     roles = dict.fromkeys(abbreviated, QuoteField.VOLUME)
     columns = [column for column in range(history.now.shape[1]) if column not in roles]
-    if len(history.now) < FEWEST_STEPS:
-        return Verdict(roles, bool(roles) and len(columns) == 1)
     with np.errstate(all="ignore"):
-        return _weigh(history, columns, roles)
+        if len(history.now) >= FEWEST_STEPS:
+            return _weigh(history, columns, roles)
+        one_asset = bool(roles) and len(columns) == 1
+        return Verdict(roles | _glaring_volumes(history, columns), one_asset)
+
+
+def _glaring_volumes(history: History, columns: list[int]) -> dict[int, QuoteField]:
+    """In a few rows, only whole numbers far larger than the others can be told."""
+    if len(history.now) < 2 or not columns:
+        return {}
+    now, before = (np.log(np.where(each > 0, each, np.nan)) for each in history[:2])
+    size, whole = column_medians(abs(history.now)), ~(history.now % 1 > 0).any(axis=0)
+    large = whole & (size > LARGE * np.fmin.reduce(size[columns]))
+    return {c: QuoteField.VOLUME for c in _volumes(history, now, before, columns) if large[c]}
 
 
 def _weigh(history: History, columns: list[int], roles: dict[int, QuoteField]) -> Verdict:
@@ -199,7 +209,8 @@ def _is_candle(candle: Candle, now: Matrix, before: Matrix) -> bool:
     known = np.isfinite(outer + inner)
     if known.sum() < (FEWEST_STEPS if within[1:] else ENOUGH_STEPS):
         return False
-    if not np.corrcoef(outer[known], inner[known])[0, 1] > TOGETHER:
+    least = TOGETHER if within[1:] else TOGETHER_ALONE
+    if not np.corrcoef(outer[known], inner[known])[0, 1] > least:
         return False
     move = _typical(inner[:, None])
     lively, rigid = np.ones(len(within), bool), np.ones(len(within), bool)

@@ -35,7 +35,8 @@ def asset_column(table: Table, period: int, free: list[int]) -> int | None:
     """Which of the `free` columns names the asset of each row, if one does."""
     texts = [column for column in free if table.kinds[column] is Holds.TEXT]
     last = max((column for column in free if table.kinds[column] is Holds.NUMBER), default=0)
-    codes = [c for c in free if c < min(LEADING, last) and _may_be_codes(table, c)]
+    codes = [c for c in free[:LEADING] if c < LEADING or table.headings(c) & SURE_WORDS]
+    codes = [c for c in codes if c < last and _may_be_codes(table, c)]
     candidates = [c for c in dict.fromkeys(texts + codes) if not _is_series_code(table, c)]
     if not candidates:
         return None

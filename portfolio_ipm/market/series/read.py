@@ -1,9 +1,8 @@
 """From a file to the one table that is wanted from it."""
 
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.reading.cells import Holds, holds, spread
@@ -19,7 +18,7 @@ from portfolio_ipm.market.reading.tables import (
 )
 from portfolio_ipm.market.request import DataRequest
 from portfolio_ipm.market.series.frames import parquet_table
-from portfolio_ipm.market.series.table import Table, cut
+from portfolio_ipm.market.series.table import LEADING, Table, cut
 from portfolio_ipm.market.vocabulary import PERIOD_WORDS, field_of, key, month_label
 from portfolio_ipm.spelling import option
 from portfolio_ipm.text import listing
@@ -101,12 +100,20 @@ def _is_series(block: TableRows, grid: Grid) -> bool:
     if len(rows) < FEWEST_PERIODS:
         return False
     labels = list(dict.fromkeys(row[0] for row in rows))
-    column, times = Counter(map(date_column, rows)).most_common(1)[0]
-    if column is not None and 2 * times > len(rows):
-        # In a list of funds or of statistics, each row has a name of its own before its date.
-        return len(labels) < len(rows) or holds(labels[len(labels) // 2]) is not Holds.TEXT
-    numbered = all(each.isdecimal() and spell_number(each) for each in labels)
-    return key(header[0]) in PERIOD_WORDS or numbered or bool(spell_decimal_years(labels))
+    label = labels[len(labels) // 2]
+    # In a list of funds or of statistics, each row has a name of its own before any date.
+    if len(labels) == len(rows) and holds(label) is Holds.TEXT and not month_label(label):
+        return key(header[0]) in PERIOD_WORDS
+    if 2 * sum(date_column(row) is not None for row in rows) > len(rows):
+        return True
+    columns = ([*dict.fromkeys(cells)] for cells in islice(zip(*rows, strict=False), LEADING + 1))
+    return key(header[0]) in PERIOD_WORDS or any(map(_are_periods, columns))
+
+
+def _are_periods(cells: list[str]) -> bool:
+    """Whether these numbers are years or dates."""
+    whole = all(each.isdecimal() and spell_number(each) for each in cells)
+    return whole or bool(spell_decimal_years(cells))
 
 
 def _choose(grid: Grid, request: DataRequest, wanted: str | None, prefix: str = "") -> Table:

@@ -1,9 +1,11 @@
 """Workbooks: their sheets, and cells far from the table."""
 
 import io
+import re
 import zipfile
 from unittest import mock
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -69,11 +71,8 @@ def with_stray_cell(path, row, column):
         f'<table:table-cell table:number-columns-repeated="{column - 1}"/>'
         '<table:table-cell office:value-type="float" office:value="1"/></table:table-row>'
     )
-    with zipfile.ZipFile(io.BytesIO(path.read_bytes())) as old, zipfile.ZipFile(path, "w") as new:
-        for name in old.namelist():
-            end = b"</table:table>"
-            new.writestr(name, old.read(name).replace(end, stray.encode() + end))
-    return None
+    end = b"</table:table>"
+    return rewrite(path, lambda part: part.replace(end, stray.encode() + end))
 
 
 @pytest.mark.parametrize(
@@ -115,3 +114,76 @@ def test_a_stray_far_cell_on_another_sheet_does_no_harm(tmp_path):
     assert_same(load_returns(path), changes(PRICES))
     with pytest.raises(InputError, match="sheet notes reaches out to CQ1048576"):
         load_returns(path, sheet="notes")
+
+
+RETURNS = changes(PRICES).round(4)
+
+
+def in_percent_format(path, heading):
+    """Fractions that a spreadsheet shows as 1.25%."""
+    rows = [["Date", *(f"{name} {heading}" for name in "ABC")]]
+    rows += [[f"{day:%Y-%m-%d}", *values] for day, values in RETURNS.iterrows()]
+    if path.suffix == ".xls":
+        book, style = xlwt.Workbook(), xlwt.easyxf(num_format_str="0.00%")
+        sheet = book.add_sheet("Sheet1")
+        for row, cells in enumerate(rows):
+            for column, cell in enumerate(cells):
+                sheet.write(row, column, cell, style)
+    else:
+        book = openpyxl.Workbook()
+        for row, cells in enumerate(rows, 1):
+            for column, cell in enumerate(cells, 1):
+                book.active.cell(row, column, cell).number_format = "0.00%"
+    book.save(path)
+    return path
+
+
+def rewrite(path, change):
+    with zipfile.ZipFile(io.BytesIO(path.read_bytes())) as old, zipfile.ZipFile(path, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, change(old.read(name)))
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "xls"])
+@pytest.mark.parametrize("heading", ["(%)", "return in percent", "fund"])
+def test_cells_in_percent_format_are_fractions_whatever_the_heading(tmp_path, suffix, heading):
+    returns = load_returns(in_percent_format(tmp_path / f"book.{suffix}", heading))
+    np.testing.assert_allclose(returns, RETURNS, atol=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (rb'<c (r="\w+") (s="\d+")', rb"<c \2 \1"),
+        (rb'<c r="\w+"', b"<c"),
+        (rb'<c r="(\w+)" s="(\d+)"', rb"<c  r='\1'  s='\2'"),
+    ],
+    ids=["style first", "no addresses", "single quotes"],
+)
+def test_percent_formats_are_found_however_cells_are_spelt(tmp_path, old, new):
+    path = in_percent_format(tmp_path / "book.xlsx", "(%)")
+    before = path.read_bytes()
+    rewrite(path, lambda part: re.sub(old, new, part))
+    assert path.read_bytes() != before
+    np.testing.assert_allclose(load_returns(path), RETURNS, atol=1e-15)
+
+
+def test_a_percent_sign_that_is_only_shown_scales_nothing(tmp_path):
+    (100 * RETURNS).add_suffix(" (%)").to_excel(path := tmp_path / "book.xlsx")
+    book = openpyxl.load_workbook(path)
+    for cell in (cell for row in book.active["B2:D30"] for cell in row):
+        cell.number_format = '0.00"%"'
+    book.save(path)
+    np.testing.assert_allclose(load_returns(path), RETURNS, atol=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("suffix", "library"),
+    [("xlsx", "python_calamine.CalamineWorkbook"), ("xls", "xlrd.open_workbook")],
+)
+def test_what_one_library_rejects_the_next_opens(tmp_path, suffix, library):
+    path = in_percent_format(tmp_path / f"book.{suffix}", "fund")
+    broken = mock.Mock(side_effect=ValueError, **{"from_filelike.side_effect": ValueError})
+    with mock.patch(library, broken):
+        np.testing.assert_allclose(load_returns(path), RETURNS, atol=1e-15)
+    assert broken.mock_calls

@@ -117,10 +117,29 @@ def test_candles_without_a_header_are_one_asset(read):
     opening = close.shift(fill_value=100)
     high, low = np.maximum(opening, close) + 0.3, np.minimum(opening, close) - 0.2
     text = pd.concat([opening, high, low, close, PRICES["B"]], axis=1).to_csv(header=False)
-    with pytest.raises(InputError, match='`value_column="A4"`'):
-        read(text)
-    for column in ("A4", "5"):
+    assert "by its values, A4 is the close" in warned(read(text))
+    for column in (None, "A4", "5"):
         assert_same(read(text, value_column=column), changes(close.to_frame("data")))
+
+
+@pytest.mark.parametrize("half", [np.positive, np.tril, np.triu], ids=["whole", "lower", "upper"])
+@pytest.mark.parametrize("size", [2, 3, 30])
+@pytest.mark.parametrize("what", ["covariance", "correlation"])
+def test_a_symmetric_matrix_is_no_table_of_returns(read, what, size, half):
+    returns = changes(walk(names=[f"S{n}" for n in range(size)]))
+    matrix = (252 * returns.cov() if what == "covariance" else returns.corr()).round(6)
+    with pytest.raises(InputError, match=f"is a {what} matrix.*`covariance`"):
+        read(matrix.where(half(np.ones((size, size))) > 0))
+
+
+def test_a_covariance_without_names_is_refused_too(read):
+    with pytest.raises(InputError, match="is a covariance matrix"):
+        read(changes(PRICES).cov().to_csv(header=False, index=False))
+
+
+def test_as_many_scenarios_as_assets_are_returns(read):
+    table = pd.DataFrame((GAINS[:3] - 8) / 100, STATES[:3], NAMES)
+    assert_same(read(table), table)
 
 
 def test_four_assets_that_keep_their_ranks_are_four(read):

@@ -72,7 +72,7 @@ def test_leaving_out_a_field_does_not_make_assets_of_the_others(read, left_out):
 @pytest.mark.parametrize("what", ["assets", "hours"])
 def test_sound_rows_that_share_a_date_are_not_to_be_deleted(read, what):
     rows = PRICES.rename_axis(columns="Ticker").stack().rename("Close").reset_index()
-    with pytest.raises(InputError, match="headed Ticker; or .* headed Time") as refusal:
+    with pytest.raises(InputError, match=r"headed Ticker; or .* headed Time") as refusal:
         read(rows.drop(columns="Ticker").to_csv(index=False))
     assert "delete" not in str(refusal.value).lower()
     if what == "assets":

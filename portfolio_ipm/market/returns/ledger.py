@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from portfolio_ipm.market.quotes import Indices, Mask, Matrix, Steps, rows_with, run_of
+from portfolio_ipm.market.quotes import Indices, Mask, Matrix, Steps, rows_with
 from portfolio_ipm.market.returns.checks import impossible
 from portfolio_ipm.market.returns.gaps import Coverage
 
@@ -19,6 +19,8 @@ from portfolio_ipm.market.returns.gaps import Coverage
 MARKS = "gaps"
 # The key that says that the returns were made from prices.
 FROM_PRICES = "from_prices"
+# Prices are carried forward for this many assets at a time, to spare memory.
+BLOCK = 16
 
 
 @dataclass(frozen=True)
@@ -95,24 +97,25 @@ def make_ledger(cover: Coverage, used: Steps, base: int) -> Ledger:
     following = np.minimum(np.searchsorted(used.ends, ends), len(used.ends) - 1)
     inside = (used.starts[following] < ends) & (ends < used.ends[following])
     merged = inside & cover.prices
-    known = ~np.isnan(returns)
-    partial = np.zeros_like(known)
-    partial[at] = known[at] & np.isnan(used.returns)
-    marks = Marks(cover.prices, merged, ~own & ~merged, partial, known & np.isnan(values[ends]))
+    partial, unpriced = np.zeros(returns.shape, bool), np.isnan(values)[ends]
+    partial[at] = np.isnan(used.returns)
+    for cells in (partial, unpriced):
+        cells[np.isnan(returns)] = False
+    marks = Marks(cover.prices, merged, ~own & ~merged, partial, unpriced)
     return Ledger(Steps(cover.quotes, starts, ends, returns), marks)
 
 
 def _period_ends(cover: Coverage, used: Steps, values: Matrix, base: int) -> Indices:
     """Where a model's periods end, and the last row with a value of each other period."""
     closes = np.union1d(used.ends, used.starts) if cover.prices else used.ends
-    present = ~np.isnan(values)
-    others = cover.last_rows(rows_with(present))
+    present = np.count_nonzero(~np.isnan(values), axis=1)
+    others = cover.last_rows(present > 0)
     taken = np.append(closes, base) if cover.prices else closes
     others = others[~np.isin(cover.periods[others], cover.periods[taken])]
     if cover.prices:
         # A stray row, such as one vendor's Saturday, is no period: most of its prices would be
         # stale. Its moves are in the next row's, unless one is among the table's worst losses.
-        stray = cover.lacking[others].sum(axis=1) > present[others].sum(axis=1)
+        stray = np.count_nonzero(cover.lacking, axis=1)[others] > present[others]
         if stray.any():
             every = np.union1d(closes, others)
             losses = np.fmin.reduce(_moves(values, every[:-1], every[1:]), axis=1, initial=0)
@@ -124,20 +127,17 @@ def _period_ends(cover: Coverage, used: Steps, values: Matrix, base: int) -> Ind
 
 def _moves(prices: Matrix, starts: Indices, ends: Indices) -> Matrix:
     """From each asset's last price up to one row to its last price up to the other."""
-    present = ~np.isnan(prices)
-    fresh = present[ends]
-    for step in np.flatnonzero(ends - starts != 1):
-        fresh[step] = present[starts[step] + 1 : ends[step] + 1].any(axis=0)
-    before, after = prices[run_of(starts)], prices[run_of(ends)]
-    moves = np.divide(after, before, out=np.full(after.shape, np.nan), where=fresh & (before > 0))
-    bridging = fresh & ~(present[starts] & present[ends])
-    for column in np.flatnonzero(bridging.any(axis=0)):
-        steps, rows = np.flatnonzero(bridging[:, column]), np.flatnonzero(present[:, column])
-        first, last = (np.searchsorted(rows, each[steps], "right") - 1 for each in (starts, ends))
-        base = np.where(first < 0, np.nan, prices[rows[first], column])
-        moves[steps, column] = prices[rows[last], column] / np.where(base > 0, base, np.nan)
-    moves -= 1
-    return np.asarray(moves)
+    moves = np.empty((len(ends), prices.shape[1]))
+    for first in range(0, prices.shape[1], BLOCK):
+        own = slice(first, first + BLOCK)
+        block = np.ascontiguousarray(prices[:, own].T)
+        rows = np.where(np.isnan(block), 0, np.arange(len(prices), dtype=np.int32))
+        np.maximum.accumulate(rows, axis=1, out=rows)
+        last = np.take_along_axis(block, rows, axis=1) if np.isnan(block).any() else block
+        before = last.take(starts, axis=1)
+        before[(rows.take(ends, axis=1) <= starts) | (before <= 0)] = np.nan
+        moves[:, own] = (last.take(ends, axis=1) / before - 1).T
+    return moves
 
 
 def _compounded(returns: Matrix, starts: Indices, ends: Indices) -> Matrix:

@@ -58,7 +58,7 @@ def sort_columns(table: Table, used: Sequence[int]) -> Columns:
     numeric = [column for column in numeric if column not in counters and column != asset]
     if asset is not None:
         numeric = [c for c in numeric if not table.headings(c).intersection(ASSET_WORDS)]
-    elif labels and table.headings(labels[0]) & SURE_WORDS:
+    elif labels and any(_names_assets(table, c) for c in (labels[0], *texts)):
         raise InputError(
             f"{table.source} seems to have a row for each asset, and no dates. It needs prices or "
             "returns over time: a row for each period, or dates as the headings."
@@ -82,6 +82,12 @@ def sort_columns(table: Table, used: Sequence[int]) -> Columns:
     left_out = "left out the unnamed numbers beside the table"
     warnings = tuple(f"{table.place(0, column)}: {left_out}." for column in beside[:1])
     return Columns(numbers, dates, None if dates else period, asset, ignored, warnings)
+
+
+def _names_assets(table: Table, column: int) -> bool:
+    """Under a heading such as Ticker or Symbol/ISIN."""
+    parts = table.above[-1][column].split("/") if table.above else []
+    return bool((table.headings(column) | {*map(key, parts)}) & SURE_WORDS)
 
 
 def _best_dates(table: Table, columns: list[int]) -> int:

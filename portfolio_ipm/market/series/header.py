@@ -60,6 +60,14 @@ def known_pairs(table: Table, columns: list[int], wanted: str | None) -> Pairs |
     return _levels(table, columns, wanted) or _compounds(header, columns, wanted)
 
 
+def is_ragged(pairs: Pairs) -> bool:
+    """Whether these are rather the pieces of long headings: few of the assets share a field, and
+    some have none that we know."""
+    assets, fields = ({pair[side] for pair in pairs.values()} for side in (0, 1))
+    known = {asset for asset, field in pairs.values() if _is_field(field)}
+    return known != assets and 2 * len(pairs) < len(assets) * len(fields)
+
+
 def possible_pairs(table: Table, columns: list[int]) -> Iterator[Pairs]:
     """The ways in which the header gives each of several assets the same fields, in any words."""
     header = header_row(table, columns)

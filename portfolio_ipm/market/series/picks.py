@@ -19,6 +19,7 @@ from portfolio_ipm.market.series.fields import (
 from portfolio_ipm.market.series.header import (
     Pairs,
     headings_of,
+    is_ragged,
     known_pairs,
     possible_pairs,
     stated_name,
@@ -69,7 +70,13 @@ def pick_columns(
     )
     alone = len(request.files) < 2 and (len(asked) == 1 or len(left) == 1 < len(names))
     if not (long or alone) and (pairs := known_pairs(table, columns, wanted)):
-        return _by_asset(table, pairs, {}, request)
+        if not is_ragged(pairs):
+            return _by_asset(table, pairs, {}, request)
+        if not (asked or wanted):
+            raise InputError(
+                f"{table.source} has the columns {listing(list(names.values()), 8)}, and it is not "
+                f"clear which hold prices or returns of assets. Name those with {option('assets')}."
+            )
     known = long or bool(wanted) or is_export(list(names.values()))
     if not (known or asked):
         for pairs in possible_pairs(table, columns):

@@ -13,7 +13,20 @@ from tests.market.tables import assert_one_asset, assert_same, candles, changes,
 DAILY = walk(70).round(2)
 MONTHLY = walk(36, freq="ME", start="2019-01-31").round(2)
 PERCENT = (300 * changes(walk(37, "A", "ME", "2018-12-31"))["A"]).round(2)
-FINNISH = ["tammi", "helmi", "maalis", "huhti", "touko", "kesä", "heinä", "elo", "syys", "loka", "marras", "joulu"]
+FINNISH = [
+    "tammi",
+    "helmi",
+    "maalis",
+    "huhti",
+    "touko",
+    "kesä",
+    "heinä",
+    "elo",
+    "syys",
+    "loka",
+    "marras",
+    "joulu",
+]
 MONTH_NAMES = {
     "English": list(calendar.month_abbr)[1:],
     "Japanese": [f"{month}月" for month in range(1, 13)],
@@ -129,6 +142,25 @@ def test_stacked_headings_are_joined_where_they_are_needed(read):
     text = ",,Real,Total\nDate,P,Price,Price\n" + DAILY.to_csv(header=False)
     expected = changes(DAILY).set_axis(["P", "Real Price", "Total Price"], axis=1)
     assert_same(read(text, assets=list(expected)), expected)
+
+
+def test_pieces_of_long_headings_are_not_assets_and_their_fields(read):
+    table = walk(30, "ABCDE")
+    text = ",Index,Paid,Real,Gross,Real\nDate,P,D,Price,Price,Returns\n" + table.to_csv(
+        header=False
+    )
+    with pytest.raises(InputError, match=r"P, D, Real Price, Gross Price and Returns.*`assets`"):
+        read(text)
+    assert_one_asset(read(text, value_column="P"), table["A"])
+    assert read(text, assets=["P", "Real Price"]).equals(
+        read(table[["A", "C"]]).set_axis(["P", "Real Price"], axis=1)
+    )
+
+
+def test_a_list_of_holdings_is_no_series(read):
+    rows = "Apple,US0378331005,80,125.67\nKO,US1912161007,150,62.6\nXOM,US30231G1022,9,106.6\n"
+    with pytest.raises(InputError, match="a row for each asset, and no dates"):
+        read("Product,Symbol/ISIN,Amount,Closing\n" + rows)
 
 
 DAMAGE = {

@@ -93,7 +93,7 @@ def test_each_of_several_assets_may_have_fields_in_unknown_words(read, layout):
 def test_fields_among_assets_are_refused_and_the_closes_can_be_named(read):
     prices = walk(80, "UVWXYZ")
     table = disguised(BARS).join(prices)
-    with pytest.raises(InputError, match="by its values, Zork is no asset.*`assets`"):
+    with pytest.raises(InputError, match=r"by its values, Zork is no asset.*`assets`"):
         read(table)
     assert_same(read(table, assets=["Frob", "U"]), changes(table[["Frob", "U"]]))
 

@@ -60,13 +60,16 @@ def unfolded(table: Table) -> Table:
 
 
 def _years_down(table: Table) -> tuple[list[Period], list[str]]:
-    leading = range(min(LEADING, table.width))
-    dated = (c for c in leading if _mostly_years([*filter(None, table.body.sample(c))]))
+    # Tables that are written from right to left have the years last.
+    ends = [*range(min(LEADING, table.width)), table.width - 1]
+    dated = (c for c in ends if _mostly_years([*filter(None, table.body.sample(c))]))
     if (column := next(dated, None)) is None:
         return [], []
     years = [YEAR.fullmatch(cell) for cell in unmerged(table.texts(column))]
     height = max(row for row, year in enumerate(years) if year) + 1
-    months = _months(table.above[-1], column + 1) or _months_by_values(table, column, height)
+    header = [cell * (at != column) for at, cell in enumerate(table.above[-1])]
+    months = _months(header, column + 1 if column < LEADING else 0)
+    months = months or _months_by_values(table, column, height)
     if not months:
         return [], []
     if (len(months) not in (4, 12) or max(months) < 12) and height > 1:

@@ -104,6 +104,11 @@ def test_a_fact_sheet_has_years_by_months(read, names, shape):
     assert_unfolded(read(shape(table.assign(YTD=table.sum(axis=1).round(2)))), percent)
 
 
+def test_a_fact_sheet_may_run_from_right_to_left(read):
+    table = grid(PERCENT, MONTH_NAMES["English"]).reset_index().iloc[:, ::-1]
+    assert_unfolded(read(table.to_csv(index=False)), PERCENT)
+
+
 def test_unknown_months_show_in_their_total_or_in_a_year_cut_short(read):
     table = grid(PERCENT, FINNISH)
     total = (100 * (1 + table / 100).prod(axis=1) - 100).round(2)

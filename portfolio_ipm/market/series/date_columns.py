@@ -202,7 +202,7 @@ def run_on(prices: Matrix, cycle: int) -> bool:
         return False
     logs: Matrix = np.log(np.where(np.isinf(prices), np.nan, prices))
     near, far = (column_medians(abs(logs[lag:] - logs[:-lag])[:, None])[0] for lag in (1, cycle))
-    return bool(near < min(far, SMOOTH))
+    return bool(0 < near < min(0.7 * far, SMOOTH))
 
 
 def _repeats_part(table: Table, column: int, day: int) -> bool:

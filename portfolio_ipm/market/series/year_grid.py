@@ -16,7 +16,8 @@ from portfolio_ipm.market.series.date_columns import run_on
 from portfolio_ipm.market.series.table import LEADING, Table
 from portfolio_ipm.market.vocabulary import month_label, part_of_year
 
-YEAR = re.compile(r"((?:1[89]|20)\d\d)\s?[年년*]?")
+# The second group is where a fiscal year ends.
+YEAR = re.compile(r"((?:1[89]|20)\d\d)(?:\.0|\s?[年년*]|[/-](\d{4}))?")
 # Twelve months, and a few totals and names. No grid has a row for more years than the second.
 WIDEST, LONGEST = 24, 2000
 # Twelve returns that are rounded to 0.1% give their total to within this.
@@ -67,10 +68,8 @@ def _years_down(table: Table) -> tuple[list[Period], list[str]]:
         return [], []
     years = [YEAR.fullmatch(cell) for cell in unmerged(table.texts(column))]
     height = max(row for row, year in enumerate(years) if year) + 1
-    header = [cell * (at != column) for at, cell in enumerate(table.above[-1])]
-    months = _months(header, column + 1 if column < LEADING else 0)
-    months = months or _months_by_values(table, column, height)
-    if not months:
+    header, months = _header(table, column)
+    if not (months := months or _months_by_values(table, column, height)):
         return [], []
     if (len(months) not in (4, 12) or max(months) < 12) and height > 1:
         raise InputError(
@@ -85,21 +84,50 @@ def _years_down(table: Table) -> tuple[list[Period], list[str]]:
     texts = [c for c in table.holding(Holds.TEXT) if c < min(months.values()) and c != column]
     names = unmerged(table.texts(texts[0])) if texts else [""] * height
     periods = [
-        Period(f"{year[1]}-{month:02}", names[row], row, own)
+        Period(date, names[row], row, own)
         for row, year in enumerate(years[:height])
-        for month, own in months.items()
         if year
+        for date, own in _dated(table, year, months)
     ]
     warnings = []
     if height < table.height:
         warnings.append(f"{table.place(height)} and any rows below were left out as a summary.")
-    first = table.above[-1][months[min(months)]]
-    if first.isdecimal() or not part_of_year(first):
+    first = header[months[min(months)]]
+    if (first.isascii() and not first.rstrip(".").isalpha()) or not part_of_year(first):
         warnings.append(
-            f"{table.source}: the columns from {first} on were read as the months of each year. "
+            f"{table.source}: the columns from {first} on were read as the "
+            f"{'quarters' if len(months) == 4 else 'months'} of each year. "
             "If they are assets, write the years as dates, like 2020-12-31."
         )
     return periods, warnings
+
+
+def _header(table: Table, years: int) -> tuple[list[str], dict[int, int]]:
+    """The row that names the months, which may have one of units below it; and their columns."""
+    for row in table.above[:-3:-1]:
+        cells = [cell * (at != years) for at, cell in enumerate(row)]
+        if months := _months(cells, years + 1 if years < LEADING else 0):
+            return cells, months
+    return list(table.above[-1]), {}
+
+
+def _dated(table: Table, year: re.Match[str], months: dict[int, int]) -> list[tuple[str, int]]:
+    """The date of each month of a year, and its place. A fiscal year runs on past December."""
+    order = sorted(months, key=months.__getitem__)
+    steps = set(np.diff(order) % 12)
+    first = order[0] if steps == {1} else order[-1] if steps == {11} else 1
+    if len(months) == 12 and first > 1 and not year[2]:
+        raise InputError(
+            f"{table.source} has fiscal years, and does not say whether {year[1]} starts or ends "
+            "in that year. Write each with both of its years, like 2019/2020."
+        )
+    if year[2] and first == 1:
+        raise InputError(
+            f"{table.source} does not say in which month the year {year[0]} starts. "
+            "Name its months, in the order in which they came."
+        )
+    later = first if year[2] else 1
+    return [(f"{int(year[1]) + (month < later)}-{month:02}", at) for month, at in months.items()]
 
 
 def _years_across(table: Table) -> list[Period]:
@@ -108,10 +136,12 @@ def _years_across(table: Table) -> list[Period]:
         return []
     if len(months := _months(table.texts(0), 0)) not in (4, 12) or max(months) < 12:
         return []
-    years = [
-        (column, year[1]) for column, cell in enumerate(header) if (year := YEAR.fullmatch(cell))
+    return [
+        Period(date, "", row, column)
+        for column, year in enumerate(map(YEAR.fullmatch, header))
+        if column and year
+        for date, row in _dated(table, year, months)
     ]
-    return [Period(f"{y}-{m:02}", "", row, c) for c, y in years if c for m, row in months.items()]
 
 
 def _mostly_years(cells: Sequence[str]) -> bool:
@@ -126,7 +156,9 @@ def _months(cells: Sequence[str], first: int) -> dict[int, int]:
     months = {month: at for at, (month, own) in parts if own == span}
     if len(months) < sum(own == span for _, (_, own) in parts):
         return {}
-    # MAR and NOV are tickers too, and 1, 2, 3 may be assets.
+    # MAR and NOV are tickers too, and 1, 2, 3 or Q1, Q2 may be assets: they are if they go on.
+    if any(re.fullmatch(r"(?i)q\s?5|m?13", cell) for cell in cells[first:]):
+        return {}
     named = all(month_label(cells[at]) and not cells[at].isupper() for at in months.values())
     if len(months) * span == 12:
         return months if 2 * len(months) >= sum(map(bool, cells[first:])) else {}
@@ -138,8 +170,9 @@ def _months(cells: Sequence[str], first: int) -> dict[int, int]:
 
 
 def _months_by_values(table: Table, years: int, height: int) -> dict[int, int]:
-    """Twelve columns under unknown headings are months if a thirteenth is their total, if the first
-    or last year is cut short, or if prices run on from each to the next."""
+    """Twelve columns under unknown headings are months if a thirteenth is their total. Under words
+    that are no tickers, it is enough that the first or last year is cut short, or that prices run
+    on from each to the next."""
     columns = [c for c in range(years + 1, table.width) if table.kinds[c] is not Holds.TEXT]
     columns = [c for c in columns if table.above[-1][c]]
     if len(columns) not in (12, 13, 14) or height < 2:
@@ -155,8 +188,12 @@ def _months_by_values(table: Table, years: int, height: int) -> dict[int, int]:
         known.sum() <= known.size - 2 and np.diff(known, prepend=0, append=0).nonzero()[0].size == 2
     )
     cut_short = cut_short and bool(known[11:-11].all())
-    totalled = len(columns) > 12 and _is_total(values[:, 12], values[:, :12])
-    found = totalled or cut_short or run_on(grid.ravel(), 12)
+    for total, first in ((12, 0), (0, 1)) if len(columns) > 12 else ():
+        if _is_total(values[:, total], values[:, first : first + 12]):
+            return dict(enumerate(columns[first : first + 12], 1))
+    headings = [table.above[-1][column] for column in columns[:12]]
+    worded = not any(each.isupper() or re.search(r"[\s\d_]", each) for each in headings)
+    found = worded and (cut_short or run_on(grid.ravel(), 12))
     return dict(enumerate(columns[:12], 1)) if found else {}
 
 

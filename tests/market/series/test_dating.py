@@ -187,3 +187,58 @@ def test_damage_counts_only_within_the_span(read, damage):
     for span in ({}, {"start": "2021-02"}, {"end": "2021-02"}, {"start": "2021-02-15"}):
         with pytest.raises(InputError, match=r"line 31|2021-02-12"):
             read(text, **span)
+
+
+def fiscal(label):
+    """Years from April to March."""
+    percent = PERCENT[3:-9]
+    names = np.roll(MONTH_NAMES["English"], -3)
+    years = pd.Index([label(2019), label(2020)], name="Year")
+    return pd.DataFrame(percent.to_numpy().reshape(2, 12), years, names), percent
+
+
+@pytest.mark.parametrize("shape", [lambda t: t, lambda t: t.T, lambda t: t.iloc[:, ::-1]])
+def test_a_fiscal_year_runs_on_past_december_once_it_says_where_it_starts(read, shape):
+    with pytest.raises(InputError, match=r"fiscal years.*like 2019/2020"):
+        read(shape(fiscal(str)[0]))
+    for label in (lambda y: f"{y}/{y + 1}", lambda y: f"{y}-{y + 1}"):
+        table, percent = fiscal(label)
+        assert_unfolded(read(shape(table)), percent)
+
+
+def test_the_quarters_of_a_fiscal_year_have_no_dates(read):
+    with pytest.raises(InputError, match="in which month the year 2019/2020 starts"):
+        read("Year,Q1,Q2,Q3,Q4\n2019/2020,1.2,-2.1,3.3,0.4\n2020/2021,2.2,1.1,-4.3,5.1\n")
+
+
+def test_a_grid_may_have_units_sorted_headings_or_years_as_floats(read):
+    table = grid(PERCENT, MONTH_NAMES["English"])
+    assert_unfolded(read(table.sort_index(axis=1)), PERCENT)
+    assert_unfolded(read(table.set_axis(table.index.astype(float))), PERCENT)
+    assert_unfolded(read(table.to_csv().replace("Dec\n", "Dec\n" + ",%" * 12 + "\n")), PERCENT)
+
+
+def test_the_total_of_unknown_months_may_come_first(read):
+    table = grid(PERCENT, FINNISH)
+    table.insert(0, "Vuosi", (100 * (1 + table / 100).prod(axis=1) - 100).round(2))
+    assert_unfolded(read(table), PERCENT)
+
+
+@pytest.mark.parametrize("names", [[f"Q{n}" for n in range(1, 6)], range(1, 15), range(1, 21)])
+def test_numbered_portfolios_are_no_parts_of_a_year(read, names):
+    returns = 10 * changes(walk(9, [str(n) for n in names], "YE"))
+    assert_same(read(returns.set_axis(returns.index.year.rename("Year"))), returns)
+
+
+def test_quarters_may_be_quartiles_so_they_are_mentioned(read):
+    returns = read("Year,Q1,Q2,Q3,Q4\n2019,1.2,-2.1,3.3,0.4\n2020,2.2,1.1,-4.3,5.1\n")
+    assert returns.shape == (8, 1)
+    assert "from Q1 on were read as the quarters" in warned(returns)
+
+
+def test_twelve_yearly_prices_that_start_alike_or_end_early_are_assets(read):
+    prices = walk(8, [f"Fund {n}" for n in "ABCDEFGHIJKL"], "YE")
+    prices = prices.mul(1.08 ** np.arange(8), axis=0)
+    prices.iloc[-1, -2:] = np.nan
+    found = read(prices.set_axis(prices.index.year.rename("Year")), end="2027")
+    assert_same(found, changes(prices[:-1]))

@@ -142,6 +142,7 @@ FIELDS = {
         abertura maxima minima hoog laag otwarcie najwyzszy najnizszy wolumen obrot zmiana max min
         objem открытие откр максимум макс минимум мин объем изм
         开盘 开盘价 開盤價 最高 最高价 最高價 最低 最低价 最低價 成交量 成交额 涨跌幅 涨跌额 换手率
+        累计净值 日增长率
         始値 高値 安値 出来高 前日比 分配金 純資産総額
         시가 고가 저가 거래량 거래대금 등락률 전일비"""
     ),

@@ -113,7 +113,8 @@ def _weigh(history: History, columns: list[int], roles: dict[int, QuoteField]) -
         return Verdict({left[0]: lone} | roles, one_asset=True)
     closes = []
     for candle in candles:
-        own = _open_and_close(candle, now, before, prices, changing)
+        traded = now[:, candle.high] != now[:, candle.low]
+        own = _open_and_close(candle, now[traded], before[traded], prices, changing)
         roles |= own | dict.fromkeys((candle.high, candle.low), QuoteField.OTHER)
         closes.append(min(own, key=own.__getitem__))
     twins = [column for column in prices if _is_twin(now, before, closes[0], column)]
@@ -150,9 +151,15 @@ def _volumes(sample: History, now: Matrix, before: Matrix, columns: list[int]) -
     whole = ~(sample.now % 1 > 0).any(axis=0)
     reverting = whole & (move > JUMPY) & (far < 2 * move) & (len(now) >= ENOUGH_STEPS)
     reverting &= len(columns) <= REACH and (sample.per_year or 12) >= 12
+    # Where prices are whole numbers too, as in yen, a volume stands out by its size.
+    reverting &= ~whole[columns].all() | (size > 10 * np.min(size[columns], initial=np.inf))
     wild = move > WILD / np.sqrt(min(sample.per_year or 1, 365))
     unsigned = np.count_nonzero(sample.now < 0, axis=0) == 0
-    likely = (reverting | wild) & (size >= LARGE) & unsigned
+    # In millions it is small, but over days and weeks no asset is that wild and goes nowhere.
+    scaled = wild & (move > JUMPY) & (far < 2 * move) & (len(now) >= ENOUGH_STEPS)
+    scaled &= (sample.per_year or 0) > 12 and len(columns) <= REACH and unsigned[columns].any()
+    scaled &= size > 1
+    likely = (((reverting | wild) & (size >= LARGE)) | scaled) & unsigned
     # Beside a volume there is a price that moves far less, or a return.
     calmest = min((move[c] if unsigned[c] else 0 for c in columns if not likely[c]), default=np.inf)
     return [column for column in columns if likely[column] and move[column] > 3 * calmest]
@@ -187,13 +194,16 @@ def _candles(now: Matrix, before: Matrix, prices: list[int]) -> Iterator[Candle]
     above: Mask = ((ranges < 0).sum(axis=0) <= SLIPS * counts) & (counts >= FEWEST_STEPS)
     above &= (before[0, highs] >= before[0, lows]) | (counts >= ENOUGH_STEPS)
     ordered = {pair for pair, holds in zip(pairs, above, strict=True) if holds}
-    widths, moves = column_medians(ranges), _typical(now - before)
+    # A period with one trade or none has no range, and says nothing.
+    widths = column_medians(np.where(ranges == 0, np.nan, ranges))
+    moves = _typical(now - before)
     narrow = widths <= np.minimum(WIDEST_MOVES * moves[highs], np.log(WIDEST_FACTOR))
     found = []
     for at in np.flatnonzero(above & narrow & (widths > 0)):
         high, low = pairs[at]
         within = [c for c in prices if (high, c) in ordered and (c, low) in ordered]
-        if within and _is_candle(Candle(high, low, within), now, before):
+        traded = ranges[:, at] != 0
+        if within and _is_candle(Candle(high, low, within), now[traded], before[traded]):
             found.append((widths[at], Candle(high, low, within)))
     taken: set[int] = set()
     for _, candle in sorted(found, key=lambda each: (len(each[1].within) < 2, each[0])):
@@ -209,7 +219,8 @@ def _is_candle(candle: Candle, now: Matrix, before: Matrix) -> bool:
     known = np.isfinite(outer + inner)
     if known.sum() < (FEWEST_STEPS if within[1:] else ENOUGH_STEPS):
         return False
-    least = TOGETHER if within[1:] else TOGETHER_ALONE
+    alone = all(_equal(now, within[0], other) for other in within)
+    least = TOGETHER_ALONE if alone else TOGETHER
     if not np.corrcoef(outer[known], inner[known])[0, 1] > least:
         return False
     move = _typical(inner[:, None])
@@ -282,13 +293,16 @@ def _is_twin(now: Matrix, before: Matrix, a: int, b: int) -> bool:
 
 def _is_adjusted(history: History, raw: int, twin: int, anchored: bool) -> bool:
     """An adjusted close gains on its twin with each dividend, and does not jump at a split. It ends
-    at its twin or below, unlike a market value; if it must be `anchored`, then at it."""
+    at its twin or below, unlike a market value; if it must be `anchored`, it is never above."""
     now, before = (np.log(each[:, [raw, twin]]) for each in (history.now, history.before))
     known = np.isfinite(now + before).all(axis=1)
     moves, ratios = (now - before)[known], (now[:, 1] - now[:, 0])[known]
     steps = moves[:, 1] - moves[:, 0]
     starts, ends = (bool((abs(each) < DIVIDEND / 10).all()) for each in (ratios[:1], ratios[-1:]))
-    if not (ends or (not anchored and (starts or np.median(ratios) < 0))):
+    below = (ratios < 0).all() if anchored else starts or np.median(ratios) < 0
+    # Once the two have met or parted, they stay so.
+    meetings = (ratios == 0).astype(int) - (before[known, 0] == before[known, 1])
+    if not (ends or below) or min((meetings > 0).sum(), (meetings < 0).sum()) > FEWEST_STEPS:
         return False
     if (splits := abs(steps) > SPLIT).any():
         return bool(abs(moves[splits, 1]).sum() < abs(moves[splits, 0]).sum())

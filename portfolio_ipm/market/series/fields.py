@@ -90,10 +90,11 @@ def choose_field(
             best = [column for column in fields if column not in ranks] or list(fields)
         if len(names := dict.fromkeys(fields[column] for column in best)) != 1:
             which = f"the close: {' or '.join(names)}" if top is QuoteField.WITHIN else ""
+            several = f" If they are assets, name them with {option('assets')}." if which else ""
             raise InputError(
                 f"{source} has the columns {listing(list(fields.values()), 8)}, and it is not "
                 f"clear which holds {which or 'the prices or returns'}. "
-                f"Name it with {option('value_column')}."
+                f"Name it with {option('value_column')}.{several}"
             )
     column = best[0]
     close = closes[0] if closes and ranks.get(column) is QuoteField.ADJUSTED else column

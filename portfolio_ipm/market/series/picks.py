@@ -35,6 +35,7 @@ Judge = Callable[[Sequence[Sequence[int]]], Verdict]
 # No export has more fields than this. Of a wider table, only the first columns are weighed.
 MOST_FIELDS = 40
 NO_ASSETS = (QuoteField.WITHIN, QuoteField.OTHER, QuoteField.VOLUME)
+CHANGES = (QuoteField.CHANGE, QuoteField.TOTAL_RETURN)
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,10 @@ def pick_columns(
     one_asset = verdict.one_asset and weighed == columns
     benchmark = own & {*request.also}
     if alone or not left or not (known or (one_asset and not asked and not benchmark)):
-        return _assets(table, names, headed, roles, asked | benchmark, asked)
+        # A change is an asset's returns once its price is left out.
+        unfit = NO_ASSETS if request.exclude else NO_ASSETS + CHANGES
+        fields = {column: role for column, role in sorted(roles.items()) if role in unfit}
+        return _assets(table, names, headed, fields, asked | benchmark, asked)
     pairs = {column: (stated_name(table), name) for column, name in left.items()}
     choice = _by_asset(table, pairs, roles, request)
     warnings = [*_doubts(table.source, left, choice.picks, roles, known, long or bool(wanted))]
@@ -154,26 +158,30 @@ def _assets(
     table: Table,
     names: Mapping[int, str],
     headed: bool,
-    roles: Roles,
+    fields: Roles,
     named: set[str],
     asked: set[str],
 ) -> Choice:
-    """A column for each asset. One that looks like a field is refused, unless it is `named`."""
+    """A column for each asset. The `fields` among them are refused, unless they are `named`."""
     for column in (column for column, name in names.items() if not name and not asked):
         raise InputError(
             f"{table.place(0, column)} has numbers but no name. Name the column; "
             "if numbers hold the separator, put them in quotation marks."
         )
-    fields = {c: names[c] for c in sorted(roles) if roles[c] in NO_ASSETS}
+    what = {
+        column: "the change" if role in CHANGES else "a volume, open, high or low"
+        for column, role in fields.items()
+    }
     refused = {
-        column: f"{table.source}: by its values, {name} is no asset, but a volume, open, high or "
-        f"low. If the table is of one asset, name its close with {option('value_column')}; if it "
-        f"is of several, name their closes with {option('assets')}."
-        for column, name in fields.items()
-        if name not in named
+        column: f"{table.source}: by its values, {names[column]} is no asset, but {what[column]} "
+        "of another column. If the table is of one asset, name its close with "
+        f"{option('value_column')}; if it is of several, name their closes with {option('assets')}."
+        for column in fields
+        if names[column] not in named
     }
     warnings = []
-    if len(asked) > 1 and (doubtful := [name for name in fields.values() if name in asked]):
+    doubtful = [names[c] for c, role in fields.items() if names[c] in asked and role in NO_ASSETS]
+    if len(asked) > 1 and doubtful:
         warnings.append(
             f"{table.source}: took {listing(doubtful, 4)} as asked, but the values are like "
             "a volume, open, high or low of another column."

@@ -161,3 +161,57 @@ def test_crsp_returns_are_taken_before_its_prices(write):
     path = write(crsp("PRC", prices[1:]).merge(crsp("RET", returns)).to_csv(index=False))
     assert_same(load_returns(path), returns)
     assert "PRC, which leaves out income, was not used" in " ".join(run("mad", path).stdout.split())
+
+
+def fund():
+    """Its value, that with the payouts added, and its change in percent."""
+    nav = (walk(80)["A"] / 80).round(4)
+    return pd.DataFrame({"nav": nav, "sum": nav + 1.5, "up": (100 * nav.pct_change()).round(2)})
+
+
+def test_a_funds_value_with_and_without_payouts_is_no_portfolio(read):
+    table = fund()
+    assert_one_asset(
+        read(table.set_axis(["单位净值", "累计净值", "日增长率"], axis=1)), table["nav"]
+    )
+    with pytest.raises(InputError, match=r"Xyzzy is no asset, but the change.*`value_column`"):
+        read(disguised(table))
+    assert_one_asset(read(disguised(table), value_column="Zork"), table["nav"])
+
+
+def test_returns_beside_their_prices_are_assets_once_those_are_left_out(read):
+    prices = walk(60, "AB")
+    returns = changes(prices).set_axis(["C", "D"], axis=1)
+    for choice in ({"exclude": ["A", "B"]}, {"assets": ["C", "D"]}):
+        assert_same(read(prices.join(returns, how="inner"), **choice), returns)
+
+
+def test_a_volume_in_millions_is_a_field(read):
+    table = BARS[["close"]].assign(volume=(BARS["volume"] / 4e5).round(2))
+    assert_one_asset(read(disguised(table)), CLOSE)
+
+
+def test_a_jumpy_asset_among_whole_prices_is_no_volume(read):
+    prices = (20 * walk(40, "AB", "ME")).round()
+    prices["B"] = (1500 * np.random.default_rng(0).lognormal(0, 0.15, 40)).round()
+    assert_same(read(prices), changes(prices))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_an_asset_that_mostly_trades_once_a_day_is_still_one(read, seed):
+    bars = candles(200, seed).drop(columns="volume")
+    once = np.random.default_rng(seed).random(200) < 0.7
+    for name in ("open", "high", "low"):
+        bars.loc[once, name] = bars["close"]
+    assert_one_asset(read(disguised(bars)), bars["close"])
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_an_open_that_repeats_the_close_is_a_field(read, seed):
+    bars = candles(seed=seed).drop(columns="volume")
+    assert_one_asset(read(disguised(bars.assign(open=bars["close"]))), bars["close"])
+
+
+def test_an_adjusted_close_may_stay_below_its_twin(read):
+    adjusted = (0.9 * with_dividends(CLOSE)).round(4)
+    assert_one_asset(read(disguised(pd.concat([CLOSE, adjusted], axis=1))), adjusted)

@@ -192,7 +192,9 @@ def _lift_header(block: TableRows, grid: Grid, header: bool | None) -> None:
     for index, row in enumerate(rows[:-1]):
         if dated is not None and date_column(row) == dated:
             break
-        if key(row[0]) in HEADER_LABELS:
+        if key(row[0]) in HEADER_LABELS or (
+            dated is not None and key(row[0]) in vocabulary.SUMMARY_WORDS
+        ):
             lifted = index + 1
         elif dated is None:
             break

@@ -50,8 +50,14 @@ def decide(reading: Reading, quotes: Quotes, asked: Kind) -> Verdict:
         signed = weigh(quotes.columns(sorted(set(range(len(quotes.assets))).difference(bare))))
         if asked in (Kind.AUTO, Kind.PRICES) and _is_index(signed) and not evidence.signed.any():
             return Verdict(Kind.PRICES, "in percent of a base, and each close to the one before")
-        if asked is Kind.AUTO and _alike(evidence, signed):
-            return Verdict(Kind.RETURNS, "fractions, some of them with percent signs")
+        if asked is Kind.AUTO and reading.sheet and _alike(evidence, signed):
+            doubt = (
+                f"{source}: the cells of {evidence.named(evidence.known)} are not in percent "
+                "format, and were read as fractions. "
+                f"If 1 means 1%, give {option('kind', 'percent')}."
+            )
+            headed = _hint(reading.words) is Kind.PERCENT
+            return Verdict(Kind.RETURNS, "fractions, some in percent format", (doubt,) * headed)
         if asked is Kind.PRICES:
             raise InputError(f"{source} has percent signs, so not prices. Drop {option('kind')}.")
         if not evidence.known.any():

@@ -1,5 +1,6 @@
 """Dates that are written as numbers, or in parts over several columns."""
 
+import datetime as dt
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -21,7 +22,9 @@ from portfolio_ipm.market.vocabulary import (
     DAY_WORDS,
     MONTH_WORDS,
     PERIOD_WORDS,
+    QUARTER_WORDS,
     TIME_WORDS,
+    WEEK_WORDS,
     YEAR_WORDS,
     part_of_year,
 )
@@ -30,6 +33,8 @@ from portfolio_ipm.market.vocabulary import (
 EDGE = 12
 # Whether dates run like a calendar is judged on this many of them.
 JUDGED = 200
+# A date or a part of one as a whole number, or a year with decimals.
+NUMBERED = re.compile(r"(\d\d?|(?:1[6-9]|20)\d\d(?:\d\d){0,2})|((?:1[6-9]|20)\d\d)[.,]\d+")
 CLOCK = re.compile(r"([01]?\d|2[0-4]):[0-5]\d.*")
 # A price moves by less than this from one month or hour to the next, as a logarithm.
 SMOOTH = 0.12
@@ -53,7 +58,7 @@ def with_dates_as_text(table: Table) -> tuple[Table, list[int]]:
             how = table.how | {"dates": found[0]}
             table = replace(table, spelt=table.spelt | {column: found[1]}, how=how)
     days = table.holding(Holds.DATE)
-    for day in days:
+    for day in days if table.how.get("dates") != "years" else ():
         near = [day + 1, day - 1, *(columns if len(days) == 1 else ())]
         others = (c for c in near if 0 <= c < table.width and c not in used)
         for column, times in ((c, t) for c in others if (t := _times(table, c, day))):
@@ -115,21 +120,53 @@ def _in_parts(table: Table, columns: list[int]) -> tuple[list[int], TextColumn] 
     for year in years[:2]:
         others = [c for c in columns if c != year and not table.headings(c) & set(ASSET_WORDS)]
         days = [c for c in others if _mostly(table, c, r"0?[1-9]|[12]\d|3[01]")][:4]
+        # A year may be written once, as in a merged cell.
+        given = table.texts(year)
+        merged = 2 * given.where(bool).sum() < len(given)
+        given = given.unmerged() if merged else given
         months = {c: found for c in others if (found := _months(table, c, year))}
         for month, day in _pairings(table, list(months)[:4], days):
-            cells = table.texts(year).joined(months[month], "-")
+            cells = given.joined(months[month], "-")
             sure = _headed(table, year, 0) and _headed(table, month, 1)
             if day is not None and (sure or table.kinds[month] is Holds.TEXT):
                 cells, sure = cells.joined(table.texts(day), "-"), sure and _headed(table, day, 2)
             elif day is not None:
                 # Which is the day is settled as for any date, so the options for that apply.
                 left, right = (table.texts(column) for column in sorted((month, day)))
-                cells = left.joined(right, "/").joined(table.texts(year), "/")
+                cells = left.joined(right, "/").joined(given, "/")
             dated = [cell for cell in cells.distinct[:JUDGED] if dates.looks_like_date(cell)]
-            if sure or _run_like_calendar(dated, in_order=True):
+            if (sure and not merged) or _run_like_calendar(dated, in_order=True):
                 parts = [year, month, *([] if day is None else [day])]
                 return sorted(parts), cells.map(lambda cell: cell.strip("-/"))
+        for column in (c for c in (year + 1, year - 1) if c in others):
+            counted = _quarters_or_weeks(table, column, given, year)
+            if counted and (not merged or _run_like_calendar(counted.distinct[:JUDGED], True)):
+                return sorted((year, column)), counted
     return None
+
+
+def _quarters_or_weeks(
+    table: Table, column: int, years: TextColumn, year: int
+) -> TextColumn | None:
+    """The dates, if a column counts those within each year. Weeks are those of ISO 8601."""
+    if not _mostly(table, column, r"[0-5]?\d"):
+        return None
+    counts = table.texts(column)
+    most = max(int(cell) for cell in counts.distinct if cell.isdecimal())
+    headed = table.headings(column) & (QUARTER_WORDS if most <= 4 else WEEK_WORDS)
+    if not (headed or (most in (4, 52, 53) and _prices_run_on(table, most, [year, column]))):
+        return None
+
+    def spell(cell: str) -> str:
+        if not (found := re.fullmatch(r"([12]\d{3}) (\d\d?)", cell)):
+            return cell.strip()
+        if most <= 4:
+            return f"{found[1]}-{3 * int(found[2]):02}"
+        return str(
+            dt.date.fromisocalendar(int(found[1]), 1, 7) + dt.timedelta(int(found[2]) - 1) * 7
+        )
+
+    return years.joined(counts, " ").map(spell)
 
 
 def _pairings(table: Table, months: list[int], days: list[int]) -> list[tuple[int, int | None]]:
@@ -206,13 +243,18 @@ def run_on(prices: Matrix, cycle: int) -> bool:
 
 
 def _repeats_part(table: Table, column: int, day: int) -> bool:
-    """Whether a column only has the year, month or day of the dates again."""
-    if table.kinds[column] is not Holds.NUMBER or not _mostly(table, column, r"\d{1,4}"):
+    """Whether a column only has the dates again, or their year, month or day."""
+    if table.kinds[column] is not Holds.NUMBER or not _mostly(table, column, NUMBERED.pattern):
         return False
-    pairs = zip(table.body.sample(column), table.body.sample(day), strict=True)
-    spelt = ((int(a), (dates.spell_number(b) or [b])[-1]) for a, b in pairs if a.isdecimal() and b)
-    found = [(number, dates.readings(date)) for number, date in spelt]
+    cells = table.texts(column), table.texts(day)
+    rows = np.unique(np.linspace(0, table.height - 1, JUDGED // 4).astype(int)).tolist()
+    pairs = [(NUMBERED.fullmatch(cells[0][row]), dates.readings(cells[1][row])) for row in rows]
+    forms = [
+        [(y, m, d, 100 * y + m, 10000 * y + 100 * m + d) for y, m, d in days] for _, days in pairs
+    ]
+    found = [
+        (int(n[1] or n[2]), own) for (n, _), own in zip(pairs, forms, strict=True) if n and own
+    ]
     return len(found) > 2 and any(
-        all(any(each[part] == number for each in days) for number, days in found)
-        for part in range(3)
+        all(any(each[form] == number for each in own) for number, own in found) for form in range(5)
     )

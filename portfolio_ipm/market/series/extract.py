@@ -24,8 +24,9 @@ from portfolio_ipm.market.series.values import Values, fault_of
 class Reading:
     """One file's quotes, and what is known about them.
 
-    `percent` are the assets whose cells had percent signs, and are fractions now. `words` are the
-    titles and headings that may say what the numbers are. `unused` head the other fields.
+    `percent` are the assets whose cells had percent signs, and are fractions now; in a `sheet`, the
+    signs are only a format. `words` are the titles and headings that may say what the numbers are.
+    `unused` head the other fields.
     """
 
     source: str
@@ -34,6 +35,7 @@ class Reading:
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     percent: frozenset[str] = frozenset()
+    sheet: bool = False
     money: bool = False
     words: str = ""
     stem: str = ""
@@ -78,7 +80,7 @@ def extract(
     found = Reading(
         table.source, quotes, {"dates": first.how}, warnings, date_order=first.date_order
     )
-    return replace(found, percent=frozenset(percent), money=money)
+    return replace(found, percent=frozenset(percent), sheet=table.is_sheet, money=money)
 
 
 def _by_calendar(picks: list[Pick], columns: Columns) -> dict[int | None, list[Pick]]:

@@ -54,10 +54,12 @@ class History(NamedTuple):
 
 
 class Verdict(NamedTuple):
-    """The `roles` that columns show, and whether all are `one_asset`'s."""
+    """The `roles` that columns show, and whether all are `one_asset`'s. Or else, whether some are
+    `returns` that belong to no price."""
 
     roles: dict[int, QuoteField]
     one_asset: bool = False
+    returns: bool = False
 
 
 class Candle(NamedTuple):
@@ -108,7 +110,7 @@ def _weigh(history: History, columns: list[int], roles: dict[int, QuoteField]) -
         roles |= _pair(history, now, before, prices) if len(prices) == 2 else {}
         left = [c for c in varying if roles.get(c, QuoteField.CLOSE) is QuoteField.CLOSE]
         if len(left) != 1 or not roles:
-            return Verdict(roles)
+            return Verdict(roles, returns=bool(signed[left].any()))
         lone = QuoteField.PRICE if left[0] in prices else QuoteField.RETURN
         return Verdict({left[0]: lone} | roles, one_asset=True)
     closes = []
@@ -148,7 +150,7 @@ def _typical(moves: Matrix) -> Matrix:
 def _volumes(sample: History, now: Matrix, before: Matrix, columns: list[int]) -> list[int]:
     move, size = column_medians(abs(now - before)), column_medians(sample.now)
     far = column_medians(abs(now - np.roll(now, len(now) // 3, axis=0)))
-    whole = ~(sample.now % 1 > 0).any(axis=0)
+    whole = np.count_nonzero(sample.now % 1 > 0, axis=0) == 0
     reverting = whole & (move > JUMPY) & (far < 2 * move) & (len(now) >= ENOUGH_STEPS)
     reverting &= len(columns) <= REACH and (sample.per_year or 12) >= 12
     # Where prices are whole numbers too, as in yen, a volume stands out by its size.

@@ -30,7 +30,8 @@ def header_row(table: Table, columns: list[int]) -> Row | None:
         # Units such as USD or %, marks for gaps, or the dates of the last update.
         blank = all(is_gap(c) or not key(c) or holds(c) is Holds.DATE for c in cells[:PROBE])
         named = label in PERIOD_WORDS or (label in ASSET_WORDS[:-1] and len(columns) > 1)
-        usable = label in PERIOD_WORDS or not (blank or label in vocabulary.FACT_WORDS)
+        facts = label in vocabulary.FACT_WORDS or label in vocabulary.SUMMARY_WORDS
+        usable = label in PERIOD_WORDS or not (blank or facts)
         distinct = len(set(cells) - {""})
         return usable, 2 * distinct > len(columns), named, distinct, position
 
@@ -48,8 +49,11 @@ def headings_of(table: Table, columns: list[int]) -> dict[int, str] | None:
     stack = [row for row in stack if row is header or key(row[0]) not in vocabulary.FACT_WORDS]
     names = {column: header[column] for column in columns}
     unclear = [column for column in columns if times[names[column]] > 1 or not names[column]]
-    joined = {c: " ".join(filter(None, (row[c] for row in stack))) for c in unclear}
-    apart = Counter(joined.values())
+    # A merged cell reaches to the next one, if the columns cannot be told apart otherwise.
+    for rows in (stack, [*map(unmerged, stack[:-1]), header]):
+        joined = {c: " ".join(filter(None, (row[c] for row in rows))) for c in unclear}
+        if len(apart := Counter(joined.values())) == len(joined):
+            break
     return names | {column: name for column, name in joined.items() if apart[name] == 1}
 
 

@@ -13,23 +13,27 @@ from portfolio_ipm.spelling import option
 WEIGHT_WORDS = {"p", "pr", "ps", "pi", "prob", "probs", "weight", "weights", "chance", "likelihood"}
 # The two halves of a matrix that was typed in differ by no more than this share of its diagonal.
 ROUNDING = 0.01
+# A matrix has no more rows of means, volatilities and the like than this.
+MOST_OTHERS = 6
 
 
 def refuse_matrix(table: Table) -> None:
-    """Its rows are named as its columns; or if they have no dates, it has three or more."""
-    if not 2 <= table.height <= table.width or Holds.DATE in table.kinds[:LEADING]:
+    """Its rows are named as its columns, perhaps among a few others such as the means; or if they
+    have no dates, it has three or more."""
+    if not 2 <= table.height <= table.width + MOST_OTHERS or Holds.DATE in table.kinds[:LEADING]:
         return
     header = (
         {name: column for column, name in enumerate(table.above[-1]) if column}
         if table.above
         else {}
     )
-    columns = [header[name] for name in table.texts(0).distinct if name in header]
-    if len(columns) < table.height:
-        columns = table.holding(Holds.NUMBER)[-table.height :]
+    named = {header[name]: row for row, name in enumerate(table.texts(0)) if name in header}
+    columns, rows = list(named), list(named.values())
+    if len(named) < max(min(table.height, len(header)), 2):
+        columns, rows = table.holding(Holds.NUMBER)[-table.height :], list(range(table.height))
         if len(columns) < max(table.height, 3) or table.width > table.height + 1:
             return
-    values = table.body.figures(columns, table.find_mark(columns)[0]).values
+    values = table.body.figures(columns, table.find_mark(columns)[0]).values[rows]
     if not _is_symmetric(values):
         return
     advice = f"Give it to {option('covariance')}, beside a file of prices or returns."
@@ -44,12 +48,14 @@ def refuse_matrix(table: Table) -> None:
 
 
 def _is_symmetric(values: Matrix) -> bool:
-    """One half may be left empty."""
+    """One half may be left empty, or be zeros."""
     diagonal = values.diagonal()
     if not (np.isfinite(diagonal) & (diagonal >= 0)).all() or np.isinf(values).any():
         return False
     scale = np.outer(np.sqrt(diagonal), np.sqrt(diagonal))
-    whole = np.where(np.isnan(values), values.T, values)
+    halves = (np.triu(np.ones(values.shape, bool), 1), np.tril(np.ones(values.shape, bool), -1))
+    zeros = [half for half in halves if not values[half].any()]
+    whole = np.where(np.isnan(values) | (zeros[0] if zeros else False), values.T, values)
     # No covariance is larger than the two volatilities allow. Steady prices come close to that.
     bounded = (abs(whole) <= (1 + ROUNDING) * scale) & (abs(whole - whole.T) <= ROUNDING * scale)
     return bool(bounded.all() and (abs(whole) < 0.98 * scale).any())

@@ -91,8 +91,8 @@ def pick_columns(
     one_asset = verdict.one_asset and weighed == columns
     benchmark = own & {*request.also}
     if alone or not left or not (known or (one_asset and not asked and not benchmark)):
-        # A change is an asset's returns once its price is left out.
-        unfit = NO_ASSETS if request.exclude else NO_ASSETS + CHANGES
+        # A change is an asset among other returns, or once its price is left out.
+        unfit = NO_ASSETS if request.exclude or verdict.returns else NO_ASSETS + CHANGES
         fields = {column: role for column, role in sorted(roles.items()) if role in unfit}
         return _assets(table, names, headed, fields, asked | benchmark, asked)
     pairs = {column: (stated_name(table), name) for column, name in left.items()}

@@ -67,6 +67,10 @@ class Table:
     def source(self) -> str:
         return self.place.source
 
+    @property
+    def is_sheet(self) -> bool:
+        return self.place.unit == "row" and bool(self.mark)
+
     def headings(self, column: int) -> set[str]:
         return {key(row[column]) for row in self.above[-3:] if row[column]}
 

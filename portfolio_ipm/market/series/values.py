@@ -13,7 +13,7 @@ from portfolio_ipm.market.reading import numbers
 from portfolio_ipm.market.reading.dates import parse_dates
 from portfolio_ipm.market.reading.figures import Figures
 from portfolio_ipm.market.reading.texts import TextColumn
-from portfolio_ipm.market.series.field_evidence import History, Verdict, weigh_fields
+from portfolio_ipm.market.series.field_evidence import FEWEST_STEPS, History, Verdict, weigh_fields
 from portfolio_ipm.market.series.fields import Pick
 from portfolio_ipm.market.series.table import MOST_FAULTS, Table
 from portfolio_ipm.market.vocabulary import QuoteField, field_of
@@ -56,8 +56,7 @@ class Values:
             return values, set()
         assets = [pick.asset for pick in picks] if names is None else names.distinct
         owners = np.arange(len(picks))[None] if names is None else names.codes[:, None]
-        # A sheet holds 1% as 0.01, and may show some of its cells either way.
-        least = 1 if self.table.place.unit == "row" and self.table.mark else 0
+        least = _largest_fraction(values, percent) if self.table.is_sheet else 0
         bare = ~percent & (abs(values) > least) & (values < DAMAGED)
         signs, others = (_counts(each, names) for each in (percent, bare))
         if (mixed := (signs > 0) & (others > 0)).any():
@@ -103,6 +102,13 @@ class Values:
         return weigh_fields(
             History(np.concatenate(now), np.concatenate(before), per_year), abbreviated
         )
+
+
+def _largest_fraction(values: Matrix, percent: Mask) -> Matrix:
+    """A sheet holds 1% as 0.01, and may show it either way. But a bare number that is far beyond
+    all in percent format was typed in percent."""
+    shown = np.fmax.reduce(np.where(percent, abs(values), 0), axis=0)
+    return np.where(percent.sum(axis=0) >= FEWEST_STEPS, np.minimum(1, 10 * shown), 1)
 
 
 def _are_abbreviated(cells: Sequence[str]) -> bool:

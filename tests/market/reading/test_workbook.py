@@ -187,3 +187,26 @@ def test_what_one_library_rejects_the_next_opens(tmp_path, suffix, library):
     with mock.patch(library, broken):
         np.testing.assert_allclose(load_returns(path), RETURNS, atol=1e-15)
     assert broken.mock_calls
+
+
+def test_a_bare_column_beside_percent_signs_follows_its_heading_only_in_text(tmp_path):
+    returns = (5 * RETURNS).set_axis(["A (%)", "B (%)", "C (%)"], axis=1) / [1, 1, 40]
+    shown = returns.map("{:.14%}".format).assign(**{"C (%)": 100 * returns["C (%)"]})
+    shown.to_csv(path := tmp_path / "text.csv")
+    np.testing.assert_allclose(load_returns(path), returns, atol=1e-15)
+
+    book = openpyxl.load_workbook(path := in_percent_format(tmp_path / "book.xlsx", "(%)"))
+    for cell in book.active["D"]:
+        cell.number_format = "General"
+    book.save(path)
+    found = load_returns(path)
+    np.testing.assert_allclose(found, RETURNS, atol=1e-15)
+    assert "C (%) are not in percent format" in warned(found)
+
+
+def test_a_cell_typed_in_percent_among_formatted_fractions_is_refused(tmp_path):
+    book = openpyxl.load_workbook(path := in_percent_format(tmp_path / "book.xlsx", "fund"))
+    book.active["B9"].value, book.active["B9"].number_format = -0.68, "General"
+    book.save(path)
+    with pytest.raises(InputError, match=r"row 9.*percent sign"):
+        load_returns(path)

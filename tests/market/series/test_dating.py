@@ -242,3 +242,58 @@ def test_twelve_yearly_prices_that_start_alike_or_end_early_are_assets(read):
     prices.iloc[-1, -2:] = np.nan
     found = read(prices.set_axis(prices.index.year.rename("Year")), end="2027")
     assert_same(found, changes(prices[:-1]))
+
+
+def test_a_merged_heading_reaches_over_the_columns_that_need_it(read):
+    table = walk(30, ["US Equity", "US Bond", "EU Equity", "EU Bond"])
+    text = ",US,,EU,\nDate,Equity,Bond,Equity,Bond\n" + table.to_csv(header=False)
+    assert_same(read(text), changes(table))
+
+
+@pytest.mark.parametrize("corner", ["Date", ""])
+def test_a_summary_between_header_and_data_is_left_out(read, corner):
+    text = f"{corner},A,B,C\nMean,0.01,0.02,0.03\nStdev,0.2,0.3,0.1\n" + DAILY.to_csv(header=False)
+    assert_same(read(text), changes(DAILY))
+
+
+QUARTERLY = walk(20, freq="QE", start="2019-03-31").round(2)
+
+
+@pytest.mark.parametrize("heading", ["Quarter", "Zork"])
+def test_a_quarter_beside_the_year_is_no_time_of_day(read, heading):
+    prices = QUARTERLY.mul(1.03 ** np.arange(20), axis=0)
+    parts = {"Year": prices.index.year, heading: prices.index.quarter}
+    assert_same(read(beside(parts, prices)), changes(prices))
+
+
+def test_a_week_beside_the_year_is_no_time_of_day(read):
+    prices = walk(120, freq="W")
+    year, week, _ = prices.index.isocalendar().to_numpy().T
+    assert_same(read(beside({"Year": year, "Week": week}, prices)), changes(prices))
+
+
+def test_a_year_may_be_written_once_for_its_months(read):
+    months = MONTHLY.index
+    years = [str(day.year) * (day.month == 1) for day in months]
+    for names in (months.strftime("%b"), months.month):
+        assert_same(read(beside({"Year": years, "Month": names}, MONTHLY)), changes(MONTHLY))
+
+
+@pytest.mark.parametrize(
+    "again",
+    [
+        lambda days: (days.year + (days.month - 0.5) / 12).to_numpy().round(2),
+        lambda days: days.strftime("%Y%m%d"),
+        lambda days: days.strftime("%Y%m"),
+    ],
+    ids=["fraction", "day", "month"],
+)
+def test_the_date_in_another_form_is_no_asset(read, again):
+    assert_same(read(MONTHLY.assign(Zork=again(MONTHLY.index))), changes(MONTHLY))
+
+
+def test_a_year_that_is_written_below_its_months_dates_none_of_them(read):
+    prices = MONTHLY[:25][::-1]
+    years = [str(day.year) * (day.month == 1) for day in prices.index]
+    with pytest.raises(InputError):
+        read(beside({"Year": years, "Month": prices.index.month}, prices))

@@ -176,3 +176,18 @@ def test_a_total_column_is_pointed_out_but_not_a_company_of_that_name(total, fla
     prices = pd.DataFrame({"A": [10, 11, 9, 12], "B": [20, 21, 22, 23], "Total": total})
     returns = load_returns(prices.set_axis(pd.bdate_range("2023-01-02", periods=4)), kind="prices")
     assert any("summary" in each for each in returns.attrs["warnings"]) == flagged
+
+
+@pytest.mark.parametrize("first", [True, False])
+def test_a_covariance_with_rows_of_means_and_volatilities_is_refused(read, first):
+    returns = changes(PRICES)
+    others = pd.DataFrame({"Zork": returns.mean(), "Plugh": returns.std()}).T
+    with pytest.raises(InputError, match="is a covariance matrix"):
+        read(pd.concat([others, returns.cov()][:: 1 if first else -1]))
+
+
+@pytest.mark.parametrize("half", [np.tril, np.triu])
+def test_a_covariance_with_zeros_for_one_half_is_refused(read, half):
+    matrix = changes(PRICES).cov()
+    with pytest.raises(InputError, match="is a covariance matrix"):
+        read(matrix * half(np.ones(matrix.shape)))

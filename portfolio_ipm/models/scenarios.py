@@ -20,7 +20,7 @@ from portfolio_ipm.models.spec import UNHELD, Strategy
 from portfolio_ipm.solver.core.program import Mask, Matrix, Vector
 from portfolio_ipm.spelling import data_option, option
 
-Figures = TypeVar("Figures", Vector, Matrix)
+ByAsset = TypeVar("ByAsset", Vector, Matrix)
 
 
 def panel_for(returns: Returns | None, strategy: Strategy, warnings: list[str]) -> Panel:
@@ -71,12 +71,12 @@ def _against(
     if column is None and not cash and held.all():
         return replace(whole, hurdle=rate) if rate else whole
 
-    def slopes(figures: Figures, earned: float | None) -> Figures:
+    def slopes(figures: ByAsset, earned: float | None) -> ByAsset:
         if earned is None and column is not None:
             return figures[..., held] - figures[..., [column]]
         return figures[..., held] - (earned or 0.0)
 
-    def base(figures: Figures, earned: float | None) -> Vector | float:
+    def base(figures: ByAsset, earned: float | None) -> Vector | float:
         if earned is None or column is None:
             return earned or 0.0
         return earned - figures[..., column]

@@ -31,7 +31,7 @@ class Abridged(NamedTuple):
     hidden: list[Batch]
 
 
-class Piece(NamedTuple):
+class TextPiece(NamedTuple):
     """Lines that are not empty: where they start, their numbers, where all of their cells end, and
     the position there of each line's first cell. Lines of one sort are alike, unless it is ODD."""
 
@@ -78,7 +78,7 @@ def _insides(sorts: Offsets) -> Mask:
     return hide
 
 
-def _pieces(data: bytes, separator: int, source: str) -> Iterator[Piece]:
+def _pieces(data: bytes, separator: int, source: str) -> Iterator[TextPiece]:
     start, line, cells = 0, 1, 0
     # The last line or so is not scanned, so that a word's bytes follow every cell that is.
     last = data.rfind(b"\n", 0, max(len(data) - WORD, 0)) + 1
@@ -102,7 +102,7 @@ def _pieces(data: bytes, separator: int, source: str) -> Iterator[Piece]:
         firsts = np.append(0, widths.cumsum())
         sorts = np.where(open_ended, ODD, _sorts(data, starts, ends, firsts))
         starts32, ends32, firsts32 = (each.astype(np.uint32) for each in (starts, ends, firsts))
-        yield Piece(starts32, lines, ends32, firsts32, sorts.astype(np.int32))
+        yield TextPiece(starts32, lines, ends32, firsts32, sorts.astype(np.int32))
         start = end
 
 

@@ -45,7 +45,7 @@ TURNS = 0.15
 WILD, JUMPY, LARGE = 1.35, 0.1, 100
 
 
-class History(NamedTuple):
+class RowPairs(NamedTuple):
     """Each row of `now` is one period after that row of `before`, and of the same asset."""
 
     now: Matrix
@@ -53,7 +53,7 @@ class History(NamedTuple):
     per_year: float | None
 
 
-class Verdict(NamedTuple):
+class FieldEvidence(NamedTuple):
     """The `roles` that columns show, and whether all are `one_asset`'s. Or else, whether some are
     `returns` that belong to no price."""
 
@@ -68,7 +68,7 @@ class Candle(NamedTuple):
     within: list[int]
 
 
-def weigh_fields(history: History, abbreviated: Collection[int]) -> Verdict:
+def weigh_fields(history: RowPairs, abbreviated: Collection[int]) -> FieldEvidence:
     """Columns that are `abbreviated`, as 27.21M, are volumes."""
     roles = dict.fromkeys(abbreviated, QuoteField.VOLUME)
     columns = [column for column in range(history.now.shape[1]) if column not in roles]
@@ -76,10 +76,10 @@ def weigh_fields(history: History, abbreviated: Collection[int]) -> Verdict:
         if len(history.now) >= FEWEST_STEPS:
             return _weigh(history, columns, roles)
         one_asset = bool(roles) and len(columns) == 1
-        return Verdict(roles | _glaring_volumes(history, columns), one_asset)
+        return FieldEvidence(roles | _glaring_volumes(history, columns), one_asset)
 
 
-def _glaring_volumes(history: History, columns: list[int]) -> dict[int, QuoteField]:
+def _glaring_volumes(history: RowPairs, columns: list[int]) -> dict[int, QuoteField]:
     """In a few rows, only whole numbers far larger than the others can be told."""
     if len(history.now) < 2 or not columns:
         return {}
@@ -89,9 +89,9 @@ def _glaring_volumes(history: History, columns: list[int]) -> dict[int, QuoteFie
     return {c: QuoteField.VOLUME for c in _volumes(history, now, before, columns) if large[c]}
 
 
-def _weigh(history: History, columns: list[int], roles: dict[int, QuoteField]) -> Verdict:
+def _weigh(history: RowPairs, columns: list[int], roles: dict[int, QuoteField]) -> FieldEvidence:
     rows = np.linspace(0, len(history.now) - 1, min(SAMPLE, len(history.now))).astype(int)
-    sample = History(history.now[rows], history.before[rows], history.per_year)
+    sample = RowPairs(history.now[rows], history.before[rows], history.per_year)
     now, before = (np.log(np.where(each > 0, each, np.nan)) for each in (sample.now, sample.before))
     varying = [c for c in columns if np.nansum(abs(sample.now[:, c] - sample.before[:, c])) > 0]
     roles |= dict.fromkeys(_volumes(sample, now, before, varying), QuoteField.VOLUME)
@@ -110,9 +110,9 @@ def _weigh(history: History, columns: list[int], roles: dict[int, QuoteField]) -
         roles |= _pair(history, now, before, prices) if len(prices) == 2 else {}
         left = [c for c in varying if roles.get(c, QuoteField.CLOSE) is QuoteField.CLOSE]
         if len(left) != 1 or not roles:
-            return Verdict(roles, returns=bool(signed[left].any()))
+            return FieldEvidence(roles, returns=bool(signed[left].any()))
         lone = QuoteField.PRICE if left[0] in prices else QuoteField.RETURN
-        return Verdict({left[0]: lone} | roles, one_asset=True)
+        return FieldEvidence({left[0]: lone} | roles, one_asset=True)
     closes = []
     for candle in candles:
         traded = now[:, candle.high] != now[:, candle.low]
@@ -125,10 +125,10 @@ def _weigh(history: History, columns: list[int], roles: dict[int, QuoteField]) -
             roles[twin] = QuoteField.ADJUSTED
             break
     strangers = [column for column in prices if column not in roles and column not in twins]
-    return Verdict(roles, set(closes) <= set(twins) and len(strangers) <= len(roles))
+    return FieldEvidence(roles, set(closes) <= set(twins) and len(strangers) <= len(roles))
 
 
-def _pair(history: History, now: Matrix, before: Matrix, two: list[int]) -> dict[int, QuoteField]:
+def _pair(history: RowPairs, now: Matrix, before: Matrix, two: list[int]) -> dict[int, QuoteField]:
     """Two prices may be a close and its open, or its adjusted twin."""
     for close, other in permutations(two):
         if len(now) >= 2 * FEWEST_STEPS and _precedes(now, before, close, other, FAR_NEARER):
@@ -147,7 +147,7 @@ def _typical(moves: Matrix) -> Matrix:
     return np.asarray(np.nansum(np.minimum(sizes, cap), axis=0) / counts)
 
 
-def _volumes(sample: History, now: Matrix, before: Matrix, columns: list[int]) -> list[int]:
+def _volumes(sample: RowPairs, now: Matrix, before: Matrix, columns: list[int]) -> list[int]:
     move, size = column_medians(abs(now - before)), column_medians(sample.now)
     far = column_medians(abs(now - np.roll(now, len(now) // 3, axis=0)))
     whole = np.count_nonzero(sample.now % 1 > 0, axis=0) == 0
@@ -167,7 +167,7 @@ def _volumes(sample: History, now: Matrix, before: Matrix, columns: list[int]) -
     return [column for column in columns if likely[column] and move[column] > 3 * calmest]
 
 
-def _change_of(sample: History, column: int, prices: list[int]) -> tuple[int, QuoteField] | None:
+def _change_of(sample: RowPairs, column: int, prices: list[int]) -> tuple[int, QuoteField] | None:
     """The price whose change a column is, in money or in percent; and whether it counts income."""
     own, now, before = sample.now[:, [column]], sample.now[:, prices], sample.before[:, prices]
     if not prices or ((now < before).any() and not (own < 0).any()):
@@ -293,7 +293,7 @@ def _is_twin(now: Matrix, before: Matrix, a: int, b: int) -> bool:
     return bool(apart <= SAME * _typical(moves)[0])
 
 
-def _is_adjusted(history: History, raw: int, twin: int, anchored: bool) -> bool:
+def _is_adjusted(history: RowPairs, raw: int, twin: int, anchored: bool) -> bool:
     """An adjusted close gains on its twin with each dividend, and does not jump at a split. It ends
     at its twin or below, unlike a market value; if it must be `anchored`, it is never above."""
     now, before = (np.log(each[:, [raw, twin]]) for each in (history.now, history.before))

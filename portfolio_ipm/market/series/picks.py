@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.request import DataRequest
-from portfolio_ipm.market.series.field_evidence import Verdict
+from portfolio_ipm.market.series.field_evidence import FieldEvidence
 from portfolio_ipm.market.series.fields import (
     PROBE,
     Pick,
@@ -30,7 +30,7 @@ from portfolio_ipm.spelling import option
 from portfolio_ipm.text import listing
 
 # Weighs groups of columns that each have the same fields in the same order.
-Judge = Callable[[Sequence[Sequence[int]]], Verdict]
+Judge = Callable[[Sequence[Sequence[int]]], FieldEvidence]
 
 # No export has more fields than this. Of a wider table, only the first columns are weighed.
 MOST_FIELDS = 40
@@ -86,7 +86,7 @@ def pick_columns(
     # Headings may be all that is needed; but a return beside a price may be a total return.
     settled = wanted or (known and not {None, QuoteField.RETURN} & {*map(field_of, names.values())})
     weighed = columns if len(columns) <= MOST_FIELDS else columns[:PROBE]
-    verdict = Verdict({}) if settled or len(columns) == 1 else judge([weighed])
+    verdict = FieldEvidence({}) if settled or len(columns) == 1 else judge([weighed])
     roles = {weighed[position]: role for position, role in verdict.roles.items()}
     one_asset = verdict.one_asset and weighed == columns
     benchmark = own & {*request.also}

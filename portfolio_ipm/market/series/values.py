@@ -13,7 +13,12 @@ from portfolio_ipm.market.reading import numbers
 from portfolio_ipm.market.reading.dates import parse_dates
 from portfolio_ipm.market.reading.figures import Figures
 from portfolio_ipm.market.reading.texts import TextColumn
-from portfolio_ipm.market.series.field_evidence import FEWEST_STEPS, History, Verdict, weigh_fields
+from portfolio_ipm.market.series.field_evidence import (
+    FEWEST_STEPS,
+    FieldEvidence,
+    RowPairs,
+    weigh_fields,
+)
 from portfolio_ipm.market.series.fields import Pick
 from portfolio_ipm.market.series.table import MOST_FAULTS, Table
 from portfolio_ipm.market.vocabulary import QuoteField, field_of
@@ -78,7 +83,7 @@ class Values:
 
     def judge(
         self, groups: Sequence[Sequence[int]], dates: int | None, names: TextColumn | None
-    ) -> Verdict:
+    ) -> FieldEvidence:
         """Each group has the same fields, of one asset or of those that a long table `names`."""
         order, per_year = np.arange(self.table.height), None
         with suppress(InputError):  # Dates that cannot be read are refused later.
@@ -100,7 +105,7 @@ class Values:
         samples = (self.table.body.sample(column) for column in groups[0])
         abbreviated = [n for n, cells in enumerate(samples) if _are_abbreviated(cells)]
         return weigh_fields(
-            History(np.concatenate(now), np.concatenate(before), per_year), abbreviated
+            RowPairs(np.concatenate(now), np.concatenate(before), per_year), abbreviated
         )
 
 

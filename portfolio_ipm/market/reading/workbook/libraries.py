@@ -11,7 +11,7 @@ from portfolio_ipm.market.reading.source import ZIP, Source
 from portfolio_ipm.market.reading.workbook.archive import scan_sheets
 from portfolio_ipm.market.reading.workbook.placement import Placement, shows_percent
 
-Values = list[list[Any]]
+SheetCells = list[list[Any]]
 
 
 class Percent(float):
@@ -24,7 +24,7 @@ class Book(NamedTuple):
     """`sheets` has hidden ones last. `rows` takes a sheet, and what to call it in a message."""
 
     sheets: list[str]
-    rows: Callable[[str, str], Values]
+    rows: Callable[[str, str], SheetCells]
 
 
 def with_calamine(source: Source) -> Book:
@@ -41,13 +41,13 @@ def with_calamine(source: Source) -> Book:
     sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
     sheets.sort(key=lambda sheet: sheet.visible != SheetVisibleEnum.Visible)
 
-    def rows(sheet: str, name: str) -> Values:
+    def rows(sheet: str, name: str) -> SheetCells:
         cells = placed.get(sheet) or Placement.of([])
         cells.check_spread(name)
         content = book.get_sheet_by_name(sheet)
         last_row, last_column = content.end or (0, 0)
         limits.check_shape(last_row + 1, last_column + 1, name)
-        values: Values = content.to_python(skip_empty_area=False) if content.end else []
+        values: SheetCells = content.to_python(skip_empty_area=False) if content.end else []
         for row, column in cells.in_percent(last_row + 1, last_column + 1):
             values[row][column] = _as_shown(values[row][column], True)
         return values
@@ -63,7 +63,7 @@ def with_openpyxl(source: Source) -> Book:
         book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
     sheets = sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible")
 
-    def rows(sheet: str, name: str) -> Values:
+    def rows(sheet: str, name: str) -> SheetCells:
         book[sheet].reset_dimensions()  # The size that a sheet declares is often wrong.
         with warnings.catch_warnings(action="ignore"):
             values = [[_openpyxl_value(cell) for cell in row] for row in book[sheet].iter_rows()]
@@ -102,7 +102,7 @@ def with_xlrd(source: Source) -> Book:
             return None
         return _as_shown(cell.value, cell.xf_index in percent)
 
-    def rows(sheet: str, name: str) -> Values:
+    def rows(sheet: str, name: str) -> SheetCells:
         content = book.sheet_by_name(sheet)
         return _rectangle([[*map(value, row)] for row in content.get_rows()], name)
 
@@ -114,7 +114,7 @@ def _as_shown(value: object, percent: bool) -> object:
     return Percent(value) if percent and number else value  # type: ignore[arg-type]
 
 
-def _rectangle(rows: Values, name: str) -> Values:
+def _rectangle(rows: SheetCells, name: str) -> SheetCells:
     """Rows of any length at one width, without the empty cells beyond the last value."""
     cells = Placement.of(
         (row, column, False)

@@ -37,7 +37,7 @@ YEAR_WORDS = _set("year yr jahr annee ano anno jaar rok ar год 年 年份 년
 MONTH_WORDS = _set(
     "month mon monat mois mes mese maand miesiac mesic mesiac manad месяц 月 月份 월"
 )
-QUARTER_WORDS = _set("quarter qtr q quartal trimestre kwartal квартал 季度 四半期 분기")
+QUARTER_WORDS = _set("quarter qtr quartal trimestre kwartal квартал 季度 四半期 분기")
 WEEK_WORDS = _set("week wk woche kw semaine semana settimana tydzien неделя 周 週 주")
 DAY_WORDS = _set("day tag jour dia giorno dag dzien den день 日 일")
 TIME_WORDS = _set("time zeit uhrzeit heure hora ora tijd czas cas время 时间 時間 時刻 시간")

@@ -119,7 +119,8 @@ def _in_parts(table: Table, columns: list[int]) -> tuple[list[int], TextColumn] 
     years = [c for c in columns if _mostly(table, c, r"(1[6-9]|20)\d\d") or _headed(table, c, 0)]
     for year in years[:2]:
         others = [c for c in columns if c != year and not table.headings(c) & set(ASSET_WORDS)]
-        days = [c for c in others if _mostly(table, c, r"0?[1-9]|[12]\d|3[01]")][:4]
+        days = [c for c in others if _mostly(table, c, r"0?[1-9]|[12]\d|3[01]")]
+        days = [c for c in days if not table.headings(c) & (QUARTER_WORDS | WEEK_WORDS)][:4]
         # A year may be written once, as in a merged cell.
         given = table.texts(year)
         merged = 2 * given.where(bool).sum() < len(given)
@@ -138,7 +139,8 @@ def _in_parts(table: Table, columns: list[int]) -> tuple[list[int], TextColumn] 
             if (sure and not merged) or _run_like_calendar(dated, in_order=True):
                 parts = [year, month, *([] if day is None else [day])]
                 return sorted(parts), cells.map(lambda cell: cell.strip("-/"))
-        for column in (c for c in (year + 1, year - 1) if c in others):
+        exact = any(_mostly(table, c, r"(1[6-9]|20)\d\d[01]\d([0-3]\d)?") for c in others)
+        for column in (c for c in (year + 1, year - 1) if c in others and not exact):
             counted = _quarters_or_weeks(table, column, given, year)
             if counted and (not merged or _run_like_calendar(counted.distinct[:JUDGED], True)):
                 return sorted((year, column)), counted
@@ -151,14 +153,14 @@ def _quarters_or_weeks(
     """The dates, if a column counts those within each year. Weeks are those of ISO 8601."""
     if not _mostly(table, column, r"[0-5]?\d"):
         return None
-    counts = table.texts(column)
-    most = max(int(cell) for cell in counts.distinct if cell.isdecimal())
+    cells, pattern = years.joined(table.texts(column), " "), re.compile(r"([12]\d{3}) (\d\d?)")
+    most = max((int(each[2]) for each in map(pattern.fullmatch, cells.distinct) if each), default=0)
     headed = table.headings(column) & (QUARTER_WORDS if most <= 4 else WEEK_WORDS)
     if not (headed or (most in (4, 52, 53) and _prices_run_on(table, most, [year, column]))):
         return None
 
     def spell(cell: str) -> str:
-        if not (found := re.fullmatch(r"([12]\d{3}) (\d\d?)", cell)):
+        if not (found := pattern.fullmatch(cell)):
             return cell.strip()
         if most <= 4:
             return f"{found[1]}-{3 * int(found[2]):02}"
@@ -166,7 +168,7 @@ def _quarters_or_weeks(
             dt.date.fromisocalendar(int(found[1]), 1, 7) + dt.timedelta(int(found[2]) - 1) * 7
         )
 
-    return years.joined(counts, " ").map(spell)
+    return cells.map(spell)
 
 
 def _pairings(table: Table, months: list[int], days: list[int]) -> list[tuple[int, int | None]]:
@@ -243,18 +245,23 @@ def run_on(prices: Matrix, cycle: int) -> bool:
 
 
 def _repeats_part(table: Table, column: int, day: int) -> bool:
-    """Whether a column only has the dates again, or their year, month or day."""
+    """Whether a column only has the dates again, or a part of them."""
     if table.kinds[column] is not Holds.NUMBER or not _mostly(table, column, NUMBERED.pattern):
         return False
     cells = table.texts(column), table.texts(day)
     rows = np.unique(np.linspace(0, table.height - 1, JUDGED // 4).astype(int)).tolist()
-    pairs = [(NUMBERED.fullmatch(cells[0][row]), dates.readings(cells[1][row])) for row in rows]
-    forms = [
-        [(y, m, d, 100 * y + m, 10000 * y + 100 * m + d) for y, m, d in days] for _, days in pairs
-    ]
     found = [
-        (int(n[1] or n[2]), own) for (n, _), own in zip(pairs, forms, strict=True) if n and own
+        (int(number[1] or number[2]), [_numbers_of(*each) for each in days])
+        for row in rows
+        if (number := NUMBERED.fullmatch(cells[0][row])) and (days := dates.readings(cells[1][row]))
     ]
-    return len(found) > 2 and any(
-        all(any(each[form] == number for each in own) for number, own in found) for form in range(5)
-    )
+    forms = range(len(found[0][1][0])) if len(found) > 2 else ()
+    return any(all(any(each[f] == n for each in own) for n, own in found) for f in forms)
+
+
+def _numbers_of(year: int, month: int, day: int) -> tuple[int, ...]:
+    week = 0
+    with suppress(ValueError):
+        week = dt.date(year, month, day).isocalendar().week
+    months = 100 * year + month
+    return year, (month + 2) // 3, month, week, day, months, 100 * months + day

@@ -158,7 +158,7 @@ def _volumes(sample: RowPairs, now: Matrix, before: Matrix, columns: list[int]) 
     wild = move > WILD / np.sqrt(min(sample.per_year or 1, 365))
     unsigned = np.count_nonzero(sample.now < 0, axis=0) == 0
     # In millions it is small, but over days and weeks no asset is that wild and goes nowhere.
-    scaled = wild & (move > JUMPY) & (far < 2 * move) & (len(now) >= ENOUGH_STEPS)
+    scaled = wild & (move > 3 * JUMPY) & (far < 2 * move) & (len(now) >= ENOUGH_STEPS)
     scaled &= (sample.per_year or 0) > 12 and len(columns) <= REACH and unsigned[columns].any()
     scaled &= size > 1
     likely = (((reverting | wild) & (size >= LARGE)) | scaled) & unsigned

@@ -29,12 +29,15 @@ def refuse_matrix(table: Table) -> None:
     )
     named = {header[name]: row for row, name in enumerate(table.texts(0)) if name in header}
     columns, rows = list(named), list(named.values())
-    if len(named) < max(min(table.height, len(header)), 2):
+    # Scenarios may be numbered as the assets are.
+    sure = len(named) >= max(min(table.height, len(header)), 2)
+    sure = sure and not all(table.above[-1][column].isdecimal() for column in columns)
+    if not sure and len(named) < table.height:
         columns, rows = table.holding(Holds.NUMBER)[-table.height :], list(range(table.height))
         if len(columns) < max(table.height, 3) or table.width > table.height + 1:
             return
     values = table.body.figures(columns, table.find_mark(columns)[0]).values[rows]
-    if not _is_symmetric(values):
+    if not _is_symmetric(_without_zero_half(values) if sure else values):
         return
     advice = f"Give it to {option('covariance')}, beside a file of prices or returns."
     what = "a covariance matrix"
@@ -47,15 +50,19 @@ def refuse_matrix(table: Table) -> None:
     raise InputError(f"{table.source} is {what}, not prices or returns over time. {advice}")
 
 
+def _without_zero_half(values: Matrix) -> Matrix:
+    upper = np.triu(np.ones(values.shape, bool), 1)
+    zeros = next((half for half in (upper, upper.T) if not values[half].any()), False)
+    return np.where(zeros, np.nan, values)
+
+
 def _is_symmetric(values: Matrix) -> bool:
-    """One half may be left empty, or be zeros."""
+    """One half may be left empty."""
     diagonal = values.diagonal()
     if not (np.isfinite(diagonal) & (diagonal >= 0)).all() or np.isinf(values).any():
         return False
     scale = np.outer(np.sqrt(diagonal), np.sqrt(diagonal))
-    halves = (np.triu(np.ones(values.shape, bool), 1), np.tril(np.ones(values.shape, bool), -1))
-    zeros = [half for half in halves if not values[half].any()]
-    whole = np.where(np.isnan(values) | (zeros[0] if zeros else False), values.T, values)
+    whole = np.where(np.isnan(values), values.T, values)
     # No covariance is larger than the two volatilities allow. Steady prices come close to that.
     bounded = (abs(whole) <= (1 + ROUNDING) * scale) & (abs(whole - whole.T) <= ROUNDING * scale)
     return bool(bounded.all() and (abs(whole) < 0.98 * scale).any())

@@ -25,6 +25,8 @@ from portfolio_ipm.market.vocabulary import QuoteField, field_of
 
 # No market's typical return is larger.
 LARGEST_FRACTION = 0.5
+# A bare number up to this passes for a fraction beside any cells in percent format.
+SURE_FRACTION = 0.05
 
 
 @dataclass(frozen=True)
@@ -113,7 +115,7 @@ def _largest_fraction(values: Matrix, percent: Mask) -> Matrix:
     """A sheet holds 1% as 0.01, and may show it either way. But a bare number that is far beyond
     all in percent format was typed in percent."""
     shown = np.fmax.reduce(np.where(percent, abs(values), 0), axis=0)
-    return np.where(percent.sum(axis=0) >= FEWEST_STEPS, np.minimum(1, 10 * shown), 1)
+    return np.where(percent.sum(axis=0) >= FEWEST_STEPS, np.clip(10 * shown, SURE_FRACTION, 1), 1)
 
 
 def _are_abbreviated(cells: Sequence[str]) -> bool:

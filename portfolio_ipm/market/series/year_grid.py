@@ -14,7 +14,7 @@ from portfolio_ipm.market.reading.texts import unmerged
 from portfolio_ipm.market.series.body import TextBody
 from portfolio_ipm.market.series.date_columns import run_on
 from portfolio_ipm.market.series.table import LEADING, Table
-from portfolio_ipm.market.vocabulary import month_label, part_of_year
+from portfolio_ipm.market.vocabulary import month_label, month_of, part_of_year, words
 
 # The second group is where a fiscal year ends.
 YEAR = re.compile(r"((?:1[89]|20)\d\d)(?:\.0|\s?[年년*]|[/-](\d{4}))?")
@@ -114,20 +114,20 @@ def _header(table: Table, years: int) -> tuple[list[str], dict[int, int]]:
 def _dated(table: Table, year: re.Match[str], months: dict[int, int]) -> list[tuple[str, int]]:
     """The date of each month of a year, and its place. A fiscal year runs on past December."""
     order = sorted(months, key=months.__getitem__)
-    steps = set(np.diff(order) % 12)
-    first = order[0] if steps == {1} else order[-1] if steps == {11} else 1
-    if len(months) == 12 and first > 1 and not year[2]:
+    steps, step = set(np.diff(order) % 12), 3 if len(months) == 4 else 1
+    first = order[0] if steps == {step} else order[-1] if steps == {12 - step} else min(months)
+    fiscal = first > min(months)
+    if fiscal and not year[2]:
         raise InputError(
             f"{table.source} has fiscal years, and does not say whether {year[1]} starts or ends "
             "in that year. Write each with both of its years, like 2019/2020."
         )
-    if year[2] and first == 1:
+    if year[2] and not fiscal:
         raise InputError(
             f"{table.source} does not say in which month the year {year[0]} starts. "
             "Name its months, in the order in which they came."
         )
-    later = first if year[2] else 1
-    return [(f"{int(year[1]) + (month < later)}-{month:02}", at) for month, at in months.items()]
+    return [(f"{int(year[1]) + (month < first)}-{month:02}", at) for month, at in months.items()]
 
 
 def _years_across(table: Table) -> list[Period]:
@@ -170,13 +170,16 @@ def _months(cells: Sequence[str], first: int) -> dict[int, int]:
 
 
 def _months_by_values(table: Table, years: int, height: int) -> dict[int, int]:
-    """Twelve columns under unknown headings are months if a thirteenth is their total. Under words
-    that are no tickers, it is enough that the first or last year is cut short, or that prices run
-    on from each to the next."""
+    """Twelve columns under unknown headings are months if those name them among other words, or a
+    thirteenth is their total. Under words that are no tickers, it is enough that the first or last
+    year is cut short, or that prices run on from each to the next."""
     columns = [c for c in range(years + 1, table.width) if table.kinds[c] is not Holds.TEXT]
     columns = [c for c in columns if table.above[-1][c]]
     if len(columns) not in (12, 13, 14) or height < 2:
         return {}
+    headings = [table.above[-1][column] for column in columns[:12]]
+    if all(month in map(month_of, words(each)) for month, each in enumerate(headings, 1)):
+        return dict(enumerate(columns[:12], 1))
     values = table.body.figures(columns, table.find_mark(columns)[0]).values[:height]
     values = np.where(np.isinf(values), np.nan, values)
     steps = np.diff([int(cell[:4]) for cell in table.texts(years).distinct if YEAR.fullmatch(cell)])
@@ -191,7 +194,6 @@ def _months_by_values(table: Table, years: int, height: int) -> dict[int, int]:
     for total, first in ((12, 0), (0, 1)) if len(columns) > 12 else ():
         if _is_total(values[:, total], values[:, first : first + 12]):
             return dict(enumerate(columns[first : first + 12], 1))
-    headings = [table.above[-1][column] for column in columns[:12]]
     worded = not any(each.isupper() or re.search(r"[\s\d_]", each) for each in headings)
     found = worded and (cut_short or run_on(grid.ravel(), 12))
     return dict(enumerate(columns[:12], 1)) if found else {}

@@ -297,3 +297,28 @@ def test_a_year_that_is_written_below_its_months_dates_none_of_them(read):
     years = [str(day.year) * (day.month == 1) for day in prices.index]
     with pytest.raises(InputError):
         read(beside({"Year": years, "Month": prices.index.month}, prices))
+
+
+@pytest.mark.parametrize("part", ["Quarter", "Week"])
+def test_a_whole_date_comes_before_its_parts(read, part):
+    days = DAILY.index
+    counts = days.quarter if part == "Quarter" else days.isocalendar().week
+    parts = {"Datum": days.strftime("%Y%m%d"), "Year": days.year, part: counts}
+    assert_same(read(beside(parts, DAILY)), changes(DAILY))
+
+
+def test_a_quarter_beside_the_month_is_no_day(read):
+    days = MONTHLY.index
+    parts = {"Year": days.year, "Quarter": days.quarter, "Month": days.month}
+    assert_same(read(beside(parts, MONTHLY)), changes(MONTHLY))
+
+
+def test_months_may_be_named_among_other_words(read):
+    assert_unfolded(read(grid(PERCENT, MONTH_NAMES["English"]).add_prefix("ret_")), PERCENT)
+
+
+def test_fiscal_quarters_are_dated_by_their_last_months(read):
+    text = "Year,Jun,Sep,Dec,Mar\n2019/2020,1.2,-2.1,3.3,0.4\n2020/2021,2.2,1.1,-4.3,5.1\n"
+    assert list(read(text).index) == list(pd.date_range("2019-06-30", periods=8, freq="QE"))
+    with pytest.raises(InputError, match="fiscal years"):
+        read(text.replace("/2020", "").replace("/2021", ""))

@@ -215,3 +215,9 @@ def test_an_open_that_repeats_the_close_is_a_field(read, seed):
 def test_an_adjusted_close_may_stay_below_its_twin(read):
     adjusted = (0.9 * with_dividends(CLOSE)).round(4)
     assert_one_asset(read(disguised(pd.concat([CLOSE, adjusted], axis=1))), adjusted)
+
+
+def test_a_price_as_jumpy_as_that_of_power_is_no_volume(read):
+    prices = walk(80, "AB")
+    prices["B"] = (60 * np.random.default_rng(0).lognormal(0, 0.16, 80)).round(2)
+    assert_same(read(prices), changes(prices))

@@ -191,3 +191,8 @@ def test_a_covariance_with_zeros_for_one_half_is_refused(read, half):
     matrix = changes(PRICES).cov()
     with pytest.raises(InputError, match="is a covariance matrix"):
         read(matrix * half(np.ones(matrix.shape)))
+
+
+def test_scenarios_that_are_numbered_as_the_assets_are_no_matrix(read):
+    found = read("Scenario,1,2\n1,0.10,0\n2,0.02,0.08\n3,-0.05,0.04\n4,0.03,-0.02\n")
+    np.testing.assert_array_equal(found, [[0.1, 0], [0.02, 0.08], [-0.05, 0.04], [0.03, -0.02]])

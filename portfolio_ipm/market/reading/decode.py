@@ -80,7 +80,7 @@ def as_utf8(source: Source, encoding: str | None = None) -> tuple[bytes, str | N
 
 
 def _transcoded(data: bytes, encoding: str) -> bytes:
-    """TextPiece by piece, since a string of it all may take four times the memory."""
+    """Piece by piece, since a string of it all may take four times the memory."""
     b"\0\0\0\0".decode(encoding, "ignore")  # This refuses codecs that are not for text.
     same = codecs.lookup(encoding).name == "utf-8"
     if same and data.isascii():

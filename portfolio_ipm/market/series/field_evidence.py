@@ -52,6 +52,15 @@ class RowPairs(NamedTuple):
     before: Matrix
     per_year: float | None
 
+    def logs(self) -> tuple[Matrix, Matrix]:
+        """Of `now` and `before`, with NaN where a value is not positive."""
+        now, before = (np.log(np.where(each > 0, each, np.nan)) for each in (self.now, self.before))
+        return now, before
+
+    def whole(self) -> Mask:
+        """The columns of whole numbers."""
+        return np.asarray(~(self.now % 1 > 0).any(axis=0))
+
 
 class FieldEvidence(NamedTuple):
     """The `roles` that columns show, and whether all are `one_asset`'s. Or else, whether some are
@@ -83,16 +92,16 @@ def _glaring_volumes(history: RowPairs, columns: list[int]) -> dict[int, QuoteFi
     """In a few rows, only whole numbers far larger than the others can be told."""
     if len(history.now) < 2 or not columns:
         return {}
-    now, before = (np.log(np.where(each > 0, each, np.nan)) for each in history[:2])
-    size, whole = column_medians(abs(history.now)), ~(history.now % 1 > 0).any(axis=0)
-    large = whole & (size > LARGE * np.fmin.reduce(size[columns]))
+    now, before = history.logs()
+    size = column_medians(abs(history.now))
+    large = history.whole() & (size > LARGE * np.fmin.reduce(size[columns]))
     return {c: QuoteField.VOLUME for c in _volumes(history, now, before, columns) if large[c]}
 
 
 def _weigh(history: RowPairs, columns: list[int], roles: dict[int, QuoteField]) -> FieldEvidence:
     rows = np.linspace(0, len(history.now) - 1, min(SAMPLE, len(history.now))).astype(int)
     sample = RowPairs(history.now[rows], history.before[rows], history.per_year)
-    now, before = (np.log(np.where(each > 0, each, np.nan)) for each in (sample.now, sample.before))
+    now, before = sample.logs()
     varying = [c for c in columns if np.nansum(abs(sample.now[:, c] - sample.before[:, c])) > 0]
     roles |= dict.fromkeys(_volumes(sample, now, before, varying), QuoteField.VOLUME)
     signed = np.count_nonzero(sample.now < 0, axis=0) > SLIPS * len(now)
@@ -150,17 +159,16 @@ def _typical(moves: Matrix) -> Matrix:
 def _volumes(sample: RowPairs, now: Matrix, before: Matrix, columns: list[int]) -> list[int]:
     move, size = column_medians(abs(now - before)), column_medians(sample.now)
     far = column_medians(abs(now - np.roll(now, len(now) // 3, axis=0)))
-    whole = np.count_nonzero(sample.now % 1 > 0, axis=0) == 0
-    reverting = whole & (move > JUMPY) & (far < 2 * move) & (len(now) >= ENOUGH_STEPS)
-    reverting &= len(columns) <= REACH and (sample.per_year or 12) >= 12
+    trendless = (far < 2 * move) & (len(now) >= ENOUGH_STEPS and len(columns) <= REACH)
+    whole = sample.whole()
+    reverting = trendless & whole & (move > JUMPY) & ((sample.per_year or 12) >= 12)
     # Where prices are whole numbers too, as in yen, a volume stands out by its size.
     reverting &= ~whole[columns].all() | (size > 10 * np.min(size[columns], initial=np.inf))
     wild = move > WILD / np.sqrt(min(sample.per_year or 1, 365))
     unsigned = np.count_nonzero(sample.now < 0, axis=0) == 0
     # In millions it is small, but over days and weeks no asset is that wild and goes nowhere.
-    scaled = wild & (move > 3 * JUMPY) & (far < 2 * move) & (len(now) >= ENOUGH_STEPS)
-    scaled &= (sample.per_year or 0) > 12 and len(columns) <= REACH and unsigned[columns].any()
-    scaled &= size > 1
+    scaled = trendless & wild & (move > 3 * JUMPY) & (size > 1)
+    scaled &= (sample.per_year or 0) > 12 and unsigned[columns].any()
     likely = (((reverting | wild) & (size >= LARGE)) | scaled) & unsigned
     # Beside a volume there is a price that moves far less, or a return.
     calmest = min((move[c] if unsigned[c] else 0 for c in columns if not likely[c]), default=np.inf)

@@ -95,7 +95,7 @@ class Values:
                 order = np.argsort(stamps[self.table.texts(dates).codes], kind="stable")
         assets = np.zeros(len(order), np.int32) if names is None else names.codes
         order = order[np.argsort(assets[order], kind="stable")]
-        self.of([column for group in groups for column in group])
+        self.of([column for group in groups for column in group])  # One pass parses all groups.
         now, before = [], []
         for group in groups:
             values = _without_marks(self.of(group).values)

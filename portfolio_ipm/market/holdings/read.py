@@ -7,7 +7,7 @@ for them shares come before values, lots are added up and each row is judged (`r
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from portfolio_ipm.errors import InputError
@@ -43,6 +43,8 @@ class Held:
     cash_currency: str
     currencies: dict[str, str]
     warnings: tuple[str, ...]
+    how: dict[str, str] = field(default_factory=dict)
+    descriptions: dict[str, str] = field(default_factory=dict)
 
 
 def read_weights(path: str | Path) -> dict[str, float]:

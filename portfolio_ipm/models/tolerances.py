@@ -44,6 +44,8 @@ SAME_OBJECTIVE = 1e-7
 RUIN = 1e-12
 # After orders, a rule counts as broken past this share of its limit; fractional shares come closer.
 RULE_SLACK = 1e-4
+# Orders keep a cap to this share of the account, so that a position exactly at it is not sold.
+CAP_NOISE = 1e-10
 # A count of lots this near a whole number is that number, whatever the weights' noise.
 LOT_NOISE = 1e-6
 # An improvement below this much money is no reason to trade.

@@ -5,7 +5,6 @@ from matplotlib.axes import Axes
 
 from portfolio_ipm.report.charts.svg import BLUE, GREY, INK, chart, label, percent_axis
 from portfolio_ipm.report.document import Chart, Document, Fact, Heading, Key
-from portfolio_ipm.report.portfolio.selection import selection_blocks
 from portfolio_ipm.report.rebalance import text
 from portfolio_ipm.workflows.rebalance.result import Rebalance
 
@@ -21,7 +20,7 @@ def document(result: Rebalance) -> Document:
             Heading("Weights"),
             _chart(result),
             text.weights_table(result),
-            *selection_blocks(result.portfolio, brief=True),
+            *text.selection(result),
         ],
         text.title(result),
         text.subtitle(result),

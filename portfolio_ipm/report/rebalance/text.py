@@ -18,7 +18,7 @@ from portfolio_ipm.report.document import (
 )
 from portfolio_ipm.report.portfolio.selection import selection_blocks
 from portfolio_ipm.report.shared.figures import data_line, goal_title, mean_error_line, weight
-from portfolio_ipm.text import count
+from portfolio_ipm.text import count, listing
 from portfolio_ipm.workflows.rebalance.result import Rebalance
 
 
@@ -28,7 +28,7 @@ def document(result: Rebalance) -> Document:
         small_print(_on_means(result.portfolio)),
         Heading("Weights"),
         weights_table(result),
-        *selection_blocks(result.portfolio, brief=True),
+        *selection(result),
         *trade_blocks(result),
         None,
         Paragraph(verdict(result), depth=0),
@@ -37,7 +37,13 @@ def document(result: Rebalance) -> Document:
     return Document(blocks, title(result))
 
 
-def _on_means(portfolio: Portfolio) -> str:
+def selection(result: Rebalance) -> list[Block]:
+    return [*selection_blocks(result.portfolio, brief=True)] if result.portfolio else []
+
+
+def _on_means(portfolio: Portfolio | None) -> str:
+    if portfolio is None:
+        return ""
     problem = portfolio.problem
     error = mean_error(problem, portfolio.weights.to_numpy()) if problem.goal.seeks_return else None
     return mean_error_line(problem.panel, portfolio.expected_return, error)
@@ -62,7 +68,15 @@ def title(result: Rebalance) -> str:
 
 
 def subtitle(result: Rebalance) -> str:
-    problem, dial = result.portfolio.problem, result.portfolio.diversify
+    frozen = f"Frozen: {listing(result.frozen)}." if result.frozen else ""
+    buying = "Buying only." if result.buy_only else ""
+    return " ".join(filter(None, [_model_line(result.portfolio), buying, frozen]))
+
+
+def _model_line(portfolio: Portfolio | None) -> str:
+    if portfolio is None:
+        return "Fixed weights."
+    problem, dial = portfolio.problem, portfolio.diversify
     how = ", robust," if problem.robust else f", diversified by {dial:g}," if dial else ""
     model = (goal_title(problem) or problem.risk.title) + how
     return f"{model} on {data_line(problem.panel, None)}"

@@ -6,19 +6,18 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from portfolio_ipm.errors import InputError, PortfolioError, explained_by
+from portfolio_ipm.errors import InputError, explained_by
 from portfolio_ipm.market.dataset import Progress
-from portfolio_ipm.models.optimisation.optimise import portfolio_of
-from portfolio_ipm.spelling import SPELLING, option, spelled
-from portfolio_ipm.workflows.rebalance import guards, record, recorded_runs, store
+from portfolio_ipm.spelling import option
+from portfolio_ipm.workflows.rebalance import guards, record, recorded_runs, store, tables
 from portfolio_ipm.workflows.rebalance.cash_flows import with_flows
-from portfolio_ipm.workflows.rebalance.inputs import LoadedPlan, gather
-from portfolio_ipm.workflows.rebalance.orders import orders_towards, target_problem
-from portfolio_ipm.workflows.rebalance.plan import Guards, Trading
+from portfolio_ipm.workflows.rebalance.guarded import guarded_orders
+from portfolio_ipm.workflows.rebalance.inputs import gather
+from portfolio_ipm.workflows.rebalance.plan import Trading
 from portfolio_ipm.workflows.rebalance.plan_file import (
     PLAN_NAME,
     PlanFile,
-    plan_spelling,
+    plan_words,
     read_plan,
 )
 from portfolio_ipm.workflows.rebalance.replay import replay_run
@@ -58,7 +57,7 @@ def rebalancing(
     """A recorded run, for the block to deliver under the lock. If the block fails or is killed,
     the next attempt is no repeat."""
     with ExitStack() as lock:
-        with _plan_words():
+        with plan_words():
             if replay is None:
                 source, day = read_plan(plan), _date(as_of)
                 trading = with_flows(source.plan.trading, deposit=deposit, withdrawal=withdrawal)
@@ -96,8 +95,16 @@ def _run(
     last = next((run for run in earlier if run.delivered), None)
     with explained_by(gathered.warnings):
         guards.check_names(gathered, plan.guards, plan.holdings.file)
-        result = _guarded_orders(gathered, last, plan.guards, day)
-        fingerprint = record.fingerprint(result, gathered, source)
+        splits = guards.missed_splits(inputs, gathered.market.returns, last.record) if last else ()
+        result = guarded_orders(
+            gathered,
+            plan.guards,
+            day,
+            opening=guards.is_opening(inputs, last),
+            splits=list(splits),
+            recorded=recorded_runs.rounding_after(earlier, gathered, source),
+        )
+        fingerprint = record.fingerprint(tables.orders_csv(result), gathered, source)
         same = recorded_runs.same_run(source.folder, fingerprint)
         repeated = same if same and same.delivered else None
         warnings = [*_not_for_today(source, day), *gathered.warnings, *result.warnings]
@@ -105,6 +112,7 @@ def _run(
             warnings += guards.check_double_orders(inputs, last, repeated, plan.guards)
             warnings += guards.cut_off(inputs, earlier)
             warnings += guards.flows_used_before(inputs, plan.trading, earlier)
+            warnings += guards.cash_spent_before(inputs, plan.holdings.cash, last)
     result = replace(result, warnings=tuple(dict.fromkeys(warnings)), repeat=bool(repeated))
     if dry_run:
         return result
@@ -112,31 +120,6 @@ def _run(
         return replace(result, folder=same.folder)
     files = record.record_files(result, gathered, source, day, holdings)
     return replace(result, folder=store.publish(source.folder, day, fingerprint, files))
-
-
-def _guarded_orders(
-    gathered: LoadedPlan, last: recorded_runs.Run | None, limits: Guards, day: dt.date
-) -> Rebalance:
-    inputs, returns = gathered.inputs, gathered.market.returns
-    splits = list(guards.missed_splits(inputs, returns, last.record)) if last else []
-    guards.check_age(inputs, limits, day)
-    guards.check_warnings([*gathered.serious, *splits], limits)
-    portfolio = portfolio_of(target_problem(inputs, returns))
-    targets = {str(name): float(weight) for name, weight in portfolio.weights.items()}
-    guards.check_target(targets.values(), inputs, limits)
-    result = orders_towards(portfolio, targets, inputs)
-    guards.check_turnover(result, limits, opening=guards.is_opening(inputs, last))
-    return replace(result, warnings=(*splits, *result.warnings))
-
-
-@contextmanager
-def _plan_words() -> Iterator[None]:
-    try:
-        with spelled(plan_spelling(SPELLING.get())):
-            yield
-    except PortfolioError as error:
-        error.warnings = tuple(each for each in error.warnings if each not in str(error))
-        raise
 
 
 def _date(given: str | dt.date | None) -> dt.date | None:

@@ -1,7 +1,6 @@
 """The checks that stop an unattended run before it gives orders."""
 
 import datetime as dt
-import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -12,8 +11,11 @@ from portfolio_ipm.market.holdings.rows import LABELLED
 from portfolio_ipm.models.turnover import turnover
 from portfolio_ipm.spelling import option
 from portfolio_ipm.text import count, listing, percent
-from portfolio_ipm.workflows.rebalance.inputs import SPLIT_FACTOR, Inputs, LoadedPlan, twins
+from portfolio_ipm.workflows.rebalance.balance import CENT
+from portfolio_ipm.workflows.rebalance.holdings import SPLIT_FACTOR, alias_line, twins
+from portfolio_ipm.workflows.rebalance.inputs import Inputs, LoadedPlan
 from portfolio_ipm.workflows.rebalance.plan import Guards, Trading
+from portfolio_ipm.workflows.rebalance.plan_file import toml_value
 from portfolio_ipm.workflows.rebalance.record import Record
 from portfolio_ipm.workflows.rebalance.recorded_runs import Run, price_day
 from portfolio_ipm.workflows.rebalance.result import Rebalance
@@ -68,9 +70,10 @@ def check_names(gathered: LoadedPlan, guards: Guards, file: str) -> None:
         raise InputError(
             f"No orders: no position in {file} matches the universe, so the account would {fate}. "
             f"The file has {listing(held, most=3)}; the universe has {listing(assets, most=3)}. "
-            "Use the data's names, in a column headed symbol. If the positions really are other "
-            f"assets, add {json.dumps(wanted, ensure_ascii=False)} to guards.accept_warnings.",
-            {"unmatched": held},
+            f"If the positions really are other assets, add {toml_value(wanted)} to "
+            "guards.accept_warnings. Else give each its asset in holdings.aliases:\n"
+            + alias_line(dict.fromkeys(held, "") | twins(held, assets)),
+            {"unmatched": held, "key": "holdings.aliases"},
         )
 
 
@@ -90,7 +93,7 @@ def check_target(weights: Iterable[float], inputs: Inputs, guards: Guards) -> No
     """Selling everything is a turnover of 50%, which the usual guard lets pass."""
     warning = "The target holds nothing, so every position would be sold."
     accepted = any(_quotes(each, warning) for each in guards.accept_warnings)
-    if inputs.holdings and not (any(weights) or accepted):
+    if inputs.holdings and not (any(weights) or accepted or inputs.trading.buy_only):
         raise SuspectDataError(
             f"No orders. {warning} Raise the least mandate.budget; or if that is meant, put "
             '"target holds nothing" in guards.accept_warnings.',
@@ -195,6 +198,18 @@ def flows_used_before(inputs: Inputs, planned: Trading, earlier: Sequence[Run]) 
                 f"these orders count the plan's {key} of {amount:,.2f} again. If there is no "
                 f"second one, do not place them: run again with a {key} of 0."
             )
+
+
+def cash_spent_before(inputs: Inputs, stated: float | None, last: Run | None) -> Iterator[str]:
+    """`holdings.cash` does not follow the account as an export does."""
+    if not (stated and last and last.record.inputs.cash == stated):
+        return
+    left = last.record.cash["after"]
+    if abs(left - stated) > CENT and last.record.inputs.holdings != inputs.holdings:
+        yield (
+            f"The holdings have changed since run {last.folder.name}, and holdings.cash is still "
+            f"{stated:,.2f}. That run's orders left {left:,.2f}. Check the key before you trade."
+        )
 
 
 def missed_splits(inputs: Inputs, returns: pd.DataFrame, last: Record) -> Iterator[str]:

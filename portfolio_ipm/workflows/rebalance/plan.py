@@ -10,7 +10,9 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    ValidationInfo,
     create_model,
+    field_validator,
     model_validator,
 )
 
@@ -20,9 +22,14 @@ from portfolio_ipm.market.request import DecimalMark, Frequency, Kind, Missing
 from portfolio_ipm.models.options import EVERY_ASSET, FROM_FILES, Form, Option
 from portfolio_ipm.models.risks import MODELS, model_name
 from portfolio_ipm.models.spec import MANDATE, SETTINGS, UNHELD
-from portfolio_ipm.text import parse_fraction, percent, suggestion
+from portfolio_ipm.text import listing, parse_fraction, percent, suggestion
 
 VERSION = 1
+# The model whose weights the plan states itself.
+FIXED = "fixed"
+# The keys of [model] that it has a use for: a backtest pays interest and reports a CVaR.
+FOR_REPORTS = ("risk_free", "confidence")
+COLUMN_ROLES = ("asset", "shares", "value")
 
 
 def _fraction(given: object) -> object:
@@ -46,10 +53,25 @@ def _at_most(limit: float) -> AfterValidator:
     return AfterValidator(check)
 
 
-def _per_asset(given: object) -> object:
+def _flat(given: object) -> object:
     if isinstance(given, dict) and any(isinstance(each, dict) for each in given.values()):
         raise ValueError('a name with a dot needs quotes, as in { "7203.T" = 100 }')
-    return given if isinstance(given, dict) else {EVERY_ASSET: given}
+    return given
+
+
+def _per_asset(given: object) -> object:
+    return _flat(given) if isinstance(given, dict) else {EVERY_ASSET: given}
+
+
+def _file_or_table(example: str, read: Callable[[object], object] = _flat) -> BeforeValidator:
+    """Pydantic would explain only why a faulty table is no file name."""
+
+    def check(given: object) -> object:
+        if not isinstance(_flat(given), str | dict):
+            raise ValueError(f"give a file, or a table such as {example}")
+        return {k: read(v) for k, v in given.items()} if isinstance(given, dict) else given
+
+    return BeforeValidator(check)
 
 
 def _listed(given: object) -> object:
@@ -64,8 +86,8 @@ def _reserve(given: object) -> object:
 
 
 def _model_name(name: str) -> str:
-    if (known := model_name(name)) not in MODELS:
-        raise ValueError(f"there is no model '{name}'. {suggestion(name, MODELS)}")
+    if (known := model_name(name)) not in (choices := [*MODELS, FIXED]):
+        raise ValueError(f"there is no model '{name}'. {suggestion(name, choices)}")
     return known
 
 
@@ -79,6 +101,12 @@ def _budget(given: object) -> object:
     return [low, high]
 
 
+def _column_roles(given: dict[str, str]) -> dict[str, str]:
+    for role in sorted(given.keys() - {*COLUMN_ROLES}):
+        raise ValueError(f"there is no column '{role}' to name. {suggestion(role, COLUMN_ROLES)}")
+    return given
+
+
 def _date_text(given: object) -> object:
     return str(given) if isinstance(given, dt.date | int) else given
 
@@ -90,6 +118,10 @@ Text = Annotated[str, Field(pattern=r"^[^\x00]*[^\s\x00][^\x00]*$")]
 Texts = Annotated[list[Text], BeforeValidator(_listed)]
 Limits = Annotated[dict[str, Rate], BeforeValidator(_per_asset)]
 Lots = Annotated[dict[str, Annotated[float, Field(ge=1e-9, le=1e9)]], BeforeValidator(_per_asset)]
+Targets = Annotated[
+    dict[str, float] | Text, _file_or_table('{ KO = "60%", XOM = "40%" }', _fraction)
+]
+Aliases = Annotated[dict[str, Text] | Text, _file_or_table('{ US1912161007 = "KO" }')]
 ByValue = Field(strict=False)
 PeriodList = Annotated[list[Annotated[Text, BeforeValidator(_date_text)]], BeforeValidator(_listed)]
 
@@ -177,6 +209,18 @@ class Data(Section):
 @_with_keys(SETTINGS)
 class Model(Section):
     name: Annotated[str, AfterValidator(_model_name)]
+    targets: Targets | None = None
+
+    @model_validator(mode="after")
+    def _targets_or_settings(self) -> Self:
+        if self.name == FIXED and not self.targets:
+            raise ValueError('fixed needs targets, such as targets = { KO = "60%", XOM = "40%" }')
+        if self.name != FIXED and self.targets is not None:
+            raise ValueError(f'targets are for name = "{FIXED}". Give that name, or delete them')
+        changed = self.model_dump(exclude_defaults=True).keys() - {"name", "targets", *FOR_REPORTS}
+        if self.name == FIXED and changed:
+            raise ValueError(f"fixed optimises nothing, so delete {listing(sorted(changed))}")
+        return self
 
 
 @_with_keys(MANDATE)
@@ -185,7 +229,7 @@ class Rules(Section):
 
 
 def options_of(model: Model, mandate: Rules) -> dict[str, Any]:
-    return mandate.model_dump() | model.model_dump()
+    return mandate.model_dump() | model.model_dump(exclude={"targets"})
 
 
 def unheld(mandate: Rules) -> set[str]:
@@ -199,6 +243,10 @@ class Holdings(Section):
     unit: HeldIn | None = None
     total: Annotated[Money, Field(gt=0)] | None = None
     outside: Literal["keep", "sell"] = "keep"
+    aliases: Aliases = {}
+    cash_rows: Texts = []
+    cash: Annotated[float, Field(ge=-MOST_MONEY, le=MOST_MONEY)] | None = None
+    columns: Annotated[dict[str, Text], AfterValidator(_column_roles)] = {}
 
 
 class Trading(Section):
@@ -206,12 +254,15 @@ class Trading(Section):
 
     lot: Lots = {EVERY_ASSET: 1.0}
     band: Annotated[Share, _at_most(0.25)] = 0.0
+    relative_band: Annotated[Share, _at_most(1)] = 0.0
     min_order: Money = 0.0
     cost: Annotated[Share, _at_most(0.05)] = 0.0
     fixed_cost: Money = 0.0
     reserve: Annotated[Money, BeforeValidator(_reserve)] = 0.0
     deposit: Money = 0.0
     withdrawal: Money = 0.0
+    buy_only: bool = False
+    frozen: Texts = []
 
 
 class Guards(Section):
@@ -234,3 +285,19 @@ class Plan(Section):
     trading: Trading = Trading()
     guards: Guards = Guards()
     output: Output = Output()
+
+    @field_validator("mandate")
+    @classmethod
+    def _one_budget(cls, mandate: Rules, earlier: ValidationInfo) -> Rules:
+        model = earlier.data.get("model")
+        if mandate["budget"] and model and model.name == FIXED:
+            raise ValueError('delete budget, and give model.targets an entry such as cash = "5%"')
+        return mandate
+
+    @field_validator("trading")
+    @classmethod
+    def _sells_or_not(cls, trading: Trading, earlier: ValidationInfo) -> Trading:
+        holdings = earlier.data.get("holdings")
+        if trading.buy_only and holdings and holdings.outside == "sell":
+            raise ValueError('buy_only sells nothing, and holdings.outside is "sell". Delete one')
+        return trading

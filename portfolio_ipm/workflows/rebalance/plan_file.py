@@ -5,19 +5,20 @@ import json
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
-from portfolio_ipm.errors import InputError
+from portfolio_ipm.errors import InputError, PortfolioError
 from portfolio_ipm.market.reading.decode import decode
 from portfolio_ipm.market.reading.source import open_source
 from portfolio_ipm.models.options import FROM_FILES
 from portfolio_ipm.models.spec import OPTIONS
-from portfolio_ipm.spelling import Spelling
+from portfolio_ipm.spelling import SPELLING, Spelling, spelled
 from portfolio_ipm.text import suggestion
 from portfolio_ipm.workflows.rebalance.plan import VERSION, Plan, Section, options_of
 
@@ -70,7 +71,13 @@ class PlanFile:
     @property
     def inputs(self) -> list[Path]:
         """Every file that a run reads."""
-        names = (self.plan.holdings.file, self.plan.mandate["groups"])
+        plan = self.plan
+        names = (
+            plan.holdings.file,
+            plan.holdings.aliases,
+            plan.mandate["groups"],
+            plan.model.targets,
+        )
         named = [self.locate(each) for each in names if isinstance(each, str)]
         return [self.path, *self.data_files, *named, *self.input_files.values()]
 
@@ -133,6 +140,13 @@ def _fault(key: str, error: Mapping[str, Any]) -> str:
     return f"{key} must be {expected}, not {error['input']!r}."
 
 
+def toml_value(value: object) -> str:
+    """Text, numbers and lists are written as in JSON."""
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(f'{toml_value(k)} = {toml_value(v)}' for k, v in value.items())} }}"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
+
+
 def plan_spelling(outer: Spelling) -> Spelling:
     """An option that a plan holds is named by its key, and any other as the caller names it."""
 
@@ -142,7 +156,18 @@ def plan_spelling(outer: Spelling) -> Spelling:
         section = next((each for each in ("data", "model", "mandate") if key in KEYS[each]), None)
         if section is None:
             return outer("as_of" if key == "end" else key, value)
-        shown = "" if value is None else f" = {json.dumps(value, ensure_ascii=False)}"
+        shown = "" if value is None else f" = {toml_value(value)}"
         return f"{section}.{key}{shown}"
 
     return spell
+
+
+@contextmanager
+def plan_words() -> Iterator[None]:
+    """Messages from the block name a plan's keys."""
+    try:
+        with spelled(plan_spelling(SPELLING.get())):
+            yield
+    except PortfolioError as error:
+        error.warnings = tuple(each for each in error.warnings if each not in str(error))
+        raise

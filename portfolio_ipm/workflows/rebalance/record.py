@@ -4,6 +4,7 @@ import datetime as dt
 import hashlib
 import json
 from collections.abc import Mapping
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from portfolio_ipm.errors import InputError
 from portfolio_ipm.workflows.rebalance import tables
 from portfolio_ipm.workflows.rebalance.inputs import Inputs, LoadedPlan
 from portfolio_ipm.workflows.rebalance.plan_file import PlanFile
-from portfolio_ipm.workflows.rebalance.result import Rebalance
+from portfolio_ipm.workflows.rebalance.result import Rebalance, Rounding, rounding_of
 
 VERSION = 1
 RUN, RETURNS = "run.json", "inputs/returns.csv"
@@ -34,13 +35,14 @@ class Record(BaseModel):
     columns: list[str]
     files: dict[str, str]
     gap: float | None = None
+    rounding: Rounding = Rounding()
 
 
 def digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def fingerprint(result: Rebalance, gathered: LoadedPlan, source: PlanFile) -> str:
+def fingerprint(orders_csv: str, gathered: LoadedPlan, source: PlanFile) -> str:
     """The same for the same inputs, whatever the day, the guards or the plan's comments are."""
     returns = gathered.market.returns
     # Yahoo's adjusted prices differ in their last digits from one request to the next.
@@ -48,7 +50,7 @@ def fingerprint(result: Rebalance, gathered: LoadedPlan, source: PlanFile) -> st
     facts = [
         gathered.inputs.model_dump(mode="json", exclude_defaults=True),
         [source.plan.holdings.file, str(returns.index[0]), *returns.shape, digest(history)],
-        tables.orders_csv(result),
+        orders_csv,
     ]
     return digest(json.dumps(facts, sort_keys=True).encode())
 
@@ -72,11 +74,12 @@ def record_files(
         "program": __version__,
         "created": dt.datetime.now(dt.UTC).isoformat(timespec="seconds"),
         "as_of": as_of.isoformat(),
-        "fingerprint": fingerprint(result, gathered, source),
+        "fingerprint": fingerprint(texts["orders.csv"], gathered, source),
         **tables.figures(result),
         "data": {"source": market.source, "notes": market.notes},
         "holdings_file": holdings_file,
         "inputs": gathered.inputs.model_dump(mode="json"),
+        "rounding": asdict(rounding_of(result)),
         "columns": [str(each) for each in market.returns.columns],
         "files": {name: digest(content) for name, content in files.items()},
     }

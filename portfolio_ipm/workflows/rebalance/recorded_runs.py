@@ -3,14 +3,16 @@
 import datetime as dt
 import os
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.spelling import option
-from portfolio_ipm.workflows.rebalance.inputs import Inputs
+from portfolio_ipm.workflows.rebalance.balance import CENT, NO_FLOWS
+from portfolio_ipm.workflows.rebalance.inputs import Inputs, LoadedPlan
 from portfolio_ipm.workflows.rebalance.plan_file import PlanFile, read_plan
-from portfolio_ipm.workflows.rebalance.record import Record, altered_files, read_record
+from portfolio_ipm.workflows.rebalance.record import Record, altered_files, fingerprint, read_record
+from portfolio_ipm.workflows.rebalance.result import Rounding
 from portfolio_ipm.workflows.rebalance.store import is_delivered, mark_of, past_runs
 
 
@@ -42,6 +44,39 @@ def same_run(folder: Path, fingerprint: str) -> Run | None:
         if run.record.fingerprint == fingerprint and not altered_files(run.folder, run.record):
             return run
     return None
+
+
+def rounding_after(
+    earlier: Iterable[Run], gathered: LoadedPlan, source: PlanFile
+) -> Rounding | None:
+    """What an earlier run of this plan on this data has settled.
+
+    On the same account its orders stand, even if this release would round otherwise, so that they
+    are known for a repeat. On the account that they led to there are none, even if a limit on
+    turnover has more steps to go.
+    """
+    inputs = gathered.inputs
+    for run in earlier:
+        was = run.record.inputs
+        rounding = run.record.rounding if was == inputs else None
+        if run.delivered and run.record.orders and _is_filled(run.record, inputs):
+            rounding = Rounding(filled=True)
+        if rounding and not altered_files(run.folder, run.record):
+            orders = (run.folder / "orders.csv").read_bytes().decode()
+            if fingerprint(orders, replace(gathered, inputs=was), source) == run.record.fingerprint:
+                return rounding
+    return None
+
+
+def _is_filled(record: Record, now: Inputs) -> bool:
+    was = record.inputs
+    changes = {"holdings": now.holdings, "cash": now.cash}
+    if now != was.model_copy(update=changes | {"trading": was.trading.model_copy(update=NO_FLOWS)}):
+        return False
+    values = {n: each * (now.prices[n] if now.in_shares else 1) for n, each in now.holdings.items()}
+    after = ((name, row["shares_after"] * row["price"]) for name, row in record.weights.items())
+    gaps = [value - values.get(name, 0) for name, value in after]
+    return all(abs(each) <= CENT for each in (*gaps, record.cash["after"] - now.cash))
 
 
 def find_run(run: Path, plan: str | Path) -> Path:

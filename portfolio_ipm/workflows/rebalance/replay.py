@@ -16,7 +16,7 @@ from portfolio_ipm.models.portfolio import FEASIBLE, Portfolio, solved_problem
 from portfolio_ipm.models.tolerances import SAME_WEIGHT
 from portfolio_ipm.solver.core.tolerances import PROVED
 from portfolio_ipm.text import listing, percent
-from portfolio_ipm.workflows.rebalance.orders import orders_towards, target_problem
+from portfolio_ipm.workflows.rebalance.orders import orders_towards
 from portfolio_ipm.workflows.rebalance.plan import unheld
 from portfolio_ipm.workflows.rebalance.record import (
     RUN,
@@ -26,6 +26,7 @@ from portfolio_ipm.workflows.rebalance.record import (
     recorded_returns,
 )
 from portfolio_ipm.workflows.rebalance.result import Rebalance
+from portfolio_ipm.workflows.rebalance.target import Target, find_target
 
 OTHER_ASSETS = "The search chose other assets this time. The run was confirmed on its own assets."
 
@@ -41,23 +42,25 @@ def replay_run(folder: Path) -> Rebalance:
     assets = set(record.columns) - unheld(inputs.mandate)
     if not all(inputs.prices.get(name, 0) > 0 for name in assets | inputs.prices.keys()):
         raise InputError(f"{folder / RUN} is damaged: an asset has no price.")
-    portfolio = portfolio_of(target_problem(inputs, returns))
-    names = portfolio.problem.panel.assets
-    targets = {name: record.weights.get(name, {}).get("target", math.nan) for name in names}
-    if portfolio.selection and _moved(portfolio, targets):
-        portfolio = _on_recorded_assets(portfolio, targets, record.gap)
-    if moved := _moved(portfolio, targets):
+    if not inputs.prices.keys() >= {*inputs.trading.frozen}:
+        raise InputError(f"{folder / RUN} is damaged: a frozen holding has no price.")
+    target = find_target(inputs, returns)
+    targets = {n: record.weights.get(n, {}).get("target", math.nan) for n in target.weights}
+    if (found := target.portfolio) and found.selection and _moved(target, targets):
+        found = _on_recorded_assets(found, targets, record.gap)
+        weights = dict(zip(found.problem.panel.assets, found.weights, strict=True))
+        target = replace(target, weights=target.weights | weights, portfolio=found)
+    if moved := _moved(target, targets):
         raise _differs(folder, record, f"the target weights of {listing(moved)}")
     # From the recorded targets, so that noise in a weight cannot tip the rounding.
-    result = orders_towards(portfolio, targets, inputs)
+    result = orders_towards(replace(target, weights=targets), inputs, returns, record.rounding)
     if parts := list(_differences(result, record)):
         raise _differs(folder, record, listing(parts))
     return replace(result, folder=folder, replayed=True)
 
 
-def _moved(portfolio: Portfolio, targets: Mapping[str, float]) -> list[str]:
-    pairs = zip(targets.items(), portfolio.weights, strict=True)
-    return [name for (name, target), weight in pairs if not abs(weight - target) <= SAME_WEIGHT]
+def _moved(found: Target, targets: Mapping[str, float]) -> list[str]:
+    return [name for name in targets if not abs(found.weights[name] - targets[name]) <= SAME_WEIGHT]
 
 
 def _on_recorded_assets(
@@ -68,7 +71,8 @@ def _on_recorded_assets(
     searched = found.selection
     assert searched is not None
     with suppress(PortfolioError):
-        again = portfolio_of(holding(found.problem, np.array([*targets.values()])))
+        recorded = np.array([targets[name] for name in found.problem.panel.assets])
+        again = portfolio_of(holding(found.problem, recorded))
         weights = solved_problem(again).weights
         achieved = again.robust.minimised if again.robust else again.problem.goal.evaluate(weights)
         tied = math.isclose(achieved, searched.achieved, rel_tol=2 * PROVED)

@@ -1,7 +1,7 @@
 """The result of a rebalancing run."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
@@ -32,6 +32,20 @@ class BrokenRule:
     value: float
 
 
+@dataclass(frozen=True)
+class Rounding:
+    """How a run came from its target to its orders, so that a replay can go the same way.
+
+    `version` 1, that of a record which does not say, knew neither caps nor a second run.
+    `later_targets` settled the orders. If an earlier run's orders had `filled` the account as it
+    was, there were none to find.
+    """
+
+    version: int = 1
+    later_targets: tuple[dict[str, float], ...] = ()
+    filled: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Rebalance:
     """Orders, and where they lead. Money is in the currency of the prices.
@@ -41,7 +55,7 @@ class Rebalance:
     target and after. Weights are shares of the account less its reserve and the `kept` holdings.
     `value` is the account with any deposit, and `turnover` half of all orders as a share of it.
     `folder` holds the record; a dry run has none. A `repeat` had been delivered before, so its
-    orders may have been placed already.
+    orders may have been placed already. `portfolio` is the model's; fixed weights have none.
     """
 
     orders: pd.DataFrame
@@ -51,14 +65,21 @@ class Rebalance:
     turnover: float
     broken_rules: tuple[BrokenRule, ...]
     kept: dict[str, float]
-    portfolio: Portfolio
+    portfolio: Portfolio | None
     price_date: dt.date | None
     warnings: tuple[str, ...]
     folder: Path | None = None
     repeat: bool = False
     replayed: bool = False
+    frozen: tuple[str, ...] = ()
+    buy_only: bool = False
+    _rounding: Rounding = field(default=Rounding(), repr=False)
 
     @property
     def distance(self) -> float:
         """The share of the portfolio that the orders leave out of place, idle cash included."""
         return float((self.weights["target"] - self.weights["after"]).clip(lower=0).sum())
+
+
+def rounding_of(result: Rebalance) -> Rounding:
+    return result._rounding

@@ -5,13 +5,14 @@ the targets add up to the money, Σ|position − target| + idle cash is twice th
 
 An asset's possible orders fall into at most four runs of lots, on each of which shortfall and
 cash are linear. HiGHS picks one run per asset and a place on it. Its answer is only a proposal:
-the cash is then counted exactly.
+the cash, and the room under each cap, are then counted exactly.
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
+from operator import sub
 
 import numpy as np
 from scipy import sparse
@@ -29,6 +30,9 @@ MOST_LOTS = 100_000
 # After HiGHS has overspent, the margin grows tenfold, up to this many times.
 MOST_ATTEMPTS = 8
 ZERO = Fraction()
+
+# A figure for some of the caps, by their numbers.
+ByCap = Mapping[int, Fraction]
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,8 @@ class Costs:
 class LotRange:
     """An order of `low` to `high` lots, worth `step` each: none, or at least `least` either way.
 
-    `wanted` is the money that would bring the asset to its target.
+    `wanted` is the money that would bring the asset to its target. Each unit of money bought takes
+    up `loads` of room under the caps.
     """
 
     step: Fraction
@@ -58,6 +63,7 @@ class LotRange:
     low: int
     high: int
     least: int
+    loads: ByCap = field(default_factory=dict)
 
     def runs(self) -> Iterator[tuple[int, int]]:
         kink = math.floor(self.wanted / self.step)
@@ -79,11 +85,20 @@ class Rounded:
     proved: bool = True
 
 
-def round_to_lots(choices: Sequence[LotRange], spare: Fraction, costs: Costs) -> Rounded | None:
-    """None if no orders get by on `spare` cash, which is negative if cash must be raised."""
+def round_to_lots(
+    choices: Sequence[LotRange], spare: Fraction, costs: Costs, rooms: ByCap | None = None
+) -> Rounded | None:
+    """None if no orders get by on `spare` cash, which is negative if cash must be raised.
 
-    def outlay(lots: Sequence[int]) -> Fraction:
-        return sum((costs.outlay(q * c.step) for c, q in zip(choices, lots, strict=True)), ZERO)
+    `rooms` is the money that fits under each cap. One that no orders can keep is broken least.
+    """
+    highest = [c.high for c in choices]
+    rooms = {k: room for k, room in (rooms or {}).items() if _load(choices, highest, k) > room}
+
+    def use(lots: Sequence[int]) -> list[Fraction]:
+        """Of the cash, and of each room."""
+        cash = sum((costs.outlay(q * c.step) for c, q in zip(choices, lots, strict=True)), ZERO)
+        return [cash, *(_load(choices, lots, cap) for cap in rooms)]
 
     def loss(lots: Sequence[int]) -> Fraction:
         return sum((c.loss(q, costs) for c, q in zip(choices, lots, strict=True)), ZERO)
@@ -92,32 +107,44 @@ def round_to_lots(choices: Sequence[LotRange], spare: Fraction, costs: Costs) ->
         min((end for run in c.runs() for end in run), key=lambda q: costs.outlay(q * c.step))
         for c in choices
     ]
-    room = spare - outlay(cheapest)
-    if room < 0:
+    if (least := use(cheapest))[0] > spare:
         return None
-    found, margin = Rounded(cheapest, proved=not choices), 0.0
+    limits = list(map(max, [spare, *rooms.values()], least))
+    found, margins = Rounded(cheapest, proved=not choices), [0.0] * len(limits)
     for _ in range(MOST_ATTEMPTS if choices else 0):
+        cash, *aims = map(max, map(sub, limits, map(Fraction, margins)), least)
         with without_c_output():
-            proposal = _search(choices, spare - min(Fraction(margin), room), costs)
-        if (over := outlay(proposal.lots) - spare) <= 0:
+            proposal = _search(choices, cash, costs, dict(zip(rooms, aims, strict=True)))
+        if max(over := list(map(sub, use(proposal.lots), limits))) <= 0:
             found = proposal
             break
-        margin = max(10 * margin, 2 * float(over), FIRST_MARGIN)
+        margins = [
+            max(10 * margin, 2 * float(each), FIRST_MARGIN) if each > 0 else margin
+            for margin, each in zip(margins, over, strict=True)
+        ]
     idle = [0] * len(choices)
-    may_idle = spare >= 0 and all(c.low <= 0 <= c.high for c in choices)
+    may_idle = min(limits) >= 0 and all(c.low <= 0 <= c.high for c in choices)
     return Rounded(idle) if may_idle and loss(idle) - loss(found.lots) < LEAST_GAIN else found
 
 
-def _search(choices: Sequence[LotRange], spare: Fraction, costs: Costs) -> Rounded:
+def _load(choices: Sequence[LotRange], lots: Sequence[int], cap: int) -> Fraction:
+    pairs = zip(choices, lots, strict=True)
+    return sum((c.loads[cap] * q * c.step for c, q in pairs if cap in c.loads), ZERO)
+
+
+def _search(choices: Sequence[LotRange], spare: Fraction, costs: Costs, rooms: ByCap) -> Rounded:
     """Run k has a switch y and a place z ≤ length·y, and stands for first + z lots."""
     runs = [(i, *run) for i, choice in enumerate(choices) for run in choice.runs()]
     # Measured from each asset's highest order, the numbers stay small however rich the account.
     spare -= sum(costs.outlay(c.high * c.step) for c in choices)
+    highest = [c.high for c in choices]
+    limits = [spare, *(room - _load(choices, highest, cap) for cap, room in rooms.items())]
 
-    def change(i: int, lots: int) -> tuple[float, float]:
+    def change(i: int, lots: int) -> list[float]:
         c = choices[i]
         cash = costs.outlay(lots * c.step) - costs.outlay(c.high * c.step)
-        return float(c.loss(lots, costs) - c.loss(c.high, costs)), float(cash)
+        loads = (c.loads[cap] * (lots - c.high) * c.step if cap in c.loads else 0 for cap in rooms)
+        return [*map(float, (c.loss(lots, costs) - c.loss(c.high, costs), cash, *loads))]
 
     owner, n, m = np.array([i for i, _, _ in runs]), len(choices), len(runs)
     lots = np.array([float(last - first) for _, first, last in runs])
@@ -127,7 +154,7 @@ def _search(choices: Sequence[LotRange], spare: Fraction, costs: Costs) -> Round
     slope = (np.array([change(i, last) for i, _, last in runs]) - start) / np.maximum(length, 1)[
         :, None
     ]
-    loss, cash = np.vstack([start, slope]).T
+    loss, *uses = np.vstack([start, slope]).T
     one_run = sparse.coo_array((np.ones(m), (owner, np.arange(m))), shape=(n, 2 * m))
     within = sparse.hstack([sparse.diags_array(-length), sparse.eye_array(m)])
     result = milp(
@@ -137,7 +164,7 @@ def _search(choices: Sequence[LotRange], spare: Fraction, costs: Costs) -> Round
         constraints=[
             LinearConstraint(one_run, 1, 1),
             LinearConstraint(within, -np.inf, 0),
-            LinearConstraint(cash[None], -np.inf, float(spare)),
+            LinearConstraint(np.array(uses), -np.inf, np.array(limits, dtype=float)),
         ],
         options={"mip_rel_gap": 0.0, "node_limit": MOST_NODES},
     )

@@ -13,8 +13,9 @@ import pandas as pd
 from portfolio_ipm.csv_text import csv_text
 from portfolio_ipm.market.holdings.names import ALWAYS_CASH
 from portfolio_ipm.models.periods import period_labels
-from portfolio_ipm.models.portfolio import goal_figures, proof_figures
+from portfolio_ipm.models.portfolio import Portfolio, goal_figures, proof_figures
 from portfolio_ipm.workflows.rebalance.inputs import Inputs
+from portfolio_ipm.workflows.rebalance.plan import FIXED
 from portfolio_ipm.workflows.rebalance.result import Rebalance
 
 DAY = re.compile(r"\d{4}-\d\d-\d\d")
@@ -69,14 +70,22 @@ def read_returns(text: bytes, columns: list[str]) -> pd.DataFrame:
     return pd.DataFrame(numbers, index=labels, columns=columns)
 
 
+def _model_figures(portfolio: Portfolio | None) -> dict[str, Any]:
+    if portfolio is None:
+        return {"model": FIXED, "robust": False, "objective": None}
+    return {
+        "model": portfolio.model,
+        "robust": portfolio.robust is not None,
+        "objective": portfolio.objective,
+        **goal_figures(portfolio),
+        **proof_figures(portfolio),
+    }
+
+
 def figures(result: Rebalance) -> dict[str, Any]:
     """What run.json and the command's JSON share."""
     return {
-        "model": result.portfolio.model,
-        "robust": result.portfolio.robust is not None,
-        "objective": result.portfolio.objective,
-        **goal_figures(result.portfolio),
-        **proof_figures(result.portfolio),
+        **_model_figures(result.portfolio),
         "price_date": result.price_date and result.price_date.isoformat(),
         "value": result.value,
         "turnover": result.turnover,
@@ -85,6 +94,8 @@ def figures(result: Rebalance) -> dict[str, Any]:
         "orders": result.orders.to_dict("records"),
         "weights": result.weights.to_dict("index"),
         "kept": result.kept,
+        "frozen": list(result.frozen),
+        "buy_only": result.buy_only,
         "broken_rules": [asdict(each) for each in result.broken_rules],
         "warnings": list(result.warnings),
     }

@@ -1,58 +1,20 @@
-"""From target weights and positions to orders, under the trading rules.
-
-Money and shares are fractions, so that "cash never goes below the reserve" holds exactly.
-"""
+"""From target weights and positions to orders, under the trading rules."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from portfolio_ipm.errors import InfeasibleError
 from portfolio_ipm.models.tolerances import LOT_NOISE
-from portfolio_ipm.workflows.rebalance.rounding import ZERO, Costs, LotRange, round_to_lots
+from portfolio_ipm.workflows.rebalance.positions import Position, Terms, rooms
+from portfolio_ipm.workflows.rebalance.rounding import ZERO, ByCap, LotRange, round_to_lots
+from portfolio_ipm.workflows.rebalance.wanted import wanted_purchases, wanted_trades, worth_trading
 
-# Each pass shrinks the error of the estimated costs by the cost rate.
-COST_PASSES = 6
 # A few passes settle which assets trade; each costs a rounding.
 BAND_PASSES = 4
-
-
-def exact(number: float) -> Fraction:
-    """The number as it was written: 0.1 is a tenth."""
-    return Fraction(str(float(number)))
-
-
-@dataclass(frozen=True, eq=False)
-class Position:
-    """`estimated` shares were worked out from a value. A `leaving` one is sold despite the band."""
-
-    price: Fraction
-    shares: Fraction
-    weight: Fraction
-    lot: Fraction
-    estimated: bool = False
-    leaving: bool = False
-
-    @property
-    def value(self) -> Fraction:
-        return self.price * self.shares
-
-    @property
-    def closing(self) -> Fraction:
-        """The order that ends the position, odd lot included if the count is known."""
-        return -(int(self.shares / self.lot) * self.lot if self.estimated else self.shares)
-
-
-@dataclass(frozen=True)
-class Terms:
-    """`in_cash` is the share of the money that the targets leave uninvested."""
-
-    band: Fraction
-    min_order: Fraction
-    reserve: Fraction
-    costs: Costs
-    in_cash: Fraction = ZERO
+# Costs shrink the account, and with it the room under a cap. A few roundings settle how much.
+CAP_PASSES = 4
 
 
 @dataclass(frozen=True)
@@ -66,6 +28,11 @@ class Trades:
 def choose_trades(positions: Sequence[Position], cash: Fraction, terms: Terms) -> Trades:
     spare = cash - terms.reserve
     money = max(spare + sum(each.value for each in positions), ZERO)
+    if terms.buy_only:
+        wanted = wanted_purchases(positions, money, spare, terms)
+        bought = _in_lots(positions, wanted, money, max(spare, ZERO), terms)
+        assert bought is not None  # To buy nothing takes no cash.
+        return bought
     # Cash comes first: if the usual orders cannot raise it, the band goes, and then odd lots.
     trades = (
         _outside_the_band(positions, money, spare, terms)
@@ -74,8 +41,9 @@ def choose_trades(positions: Sequence[Position], cash: Fraction, terms: Terms) -
     )
     if trades:
         return trades
+    allow = "and trading.frozen allow" if any(each.frozen for each in positions) else "allows"
     raise InfeasibleError(
-        "Selling everything that trading.min_order allows would not raise the cash for the "
+        f"Selling everything that trading.min_order {allow} would not raise the cash for the "
         "withdrawal, the reserve and the costs. Lower one of them, or check the holdings file."
     )
 
@@ -84,7 +52,7 @@ def _outside_the_band(
     positions: Sequence[Position], money: Fraction, spare: Fraction, terms: Terms
 ) -> Trades | None:
     """Rounding may leave cash that calls for more orders. Make them now, not in the next run."""
-    active = _worth_trading(positions, money, spare, terms)
+    active = worth_trading(positions, money, spare, terms)
     for _ in range(BAND_PASSES):
         trades = _orders(positions, active, money, spare, terms)
         if trades is None:
@@ -92,7 +60,7 @@ def _outside_the_band(
         pairs = list(zip(positions, trades.shares, strict=True))
         filled = {replace(each, shares=each.shares + order): each for each, order in pairs}
         left = spare - sum(terms.costs.outlay(each.price * order) for each, order in pairs)
-        further = _worth_trading(list(filled), left + sum(p.value for p in filled), left, terms)
+        further = worth_trading(list(filled), left + sum(p.value for p in filled), left, terms)
         more = [filled[each] for each in further if filled[each] not in active]
         if not more:
             break
@@ -114,46 +82,6 @@ def _closing_odd_lots(
     return next(filter(None, attempts), None)
 
 
-def _worth_trading(
-    positions: Sequence[Position], money: Fraction, spare: Fraction, terms: Terms
-) -> list[Position]:
-    """The positions that are far from their targets, and as many others as cash calls for.
-
-    Otherwise a deposit would lie idle while every asset is a little short, and a purchase would
-    go unfunded while every other asset is a little over.
-    """
-    costs, kept = terms.costs, terms.in_cash
-    least = max(terms.min_order, costs.fixed / (1 - costs.rate))
-    threshold = max(terms.band * money, least)
-    gaps = {each: each.weight * money - each.value for each in positions}
-    active = {p for p, gap in gaps.items() if abs(gap) >= (least if p.leaving else threshold)}
-    left = spare - kept * money - sum(costs.outlay(gaps[each]) for each in active)
-    may_lack = threshold / 2 if any(gaps[each] > 0 for each in active) else 0
-    side = 1 if left > 0 else -1
-    for each in sorted(positions, key=lambda each: -side * gaps[each]):
-        if side * gaps[each] <= 0 or (left < threshold if side > 0 else left >= -may_lack):
-            break
-        if each not in active and (side > 0 or each.value >= least):
-            active.add(each)
-            left -= costs.outlay(side * max(abs(gaps[each]), least))
-    return [each for each in positions if each in active]
-
-
-def _wanted(
-    active: Collection[Position], money: Fraction, spare: Fraction, costs: Costs
-) -> dict[Position, Fraction]:
-    """Each trade before rounding. All positions share the costs, and all buys a lack of cash."""
-    net = money
-    for _ in range(COST_PASSES):
-        charges = sum(costs.of(each.weight * net - each.value) for each in active)
-        net = Fraction(float(max(money - charges, ZERO))) if charges else money
-    wanted = {each: each.weight * net - each.value for each in active}
-    lack = sum(costs.outlay(each) for each in wanted.values()) - spare
-    buys = sum(each * (1 + costs.rate) for each in wanted.values() if each > 0)
-    share = Fraction(float(max(1 - lack / buys, ZERO))) if lack > 0 and buys else 1
-    return {each: value * share if value > 0 else value for each, value in wanted.items()}
-
-
 def _orders(
     positions: Sequence[Position],
     active: Collection[Position],
@@ -162,34 +90,61 @@ def _orders(
     terms: Terms,
     closed: Collection[Position] = (),
 ) -> Trades | None:
-    costs, shares = terms.costs, dict.fromkeys(positions, ZERO)
-    wanted = _wanted(active, money, spare, costs)
-    rounded = [each for each in wanted if each.weight and each not in closed]
-    for each in wanted.keys() - set(rounded):
+    costs, closing = terms.costs, {}
+    wanted = wanted_trades([each for each in active if not each.frozen], money, spare, costs)
+    for each in [each for each in wanted if not each.weight or each in closed]:
+        del wanted[each]
         value = each.closing * each.price
         if abs(value) >= terms.min_order and (value > 0 or costs.outlay(value) < 0):
-            shares[each] = each.closing
+            closing[each] = each.closing
             spare -= costs.outlay(value)
+    return _in_lots(positions, wanted, money, spare, terms, closing)
+
+
+def _in_lots(
+    positions: Sequence[Position],
+    wanted: Mapping[Position, Fraction],
+    money: Fraction,
+    spare: Fraction,
+    terms: Terms,
+    closing: Mapping[Position, Fraction] | None = None,
+) -> Trades | None:
+    """The `wanted` trades, rounded, beside the `closing` ones that `spare` has allowed for."""
+    costs, settled = terms.costs, dict.fromkeys(positions, ZERO) | dict(closing or {})
     # Rounding every trade down loses less than this, so no best order falls further short.
-    lack = max(sum(costs.outlay(wanted[each]) for each in rounded) - spare, ZERO)
-    grain = sum(each.lot * each.price + terms.min_order + costs.fixed for each in rounded)
-    reach = 2 * (lack + grain) / (1 - costs.rate)
-    choices = [_choice(each, wanted[each], reach, terms.min_order) for each in rounded]
+    called_for = sum(map(costs.outlay, wanted.values()), ZERO)
+    grain = sum(each.lot * each.price + terms.min_order + costs.fixed for each in wanted)
+    reach = 2 * (max(called_for - spare, ZERO) + grain) / (1 - costs.rate)
+    choices = [_choice(each, wanted[each], reach, terms) for each in wanted]
     # The cash that the targets leave is spent only as far as the trades call for, or need.
-    called_for = sum((costs.outlay(wanted[each]) for each in rounded), ZERO)
     planned = max(spare - terms.in_cash * money, called_for)
     budgets = dict.fromkeys([min(planned, spare) if terms.in_cash else spare, spare])
-    attempts = (round_to_lots(choices, each, costs) for each in budgets)
-    if (found := next(filter(None, attempts), None)) is None:
-        return None
-    shares |= {each: lots * each.lot for each, lots in zip(rounded, found.lots, strict=True)}
-    return Trades(list(shares.values()), found.proved)
+
+    def left(shares: Mapping[Position, Fraction], charged: Fraction) -> ByCap:
+        values = {each: each.value + order * each.price for each, order in shares.items()}
+        return rooms(values, money - charged, terms)
+
+    allowed_for: Fraction | None = None
+    trades = None
+    for _ in range(CAP_PASSES):
+        room = None if allowed_for is None else left(settled, allowed_for)
+        attempts = (round_to_lots(choices, each, costs, room) for each in budgets)
+        if (found := next(filter(None, attempts), None)) is None:
+            return None
+        shares = settled | {p: lots * p.lot for p, lots in zip(wanted, found.lots, strict=True)}
+        trades = Trades(list(shares.values()), found.proved)
+        charged = sum((costs.of(order * each.price) for each, order in shares.items()), ZERO)
+        kept = min(left(shares, charged).values(), default=0) >= 0
+        if kept or (allowed_for is not None and charged <= allowed_for):
+            break
+        allowed_for = charged
+    return trades
 
 
-def _choice(position: Position, wanted: Fraction, reach: Fraction, min_order: Fraction) -> LotRange:
+def _choice(position: Position, wanted: Fraction, reach: Fraction, terms: Terms) -> LotRange:
     """No order leaves a whole lot above the target if it can help it, or oversells a short."""
     step = position.lot * position.price
-    least = max(math.ceil(min_order / step), 1)
+    least = max(math.ceil(terms.min_order / step), 1)
     to_target = math.ceil(wanted / step - Fraction(LOT_NOISE))
     lowest = min(
         -math.floor(position.shares / position.lot) if position.weight > 0 else to_target, 0
@@ -197,5 +152,5 @@ def _choice(position: Position, wanted: Fraction, reach: Fraction, min_order: Fr
     high = max(to_target, lowest)
     if 0 < abs(high) < least:
         high = least if high > 0 else 0
-    low = max(math.floor((wanted - reach) / step), lowest)
-    return LotRange(step, wanted, min(low, high), high, least)
+    low = 0 if terms.buy_only else max(math.floor((wanted - reach) / step), lowest)
+    return LotRange(step, wanted, min(low, high), high, least, position.loads)

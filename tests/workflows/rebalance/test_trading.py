@@ -11,8 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from portfolio_ipm.errors import InfeasibleError
+from portfolio_ipm.workflows.rebalance.positions import Position, Terms, exact
 from portfolio_ipm.workflows.rebalance.rounding import Costs, LotRange, round_to_lots
-from portfolio_ipm.workflows.rebalance.trading import Position, Terms, choose_trades, exact
+from portfolio_ipm.workflows.rebalance.trading import choose_trades
 from tests.support import ROOT
 
 

@@ -1,0 +1,114 @@
+"""Orders after which a second run has nothing to trade.
+
+Filled orders change what the next ones depend on: costs shrink the account, rounding leaves cash,
+and a robust target follows the holdings. So the second run is made in advance, and whatever it
+would trade joins the first one's orders, until it trades nothing.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from portfolio_ipm.errors import InfeasibleError, PortfolioError
+from portfolio_ipm.models.problem import Problem
+from portfolio_ipm.models.tolerances import SAME_WEIGHT
+from portfolio_ipm.workflows.rebalance.balance import Balance, Shares, balance_of
+from portfolio_ipm.workflows.rebalance.inputs import Inputs
+from portfolio_ipm.workflows.rebalance.positions import Position, Terms, exact, rooms
+from portfolio_ipm.workflows.rebalance.rounding import ZERO
+from portfolio_ipm.workflows.rebalance.rules import caps_of
+from portfolio_ipm.workflows.rebalance.trading import choose_trades
+
+MOST_PASSES = 12
+
+Weights = dict[str, float]
+# The target of a run on these inputs; None to look no further.
+Retarget = Callable[[Inputs], Weights | None]
+
+
+@dataclass(frozen=True)
+class Settled:
+    """`later_targets` are those of the further runs whose orders have joined. A `reserve` that is a
+    share of the account has shrunk with their costs."""
+
+    shares: Shares
+    proved: bool
+    reserve: Fraction
+    later_targets: tuple[Weights, ...] = ()
+
+
+def settled_orders(
+    balance: Balance, targets: Weights, mandate: Problem | None, retarget: Retarget
+) -> Settled:
+    """Without the `mandate`, orders are rounded as in the first release, for its records."""
+    found, least = _one_run(balance, targets, mandate), exact(balance.inputs.trading.min_order)
+    for _ in range(MOST_PASSES if any(found.shares.values()) else 0):
+        try:
+            after = balance_of(balance.filled(found.shares))
+            if (later := retarget(after.inputs)) is None:
+                break
+            more = _one_run(after, later, mandate)
+        except PortfolioError:
+            break  # A second run that fails gives no orders either.
+        shares = {name: each + more.shares[name] for name, each in found.shares.items()}
+        if shares == found.shares or any(abs(v) < least for v in balance.values(shares).values()):
+            break
+        reserve, proved = min(found.reserve, more.reserve), found.proved and more.proved
+        found = Settled(shares, proved, reserve, (*found.later_targets, later))
+    return found
+
+
+def no_orders(balance: Balance) -> Settled:
+    return Settled(dict.fromkeys(balance.positions, ZERO), True, balance.reserve)
+
+
+def aimed(balance: Balance, targets: Mapping[str, float]) -> dict[str, Position]:
+    # Under limits on holdings, a remnant that the band let stay would break them.
+    limited = balance.inputs.mandate["max_assets"] or balance.inputs.mandate["min_position"]
+    positions = {}
+    for name, each in balance.positions.items():
+        weight = exact(targets.get(name, 0.0))
+        leaving = not weight if limited else name not in targets
+        positions[name] = replace(each, weight=weight, leaving=leaving)
+    return positions
+
+
+def _one_run(balance: Balance, targets: Weights, mandate: Problem | None) -> Settled:
+    inputs, trading, positions = balance.inputs, balance.inputs.trading, aimed(balance, targets)
+    if trading.buy_only and trading.withdrawal and balance.cash < 0:
+        raise InfeasibleError(
+            f"The cash lacks {float(-balance.cash):,.2f} of the withdrawal, and trading.buy_only "
+            "sells nothing. Withdraw less, or switch it off for this run."
+        )
+    caps, loads = caps_of(mandate) if mandate else ((), {})
+    uninvested = max(1 - sum((each.weight for each in positions.values()), ZERO), ZERO)
+    terms = Terms(
+        band=exact(trading.band),
+        min_order=exact(trading.min_order),
+        reserve=balance.reserve,
+        costs=balance.costs,
+        in_cash=uninvested if inputs.mandate["budget"] or uninvested > SAME_WEIGHT else ZERO,
+        relative_band=exact(trading.relative_band),
+        buy_only=trading.buy_only,
+        caps=caps,
+    )
+    loaded = [replace(each, loads=loads.get(name, {})) for name, each in positions.items()]
+    trades = choose_trades(loaded, balance.cash, terms)
+    if mandate and not _pay(dict(zip(loaded, trades.shares, strict=True)), balance, terms):
+        return no_orders(balance)
+    return Settled(dict(zip(positions, trades.shares, strict=True)), trades.proved, balance.reserve)
+
+
+def _pay(orders: Mapping[Position, Fraction], balance: Balance, terms: Terms) -> bool:
+    """Whether cash or a cap needs the orders, or they close more of the gaps to the targets than
+    they cost. Else each run's fees would open the gaps that the next one pays to close."""
+    room = rooms({each: each.value for each in orders}, balance.money, terms)
+    sold = (each for each, order in orders.items() if order < 0)
+    if balance.cash < balance.reserve or any(room[cap] < 0 for p in sold for cap in p.loads):
+        return True
+    values = {each: order * each.price for each, order in orders.items()}
+    gaps = {each: each.weight * balance.money - each.value for each in orders}
+    closed = sum(abs(gaps[each]) - abs(gaps[each] - value) for each, value in values.items())
+    # Money out of place counts twice: where it is lacking, and where it lies, which may be cash.
+    invested = max(min(sum(values.values()), sum(gaps.values())), 0)
+    return closed + invested > 2 * sum(map(terms.costs.of, values.values()))

@@ -14,12 +14,17 @@ from functools import lru_cache
 STROKES = str.maketrans("łøıđ", "loid")
 
 
-def words(text: str) -> list[str]:
-    """The runs of letters in `text`, folded."""
+def folded(text: str) -> str:
+    """In lower case and without accents."""
     if not text.isascii():
         apart = unicodedata.normalize("NFKD", text.casefold().translate(STROKES))
         text = "".join(each for each in apart if not unicodedata.combining(each))
-    return re.findall(r"[^\W\d_]+", text.lower())
+    return text.lower()
+
+
+def words(text: str) -> list[str]:
+    """The runs of letters in `text`, folded."""
+    return re.findall(r"[^\W\d_]+", folded(text))
 
 
 def _set(entries: str) -> frozenset[str]:

@@ -2,17 +2,15 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import pairwise
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.holdings.headings import filled
+from portfolio_ipm.market.holdings.mending import cash_refusal
 from portfolio_ipm.market.holdings.names import CODES, words
-from portfolio_ipm.market.reading.lists import NamedRow
+from portfolio_ipm.market.holdings.records import ExportRow
+from portfolio_ipm.market.holdings.terms import CURRENCY
 from portfolio_ipm.text import listing
 
-HEADING = (
-    r"((local|trading|position|price|market value) )?(currency|ccy|curr?)( ?(code|primary))?"
-    r"|währung|devise|valuta|waluta"
-)
 # What a sign may stand for; the longer signs first.
 SIGNS = {
     "US$": "USD",
@@ -33,13 +31,18 @@ SIGNS = {
 }
 
 
-def currency_of(record: NamedRow, heading: str, name: str = "") -> str:
+def currency_of(record: ExportRow, heading: str, name: str = "") -> str:
     """The code or sign of the money under `heading`, or ''. `name` is that of a cash row.
 
     A heading such as 'Value (EUR)' says that the broker has converted, so it beats the row's word.
     """
+    stated = dict(record.filled(CURRENCY))
+    # Where the heading is repeated, each tells of the figure before it.
+    if any("#" in each for each in stated):
+        after = dict(pairwise(record.cells)).get(heading)
+        stated = {after: stated[after]} if after in stated else stated
     # Pence are written GBp or GBX.
-    cells = ["GBX" if cell == "GBp" else cell for _, cell in filled(record, HEADING)]
+    cells = ["GBX" if cell == "GBp" else cell for cell in stated.values()]
     texts = (record.cells.get(heading, ""), heading, name)
     named = re.findall(rf"(?<![a-z])({CODES})(?![a-z])", words(" ".join(texts)))
     codes = [each if each in SIGNS else each.upper() for each in named + cells]
@@ -49,6 +52,13 @@ def currency_of(record: NamedRow, heading: str, name: str = "") -> str:
     return codes[0] if codes else ""
 
 
+def currencies_in(record: ExportRow) -> frozenset[str]:
+    """All that a row and its headings speak of."""
+    text = " ".join([*record.cells, *record.cells.values()])
+    codes = {each.upper() for each in re.findall(rf"\b({CODES})\b", words(text))}
+    return frozenset(codes | {sign for sign in SIGNS if sign in text})
+
+
 def agree(one: str, other: str) -> bool:
     return not set(SIGNS.get(one, one).split()).isdisjoint(SIGNS.get(other, other).split())
 
@@ -56,9 +66,7 @@ def agree(one: str, other: str) -> bool:
 def one_cash_currency(stated: Iterable[str], file: str) -> str:
     marks = sorted(set(stated) - {""}, key=lambda each: (each in SIGNS, each))
     if not all(agree(one, other) for one in marks for other in marks):
-        raise InputError(
-            f"{file} has cash in {listing(marks)}. Give one sum, in the currency of the prices."
-        )
+        raise cash_refusal(f"{file} has cash in {listing(marks)}.")
     return marks[0] if marks else ""
 
 
@@ -72,19 +80,24 @@ def check_currencies(
     stated = ({"the cash": cash} if cash else {}) | ({} if in_shares and priced_in else {**assets})
     if priced_in:
         for name, mark in stated.items():
-            if not agree(mark, priced_in):
-                raise InputError(
-                    f"{file} has {name} in {mark}, and the prices are in {priced_in}. Give the sum "
-                    f"in {priced_in}, or use prices in {mark}: data.currency converts tickers."
-                )
+            if agree(mark, priced_in):
+                continue
+            problem = f"{file} has {name} in {mark}, and the prices are in {priced_in}."
+            if name not in assets:
+                raise cash_refusal(f"{problem} data.currency converts the prices of tickers.")
+            raise InputError(
+                f"{problem} Export the positions with their quantities, or use prices in {mark}: "
+                "data.currency converts tickers."
+            )
         return
     first = {mark: name for name, mark in reversed(stated.items())}
     if not all(agree(one, other) for one in first for other in first):
         found = listing(sorted(f"{name} in {mark}" for mark, name in first.items()))
-        raise InputError(
-            f"{file} has {found}. Cash, values and prices must be in one currency: convert them, "
-            "and name it in data.currency."
-        )
+        problem = f"{file} has {found}. Cash, values and prices must be in one currency."
+        if cash and all(agree(one, other) for one in assets.values() for other in assets.values()):
+            raise cash_refusal(f"{problem} data.currency says which the prices are in.")
+        way_out = "" if in_shares else ", and export the positions with their quantities"
+        raise InputError(f"{problem} Name that of the prices in data.currency{way_out}.")
     if cash and not assets:
         yield (
             f"The cash is in {cash}, and the prices are taken to be so too. Naming their currency "

@@ -3,9 +3,9 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Collection
-from functools import cache
+from functools import cache, lru_cache
 
-from portfolio_ipm.market.vocabulary import CURRENCY_CODES
+from portfolio_ipm.market.vocabulary import CURRENCY_CODES, folded
 
 CODES = CURRENCY_CODES.lower()
 # Stands for cash even where an asset is called CASH.
@@ -16,8 +16,9 @@ CASH = re.compile(
 )
 
 
+@lru_cache(maxsize=4096)
 def words(text: str) -> str:
-    return " ".join(re.findall(r"[^\W_]+", text.casefold()))
+    return " ".join(re.findall(r"[^\W_]+", folded(text)))
 
 
 def says_cash(name: str) -> bool:

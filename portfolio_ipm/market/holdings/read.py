@@ -6,23 +6,25 @@ for them shares come before values, lots are added up and each row is judged (`r
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from portfolio_ipm.errors import InputError
-from portfolio_ipm.market.holdings import rows as row
-from portfolio_ipm.market.holdings import snapshot
+from portfolio_ipm.market.holdings import accounts, remarks, snapshot
+from portfolio_ipm.market.holdings.cash import CashLine, base_currency, find_cash
 from portfolio_ipm.market.holdings.currency import currency_of, one_cash_currency
-from portfolio_ipm.market.holdings.headings import WEIGHTS, Headings, figure, find_columns
-from portfolio_ipm.market.holdings.names import ALWAYS_CASH, matcher, says_cash, words
-from portfolio_ipm.market.holdings.quantity import short_by_value, with_quantity
+from portfolio_ipm.market.holdings.headings import WEIGHTS
+from portfolio_ipm.market.holdings.lots import by_asset
+from portfolio_ipm.market.holdings.naming import Namer, description
+from portfolio_ipm.market.holdings.positions import ExportTable, find_positions
+from portfolio_ipm.market.holdings.quantity import check_product
+from portfolio_ipm.market.holdings.records import ExportRow
 from portfolio_ipm.market.holdings.request import MOST_MONEY, HoldingsRequest
+from portfolio_ipm.market.holdings.sections import ExportSection
+from portfolio_ipm.market.holdings.snapshot import HeldLot, RowsByAsset
 from portfolio_ipm.market.holdings.weights import as_money
 from portfolio_ipm.market.reading import lists
-from portfolio_ipm.market.reading.lists import NamedRow
-from portfolio_ipm.market.reading.numbers import is_number
-from portfolio_ipm.market.vocabulary import heads_trades
 from portfolio_ipm.spelling import option
 from portfolio_ipm.text import listing
 
@@ -32,7 +34,7 @@ class Held:
     """`amounts` are shares, or else money. `quoted` are the prices according to the file.
 
     The `untraded` among them are options, bonds and the like. Currencies are those that the file
-    states, as codes or signs.
+    states, as codes or signs. `how` has labelled facts on the reading, for a person to check.
     """
 
     amounts: dict[str, float]
@@ -52,153 +54,120 @@ def read_weights(path: str | Path) -> dict[str, float]:
     return lists.read_values(path, option("current"), WEIGHTS)
 
 
-def read_holdings(path: Path, section: HoldingsRequest, known: Mapping[str, float]) -> Held:
+def read_holdings(path: Path, request: HoldingsRequest, known: Mapping[str, float]) -> Held:
     """`known` are the assets with their prices. Names match despite case and punctuation."""
-    records, columns = _positions(path, section, known)
-    warnings: list[str] = []
-    if records and columns.unit != "shares" and section.unit != columns.unit:
-        columns, warnings = with_quantity(records, columns, section.unit, known, path)
-    rows, untraded, shorts = _by_asset(records, columns, known)
-    snapshot.refuse_histories(rows, records[0].cells if records else (), path)
-    snapshot.refuse_repeated_cash(rows)
-    warnings += [*shorts, *_remarks(rows, columns, known, path.name)]
+    namer = Namer(known, request.aliases)
+    tables, loose = find_positions(path, request, known, namer)
+    every = {record: name for table in tables for record, name in table.names.items()}
+    chosen = accounts.chosen_accounts(list(every), request.account, path) if every else []
+    rows, untraded, check, warnings = _rows(tables, chosen, known, request, namer, path)
+    counted = [lot.record for lots in rows.values() for lot in lots]
+    in_cash, unit = rows.pop(None, []), tables[0].columns.unit
 
-    in_cash, shares = rows.pop(None, []), columns.unit == "shares"
-    cash = math.fsum(amount for _, amount in in_cash) if in_cash else None
-    funded = [record for record, amount in in_cash if amount]
-    stated = (currency_of(r, _cash_heading(r, columns), r.cells[columns.name]) for r in funded)
-    amounts, quoted, currencies = {}, {}, {}
-    for name, lots in ((str(name), lots) for name, lots in rows.items()):
-        amounts[name] = math.fsum(amount for _, amount in lots)
-        marks = {currency_of(record, columns.value or columns.price) for record, _ in lots} - {""}
-        if len(marks) > 1 and columns.unit == "values":
-            raise InputError(
-                f"{path} values {name} in {listing(sorted(marks))}. Use the currency of the prices."
-            )
-        if marks and columns.unit != "weights":
-            currencies[name] = min(marks)
-        for record, amount in lots if len(marks) < 2 else ():
-            if price := _quote(record, columns.price, columns.value, amount * shares):
-                quoted[name] = price
-    if columns.unit == "weights":
-        amounts, cash = as_money(amounts, cash, section.total, path)
-    elif section.total is not None:
-        raise InputError(
-            f"holdings.total is for weights, and {path} holds {columns.unit}. Delete the key."
-        )
+    lines: list[CashLine] = []
+    if chosen and (request.cash is None or unit == "weights"):
+        snapshot.refuse_repeated_cash(in_cash)
+        stated = [] if unit == "weights" else loose
+        lines, doubts = find_cash(in_cash, stated, chosen, {*map(accounts.owners, every)}, path)
+        warnings += doubts
+    cash = math.fsum(line.amount or 0.0 for line in lines) if lines else None
+    amounts = {str(name): math.fsum(lot.amount for lot in lots) for name, lots in rows.items()}
+    if unit == "weights":
+        amounts, cash = as_money(amounts, cash, request.total, path)
+    elif request.total is not None:
+        raise InputError(f"holdings.total is for weights, and {path} holds {unit}. Delete the key.")
+    quoted, currencies = _prices(rows, path)
+    in_rows = {lot.record for lot in in_cash}
+    # Cash beside the table that names no currency is in the account's.
+    usual = base_currency(loose) or _common(currencies)
+    marks = [n.currency or usual * (n.record not in in_rows) for n in lines if n.amount]
+    warnings += remarks.on_rows(rows, in_cash, every, known, request, bool(lines), path.name)
     return Held(
         amounts={name: amount for name, amount in amounts.items() if amount},
-        in_shares=shares,
-        cash=cash or 0.0,
+        in_shares=unit == "shares",
+        cash=(cash or 0.0) if request.cash is None else float(request.cash),
         quoted=quoted,
         untraded=frozenset(untraded),
-        cash_currency=one_cash_currency(stated, str(path)),
+        cash_currency=one_cash_currency(marks, str(path)) if request.cash is None else "",
         currencies=currencies,
         warnings=tuple(warnings),
+        how=remarks.how_read(tables, counted, check, lines, in_rows, request),
+        descriptions={
+            str(name): text
+            for name, (lot, *_) in rows.items()
+            if (text := description(lot.record, lot.columns.name, str(name)))
+        },
     )
 
 
-def _positions(
-    path: Path, section: HoldingsRequest, known: Collection[str]
-) -> tuple[list[NamedRow], Headings]:
-    """The rows that count, each once."""
-    grid, height = lists.cut_list(lists.open_list(path, key := "holdings.file"))
-    if any(map(is_number, header := grid.rows[0])):
-        raise InputError(f"{grid.place(0)}: {key} needs a first row that names the columns.")
-    records = lists.named_rows(grid, header, first=1)[: height - 1]
-    if not records:
-        raise InputError(f"{path} has no rows. For an account without assets, write: cash,10000")
-    # Trades may follow the positions. Any other second table may hold positions too.
-    if grid.rows[height:] and (heads_trades(header) or not heads_trades(grid.rows[height])):
-        raise InputError(
-            f"{grid.place(height)}: a second table begins. Keep one, with the positions of one "
-            "account on one day."
-        )
-    snapshot.refuse_trades(records, path)
-    columns = find_columns(records, section.unit, path)
-    last = records[-1]
-    records = [each for each in records if not row.is_total(each, columns, known, each is last)]
-    records = snapshot.one_account(records, section.account, path) if records else []
-    return snapshot.without_repeated_lots(records, columns.name), columns
+def _rows(
+    tables: Sequence[ExportTable],
+    chosen: Sequence[ExportRow],
+    known: Mapping[str, float],
+    request: HoldingsRequest,
+    namer: Namer,
+    path: Path,
+) -> tuple[RowsByAsset, set[str], str, list[str]]:
+    """The rows that count, each once; what is not traded; how the check went; and warnings."""
+    lots: list[tuple[str | None, HeldLot]] = []
+    untraded: set[str] = set()
+    checks, warnings, wanted = [], [], set(chosen)
+    for table in tables:
+        names = {record: name for record, name in table.names.items() if record in wanted}
+        rows, others, shorts = by_asset(names, table.columns, known, request, namer)
+        shares = [lot for name in rows if name and name not in others for lot in rows[name]]
+        warnings += table.warnings
+        if table.columns.unit == "shares":
+            prices = {lot.record: known[lot.name] for lot in shares if lot.name in known}
+            records, stated = [lot.record for lot in shares], "shares" in request.columns
+            check, doubts = check_product(records, table.columns, prices, stated, path)
+            checks.append(check)
+            warnings += doubts
+        lots += [(name, lot) for name, each in rows.items() for lot in each]
+        untraded |= others
+        warnings += shorts
+        snapshot.refuse_histories(rows, table.records[0].cells, path)
+    amounts: dict[ExportSection, dict[str | None, float]] = {
+        record.section: defaultdict(float) for record in chosen
+    }
+    for name, lot in lots:
+        amounts[lot.record.section][name] += lot.amount
+    repeated = accounts.repeated_sections(amounts, chosen, path)
+    counted: RowsByAsset = {}
+    for name, lot in lots:
+        if lot.record.section not in repeated:
+            counted.setdefault(name, []).append(lot)
+    if not request.account:
+        warnings += remarks.on_sections([r for r in chosen if r.section not in repeated], path.name)
+    return counted, untraded, "; ".join(filter(None, checks)), warnings
 
 
-def _by_asset(
-    records: Sequence[NamedRow], columns: Headings, known: Mapping[str, float]
-) -> tuple[snapshot.RowsByAsset, set[str], list[str]]:
-    """Also the names of what is no shares, labelled so that none passes for an asset; warnings."""
-    asset_called, types = matcher(known), defaultdict[str, set[str]](set)
-    for record in records:
-        types[record.cells[columns.name]] |= row.types_of(record)
-    rows: snapshot.RowsByAsset = defaultdict(list)
-    untraded, shorts = set(), []
-    for record in records:
-        name = record.cells[columns.name]
-        asset = asset_called(name)
-        if _is_cash(record, columns, asset in known, types):
-            amount = _amount(record, name or "cash", _cash_heading(record, columns), cash=True)
-            rows[None].append((record, row.signed(amount, record, columns)))
-            continue
-        if record.number(columns.amount) is None and record.number(columns.value) == 0:
-            continue
-        amount = row.signed(_amount(record, name, columns.amount), record, columns)
-        if kind := row.other_kind(record, columns, asset in known, types[name]):
-            untraded.add(asset := f"{name.removesuffix(f' ({kind})')} ({kind})")
-        elif columns.unit == "shares" and short_by_value(record, columns, amount, known.get(asset)):
-            amount = row.signed(-amount, record, columns)
-            shorts.append(f"{record.place}: {name} was read as short, as its value is negative.")
-        rows[asset].append((record, amount))
-    return dict(rows), untraded, shorts
+def _prices(rows: RowsByAsset, path: Path) -> tuple[dict[str, float], dict[str, str]]:
+    """Each asset's price and currency, where the file has them."""
+    quoted, currencies = {}, {}
+    for name, lots in ((str(name), lots) for name, lots in rows.items()):
+        unit = lots[0].columns.unit
+        marks = {currency_of(n.record, n.columns.value or n.columns.price) for n in lots} - {""}
+        if len(marks) > 1 and unit == "values":
+            raise InputError(
+                f"{path} values {name} in {listing(sorted(marks))}. Export the positions with "
+                "their quantities."
+            )
+        if marks and unit != "weights":
+            currencies[name] = min(marks)
+        for lot in lots if len(marks) < 2 else ():
+            if price := _quote(lot):
+                quoted[name] = price
+    return quoted, currencies
 
 
-def _remarks(
-    rows: snapshot.RowsByAsset, columns: Headings, known: Collection[str], file: str
-) -> Iterable[str]:
-    names = [record.cells[columns.name] for record, _ in rows.get(None, [])]
-    taken = [name for name in names if name and "cash" not in words(name).split()]
-    if taken:
-        yield f"{file}: {listing(taken)} counted as cash."
-    repeated = [name for name, each in rows.items() if name and len(each) > 1]
-    if len(names) > len(set(taken)) + 1:
-        repeated.append("cash")
-    if repeated:
-        yield f"{file} has several rows for {listing(repeated)}; they were added."
-    if not names:
-        yield f"{file} has no row called cash, so the cash counts as 0."
-    for name, lots in rows.items():
-        if name and name not in known and row.may_be_cash(lots[0][0], columns):
-            yield f"If {name} is cash that orders can spend, rename it to cash in {file}."
-
-
-def _is_cash(record: NamedRow, columns: Headings, known: bool, names: Iterable[str]) -> bool:
-    name = record.cells[columns.name]
-    if not known or name.casefold() == ALWAYS_CASH:
-        return row.is_cash(record, columns)
-    if not says_cash(name) or any(n.casefold() == ALWAYS_CASH for n in names):
-        return False
-    raise InputError(
-        f"{record.place}: {name} could be the asset of that name or the cash. "
-        f"Give the cash a row called {ALWAYS_CASH}."
-    )
-
-
-def _cash_heading(record: NamedRow, columns: Headings) -> str:
-    """Brokers give cash a value, and often no quantity."""
-    valued = columns.unit == "shares" and record.number(columns.value) is not None
-    return columns.value if valued else columns.amount
-
-
-def _amount(record: NamedRow, name: str, heading: str, *, cash: bool = False) -> float:
-    amount = record.number(heading)
-    if not name or amount is None:
-        lacking = f"{name} has nothing under '{heading}'" if name else "the asset has no name"
-        way_out = "" if cash else " If the row is cash, name it cash."
-        raise InputError(f"{record.place}: {lacking}. Fill it in.{way_out}")
-    if not abs(amount) <= MOST_MONEY:
-        raise InputError(f"{record.place}: {amount:g} is too large for {name}. Correct it.")
-    return amount
-
-
-def _quote(record: NamedRow, price: str, value: str, shares: float) -> float | None:
-    worth = figure(record, value)
-    quote = abs(worth / shares) if worth and shares else figure(record, price)
+def _quote(lot: HeldLot) -> float | None:
+    worth = lot.record.figure(lot.columns.value)
+    counted = worth and lot.amount and lot.columns.unit == "shares"
+    quote = abs(worth / lot.amount) if worth and counted else lot.record.figure(lot.columns.price)
     return quote if quote and 0 < quote < MOST_MONEY else None
+
+
+def _common(currencies: Mapping[str, str]) -> str:
+    marks = set(currencies.values())
+    return marks.pop() if len(marks) == 1 else ""

@@ -66,8 +66,8 @@ def as_money(
     rest = 1 - stated / whole
     if rest < -ROUNDED or (rest > ROUNDED and (cash is not None or whole == 100)):
         raise InputError(
-            f"The weights in {path} add up to {percent(stated / whole)}. Make them 100%, "
-            "with a row for cash."
+            f"The weights in {path} add up to {percent(stated / whole)}. Export the whole "
+            "account with its cash, or the positions with their quantities."
         )
     if cash is None and rest > ROUNDED:
         return {name: each * total for name, each in weights.items()}, rest * total

@@ -7,7 +7,7 @@ import json
 import math
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 from pathlib import Path
@@ -61,17 +61,22 @@ def open_list(path: str | Path, what: str) -> Source:
         raise InputError(f"{what}: {error}") from error
 
 
-def cut_list(source: Source) -> tuple[Grid, int]:
-    """The rows of the file's tables, at one width and without empty columns; and how many of them
-    the first table has."""
+def list_grids(source: Source) -> Iterator[Grid]:
+    """A text file's cells, or those of each sheet of a workbook."""
     if source.format is FileType.PARQUET:
         raise InputError(f"{source.name} is Parquet. Save this small table as CSV or a workbook.")
     if source.format is FileType.WORKBOOK:
         from portfolio_ipm.market.reading.workbook.book import Workbook
 
-        grid = next(Workbook(source).grids())
+        yield from Workbook(source).grids()
     else:
-        grid, _ = text_grid(source)
+        yield text_grid(source)[0]
+
+
+def cut_list(source: Source) -> tuple[Grid, int]:
+    """The rows of the file's tables, at one width and without empty columns; and how many of them
+    the first table has."""
+    grid = next(list_grids(source))
     if not (blocks := find_tables(grid, lists=True)):
         raise InputError(f"{grid.source} is empty.")
     kept = [n for block in blocks for n in block.rows]

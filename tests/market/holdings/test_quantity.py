@@ -5,7 +5,7 @@ import pytest
 from portfolio_ipm.errors import InputError
 
 
-@pytest.mark.parametrize("heading", ["antal", "trade date quantity", "shares/par value"])
+@pytest.mark.parametrize("heading", ["innehav", "trade date quantity", "shares/par value"])
 def test_a_count_under_an_unknown_heading_is_proved_by_price_and_value(read, heading):
     held = read(f"symbol,{heading},Gevinst,price,value\nAAPL,50,310,99.6,4980\ncash,,,,20\n")
     assert (held.amounts, held.in_shares, held.cash) == ({"AAPL": 50}, True, 20)
@@ -13,12 +13,12 @@ def test_a_count_under_an_unknown_heading_is_proved_by_price_and_value(read, hea
 
 
 def test_a_likely_count_does_not_give_way_to_the_value(read):
-    text = "symbol,Antal,Gevinst,value\naapl,50,310,4980\ncash,,,20\n"
-    with pytest.raises(InputError, match=r"'antal' may be the number of .*holdings\.unit"):
+    text = "symbol,Innehav,Gevinst,value\naapl,50,310,4980\ncash,,,20\n"
+    with pytest.raises(InputError, match=r"'innehav' may be the number of .*holdings\.unit"):
         read(text)
     by_shares, by_value = read(text, unit="shares"), read(text, unit="values")
     assert (by_shares.amounts, by_shares.cash) == ({"AAPL": 50}, 20)
-    assert "'antal' was read as" in by_shares.warnings[0]
+    assert "'innehav' was read as" in by_shares.warnings[0]
     assert (by_value.amounts, by_value.in_shares, by_value.warnings) == ({"AAPL": 4980}, False, ())
 
 
@@ -49,8 +49,8 @@ def test_another_figure_that_fits_in_some_rows_is_no_count(read, heading, rows):
 
 
 def test_a_count_that_fits_in_most_rows_needs_the_users_word(read):
-    text = "symbol,price,value,Antal\nAAPL,10,500,50\nNA,5,100,20\nBRK-B,8,800,14\n"
-    with pytest.raises(InputError, match="'antal' may be the number of shares"):
+    text = "symbol,price,value,Innehav\nAAPL,10,500,50\nNA,5,100,20\nBRK-B,8,800,14\n"
+    with pytest.raises(InputError, match="'innehav' may be the number of shares"):
         read(text)
     assert read(text, unit="shares").amounts == {"AAPL": 50, "NA": 20, "BRK-B": 14}
 
@@ -76,11 +76,13 @@ def test_a_fit_under_the_name_of_another_figure_needs_the_users_word(read, headi
     ],
 )
 def test_rounding_and_multipliers_do_not_speak_against_a_count(read, odd):
-    held = read(f"symbol,Antal,Pledged,price,value\nAAPL,50,50,100,5000\nNA,20,0,50,1000\n{odd}\n")
+    held = read(
+        f"symbol,Innehav,Pledged,price,value\nAAPL,50,50,100,5000\nNA,20,0,50,1000\n{odd}\n"
+    )
     assert (held.amounts["AAPL"], held.amounts["NA"], held.in_shares) == (50, 20, True)
 
 
-@pytest.mark.parametrize("heading", ["shares", "antal"])
+@pytest.mark.parametrize("heading", ["shares", "innehav"])
 def test_a_negative_value_makes_the_count_short(read, heading):
     held = read(f"symbol,{heading},price,value\nAAPL,50,100,-5000\nNA,200,50,10000\n")
     assert (held.amounts, held.in_shares) == ({"AAPL": -50, "NA": 200}, True)

@@ -57,7 +57,7 @@ def test_several_rows_are_added_and_a_missing_cash_row_is_reported(read):
 
 
 def test_an_asset_called_cash_is_not_taken_for_money(read):
-    with pytest.raises(InputError, match=r"\$cash"):
+    with pytest.raises(InputError, match=r"holdings\.cash_rows"):
         read("asset,shares\nCASH,10\n", known=["CASH"])
     held = read("asset,shares\nCASH,10\n$cash,50\n", known=["CASH"])
     assert (held.amounts, held.cash) == ({"CASH": 10}, 50)

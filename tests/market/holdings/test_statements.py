@@ -61,12 +61,12 @@ def test_lots_add_up_and_nothing_counts_twice(read, text):
         ("Symbol,Date Sold,Quantity/AAPL,2021-01-04,60/AAPL,,40", "closed position"),
         ("Symbol,Quantity,Side/KO,-50,Long", "unclear"),
         ("Symbol,Quantity,Side/KO,50,Flat", "unclear"),
-        ("Symbol,Quantity,Type/KO,50,Short", "'side' or to 'term'"),
+        ("Symbol,Quantity,Type/KO,50,Short", "short position or a holding period"),
         ("Symbol,Quantity,Asset Type/AAPL,10000,Bond", "bond issued by AAPL"),
         ("Symbol,Value/Cash and equivalents,70/Cash,70", "second time"),
-        ("Symbol,Quantity,Value/AAPL,1,125/Savings,,500", "If the row is cash, name it cash"),
+        ("Symbol,Quantity,Value/AAPL,1,125/Savings,,500", "If the row is cash, list it"),
         ("Symbol,Value/AAPL,$125/AAPL,€100", "values AAPL in"),
-        (ACCOUNTS, 'several accounts: X1 and X2.*holdings.account = "X1"'),
+        (ACCOUNTS, 'several accounts: X1 and X2.*\naccount = "X1"'),
     ],
 )
 def test_what_is_not_plainly_one_accounts_positions_is_refused(read, text, words):
@@ -113,7 +113,7 @@ def test_cash_under_a_brokers_name(read, rows, cash):
 def test_a_money_fund_that_may_have_to_be_sold_is_not_spent(read):
     held = read("Symbol,Quantity,Value,Security Type/SWVXX,3000,3000,Cash and Money Market")
     assert (held.amounts, held.cash) == ({"SWVXX": 3000}, 0)
-    assert "If SWVXX is cash that orders can spend, rename it" in held.warnings[-1]
+    assert "If SWVXX is cash that orders can spend, list it" in held.warnings[-1]
 
 
 def test_a_footnote_does_not_make_a_holding_cash(read):

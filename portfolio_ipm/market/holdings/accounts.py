@@ -90,10 +90,10 @@ def repeated_sections(
         titled = bool(one.label and other.label) and one.label != other.label
         if not shared and (titled or other.continues or not alike):
             continue
-        if not alike and all(math.isclose(first[each], second[each]) for each in shared):
-            if smaller := [each for each in (other, one) if amounts[each].keys() == shared]:
-                repeated.add(smaller[0])
-                continue
+        smaller = [each for each in (other, one) if amounts[each].keys() == shared]
+        if smaller and not alike and all(math.isclose(first[n], second[n]) for n in shared):
+            repeated.add(smaller[0])
+            continue
         if titled:
             problem = f"{path} has positions under '{one.label}' and again under '{other.label}'."
             raise _which(problem, one.label)

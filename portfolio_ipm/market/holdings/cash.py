@@ -18,16 +18,26 @@ from portfolio_ipm.market.holdings.snapshot import HeldLot
 from portfolio_ipm.market.holdings.terms import heads, means_cash, says
 from portfolio_ipm.market.reading.numbers import OTHER_MARK, is_gap, is_number, parse_number
 
-WHOLE = r"(total|ending|closing) cash( balance| value)?|(cash|cash and cash equivalents) total"
+WHOLE = (
+    r"(total|ending|closing) cash( balance| value)?|(cash|cash and cash equivalents) total"
+    r"|endbarsaldo|tresorerie de cloture|efectivo final|liquidita finale"
+)
 FREE = (
     r"available cash|cash available( to invest)?|(amount )?available to invest|可用(资金|余额)"
     r"|tillgangligt for kop|saldo disponi(bile|ble|vel)"
 )
 # A line for all currencies together.
-COMBINED = rf"base currency summary|base summary|(combined|{terms.TOTAL})( in)?( ({CODES}))?"
+COMBINED = (
+    rf"base (currency )?summary|basiswahrung\w*|.* (devise|divisa|valuta) (de |di )?base"
+    rf"|(combined|{terms.TOTAL})( in)?( ({CODES}))?"
+)
 SECTION = r"cash (balances|positions?|report|summary|holdings|accounts?)"
 # Of several figures, the headings of the one to take, the best first, and of those to pass over.
-BALANCES = (r"(current|ending|closing) (total|balance)|total", terms.VALUE, "balance|amount|saldo")
+BALANCES = (
+    r"(current|ending|closing) (total|balance)|total|gesamt",
+    terms.VALUE,
+    "balance|amount|saldo",
+)
 NO_BALANCE = (
     r".*\b(prior|previous|start\w*|opening|beginning|change|percent|pct|weight|allocation|rate"
     r"|withdraw\w*|buying|price|gain|number|id)\b.*"
@@ -62,16 +72,18 @@ def find_cash(
         owned = {each: [n for n in lines if n.rank[0]] for each, lines in owned.items()}
     overall = [line for line in stated if not any(line in each for each in owned.values())]
     found: list[CashLine] = []
-    warnings, labels = [], set()
+    warnings: list[str] = []
+    labels, unfunded = set(), False
     for account in wanted:
         rows = [_of_row(lot) for lot in lots if owners(lot.record) == account]
         lines = owned[account] or ([] if several else overall)
         if rows:
             warnings += _disagreement(rows, lines, path)
+        unfunded |= not (rows or lines)
         if rows or lines:
             labels.add("" if rows else min(lines, key=lambda line: line.rank).label)
             found += rows or [each for each in _surest(lines, several, path) if each not in found]
-    unsure = several and overall and not found and len(wanted) < len(accounts)
+    unsure = several and overall and unfunded and (found or len(wanted) < len(accounts))
     if unsure or len(labels) > 1:
         raise cash_refusal(f"{path} does not show which account its stated cash belongs to.")
     return found or _surest(overall, False, path), warnings
@@ -80,7 +92,7 @@ def find_cash(
 def base_currency(loose: Sequence[ExportRow]) -> str:
     for record in loose:
         cells = [cell for cell in record.cells.values() if cell]
-        if len(cells) == 2 and says(cells[0], rf"((base|account) )?({terms.CURRENCY})"):
+        if len(cells) == 2 and says(cells[0], rf"(base |account |basis)?({terms.CURRENCY})"):
             return cells[1].upper() if says(cells[1], CODES) else ""
     return ""
 
@@ -134,7 +146,7 @@ def _lines(record: ExportRow, mark: str) -> Iterator[CashLine]:
         return CashLine(record, label.rstrip(": "), amount, known, (rank, apart))
 
     for at, (heading, cell) in enumerate(cells):
-        inline = INLINE.fullmatch(cell)
+        inline = None if "%" in cell else INLINE.fullmatch(cell)
         if is_number(cell):
             if (rank := _rank(heading)) is not None and "%" not in heading + cell:
                 yield line(record.spelt[heading], rank, [(heading, cell)])
@@ -142,12 +154,11 @@ def _lines(record: ExportRow, mark: str) -> Iterator[CashLine]:
             if figures := _balances(cells[at + 1 :]):
                 yield line(cell, rank, figures)
         elif inline and is_number(inline[2]) and (rank := _rank(inline[1])) is not None:
-            if "%" not in cell:
-                yield line(inline[1], rank, [(heading, inline[2])])
+            yield line(inline[1], rank, [(heading, inline[2])])
     title = record.section.label
     if codes and (means_cash(title) or says(title, SECTION)):
         plain = [each for each in cells if not heads(each[0], terms.ACCOUNT)]
-        if len(figures := _balances(plain)) and all(_is_filler(cell) for _, cell in plain):
+        if (figures := _balances(plain)) and all(_is_filler(cell) for _, cell in plain):
             yield line(title, 1, figures)
 
 

@@ -1,10 +1,12 @@
 """Which column names the assets, and which asset each row stands for."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from portfolio_ipm.market.holdings import terms
+from portfolio_ipm.market.holdings.mending import refusal
 from portfolio_ipm.market.holdings.names import CODES, matcher, words
+from portfolio_ipm.market.holdings.product import near
 from portfolio_ipm.market.holdings.records import ExportRow
 from portfolio_ipm.market.holdings.terms import heads, matching
 from portfolio_ipm.market.reading.lists import asset_heading
@@ -17,12 +19,14 @@ TRAILING = re.compile(rf".+[(\[（](?:\w+: ?)?({TICKER})[)\]）]\**")
 LEADING = re.compile(rf"({TICKER}) (?:[-–|] .*[^\W\d].*|\([A-Z].*[a-z ].*\))")
 # Symbols that are also share classes, ratings, currencies, countries and kinds of fund.
 AMBIGUOUS = rf"[a-z]|a{{2,3}}|b{{2,3}}|c{{2,3}}|{CODES}|na|nr|us|uk|de|adr|acc|dist?|etf|reit|new"
+# The file's price of an asset is within this factor of the data's.
+SAME_PRICE = 1.25
 
 
 class Namer:
-    """`known` are the assets, and `aliases` lead to them from other names."""
+    """`known` are the assets with their prices, and `aliases` lead to them from other names."""
 
-    def __init__(self, known: Collection[str], aliases: Mapping[str, str]) -> None:
+    def __init__(self, known: Mapping[str, float], aliases: Mapping[str, str]) -> None:
         self._known, self._spelt = known, matcher(known)
         self._aliases = {" ".join(name.split()): asset for name, asset in aliases.items()}
         self._alias_spelt = matcher(self._aliases)
@@ -64,20 +68,43 @@ class Namer:
         """A row without a symbol goes by its ISIN or its description."""
         cells = {row.cells[heading] for row in records if row.figure(amount)}
         tokens = [_token(each) for each in cells if each and not terms.means_cash(each)]
-        plain = [each for each in tokens if not terms.says(each, AMBIGUOUS)]
+        plain = {each for each in tokens if each and not terms.says(each, AMBIGUOUS)}
+        usual = 2 * len(plain) > len(tokens)
         # A letter in brackets is a symbol only where every row has its own symbol there.
-        regular = all(tokens) and len(set(tokens)) == len(tokens) < 2 * len(plain)
+        regular = usual and all(tokens) and len(set(tokens)) == len(tokens)
         names = []
         for record in records:
             cell = record.cells[heading]
-            token = _token(cell) if regular and cell in cells else ""
             name = self.asset(cell) or self.aliased(record) or self._within(cell)
-            name = name or self.asset(token) or token
+            token = _token(cell) if usual and cell in cells and not name else ""
+            if token in plain or (token and regular and self._is_symbol(record, records, heading)):
+                name = self.asset(token) or token
             if not name and is_gap(cell) and not cell.isalpha():
                 others = [text for _, text in record.filled(terms.NAME)]
                 cell = max(others, key=lambda c: (bool(re.fullmatch(ISIN, c)), len(c)), default="")
             names.append(name or cell)
         return names
+
+    def _is_symbol(self, record: ExportRow, records: Sequence[ExportRow], heading: str) -> bool:
+        """Whether the A of 'Agilent (A)' is the asset's, and no share class: prices tell."""
+
+        def priced(row: ExportRow) -> bool:
+            price = self._known.get(self.asset(_token(row.cells[heading])))
+            figures = filter(None, map(row.figure, matching(row.cells, terms.PRICE)))
+            return bool(price and any(near(each / price, SAME_PRICE) for each in figures))
+
+        cell = record.cells[heading]
+        asset = self.asset(_token(cell))
+        if not asset or re.fullmatch("[D-Z]", asset) or priced(record):
+            return True
+        if any(map(priced, records)):
+            return False
+        raise refusal(
+            f"{record.place}: '{cell}' may be the asset {asset}, or another with that mark. Give "
+            "its symbol in holdings.aliases.",
+            "aliases",
+            {cell: asset},
+        )
 
     def _within(self, cell: str) -> str:
         found = TRAILING.fullmatch(cell)

@@ -16,9 +16,9 @@ from portfolio_ipm.market.holdings.records import ExportRow, records_of, refuse_
 from portfolio_ipm.market.holdings.request import HoldingsRequest
 from portfolio_ipm.market.holdings.rows import names_kind
 from portfolio_ipm.market.holdings.sections import ExportSection, find_sections
+from portfolio_ipm.market.holdings.sheets import open_sheets
 from portfolio_ipm.market.holdings.sifting import sifted
 from portfolio_ipm.market.holdings.terms import matching, says
-from portfolio_ipm.market.reading import lists
 from portfolio_ipm.market.reading.numbers import is_number
 from portfolio_ipm.market.vocabulary import heads_trades
 from portfolio_ipm.text import listing
@@ -57,8 +57,7 @@ def find_positions(
     path: Path, request: HoldingsRequest, known: Mapping[str, float], namer: Namer
 ) -> tuple[list[ExportTable], list[ExportRow]]:
     """Also the other rows, where cash may be stated."""
-    grids = lists.list_grids(lists.open_list(path, "holdings.file"))
-    sections = [each for grid in grids for each in find_sections(grid, namer.is_asset)]
+    sections = [each for grid in open_sheets(path) for each in find_sections(grid, namer.is_asset)]
     _title_accounts(sections, request)
     aside = _set_aside(sections)
     tables = [
@@ -117,7 +116,7 @@ def _set_aside(sections: list[ExportSection]) -> dict[ExportSection, None]:
         held = section.label == section.account or says(section.label, terms.POSITIONS_TITLE)
         return bool(section.header) and not held and says(section.label, pattern)
 
-    plain = [each.header for each in sections if not titled(each, terms.REPORT_TITLE)]
+    plain = [n.header for n in sections if not (n.continues or titled(n, terms.REPORT_TITLE))]
     return {
         each: None
         for each in sections
@@ -216,7 +215,10 @@ def _refuse_overlooked(
     """An asset that only another table names would be bought again."""
     held = {name for table in chosen for name in table.names.values()}
     for table in others:
-        missed = sorted(table.assets - held)
+        top, missed = table.top, sorted(table.assets - held)
+        report = top.label and not names_kind(top.label) and top.account == best.top.account
+        if report and top.label != best.top.label and says(best.top.label, terms.POSITIONS_TITLE):
+            continue
         if missed and _has_figures(table) and table.top.grid is best.top.grid:
             raise InputError(
                 f"{table.top.grid.place(table.top.top)}: a second table names {listing(missed)}, "

@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 from math import log10
 
+from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.holdings.records import ExportRow
 from portfolio_ipm.market.reading.numbers import OTHER_MARK, parse_number, proven_mark
 
@@ -47,7 +48,8 @@ def with_settled_marks(
 ) -> list[ExportRow]:
     """1.200 and 1,200 are read the way that gives the value."""
     rows, cells = list(records), (row.cells.get(h, "") for row in records for h in row.cells)
-    if not rows[0].section.grid.mark and not proven_mark(cells)[0]:
+    grid = rows[0].section.grid
+    if unproven := not grid.mark and not proven_mark(cells)[0]:
         turned = [replace(row, mark=OTHER_MARK[row.mark]) for row in rows]
         rows = max(rows, turned, key=lambda each: len(fitting(each, count, price, value)))
     fits = fitting(rows, count, price, value)
@@ -58,7 +60,18 @@ def with_settled_marks(
             mended = replace(row, cells=row.cells | {count: cell})
             if mended in fitting([mended, *fits], count, price, value):
                 rows[at] = mended
+            elif unproven and grid.separator not in (",", ";") and _is_odd(row, rows, count):
+                raise InputError(
+                    f"{row.place}: in '{row.cells[count]}' the point may mark decimals or "
+                    "thousands. Export the positions with their prices and values."
+                )
     return rows
+
+
+def _is_odd(row: ExportRow, rows: Sequence[ExportRow], count: str) -> bool:
+    """A format that writes 80 would not write 1.200 for 1.2."""
+    padded = row.mark in row.cells[count] and row.cells[count].endswith("0")
+    return padded and any(each.cells[count].isdecimal() for each in rows)
 
 
 def multiplier(count: float, price: float, value: float) -> float | None:

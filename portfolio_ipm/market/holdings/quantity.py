@@ -16,7 +16,7 @@ from portfolio_ipm.market.holdings import terms
 from portfolio_ipm.market.holdings.currency import currencies_in
 from portfolio_ipm.market.holdings.headings import Headings, lacking, likeliest, spelt
 from portfolio_ipm.market.holdings.mending import refusal, with_line
-from portfolio_ipm.market.holdings.names import words
+from portfolio_ipm.market.holdings.names import CODES, words
 from portfolio_ipm.market.holdings.product import (
     MOVED,
     ROUNDING,
@@ -34,7 +34,8 @@ from portfolio_ipm.text import listing
 
 OTHER_FIGURES = re.compile(
     r"\b(price|cost|basis|gain|loss|change|return|yield|weights?|allocation|target|percent|pct"
-    r"|dividends?|income|account|date|year|values?|rate|cusip|sedol|id|p ?e|ratio|beta)\b"
+    r"|dividends?|income|account|date|year|values?|rate|cusip|sedol|id|p ?e|ratio|beta"
+    rf"|{CODES})\b"
 )
 COUNTS = re.compile(r"\b(shares|units|quantity|qty)\b")
 # Fewer rows may share a ratio by chance.

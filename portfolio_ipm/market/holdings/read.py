@@ -119,7 +119,8 @@ def _rows(
         warnings += table.warnings
         if table.columns.unit == "shares":
             prices = {lot.record: known[lot.name] for lot in shares if lot.name in known}
-            records, stated = [lot.record for lot in shares], "shares" in request.columns
+            records = [lot.record for lot in shares]
+            stated = "shares" in request.columns or request.unit == "shares"
             check, doubts = check_product(records, table.columns, prices, stated, path)
             checks.append(check)
             warnings += doubts

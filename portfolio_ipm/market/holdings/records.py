@@ -8,7 +8,13 @@ from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.holdings import terms
 from portfolio_ipm.market.holdings.sections import ExportSection
 from portfolio_ipm.market.reading import lists
-from portfolio_ipm.market.reading.numbers import is_gap, is_number, proven_mark
+from portfolio_ipm.market.reading.numbers import (
+    OTHER_MARK,
+    is_gap,
+    is_number,
+    parse_number,
+    proven_mark,
+)
 from portfolio_ipm.market.vocabulary import CURRENCY_CODES
 
 PIECES = re.compile(r"(?i)(?<=\d) ?(stk|st|stück|shares?|shs|pcs|szt|ks|株|股|口)\.?$")
@@ -30,6 +36,10 @@ class ExportRow(lists.NamedRow):
         try:
             return super().number(heading)
         except InputError:
+            # One export may write 125,67 beside USD 10053.60.
+            other = parse_number(self.cells[heading], OTHER_MARK[self.mark])
+            if other and other.money:
+                return other.value
             raise InputError(
                 f"{self.place}, column '{heading}': '{self.cells[heading][:40]}' is not a number "
                 "like the others. Export the positions again, and do not save them from a "

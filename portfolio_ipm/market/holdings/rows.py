@@ -36,10 +36,14 @@ DERIVATIVES = {
 OPTION_TERMS = r"strike( price)?|put ?(or )?call|call ?(or )?put|option type"
 # AAPL230120C00150000, -AAPL230120C150 and AAPL 01/20/2023 150.00 C
 OPTION_SYMBOL = re.compile(r"-?[A-Z.]+\d? *\d{6}[CP][\d.]+|\S+ \d\d/\d\d/\d+ [\d.]+ [CP]")
-# Call or put beside an expiry, as no fund of covered calls has.
+# Call or put beside a strike or an expiry, as no fund of covered calls has.
+EXPIRY = (
+    r"\d\d? \d\d? \d{2,4}|\d{6}"
+    r"|\d*(jan|feb|mar|apr|may|june?|july?|aug|sept?|oct|nov|dec) ?\d+"
+)
 OPTION_TEXT = (
-    r"(?=.*\b(calls?|puts?|[cp]$))(?!.*\b(etf|fund|covered)\b).*\b(\d\d? \d\d? \d{2,4}|\d{6}"
-    r"|\d*(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]* ?\d+)\b.*"
+    r"(?!.*\b(etf|fund|covered)\b)((call|put) .*\d.*|.*\d (call|put)\b.*"
+    rf"|(?=.*(\b(calls?|puts?)\b|\d [cp]$)).*\b({EXPIRY})\b.*)"
 )
 BOND = (
     r"((corporate|government|municipal|treasury) )?(bonds?|bills?|notes?)|fixed income|cds?"
@@ -51,7 +55,7 @@ FACE = 1000
 LABELLED = re.compile(rf".* \(({'|'.join(DERIVATIVES)}|bond)\)")
 TOTAL_WORD = (
     rf"{terms.TOTAL}|{terms.SECURITIES}|{BOND}|{CODES}|account|grand|portfolio|positions|sub|value"
-    r"|market|options|and|in"
+    r"|market|options|cash|and|in"
 )
 
 
@@ -59,7 +63,7 @@ def is_total(record: ExportRow, name: str, columns: Headings, last: bool) -> boo
     """For a name that is no known asset. A fund may have Total in its name, but it then has an
     amount and more words."""
     uncounted = record.figure(columns.amount) is None
-    if says(name, terms.SUMMARY):
+    if says(name, terms.SUMMARY) or (uncounted and says(name, rf"({terms.SECURITIES})( \d+)?")):
         return True
     if not says(name, terms.ANY_TOTAL):
         labelled = any(says(cell, terms.ANY_TOTAL) for cell in record.cells.values())

@@ -72,7 +72,9 @@ def _prefixed(grid: Grid) -> list[ExportSection]:
     account = ""
     for index, (kind, row) in enumerate(zip(kinds, bare.rows, strict=True)):
         if kind == "header":
-            sections.append(ExportSection(bare, row, grid.rows[index][1 - column], account))
+            title = grid.rows[index][1 - column]
+            again = bool(sections) and sections[-1].title == title
+            sections.append(ExportSection(bare, row, title, account, again))
         elif kind == "data" and sections:
             sections[-1].rows.append(index)
             account = (len(_cells(row)) == 2 and _account(row)) or account
@@ -113,7 +115,7 @@ def _headers(rows: list[Row], is_asset: IsAsset) -> list[int]:
     found: list[int] = []
     for position, index in enumerate(filled):
         row, cells = rows[index], _cells(rows[index])
-        if (len(cells) < 2 and row[0]) or _numbered(row):
+        if _numbered(row) or (len(cells) < 2 and row[0] and (found or not _heads_names(row))):
             continue
         known, above = len(matching(cells, terms.HEADING)), filled[position - 1]
         if known < 3 and any(map(is_asset, cells)):
@@ -127,10 +129,15 @@ def _headers(rows: list[Row], is_asset: IsAsset) -> list[int]:
         over = [not is_gap("".join(row[n : n + 1])) for n, c in enumerate(below) if is_number(c)]
         apart = not found or above < index - 1 or len(_cells(rows[above])) == 1
         covers = 2 * sum(over) > len(over) and 2 * len(cells) >= len(_cells(below))
+        covers = covers or (not found and len(row) == len(below) and _heads_names(row))
         fact = len(cells) == 2 and (cells[0].endswith(":") or (_account(row) and known < 2))
         if not fact and (known > 1 or (apart and covers and (len(cells) > 1 or not found))):
             found.append(index)
     return found
+
+
+def _heads_names(row: Row) -> bool:
+    return len(row) > 1 and heads(row[0], terms.SYMBOL)
 
 
 def _preamble(rows: list[Row], body: list[int], is_asset: IsAsset) -> int:

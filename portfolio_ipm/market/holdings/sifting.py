@@ -1,12 +1,14 @@
 """The rows of a table that are positions or cash, apart from its totals and notes."""
 
 import math
-from collections.abc import Collection, Sequence
+import re
+from collections.abc import Collection, Iterator, Sequence
+from itertools import pairwise
 
 from portfolio_ipm.market.holdings import terms
 from portfolio_ipm.market.holdings.headings import Headings
 from portfolio_ipm.market.holdings.mending import with_line
-from portfolio_ipm.market.holdings.naming import Namer, rows_called
+from portfolio_ipm.market.holdings.naming import ISIN, TICKER, Namer, rows_called
 from portfolio_ipm.market.holdings.product import ROUNDING
 from portfolio_ipm.market.holdings.records import ExportRow
 from portfolio_ipm.market.holdings.request import HoldingsRequest
@@ -30,11 +32,13 @@ def sifted(
     lasts = {row.section: row for row in records if _has_figures(row)}
     kept: dict[ExportRow, str] = {}
     remarks, warnings, sums = [], [], [0.0, 0.0]
+    facts = set(_facts(records, columns))
     for row, name in named.items():
         last, other = row is lasts.get(row.section), name not in known and row not in listed
+        fact, figured = other and row in facts and not terms.means_cash(name), row.section in lasts
         if _is_watched(row, columns):
             warnings.append(f"{row.place}: {name} has no quantity and no cost, so it is not held.")
-        elif row not in listed and _is_note(row, name, columns, not other, row.section in lasts):
+        elif fact or (row not in listed and _is_note(row, name, columns, not other, figured)):
             remarks.append(row)
         elif other and _is_sum(row, name, columns, last, sums):
             remarks.append(row)
@@ -47,6 +51,20 @@ def sifted(
             kept[row] = name
             sums = [each + (row.figure(columns.value or columns.amount) or 0) for each in sums]
     return kept, remarks, warnings
+
+
+def _facts(records: Sequence[ExportRow], columns: Headings) -> Iterator[ExportRow]:
+    """Below an empty line or a title, labels with their figures that pay the headings no heed."""
+    apart = False
+    for above, row in pairwise(records):
+        cells, width = list(row.cells.values()), sum(map(bool, row.section.header))
+        texts = cells[: sum(map(bool, cells))]
+        apart = apart or row.line > above.line + 1
+        packed = all(texts) and len(texts) <= max(WIDE, width / 2) and width > WIDE
+        valued = row.figure(columns.amount) and row.figure(columns.value)
+        apart = apart and packed and not valued and not re.fullmatch(rf"{TICKER}|{ISIN}", texts[0])
+        if apart:
+            yield row
 
 
 def _is_bare_value(row: ExportRow, name: str, columns: Headings, cash_stated: bool) -> bool:

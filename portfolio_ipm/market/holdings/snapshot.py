@@ -17,14 +17,17 @@ from portfolio_ipm.market.holdings.names import words
 from portfolio_ipm.market.holdings.records import ExportRow
 from portfolio_ipm.market.holdings.rows import flow, moves_cash
 from portfolio_ipm.market.holdings.terms import matching, says
+from portfolio_ipm.market.reading.cells import Holds, column_holds
 from portfolio_ipm.text import listing
 
 DETAIL = r"level ?of ?detail|data ?discriminator"
 PURCHASE = rf"(you |market |limit )?{terms.BUY}\b.*|b"
 SALE = rf"(you |market |limit )?{terms.SELL}\b.*"
+PLAIN_COUNT = r".*\b(shares|units|quantity|qty|position|value|weight)\b.*"
+OPINION = r".*(rating|recomm|opinion|analy[sz]|signal|consensus|advice|empfehl|note|comment).*"
 DATE = (
-    r"(.* )?(\w*dat(e|um)(time)?|as ?(of|at)|snapshot|timestamp)( .*)?"
-    r"|month|period|day|year|quarter|acquired|purchased|opened|data( .*)?|fecha( .*)?|dato|日付|日期"
+    r"(.* )?(\w*dat(e|um)(time)?|as ?(of|at)|snapshot|timestamp)( .*)?|(data|fecha)( .*)?|dato"
+    r"|month|period|day|year|quarter|acquired|purchased|opened|日付|日期"
 )
 ACQUIRED = r".*(acqui|purchase|open|buy|bought|lot|entry|trade|settle|vest|grant|holding|kauf).*"
 SNAPSHOT = r"as ?(of|at)( date)?|(report|statement|valuation|snapshot) ?date|snapshot|month|period"
@@ -58,15 +61,31 @@ def refuse_trades(records: Sequence[ExportRow], path: Path) -> None:
                 f"{record.place}: '{cell}' under '{heading}' marks a closed position. "
                 "Export the open positions only."
             )
-    for heading in matching(headings, terms.ACTION):
-        cells = dict.fromkeys(row.cells[heading] for row in records if not moves_cash(row))
-        trades = [each for each in cells if says(each, SALE)]
+    dated = [h for h in headings if column_holds([r.cells[h] for r in records]) is Holds.DATE]
+    for heading in headings:
+        column = [row.cells[heading] for row in records if not moves_cash(row)]
+        cells = dict.fromkeys(column)
+        # Beside dates, the words alone show the column, whatever its heading.
+        if not terms.heads(heading, terms.ACTION) and (
+            valued
+            or not dated
+            or says(heading, OPINION)
+            or 2 * sum(says(each, f"{PURCHASE}|{SALE}") and len(each) > 1 for each in column)
+            <= len(column)
+        ):
+            continue
+        trades = [each for each in cells if says(each, SALE) or _is_initial(each, heading)]
         if not (valued and all(says(each, f"{PURCHASE}|") for each in cells)):
             trades += [each for each in cells if says(each, PURCHASE)]
         if trades:
             raise list_of_trades(path, f"it has '{trades[0]}' under '{heading}'")
     for heading in () if valued else matching(headings, terms.OF_TRADES):
         raise list_of_trades(path, f"it has the column '{heading}'")
+    # In a language that we do not know, the dates that lead the rows are the only sign.
+    for heading in () if valued or matching(headings, PLAIN_COUNT) else list(headings)[:1]:
+        varied = heading in dated and len({row.cells[heading] for row in records} - {""}) > 1
+        if varied and not says(heading, ACQUIRED):
+            raise list_of_trades(path, f"its rows have different dates under '{heading}'")
 
 
 def without_repeated_lots(records: Sequence[ExportRow], name: str) -> list[ExportRow]:
@@ -109,6 +128,11 @@ def refuse_repeated_cash(lots: Sequence[HeldLot]) -> None:
             raise cash_refusal(
                 f"{other.record.place}: cash of {one.amount:,.2f} is listed for the second time."
             )
+
+
+def _is_initial(cell: str, heading: str) -> bool:
+    """Of Acquisto, Vendita, Kupno and the like."""
+    return says(heading, "segno|sens|k s") and says(cell, "[avks]")
 
 
 def _refuse_subtotals(rows: RowsByAsset, heading: str) -> None:

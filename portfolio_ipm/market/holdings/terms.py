@@ -63,7 +63,7 @@ SHARES = _any(
     (持有|庫存)?(股數|數量|股数) 보유수량 수량 количество"""
 )
 # It heads a count in one export, and a side or a serial number in the next.
-POSITION = "position"
+POSITION = "position|volym"
 VALUE = r"((market|mkt|current|position|total) ?)?(values?|val)( market value|( in)? [a-z]{3})?"
 OTHER_VALUE = _any(
     """(local|cur|present|holding)_val(ue)? valuation (kurs|markt|depot|aktueller_|gesamt)?wert
@@ -113,9 +113,10 @@ SELL = _any(
 )
 # No list of positions has these columns.
 OF_TRADES = _any(
-    """(order|trade|execution|transaction|auftrags?)_(id|no|number|nummer|ref) id_(de_l_)?ord(re|ine)
-    id_(da_|de_)?orde[nm] proceeds net_amount t_price (execution|fill)_(price|time|date) exec_time
-    ausführungs.* transa[ck]ti(on|e)s?_(kosten|costs|fees) 約定日 成交(日期|时间)"""
+    """(order|trade|execution|transaction|auftrags?)_(id|no|number|nummer|ref) proceeds
+    id_(de_l_)?ord(re|ine) id_(da_|de_)?orde[nm] net_amount t_price exec_time
+    (execution|fill)_(price|time|date) ausführungs.* transa[ck]ti(on|e)s?_(kosten|costs|fees)
+    約定日 成交(日期|时间)"""
 )
 # Their cells may spell an asset's name without naming the position.
 NOT_NAMES = rf"{CURRENCY}|{TYPE}|{ACCOUNT}|{ACTION}|.*" + _any(
@@ -127,7 +128,9 @@ HEADING = (
     r"|amount|balance|(\w+ )?date|datum"
 )
 
-TOTAL = _any(" ".join(TOTALS) + " subtotals? zwischensumme totaal totalt totaux celkem yhteensä")
+TOTAL = _any(
+    " ".join(TOTALS) + " subtotals? zwischensumme totaal totalt totaux celkem součet yhteensä"
+)
 ANY_TOTAL = rf"(.* )?{TOTAL}( .*)?|.*" + _any("gesamt summe 合計 合计 小計 小计 总计 總計") + ".*"
 # Figures of the whole account, which are neither a position nor its cash.
 SUMMARY = _any(
@@ -145,8 +148,8 @@ MONEY = _any(
     liquide_mittel verrechnungskonto (solde_|compte_)?espèces liquidités? (saldo_(en_)?)?efectivo
     liquidez liquidità contanti (saldo_em_)?(dinheiro|caixa) saldo_em_conta geldrekening
     contanten liquide_middelen kassaldo gotówka środki_pieniężne wolne_środki hotovost
-    peněžní_prostředky likvida_medel kontanter kassa käteinen 現金(残高)? 預り金 现金(余额)? 资金余额
-    現金餘額 예수금"""
+    peněžní_prostředky likvida_medel kontanter kassa käteinen 現金(残高)? 預り金 现金(余额)?
+    资金余额 現金餘額 barmittel trésorerie 예수금"""
 )
 MONEY = rf"{CASH.pattern}|{MONEY}"
 
@@ -163,7 +166,10 @@ REPORT_TITLE = (
     r"(.* )?(performance|dividends?|interest|forex|lent|lending|prior|transfers|corporate actions"
     r"|withholding|accruals|instrument information|profits and losses)( .*)?"
 )
-POSITIONS_TITLE = r"(?!.*\b(closed|history|prior|lent)\b).*\b(positions?|holdings|portfolio)\b.*"
+POSITIONS_TITLE = (
+    r"(?!.*\b(closed|history|prior|lent|geschlossene)\b)"
+    r".*\b(positions?|holdings|portfolio|positionen|posiciones|posizioni|posities)\b.*"
+)
 
 
 def means_cash(text: str) -> bool:

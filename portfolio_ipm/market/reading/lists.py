@@ -61,16 +61,18 @@ def open_list(path: str | Path, what: str) -> Source:
         raise InputError(f"{what}: {error}") from error
 
 
-def list_grids(source: Source) -> Iterator[Grid]:
+def list_grids(
+    source: Source, encoding: str | None = None, mark: str | None = None
+) -> Iterator[Grid]:
     """A text file's cells, or those of each sheet of a workbook."""
     if source.format is FileType.PARQUET:
         raise InputError(f"{source.name} is Parquet. Save this small table as CSV or a workbook.")
     if source.format is FileType.WORKBOOK:
         from portfolio_ipm.market.reading.workbook.book import Workbook
 
-        yield from Workbook(source).grids()
+        yield from Workbook(source).grids(mark)
     else:
-        yield text_grid(source)[0]
+        yield text_grid(source, encoding)[0]
 
 
 def cut_list(source: Source) -> tuple[Grid, int]:

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
         minimise_piecewise_linear as minimise_piecewise_linear,
     )
     from portfolio_ipm.workflows.backtest.api import backtest as backtest
+    from portfolio_ipm.workflows.backtest.plan_walk import backtest_plan as backtest_plan
     from portfolio_ipm.workflows.compare import compare as compare
     from portfolio_ipm.workflows.frontier import frontier as frontier
     from portfolio_ipm.workflows.rebalance.api import rebalance as rebalance
@@ -52,6 +53,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Portfolio": "models.portfolio",
     "backtest": "workflows.backtest.api",
+    "backtest_plan": "workflows.backtest.plan_walk",
     "central_path": "solver.frontends.central_path",
     "compare": "workflows.compare",
     "explain": "models.analysis.explanation",

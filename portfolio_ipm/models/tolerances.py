@@ -42,6 +42,8 @@ SAME_WEIGHT = 1e-6
 SAME_OBJECTIVE = 1e-7
 # Less than this share of the wealth at the last rebalance is the rounding error of a total loss.
 RUIN = 1e-12
+# An adjusted price that has moved like the unadjusted one, to this share, shows no dividend.
+SAME_LEVEL = 1e-11
 # After orders, a rule counts as broken past this share of its limit; fractional shares come closer.
 RULE_SLACK = 1e-4
 # Orders keep a cap to this share of the account, so that a position exactly at it is not sold.

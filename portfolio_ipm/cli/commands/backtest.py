@@ -1,6 +1,8 @@
 """The `backtest` command."""
 
-from dataclasses import dataclass
+import os
+from dataclasses import dataclass, fields
+from pathlib import Path
 from typing import Annotated, Any
 
 from portfolio_ipm.cli.declare import option
@@ -8,10 +10,15 @@ from portfolio_ipm.cli.options.data import DataOptions, comma_list
 from portfolio_ipm.cli.options.output import PageOptions
 from portfolio_ipm.cli.options.strategy import MODEL, BacktestStrategyOptions
 from portfolio_ipm.cli.output import warn
+from portfolio_ipm.errors import InputError
 from portfolio_ipm.report.renderers.console import download_progress
+from portfolio_ipm.spelling import flag
+from portfolio_ipm.text import listing
 
 WALK, WORK = "Walking forward", "Where to solve"
 DEFAULT_MODEL = "mad"
+# A plan states everything else itself.
+FOR_PLANS = ("files", "every", "window", "start", "end")
 
 
 @dataclass(frozen=True)
@@ -54,9 +61,32 @@ class WalkOptions:
 
 
 def backtest(
-    *, walk: WalkOptions, flags: BacktestStrategyOptions, output: PageOptions, data: DataOptions
+    *,
+    walk: WalkOptions,
+    capital: Annotated[
+        str | None,
+        option(WALK, "X", "For a plan: the cash to start with. Default: its account's value."),
+    ] = None,
+    flags: BacktestStrategyOptions,
+    output: PageOptions,
+    data: DataOptions,
 ) -> None:
-    """Test strategies out of sample, with drift and costs, beside simplex and equal weights."""
+    """Test strategies out of sample, with drift and costs, beside simplex and equal weights.
+
+    FILE may be a plan, which is then run through history with all its trading rules.
+    """
+    if any(map(_is_plan, data.files or ())):
+        _refuse_beside_a_plan(walk, flags, data)
+        _backtest_plan(walk, capital, output, data)
+    elif capital is not None:
+        raise InputError("--capital is for a plan's account. Name a plan, or leave it out.")
+    else:
+        _backtest_models(walk, flags, output, data)
+
+
+def _backtest_models(
+    walk: WalkOptions, flags: BacktestStrategyOptions, output: PageOptions, data: DataOptions
+) -> None:
     from portfolio_ipm.cli.options.loading import load_market
     from portfolio_ipm.market.load import load_history
     from portfolio_ipm.workflows.backtest.walk import Design, walk_forward
@@ -67,5 +97,40 @@ def backtest(
     strategy = strategy.but(periods_per_year=data.periods_per_year)
     with download_progress() as progress:
         result = walk_forward(market.returns, strategy, design, progress)
+    warn(result.warnings)
+    output.emit("backtest", result, market)
+
+
+def _is_plan(file: str) -> bool:
+    return file.lower().endswith(".toml") or os.path.isfile(Path(file, "plan.toml"))
+
+
+def _refuse_beside_a_plan(*groups: Any) -> None:
+    given = [
+        flag(each.name)
+        for group in groups
+        for each in fields(group)
+        if each.name not in FOR_PLANS and getattr(group, each.name) not in (each.default, [])
+    ]
+    if given:
+        raise InputError(
+            f"A plan is tested as it stands, so leave out {listing(given)}. Change its keys."
+        )
+
+
+def _backtest_plan(
+    walk: WalkOptions, capital: str | None, output: PageOptions, data: DataOptions
+) -> None:
+    from portfolio_ipm.workflows.backtest.plan_walk import plan_and_market
+    from portfolio_ipm.workflows.rebalance.plan_file import read_plan
+
+    if len(plans := data.files or []) > 1:
+        raise InputError("A plan names its own data. Give one plan, and no other file.")
+    source = read_plan(plans[0])
+    output.spare(source.inputs)
+    with download_progress() as progress:
+        result, market = plan_and_market(
+            source, walk.every, capital, walk.window, data.start, data.end, progress
+        )
     warn(result.warnings)
     output.emit("backtest", result, market)

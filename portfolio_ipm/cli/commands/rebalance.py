@@ -8,24 +8,29 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
-from portfolio_ipm.atomic import is_among
 from portfolio_ipm.cli.declare import argument, option
-from portfolio_ipm.cli.options.output import PageOptions
-from portfolio_ipm.cli.output import check_target, warn, write_stdout
-from portfolio_ipm.errors import InputError
+from portfolio_ipm.cli.options.output import OutputOptions, PageOptions
+from portfolio_ipm.cli.output import warn, write_stdout
 from portfolio_ipm.report.renderers.console import download_progress
 from portfolio_ipm.text import printable
 
 
 def init(
     folder: Annotated[Path, argument("FOLDER", "Default: here.")] = Path(),
+    holdings: Annotated[
+        Path | None, option(None, "EXPORT", "Write the plan for this export of your positions.")
+    ] = None,
 ) -> None:
-    """Write a commented plan and a holdings file that run at once."""
-    from portfolio_ipm.workflows.rebalance.starter import write_starter
+    """Write a commented plan that runs at once: on a sample, or on your broker's export."""
+    from portfolio_ipm.report.starter import text
+    from portfolio_ipm.workflows.rebalance.starter import write_for_export, write_starter
 
-    plan, holdings = write_starter(folder)
-    wrote = f"Wrote {plan} and {holdings}. Try them on the sample's prices:"
-    write_stdout(printable(f"{wrote}\n  portfolio-ipm rebalance {_for_shell(str(plan))}\n"))
+    starter = write_for_export(folder, holdings) if holdings else write_starter(folder)
+    if starter.held:
+        OutputOptions().emit("starter", starter)
+    warn(starter.warnings)
+    run = f"portfolio-ipm rebalance {_for_shell(str(starter.plan))}"
+    write_stdout(printable(f"{text.next_step(starter)}\n  {run}\n"))
 
 
 def _for_shell(word: str) -> str:
@@ -60,13 +65,8 @@ def rebalance(
     from portfolio_ipm.workflows.rebalance import api
     from portfolio_ipm.workflows.rebalance.plan_file import read_plan
 
-    for name, path in (("--output", output.output), ("--html", output.html)):
-        if path is not None:
-            check_target(name, path)
-            if (not replay or os.path.exists(plan)) and is_among(path, read_plan(plan).inputs):
-                raise InputError(
-                    f"{name} would overwrite {path}, which the plan reads. Name another."
-                )
+    if output.output or output.html:
+        output.spare(read_plan(plan).inputs if not replay or os.path.exists(plan) else ())
 
     with ExitStack() as delivery:
         with download_progress() as progress:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from portfolio_ipm.atomic import is_among, write_atomically
 from portfolio_ipm.cli.declare import option
-from portfolio_ipm.cli.output import delivering, json_text, warn, write_utf8
+from portfolio_ipm.cli.output import check_target, delivering, json_text, warn, write_utf8
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.extras import require
 from portfolio_ipm.report.renderers.console import console
@@ -92,6 +92,16 @@ class PageOptions(OutputOptions):
                 f"--html: there is no folder {self.html.parent}. Create it, or name another file."
             )
         _check_unused("--html", self.html, [self.output, *read], "report.html")
+
+    def spare(self, read: Files) -> None:
+        """Refuse to write over the files that a plan reads."""
+        for name, path in (("--output", self.output), ("--html", self.html)):
+            if path is not None:
+                check_target(name, path)
+                if is_among(path, read):
+                    raise InputError(
+                        f"{name} would overwrite {path}, which the plan reads. Name another."
+                    )
 
     def emit(self, report: str, *result: object, for_page: Sequence[object] = ()) -> None:
         """The page goes first, so that a command which has given its result does not fail.

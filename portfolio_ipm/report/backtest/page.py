@@ -55,7 +55,9 @@ def document(result: Backtest, market: Market) -> Document:
     whose = f" The figures below are for {chosen[0].name}." if len(chosen) > 1 else ""
     return Document(
         blocks,
-        f"Backtest of {chosen[0].name}" if len(chosen) == 1 else "Backtest",
+        f"Backtest of {'the ' * bool(result.account)}{chosen[0].name}"
+        if len(chosen) == 1
+        else "Backtest",
         text.data_line(result, market),
         verdict=text.design_line(result) + whose,
         headline=list(_headline(result)),

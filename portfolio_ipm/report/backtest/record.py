@@ -6,7 +6,7 @@ from portfolio_ipm.csv_text import csv_text
 from portfolio_ipm.market.dataset import Market
 from portfolio_ipm.models.periods import period_labels
 from portfolio_ipm.report.shared.record import all_warnings, attributes, by_asset
-from portfolio_ipm.workflows.backtest.result import FIGURES, Backtest, Track
+from portfolio_ipm.workflows.backtest.result import FIGURES, Backtest, Statement, Track
 
 
 def as_json(result: Backtest, market: Market) -> dict[str, object]:
@@ -24,12 +24,24 @@ def as_json(result: Backtest, market: Market) -> dict[str, object]:
         "warnings": all_warnings(market, result.warnings),
         "strategies": [_track_record(track) for track in result.strategies],
         "periods": period_labels(result.periods),
+        **({"account": _account_record(result.account)} if result.account else {}),
     }
 
 
 def as_csv(result: Backtest, market: Market) -> str:
     rows = ([track.name, *(getattr(track, key) for key in FIGURES)] for track in result.strategies)
     return csv_text(["strategy", *FIGURES], rows)
+
+
+def _account_record(account: Statement) -> dict[str, object]:
+    def dated(table: pd.DataFrame) -> object:
+        return table.assign(date=period_labels(pd.Index(table["date"]))).to_dict("records")
+
+    return {
+        **attributes(account, "capital", "deposits", "withdrawals", "costs", "final_value"),
+        "runs": dated(account.runs.reset_index()),
+        "orders": dated(account.orders),
+    }
 
 
 def _track_record(track: Track) -> dict[str, object]:

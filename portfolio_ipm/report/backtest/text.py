@@ -9,11 +9,12 @@ from portfolio_ipm.market.dataset import Market
 from portfolio_ipm.models.analysis.simplex import not_for_simplex
 from portfolio_ipm.models.periods import period_labels
 from portfolio_ipm.models.tolerances import SAME_WEIGHT
-from portfolio_ipm.report.document import Block, Document, Heading, Tabular, small_print
+from portfolio_ipm.report.document import Block, Document, Facts, Heading, Tabular, small_print
 from portfolio_ipm.report.shared import figures
 from portfolio_ipm.text import count, listing, percent
 from portfolio_ipm.workflows.backtest.contenders import ContenderKind
-from portfolio_ipm.workflows.backtest.result import Backtest, Track
+from portfolio_ipm.workflows.backtest.result import Backtest, Statement, Track
+from portfolio_ipm.workflows.rebalance.plan import FIXED
 
 FORMATS = {"effective_assets": "{:.1f}", "tied_share": "{:.0%}", "total_return": "{:z,.1%}"}
 RATIOS = {"Sharpe": "sharpe", "Sortino": "sortino", "Calmar": "calmar"}
@@ -43,9 +44,12 @@ def design_line(result: Backtest) -> str:
     window = count(result.window, period)
     window = f"all of the past (at least {window})" if result.expanding else f"the last {window}"
     cost = f"Trades cost {percent(result.cost)}." if result.cost else "Trades are free (--cost)."
+    window = f", on {window}" * (result.strategies[0].model != FIXED)
+    if result.account:
+        cost = "Orders follow the plan's trading rules and guards."
     skips = [f"{each.skipped:,} by {each.name}" for each in _skipping(result)]
     skipped = f" Skipped: {listing(skips)}." if skips else ""
-    return f"{count(len(result.starts), 'rebalance')}, {every}, on {window}.{skipped} {cost}"
+    return f"{count(len(result.starts), 'rebalance')}, {every}{window}.{skipped} {cost}"
 
 
 def result_blocks(result: Backtest) -> Iterator[Block]:
@@ -54,6 +58,8 @@ def result_blocks(result: Backtest) -> Iterator[Block]:
     trading = {"Turnover": "turnover", "Eff. assets": "effective_assets", "Tied": "tied_share"}
     if any(track.skipped for track in result.strategies):
         trading = {"Skipped": "skipped", **trading}
+    if result.account:
+        yield from _account_blocks(result.account, result.cost)
     yield Heading("Return and trading")
     yield _table(result, {"Total": "total_return", **growth, **trading})
     yield small_print(
@@ -95,6 +101,29 @@ def result_blocks(result: Backtest) -> Iterator[Block]:
     if said := list(_simplex_sentences(result)):
         yield Heading("Beside simplex")
         yield from said
+
+
+def _account_blocks(account: Statement, cost: float) -> Iterator[Block]:
+    paid_in = account.capital + account.deposits - account.withdrawals
+    moves = {
+        "Deposits": account.deposits,
+        "Withdrawals": -account.withdrawals,
+        "Gains before costs": account.final_value - paid_in + account.costs,
+        f"Costs of {count(len(account.orders), 'order')}": -account.costs,
+    }
+    yield Heading("The account")
+    yield Facts(
+        [
+            ["At the start, in cash", f"{account.capital:,.2f}"],
+            *([label, f"{amount:+,.2f}"] for label, amount in moves.items() if amount),
+            ["At the end", f"{account.final_value:,.2f}"],
+        ]
+    )
+    pay = f"pay only {percent(cost)} of each trade" if cost else "trade for free"
+    yield small_print(
+        "Returns are time-weighted: deposits and withdrawals are no gains or losses. Equal weights "
+        f"know no lots, bands or reserve, and {pay}."
+    )
 
 
 def of_kind(result: Backtest, kind: ContenderKind) -> list[Track]:

@@ -53,7 +53,7 @@ def money(amount: float) -> str:
     return f"{amount:z,.2f}"
 
 
-def _shares(number: float) -> str:
+def share_count(number: float) -> str:
     decimals = len(np.format_float_positional(number, precision=9).partition(".")[2].rstrip("0"))
     return f"{number:z,.{decimals}f}"
 
@@ -103,7 +103,7 @@ def fate(result: Rebalance) -> str:
 
 def trade_blocks(result: Rebalance) -> Iterator[Block]:
     rows = [
-        [asset, action, _shares(shares), _price(price), money(value), money(cost)]
+        [asset, action, share_count(shares), _price(price), money(value), money(cost)]
         for action, asset, shares, price, value, cost in result.orders.itertuples(index=False)
     ]
     if rows:
@@ -122,7 +122,7 @@ def weights_table(result: Rebalance) -> Tabular:
         [
             str(asset),
             *(weight(row[each]) for each in ("before", "target", "after")),
-            _shares(row["shares_after"]) if row["shares_after"] else "-",
+            share_count(row["shares_after"]) if row["shares_after"] else "-",
         ]
         for asset, row in table.iterrows()
     ]

@@ -60,10 +60,13 @@ class Account:
         positions = weights[assets] * np.cumprod(1 + np.nan_to_num(R[:, assets]), axis=0)
         cash = (1 - weights[assets].sum()) * (1 + self.rate) ** np.arange(1, len(R) + 1)
         value = positions.sum(axis=1) + cash
-        wealth = max(1 - self.cost * traded, 0.0) * value
-        if (lost := np.flatnonzero(wealth <= RUIN)).size:
-            wealth, self.ruined = np.append(wealth[: lost[0]], 0.0), True
-        self.returns.append(wealth / np.append(1.0, wealth[:-1]) - 1)
+        self.grow(max(1 - self.cost * traded, 0.0) * value)
         self.held = np.zeros(weights.size)
         if not self.ruined:
             self.held[assets] = positions[-1] / value[-1]
+
+    def grow(self, wealth: Vector) -> None:
+        """Through rows at whose ends 1 has become this much."""
+        if (lost := np.flatnonzero(wealth <= RUIN)).size:
+            wealth, self.ruined = np.append(wealth[: lost[0]], 0.0), True
+        self.returns.append(wealth / np.append(1.0, wealth[:-1]) - 1)

@@ -85,11 +85,28 @@ class Track:
 
 
 @dataclass(frozen=True, eq=False)
+class Statement:
+    """A plan's account over a backtest, in money.
+
+    `runs` has, by date, the `value` before each run's orders, their `costs`, and the `cash` after
+    them. `orders` has them all, as `rebalance` gives them, with their `date`.
+    """
+
+    capital: float
+    deposits: float
+    withdrawals: float
+    costs: float
+    final_value: float
+    runs: pd.DataFrame = field(repr=False)
+    orders: pd.DataFrame = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
 class Backtest:
     """`strategies` are the requested ones, then simplex, equal weights and any benchmark.
 
     `periods` are those tested on, and `starts` the places among them at which a holding begins.
-    `simplex_windows` says where simplex was run: 'all', 'tied' or 'none'.
+    `simplex_windows` says where simplex was run: 'all', 'tied' or 'none'. A plan has an `account`.
     """
 
     strategies: tuple[Track, ...]
@@ -105,6 +122,7 @@ class Backtest:
     periods: pd.Index = field(repr=False)
     starts: tuple[int, ...] = field(repr=False)
     risk_free: float = 0.0
+    account: Statement | None = None
 
     @property
     def summary(self) -> pd.DataFrame:

@@ -4,7 +4,7 @@ Names are resolved once, against all assets. In a window, an asset that is not i
 a rule waits while none of the assets that it names is there.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -112,18 +112,22 @@ def on_all_assets(strategy: Strategy, history: History, window: int) -> Problem:
     return make_problem(sample, strategy.but(periods_per_year=history.periods_per_year))
 
 
+def foresight(options: Mapping[str, object]) -> Iterator[str]:
+    for key in ("expected_returns", "covariance"):
+        if options.get(key) is not None:
+            yield (
+                f"{option(key)} gives every window the same forecast. If it was made with "
+                "knowledge of these periods, the backtest has seen the future."
+            )
+
+
 def standing_rules(strategy: Strategy, whole: Problem) -> StandingRules:
     """`whole` is the strategy `on_all_assets`."""
     assert whole.turnover is not None
     start, assets = whole.turnover.current, whole.panel.assets
     # A backtest has ratios whatever its model, and a tracking error per period.
     in_use = (idle_rate(), idle_track())
-    warnings = tuple(each for each in whole.warnings if each not in in_use) + tuple(
-        f"{option(key)} gives every window the same forecast. If it was made with knowledge of "
-        "these periods, the backtest has seen the future."
-        for key in ("expected_returns", "covariance")
-        if strategy[key] is not None
-    )
+    warnings = (*(e for e in whole.warnings if e not in in_use), *foresight(strategy.given))
     given = (key for key in ("expected_returns", "risk_budgets") if strategy[key] is not None)
     named = {key: by_name(strategy[key], assets, key) for key in given}
     fixed = (rule for rule in whole.rules if rule.key not in strategy.on_holdings)

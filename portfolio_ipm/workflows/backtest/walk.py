@@ -16,14 +16,18 @@ from portfolio_ipm.market.load import INCOMPLETE
 from portfolio_ipm.models.goals import Goal, Utility
 from portfolio_ipm.models.pairings import clashes, share_of
 from portfolio_ipm.models.panel import Returns
-from portfolio_ipm.models.returns_table import per_period
 from portfolio_ipm.models.risks import model_named
 from portfolio_ipm.models.spec import OPTIONS, Strategy
 from portfolio_ipm.models.turnover import cost_rate
 from portfolio_ipm.spelling import option
 from portfolio_ipm.text import count
-from portfolio_ipm.workflows.backtest.account import Account
 from portfolio_ipm.workflows.backtest.contenders import Contender, ContenderKind, line_up
+from portfolio_ipm.workflows.backtest.course import (
+    advance_yardsticks,
+    conclude,
+    holding_periods,
+    open_accounts,
+)
 from portfolio_ipm.workflows.backtest.decisions import (
     FAILURES,
     NO_ASSETS,
@@ -31,12 +35,11 @@ from portfolio_ipm.workflows.backtest.decisions import (
     Executor,
     Study,
     Task,
-    equal_weights,
 )
 from portfolio_ipm.workflows.backtest.executors import open_executor
 from portfolio_ipm.workflows.backtest.history import make_history
-from portfolio_ipm.workflows.backtest.result import Backtest, make_track
-from portfolio_ipm.workflows.backtest.result_warnings import Accounts, result_warnings
+from portfolio_ipm.workflows.backtest.result import Backtest
+from portfolio_ipm.workflows.backtest.result_warnings import Accounts
 from portfolio_ipm.workflows.backtest.rules import on_all_assets, standing_rules, with_labels
 from portfolio_ipm.workflows.backtest.schedule import make_schedule, whole_number
 
@@ -72,41 +75,16 @@ def walk_forward(
     started, cost, jobs = time.perf_counter(), cost_rate(design.cost), _jobs(design)
     strategy = strategy.but(cost=cost if strategy["horizon"] else None)
     study, contenders = _prepare(returns, strategy, design)
-    history, schedule, confidence = study.history, study.schedule, strategy["confidence"]
-    per_year = history.per_year(schedule.rows[0], len(history.R))
-    rate = per_period(strategy["risk_free"], per_year, "risk_free")
-
-    accounts = {
-        each: Account(np.ones(1), 0.0, rate)
-        if each.kind is ContenderKind.BENCHMARK
-        else Account(study.rules.start, cost, rate)
-        for each in contenders
-    }
+    accounts = open_accounts(contenders, study, cost, strategy)
     noted = getattr(returns, "attrs", {})
     on_data = [*noted.get("warnings", ()), *([LEFT_OUT] if noted.get(INCOMPLETE) else [])]
     warnings = (*on_data, *study.rules.warnings)
     # Wealth that overflows is refused when the figures are made.
     with explained_by(warnings), np.errstate(over="ignore", invalid="ignore"):
         with open_executor(study, jobs, design.scheduler) as executor:
-            _walk(study, accounts, executor, progress or (lambda done, total, label: None))
+            _walk(study, accounts, executor, progress)
         _require_a_trade(study, accounts)
-        tracks = tuple(make_track(*each, study, confidence) for each in accounts.items())
-    compared = any(each.kind is ContenderKind.SIMPLEX for each in contenders)
-    return Backtest(
-        strategies=tracks,
-        window=schedule.window,
-        every=schedule.every,
-        expanding=schedule.expanding,
-        cost=cost,
-        confidence=confidence,
-        periods_per_year=per_year,
-        risk_free=strategy["risk_free"],
-        simplex_windows=("all" if study.simplex_always else "tied") if compared else "none",
-        seconds=time.perf_counter() - started,
-        warnings=(*warnings, *result_warnings(study, accounts)),
-        periods=history.periods[schedule.rows[0] :],
-        starts=tuple(row - schedule.rows[0] for row in schedule.rows),
-    )
+        return conclude(study, accounts, strategy, cost, warnings, started)
 
 
 def _prepare(returns: Returns, strategy: Strategy, design: Design) -> tuple[Study, list[Contender]]:
@@ -152,20 +130,12 @@ def _label(goal: Goal, strategy: Strategy) -> str:
     return " ".join(words)
 
 
-def _walk(study: Study, accounts: Accounts, executor: Executor, progress: Progress) -> None:
-    history, rows = study.history, study.schedule.rows
-    ends = (*rows[1:], len(history.R))
-    progress(0, len(rows), "")
-    for done, chosen in enumerate(_choices(study, accounts, executor)):
-        R, halted = history.R[rows[done] : ends[done]], history.halted(rows[done])
-        for contender, account in accounts.items():
-            if contender.kind is ContenderKind.BENCHMARK:
-                account.advance(Decision(account.held), R[:, -1:], np.zeros(1, dtype=bool))
-            elif contender.kind is ContenderKind.EQUAL:
-                account.advance(equal_weights(study, rows[done]), R, halted)
-            else:
-                account.advance(chosen[contender], R, halted)
-        progress(done + 1, len(rows), history.labels[rows[done]])
+def _walk(study: Study, accounts: Accounts, executor: Executor, progress: Progress | None) -> None:
+    history, choices = study.history, _choices(study, accounts, executor)
+    for row, end in holding_periods(study, progress):
+        for contender, decision in next(choices).items():
+            accounts[contender].advance(decision, history.R[row:end], history.halted(row))
+        advance_yardsticks(study, accounts, row, end)
 
 
 def _choices(

@@ -1,4 +1,4 @@
-"""`--deposit` and `--withdrawal`, as people type money."""
+"""`--deposit`, `--withdrawal` and `--capital`, as people type money."""
 
 import re
 
@@ -14,11 +14,11 @@ DOUBTFUL = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 
 
 def with_flows(trading: Trading, **flows: float | str | None) -> Trading:
-    given = {key: _money(value, key) for key, value in flows.items() if value is not None}
+    given = {key: money_typed(value, key) for key, value in flows.items() if value is not None}
     return trading.model_copy(update=given)
 
 
-def _money(given: float | str, key: str) -> float:
+def money_typed(given: float | str, key: str) -> float:
     text = str(given).strip()
     number = parse_number(text, ".") or parse_number(text, ",")
     if number is None or number.value > MOST_MONEY:
@@ -30,8 +30,8 @@ def _money(given: float | str, key: str) -> float:
     elif isinstance(given, str) and DOUBTFUL.fullmatch(text):
         fault = "may have a point for decimals or for thousands"
     elif number.value < 0:
-        other = option(OPPOSITE[key])
-        raise InputError(f"{option(key)} must be 0 or more. For the opposite, give {other}.")
+        other = f" For the opposite, give {option(OPPOSITE[key])}." if key in OPPOSITE else ""
+        raise InputError(f"{option(key)} must be 0 or more.{other}")
     else:
         return number.value
     raise InputError(f"{option(key)}: '{text}' {fault}. Write it like 10000 or 2500.50.")

@@ -1,24 +1,143 @@
-"""A first plan and holdings file, which run on the installed sample."""
+"""A first plan: with a holdings file for the installed sample, or for a broker's export."""
 
 import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 
 from portfolio_ipm.atomic import write_atomically
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.holdings.read import Held, read_holdings
+from portfolio_ipm.market.holdings.request import HoldingsRequest
+from portfolio_ipm.market.load import load
+from portfolio_ipm.market.request import DataRequest
+from portfolio_ipm.text import listing, printable
+from portfolio_ipm.workflows.rebalance.guards import ISIN
+from portfolio_ipm.workflows.rebalance.inputs import SAMPLE, gather
+from portfolio_ipm.workflows.rebalance.plan_file import PLAN_NAME, plan_words, read_plan, toml_value
 
 TEMPLATES = Path(__file__).parent / "templates"
+# As Yahoo writes them: BRK-B, 7203.T, M&M.NS. A CUSIP has nine characters.
+TICKER = re.compile(r"(?!\d\w{7}\d$)[A-Z\d&-]{1,12}(\.[A-Z]{1,3})?")
+# The template's cap of 25% leaves fewer assets than this no choice.
+FEW_ASSETS = 5
 
 
-def write_starter(folder: Path) -> tuple[Path, Path]:
-    """The paths of the plan and the holdings. Nothing that exists is overwritten."""
-    plan, holdings = folder / "plan.toml", folder / "holdings.csv"
-    for path in (plan, holdings):
-        if os.path.lexists(path):
-            raise InputError(f"{path} exists already, and was left alone. Name another folder.")
+@dataclass(frozen=True)
+class Starter:
+    """`held` is what an export was read as. Without `tickers`, the plan is on the sample. `to_do`
+    says what the plan still needs before it can run."""
+
+    plan: Path
+    holdings: Path
+    held: Held | None = None
+    tickers: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    to_do: tuple[str, ...] = ()
+
+
+def write_starter(folder: Path) -> Starter:
+    plan, holdings = folder / PLAN_NAME, folder / "holdings.csv"
+    _write(folder, {path: (TEMPLATES / path.name).read_bytes() for path in (holdings, plan)})
+    return Starter(plan, holdings)
+
+
+def write_for_export(folder: Path, export: Path) -> Starter:
+    """The plan is on the assets held. It names the export where it is, so that the next one can
+    take its place.
+
+    An export that a key would mend gets its plan too, as that is where the key belongs.
+    """
+    plan, sample = folder / PLAN_NAME, load(DataRequest(files=(SAMPLE,))).last_prices
+    assert sample is not None
+    prices = {str(name): price for name, price in sample.items()}
+    text = _set((TEMPLATES / PLAN_NAME).read_text(), "file", _from_plan(export, folder))
+    try:
+        held = read_holdings(export, HoldingsRequest(), prices)
+    except InputError as error:
+        if "key" not in error.details:
+            raise
+        _write(folder, {plan: text.encode()})
+        return Starter(plan, export, to_do=(str(error),))
+
+    # A money market fund is priced at 1, and is nothing to optimise.
+    names = [n for n in held.amounts if n not in held.untraded and held.quoted.get(n) != 1]
+    unnamed = [name for name in names if ISIN.fullmatch(name) or not TICKER.fullmatch(name)]
+    symbols = [name for name in names if name not in unnamed]
+    tickers = () if all(name in prices for name in symbols) else tuple(map(_for_yahoo, symbols))
+    if tickers:
+        text = _on_tickers(text, tickers, held.cash_currency)
+    elif symbols and not unnamed:
+        text = _set(text, "assets", symbols)
+    if 0 < len(symbols) < FEW_ASSETS and not unnamed:
+        text = text.replace("\nmax_weight", "\n# max_weight")
+    to_do = []
+    if unnamed:
+        text = _with_aliases(text, {name: held.descriptions.get(name, "") for name in unnamed})
+        to_do.append(
+            f"These are no tickers: {listing(unnamed)}. Give each its asset under "
+            "[holdings.aliases], and name those assets under [data]."
+        )
+    _write(folder, {plan: text.encode()})
+    if not tickers:
+        to_do += _refusals(plan)
+    return Starter(plan, export, held, tickers, held.warnings, tuple(to_do))
+
+
+def _write(folder: Path, files: Mapping[Path, bytes]) -> None:
+    """Nothing that exists is overwritten."""
+    for path in filter(os.path.lexists, reversed([*files])):
+        raise InputError(f"{path} exists already, and was left alone. Name another folder.")
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"Cannot create {folder}: {error.strerror}. Name another.") from error
-    for path in (holdings, plan):
-        write_atomically(path, (TEMPLATES / path.name).read_bytes())
-    return plan, holdings
+    for path, content in files.items():
+        write_atomically(path, content)
+
+
+def _refusals(plan: Path) -> list[str]:
+    """What a run would say of the holdings. The sample needs no network."""
+    try:
+        with plan_words():
+            source = read_plan(plan)
+            gather(source, source.plan.trading, None, None)
+    except InputError as error:
+        return [str(error)]
+    return []
+
+
+def _from_plan(export: Path, folder: Path) -> str:
+    export, folder = (Path(os.path.abspath(each)) for each in (export, folder))
+    name = (export.relative_to(folder) if export.is_relative_to(folder) else export).as_posix()
+    if not name.isprintable():
+        raise InputError(f"A plan cannot name the file {name}. Give it a plainer name.")
+    return f"./{name}" if name.startswith("~") else name
+
+
+def _for_yahoo(symbol: str) -> str:
+    """Brokers part a share class with a dot, which is how Yahoo parts an exchange."""
+    return re.sub(r"\.([ABC])$", r"-\1", symbol)
+
+
+def _on_tickers(text: str, tickers: tuple[str, ...], currency: str) -> str:
+    text = re.sub(r"(?ms)^# Month-end.*?^sample = true\n", "", text)
+    text = _set(text, "tickers", list(tickers))
+    return _set(text, "currency", currency) if re.fullmatch(r"[A-Z]{3}", currency) else text
+
+
+def _with_aliases(text: str, descriptions: Mapping[str, str]) -> str:
+    lines = (
+        f'# {toml_value(name)} = ""   # {" ".join(printable(said).split())}'.removesuffix("   # ")
+        for name, said in descriptions.items()
+    )
+    table = "\n".join(["[holdings.aliases]          # the export's name = the data's", *lines])
+    return re.sub(r"(?m)^# aliases.*\n", "", text).replace("\n[trading]", f"\n{table}\n\n[trading]")
+
+
+def _set(text: str, key: str, value: object) -> str:
+    """In the template's line for this key, whose remark stays."""
+    line = f"{key} = {toml_value(value)}"
+    pattern = rf"(?m)^(?:# )?{key} = [^#\n]*(#.*)?$"
+    return re.sub(pattern, lambda found: f"{line:27} {found[1] or ''}".rstrip(), text, count=1)

@@ -47,6 +47,11 @@ class Desk:
         ]
         self.plan.write_text("\n".join(["version = 1", *lines]))
 
+    def fix(self, targets, **keys):
+        self.set(
+            **{"model__name": "fixed", "model__diversify": None, "model__targets": targets} | keys
+        )
+
     def set_prices(self, prices):
         self.prices = prices
         prices.to_csv(self.folder / "prices.csv")
@@ -76,6 +81,17 @@ class Desk:
     @property
     def runs(self):
         return sorted(self.folder.glob("runs/[0-9]*"))
+
+
+def orders_of(answer):
+    return {
+        each["asset"]: each["shares"] * (1 if each["action"] == "buy" else -1)
+        for each in answer["orders"]
+    }
+
+
+def column(answer, key):
+    return {name: row[key] for name, row in answer["weights"].items()}
 
 
 def contents(folder):

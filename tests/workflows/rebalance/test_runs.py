@@ -9,14 +9,7 @@ import portfolio_ipm as pi
 from tests.browser import look_at, needs_chromium
 from tests.market.yahoo.server import install, listing
 from tests.support import run, run_json
-from tests.workflows.rebalance.desk import LAST_DAY, contents, random_prices
-
-
-def orders_of(answer):
-    return {
-        each["asset"]: each["shares"] * (1 if each["action"] == "buy" else -1)
-        for each in answer["orders"]
-    }
+from tests.workflows.rebalance.desk import LAST_DAY, contents, orders_of, random_prices
 
 
 def test_init_runs_at_once_from_any_folder(tmp_path):
@@ -39,7 +32,7 @@ def test_the_commented_keys_of_the_first_plan_work(tmp_path):
     run("init", tmp_path)
     plan = tmp_path / "plan.toml"
     text, found = re.subn(
-        r"(?m)^# (?!files|tickers|total|curr|account)(\w+ = )", r"\1", plan.read_text()
+        r"(?m)^# (?!files|tickers|total|curr|account|columns)(\w+ = )", r"\1", plan.read_text()
     )
     plan.write_text(text)
     assert found >= 9

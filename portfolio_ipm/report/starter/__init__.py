@@ -1,0 +1,1 @@
+"""What `init` wrote, and how it read an export."""

@@ -120,8 +120,8 @@ def test_the_next_step_under_a_limit_on_turnover_waits_for_new_prices(desk):
 
 
 def test_a_record_from_before_caps_were_kept_replays_and_repeats(desk, monkeypatch):
-    desk.set(mandate__max_weight=0.26, model__diversify=None)
-    desk.hold("cash,1500")
+    desk.fix(TARGETS, mandate__max_weight=0.3)
+    desk.hold("cash,1700")
     with monkeypatch.context() as old:
         old.setattr(orders, "Rounding", lambda version: Rounding())
         first = desk.json()

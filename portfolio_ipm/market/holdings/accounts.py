@@ -26,7 +26,7 @@ SectionAmounts = Mapping[str | None, float]
 
 
 def owners(record: ExportRow) -> frozenset[str]:
-    names = list(_in_columns(record).values()) or [_identity(record.section.account)]
+    names = list(in_columns(record).values()) or [_identity(record.section.account)]
     return frozenset(filter(None, names))
 
 
@@ -36,7 +36,7 @@ def _names_account(name: str, title: str) -> bool:
 
 
 def account_names(records: Sequence[ExportRow]) -> list[str]:
-    found = {owners(r): [*_in_columns(r).values(), r.section.account][0] for r in records}
+    found = {owners(r): [*in_columns(r).values(), r.section.account][0] for r in records}
     return [name for name in found.values() if name]
 
 
@@ -44,7 +44,7 @@ def chosen_accounts(
     records: Sequence[ExportRow], wanted: Collection[str], path: Path
 ) -> list[ExportRow]:
     """The rows of the `wanted` accounts; else all, unless a column names several."""
-    stated = [_in_columns(each) for each in records]
+    stated = [in_columns(each) for each in records]
     if not wanted:
         for heading in dict.fromkeys(heading for each in stated for heading in each):
             names = list(dict.fromkeys(each[heading] for each in stated if heading in each))
@@ -109,7 +109,7 @@ def _which(problem: str, first: str) -> InputError:
     return refusal(f"{problem} {way_out}", "account", first)
 
 
-def _in_columns(record: ExportRow) -> dict[str, str]:
+def in_columns(record: ExportRow) -> dict[str, str]:
     return {key: cell for key, cell in record.filled(ACCOUNT) if not says(cell, LEDGERS)}
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from portfolio_ipm.market.holdings import terms
-from portfolio_ipm.market.holdings.accounts import owners
+from portfolio_ipm.market.holdings.accounts import in_columns, owners
 from portfolio_ipm.market.holdings.currency import agree, currency_of
 from portfolio_ipm.market.holdings.lots import cash_heading
 from portfolio_ipm.market.holdings.mending import cash_refusal
@@ -42,6 +42,8 @@ NO_BALANCE = (
     r".*\b(prior|previous|start\w*|opening|beginning|change|percent|pct|weight|allocation|rate"
     r"|withdraw\w*|buying|price|gain|number|id)\b.*"
 )
+# Money is priced at 1, or at a rate of exchange near it.
+ABOVE_PAR = 2.0
 INLINE = re.compile(r"([^\d:：]+?)(?:[:：] *| +)([^\s\d]{0,4} ?\d.*)")
 
 
@@ -60,24 +62,32 @@ def find_cash(
     loose: Sequence[ExportRow],
     chosen: Sequence[ExportRow],
     accounts: Collection[frozenset[str]],
+    listed: Collection[str],
     path: Path,
 ) -> tuple[list[CashLine], list[str]]:
     """What adds up to the cash of the `chosen` rows' accounts, among all the file's `accounts`;
-    and any warning. An account's rows of cash beat what is stated elsewhere."""
-    stated = [line for record in loose for line in _lines(record, chosen[0].mark)]
+    and any warning. An account's rows of cash beat what is stated elsewhere. `listed` are the
+    labels of holdings.cash_rows."""
+    stated = [line for record in loose for line in _lines(record, chosen[0].mark, listed)]
     wanted, several = list(dict.fromkeys(map(owners, chosen))), len(accounts) > 1
     owned = {each: [n for n in stated if owners(n.record) & each] for each in accounts}
     # A total at the end of the file is not the last account's.
     if sum(map(bool, owned.values())) == 1 < len(accounts):
         owned = {each: [n for n in lines if n.rank[0]] for each, lines in owned.items()}
     overall = [line for line in stated if not any(line in each for each in owned.values())]
+    # Where both name their accounts in a column, such a line is another account's.
+    if any(chosen[0].filled(terms.ACCOUNT)):
+        overall = [line for line in overall if not in_columns(line.record)]
     found: list[CashLine] = []
     warnings: list[str] = []
     labels, unfunded = set(), False
     for account in wanted:
-        rows = [_of_row(lot) for lot in lots if owners(lot.record) == account]
+        own = [lot for lot in lots if owners(lot.record) == account]
+        rows = [_of_row(lot) for lot in own]
         lines = owned[account] or ([] if several else overall)
-        if rows:
+        if lines and own and all(map(_is_security, own)):
+            rows += _surest(lines, several, path)
+        elif rows:
             warnings += _disagreement(rows, lines, path)
         unfunded |= not (rows or lines)
         if rows or lines:
@@ -100,6 +110,12 @@ def base_currency(loose: Sequence[ExportRow]) -> str:
 def _of_row(lot: HeldLot) -> CashLine:
     currency = currency_of(lot.record, cash_heading(lot.record, lot.columns), lot.name)
     return CashLine(lot.record, lot.name or "cash", lot.amount, currency)
+
+
+def _is_security(lot: HeldLot) -> bool:
+    """A fund that counts as cash, and by its price is no part of a stated balance."""
+    priced = (lot.record.figure(lot.columns.price) or 0) > ABOVE_PAR
+    return priced and not (means_cash(lot.name) or says(lot.name, CODES))
 
 
 def _disagreement(rows: list[CashLine], lines: list[CashLine], path: Path) -> Iterator[str]:
@@ -130,7 +146,7 @@ def _surest(lines: list[CashLine], several: bool, path: Path) -> list[CashLine]:
     return kept
 
 
-def _lines(record: ExportRow, mark: str) -> Iterator[CashLine]:
+def _lines(record: ExportRow, mark: str, listed: Collection[str]) -> Iterator[CashLine]:
     """A label before its amount, in one cell or in two; a heading over it; or a title over both."""
     cells = [(heading, cell) for heading, cell in record.cells.items() if not is_gap(cell)]
     texts = [cell for _, cell in cells if not is_number(cell)]
@@ -148,12 +164,12 @@ def _lines(record: ExportRow, mark: str) -> Iterator[CashLine]:
     for at, (heading, cell) in enumerate(cells):
         inline = None if "%" in cell else INLINE.fullmatch(cell)
         if is_number(cell):
-            if (rank := _rank(heading)) is not None and "%" not in heading + cell:
+            if (rank := _rank(heading, listed)) is not None and "%" not in heading + cell:
                 yield line(record.spelt[heading], rank, [(heading, cell)])
-        elif (rank := _rank(cell)) is not None:
+        elif (rank := _rank(cell, listed)) is not None:
             if figures := _balances(cells[at + 1 :]):
                 yield line(cell, rank, figures)
-        elif inline and is_number(inline[2]) and (rank := _rank(inline[1])) is not None:
+        elif inline and is_number(inline[2]) and (rank := _rank(inline[1], listed)) is not None:
             yield line(inline[1], rank, [(heading, inline[2])])
     title = record.section.label
     if codes and (means_cash(title) or says(title, SECTION)):
@@ -162,9 +178,13 @@ def _lines(record: ExportRow, mark: str) -> Iterator[CashLine]:
             yield line(title, 1, figures)
 
 
-def _rank(label: str) -> int | None:
+def _rank(label: str, listed: Collection[str]) -> int | None:
     bare = terms.UNIT.sub("", words(label))
-    ranked = (says(bare, WHOLE), means_cash(label), says(bare, FREE))
+    ranked = (
+        says(bare, WHOLE),
+        means_cash(label) or words(label) in map(words, listed),
+        says(bare, FREE),
+    )
     return ranked.index(True) if any(ranked) else None
 
 

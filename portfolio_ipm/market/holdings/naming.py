@@ -9,11 +9,13 @@ from portfolio_ipm.market.holdings.names import CODES, matcher, words
 from portfolio_ipm.market.holdings.product import near
 from portfolio_ipm.market.holdings.records import ExportRow
 from portfolio_ipm.market.holdings.terms import heads, matching
+from portfolio_ipm.market.reading.cells import Holds, column_holds
 from portfolio_ipm.market.reading.lists import asset_heading
 from portfolio_ipm.market.reading.numbers import is_gap, is_number
 
 TICKER = r"[A-Z\d]{1,6}(?:[-./][A-Z]{1,3}){0,2}"
 ISIN = r"[A-Z]{2}[A-Z\d]{9}\d"
+CUSIP = r"\d{9}"
 # Apple Inc (AAPL), Apple Inc (XNAS:AAPL); AAPL - Apple Inc, AAPL (Apple Inc).
 TRAILING = re.compile(rf".+[(\[（](?:\w+: ?)?({TICKER})[)\]）]\**")
 LEADING = re.compile(rf"({TICKER}) (?:[-–|] .*[^\W\d].*|\([A-Z].*[a-z ].*\))")
@@ -46,11 +48,22 @@ class Namer:
         return next(filter(None, map(self.alias, identifiers(record))), "")
 
     def matches(self, records: Sequence[ExportRow], heading: str) -> set[str]:
-        """Under a heading that does not say symbol, an A or a USD proves nothing."""
+        """Under a heading that does not say symbol, an A or a USD proves nothing, unless the
+        first column lists it."""
         cells = {row.cells[heading] for row in records}
-        if not heads(heading, f"{terms.SYMBOL}|asset"):
+        first = heading == next(iter(records[0].cells))
+        listing = (
+            first and len(cells) == len(records) and not matching(records[0].cells, terms.SYMBOL)
+        )
+        if not (listing or heads(heading, f"{terms.SYMBOL}|asset")):
             cells = {cell for cell in cells if not terms.says(cell, AMBIGUOUS)}
-        if not heads(heading, terms.NAME) and heading != next(iter(records[0].cells)):
+        if not heads(heading, terms.NAME):
+            # A label such as Cost or USD is no symbol.
+            labels = {
+                c for c in cells if (c.isalpha() and c.istitle() and c[1:]) or terms.says(c, CODES)
+            }
+            cells -= {cell for cell in labels if not self.alias(cell)}
+        if not heads(heading, terms.NAME) and not first:
             cells = {cell for cell in cells if not is_number(cell)}
         return {self.asset(cell) or self._within(cell) for cell in cells} - {""}
 
@@ -118,7 +131,9 @@ def identifiers(record: ExportRow) -> list[str]:
         for at, (heading, cell) in enumerate(record.cells.items())
         if cell
         and not heads(heading, terms.NOT_NAMES)
-        and (not at or heads(heading, terms.NAME) or not is_number(cell) or len(cell) == 9)
+        and (
+            not at or heads(heading, terms.NAME) or not is_number(cell) or re.fullmatch(CUSIP, cell)
+        )
     ]
 
 
@@ -155,20 +170,26 @@ def _ranked(records: Sequence[ExportRow]) -> list[str]:
         varied = len(fits) > 1 or len(records) == 1
         return varied and 2 * sum(cell in fits for cell in cells) > len(cells)
 
+    first = next(iter(columns), next(iter(records[0].cells)))
+    labels = columns.get(first, [])
+    # A first column that tells all rows apart has the names, unless it numbers or dates them.
+    leads = len(set(labels)) == len(records) and labels[0] not in ("0", "1")
+    leads = leads and column_holds(labels) is not Holds.DATE
+
     def rank(heading: str) -> tuple[bool, ...]:
         ticker = rf"(?=\D)(?!(?i:{AMBIGUOUS})$){TICKER}|{TRAILING.pattern}"
         return (
             heading == "ticker",
             heads(heading, terms.SYMBOL),
-            heading == "asset",
+            heading == "asset" or (heading == first == "#1" and leads),
             mostly(heading, ticker) and not heads(heading, "wkn|sedol"),
             mostly(heading, ISIN) or heading == "isin",
             heading == asset_heading(columns) and heads(heading, terms.NAME),
+            heading == first and leads and not is_number(labels[0]),
             heads(heading, terms.DESCRIPTION),
             not mostly(heading, r"[\d\W]+"),
         )
 
-    first = next(iter(columns), next(iter(records[0].cells)))
     texts = [
         heading
         for heading, cells in columns.items()

@@ -73,7 +73,7 @@ def find_positions(
             "file of two lines, asset,shares and cash,10000"
         )
     best = max(tables, key=lambda each: _merit(each, _sheet(each, sections)))
-    if best.top in aside and says(best.top.label, terms.NOT_HELD_TITLE):
+    if best.top in aside and says(best.top.label, terms.PAST_TITLE):
         raise snapshot.list_of_trades(path, f"its title is '{best.top.label}'")
     chosen, others, unread = [], [], {}
     for table in tables:

@@ -68,7 +68,8 @@ def read_holdings(path: Path, request: HoldingsRequest, known: Mapping[str, floa
     if chosen and (request.cash is None or unit == "weights"):
         snapshot.refuse_repeated_cash(in_cash)
         stated = [] if unit == "weights" else loose
-        lines, doubts = find_cash(in_cash, stated, chosen, {*map(accounts.owners, every)}, path)
+        owners = set(map(accounts.owners, every))
+        lines, doubts = find_cash(in_cash, stated, chosen, owners, request.cash_rows, path)
         warnings += doubts
     cash = math.fsum(line.amount or 0.0 for line in lines) if lines else None
     amounts = {str(name): math.fsum(lot.amount for lot in lots) for name, lots in rows.items()}
@@ -81,7 +82,7 @@ def read_holdings(path: Path, request: HoldingsRequest, known: Mapping[str, floa
     # Cash beside the table that names no currency is in the account's.
     usual = base_currency(loose) or _common(currencies)
     marks = [n.currency or usual * (n.record not in in_rows) for n in lines if n.amount]
-    warnings += remarks.on_rows(rows, in_cash, every, known, request, bool(lines), path.name)
+    warnings += remarks.on_rows(rows, in_cash, every, known, request, lines, path.name)
     return Held(
         amounts={name: amount for name, amount in amounts.items() if amount},
         in_shares=unit == "shares",

@@ -1,6 +1,7 @@
 """The rows of a section under their headings, which may be blank or repeated."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
@@ -51,7 +52,8 @@ class ExportRow(lists.NamedRow):
         try:
             return self.number(heading)
         except InputError:
-            return None
+            other = parse_number(self.cells[heading], OTHER_MARK[self.mark])
+            return other.value if other else None
 
     def filled(self, pattern: str) -> Iterator[tuple[str, str]]:
         """The headings that fit the pattern, with their cells, unless those are gaps."""
@@ -89,9 +91,10 @@ def refuse_split_numbers(section: ExportSection) -> None:
         return
     rows = {n: grid.rows[n] for n in section.rows}
     ends = {n: max(at for at, cell in enumerate(row) if cell) for n, row in rows.items()}
+    widths = Counter(ends.values())
     for index, row in rows.items():
         end = ends[index]
-        column = end < len(section.header) and 2 * [*ends.values()].count(end) > len(ends)
+        column = end < len(section.header) and 2 * widths[end] > len(ends)
         if end > last and row[end].isdecimal() and (not column or row[end - 1].isdecimal()):
             raise InputError(
                 f"{grid.place(index)} has more cells than the header, so a comma may have split a "

@@ -30,11 +30,12 @@ def on_rows(
     every: Mapping[ExportRow, str],
     known: Collection[str],
     request: HoldingsRequest,
-    funded: bool,
+    cash: Sequence[CashLine],
     file: str,
 ) -> Iterator[str]:
     called = {entry: rows_called(entry, every) for entry in request.cash_rows}
-    for entry in (entry for entry, records in called.items() if not records):
+    labels = {words(each.label) for each in cash}
+    for entry in (each for each in called if not called[each] and words(each) not in labels):
         hint = suggestion(entry, dict.fromkeys(every.values()))
         yield f"holdings.cash_rows: {file} has no row '{entry}'. {hint}".strip()
     listed = {record for records in called.values() for record in records}
@@ -48,7 +49,7 @@ def on_rows(
         repeated.append("cash")
     if repeated:
         yield f"{file} has several rows for {listing(repeated)}; they were added."
-    if not funded and request.cash is None:
+    if not cash and request.cash is None:
         yield f"{file} has no row called cash, so the cash counts as 0. holdings.cash can state it."
     for name, (lot, *_) in rows.items():
         unsure = request.cash is None and name == lot.name and name not in known

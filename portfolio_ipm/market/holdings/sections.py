@@ -118,14 +118,18 @@ def _headers(rows: list[Row], is_asset: IsAsset) -> list[int]:
         if _numbered(row) or (len(cells) < 2 and row[0] and (found or not _heads_names(row))):
             continue
         known, above = len(matching(cells, terms.HEADING)), filled[position - 1]
-        if known < 3 and any(map(is_asset, cells)):
+        # Cost is a heading as well as a symbol.
+        judged = cells if found and known < 2 else cells[:1]
+        if any(is_asset(cell) and not heads(cell, terms.HEADING) for cell in judged):
             continue
         # A row of units may follow a header.
         if found[-1:] == [above] == [index - 1] and known < len(
             matching(rows[above], terms.HEADING)
         ):
             continue
-        below = next((r for n in filled[position + 1 :][:3] if _numbered(r := rows[n])), [])
+        below = next(
+            (r for n in filled[position + 1 : position + 4] if _numbered(r := rows[n])), []
+        )
         over = [not is_gap("".join(row[n : n + 1])) for n, c in enumerate(below) if is_number(c)]
         apart = not found or above < index - 1 or len(_cells(rows[above])) == 1
         covers = 2 * sum(over) > len(over) and 2 * len(cells) >= len(_cells(below))

@@ -32,6 +32,7 @@ def sifted(
     lasts = {row.section: row for row in records if _has_figures(row)}
     kept: dict[ExportRow, str] = {}
     remarks, warnings, sums = [], [], [0.0, 0.0]
+    half = sum(row.figure(columns.value or columns.amount) or 0 for row in records) / 2
     facts = set(_facts(records, columns))
     for row, name in named.items():
         last, other = row is lasts.get(row.section), name not in known and row not in listed
@@ -40,7 +41,7 @@ def sifted(
             warnings.append(f"{row.place}: {name} has no quantity and no cost, so it is not held.")
         elif fact or (row not in listed and _is_note(row, name, columns, not other, figured)):
             remarks.append(row)
-        elif other and _is_sum(row, name, columns, last, sums):
+        elif other and _is_sum(row, name, columns, last, [*sums, half]):
             remarks.append(row)
             sums[0] = 0.0
         elif other and name and _is_bare_value(row, name, columns, request.cash is not None):
@@ -75,7 +76,7 @@ def _is_bare_value(row: ExportRow, name: str, columns: Headings, cash_stated: bo
 
 
 def _is_sum(row: ExportRow, name: str, columns: Headings, last: bool, sums: list[float]) -> bool:
-    """`sums` are of the values since the last total, and of all above."""
+    """`sums` are of the values since the last total, of all above, and of all the others."""
     summing = terms.says(name, terms.ANY_TOTAL)
     if not summing and is_cash(row, name, columns):
         return False
@@ -84,7 +85,8 @@ def _is_sum(row: ExportRow, name: str, columns: Headings, last: bool, sums: list
     value = row.figure(columns.value or columns.amount) or math.inf
     uncounted = columns.unit == "shares" and is_gap(row.cells[columns.amount])
     adds_up = any(math.isclose(value, each, rel_tol=ROUNDING / 100) for each in sums)
-    return adds_up and (summing or not name or (uncounted and is_gap(row.cells[columns.name])))
+    labelled = summing and bool(columns.value) and len(name.split()) <= WIDE
+    return adds_up and (labelled or not name or (uncounted and is_gap(row.cells[columns.name])))
 
 
 def _is_note(row: ExportRow, name: str, columns: Headings, known: bool, figured: bool) -> bool:

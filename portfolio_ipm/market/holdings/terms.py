@@ -160,7 +160,8 @@ TRADES_TITLE = (
         transaktioner .*(履歴|成交|流水).*"""
     ) + r"( .*)?"
 )  # fmt: skip
-NOT_HELD_TITLE = rf"{TRADES_TITLE}|(.* )?(reali[sz]ed|closed|watch ?list)( .*)?"
+PAST_TITLE = rf"{TRADES_TITLE}|(.* )?(reali[sz]ed|closed)( .*)?"
+NOT_HELD_TITLE = rf"{PAST_TITLE}|(.* )?watch ?list( .*)?"
 # Reports on the assets. Over the positions' own header, such a title names a group of them.
 REPORT_TITLE = (
     r"(.* )?(performance|dividends?|interest|forex|lent|lending|prior|transfers|corporate actions"

@@ -39,6 +39,7 @@ CALLS = [
     "lp compare kabat_tie.lp --methods mehrotra",
     "lp path kabat_square.lp",
     "rebalance fund/plan.toml",
+    "backtest fund/plan.toml --every 30",
 ]
 
 

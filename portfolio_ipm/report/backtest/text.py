@@ -151,7 +151,7 @@ def _why_skipped(track: Track) -> str:
 
 def _in_one_line(message: str) -> str:
     """A conflict lists its rules on indented lines."""
-    return re.sub(r"(?<!\.)\n", ". ", message.replace(":\n  ", ": ").replace("\n  ", "; "))
+    return re.sub(r"\.?\n", ". ", message.replace(":\n  ", ": ").replace("\n  ", "; "))
 
 
 def simplex_pairs(result: Backtest) -> list[tuple[Track, Track]]:

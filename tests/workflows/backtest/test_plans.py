@@ -135,6 +135,16 @@ def test_the_report_has_the_account_and_what_went_unmet(desk):
     assert "never holds what is frozen: OWN" in result.stderr
 
 
+def test_a_guard_on_the_data_skips_runs_until_its_warning_is_accepted(desk):
+    desk.prices.iloc[150:, 0] *= 0.5
+    desk.set_prices(desk.prices)
+    said = " ".join(run("backtest", desk.plan).stdout.split())
+    assert "plan skipped 1 of 3" in said
+    assert "looks wrong. Possible unadjusted split" in said
+    desk.set(guards__accept_warnings="A")
+    assert pi.backtest_plan(desk.plan).strategies[0].skipped == 0
+
+
 @pytest.mark.parametrize(
     ("keys", "words", "exit_code", "said"),
     [

@@ -11,8 +11,17 @@ from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.holdings.mending import refusal
 from portfolio_ipm.market.holdings.names import words
 from portfolio_ipm.market.holdings.records import ExportRow
+from portfolio_ipm.market.holdings.rows import names_kind
 from portfolio_ipm.market.holdings.sections import ExportSection
-from portfolio_ipm.market.holdings.terms import ACCOUNT, TOTAL, says
+from portfolio_ipm.market.holdings.terms import (
+    ACCOUNT,
+    OTHER_VALUE,
+    POSITIONS_TITLE,
+    TOTAL,
+    VALUE,
+    matching,
+    says,
+)
 from portfolio_ipm.market.vocabulary import month_of
 from portfolio_ipm.text import listing, suggestion
 
@@ -88,7 +97,7 @@ def repeated_sections(
         first, second = amounts[one], amounts[other]
         shared, alike = first.keys() & second.keys(), one.header == other.header
         titled = bool(one.label and other.label) and one.label != other.label
-        if not shared and (titled or other.continues or not alike):
+        if not shared and (other.continues or (titled if alike else _is_part(other, one))):
             continue
         smaller = [each for each in (other, one) if amounts[each].keys() == shared]
         if smaller and not alike and all(math.isclose(first[n], second[n]) for n in shared):
@@ -102,6 +111,14 @@ def repeated_sections(
             "Export the positions of one account on one day."
         )
     return repeated
+
+
+def _is_part(section: ExportSection, first: ExportSection) -> bool:
+    """Whether a table under other headings has more positions, and not orders or awards."""
+    if not section.label:
+        return all(matching(each.header, f"{VALUE}|{OTHER_VALUE}") for each in (section, first))
+    kinds = any(map(names_kind, [section.label, *words(section.label).split()]))
+    return kinds or says(section.label, POSITIONS_TITLE)
 
 
 def _which(problem: str, first: str) -> InputError:

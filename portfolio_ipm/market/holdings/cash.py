@@ -14,7 +14,8 @@ from portfolio_ipm.market.holdings.lots import cash_heading
 from portfolio_ipm.market.holdings.mending import cash_refusal
 from portfolio_ipm.market.holdings.names import CODES, words
 from portfolio_ipm.market.holdings.records import ExportRow
-from portfolio_ipm.market.holdings.snapshot import HeldLot
+from portfolio_ipm.market.holdings.sections import DATED
+from portfolio_ipm.market.holdings.snapshot import DATE, HeldLot
 from portfolio_ipm.market.holdings.terms import heads, means_cash, says
 from portfolio_ipm.market.reading.numbers import OTHER_MARK, is_gap, is_number, parse_number
 
@@ -68,7 +69,8 @@ def find_cash(
     """What adds up to the cash of the `chosen` rows' accounts, among all the file's `accounts`;
     and any warning. An account's rows of cash beat what is stated elsewhere. `listed` are the
     labels of holdings.cash_rows."""
-    stated = [line for record in loose for line in _lines(record, chosen[0].mark, listed)]
+    balances = [row for row in loose if not _is_movement(row)]
+    stated = [line for row in balances for line in _lines(row, chosen[0].mark, listed)]
     wanted, several = list(dict.fromkeys(map(owners, chosen))), len(accounts) > 1
     owned = {each: [n for n in stated if owners(n.record) & each] for each in accounts}
     # A total at the end of the file is not the last account's.
@@ -110,6 +112,11 @@ def base_currency(loose: Sequence[ExportRow]) -> str:
 def _of_row(lot: HeldLot) -> CashLine:
     currency = currency_of(lot.record, cash_heading(lot.record, lot.columns), lot.name)
     return CashLine(lot.record, lot.name or "cash", lot.amount, currency)
+
+
+def _is_movement(record: ExportRow) -> bool:
+    dated = any(record.filled(DATE))
+    return dated and bool(terms.matching(record.cells, f"amount|{terms.ACTION}"))
 
 
 def _is_security(lot: HeldLot) -> bool:
@@ -179,6 +186,7 @@ def _lines(record: ExportRow, mark: str, listed: Collection[str]) -> Iterator[Ca
 
 
 def _rank(label: str, listed: Collection[str]) -> int | None:
+    label = DATED.sub("", label)
     bare = terms.UNIT.sub("", words(label))
     ranked = (
         says(bare, WHOLE),

@@ -144,6 +144,11 @@ def _count(
     rivals = [each for each in counts if each.startswith(f"{count} #")]
     if terms.heads(count, terms.POSITION) and not stated:
         rivals += matching(records[0].cells, "volume")
+        if len(records) > 1 and all(r.figure(count) == n for n, r in enumerate(records, 1)):
+            others = [
+                each for each in records[0].cells if each not in (count, name, value, *prices)
+            ]
+            rivals += filter(None, [likeliest(records, others)])
     for rival in () if fits[best] else rivals:
         if any(row.cells[rival] != row.cells[count] for row in records):
             raise refusal(

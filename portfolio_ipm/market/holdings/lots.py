@@ -1,7 +1,7 @@
 """Each row as an amount of an asset, of something that is not traded, or of cash."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.holdings import rows as row
@@ -29,7 +29,7 @@ def by_asset(
         types[name] |= row.types_of(record)
     listed = {record for entry in request.cash_rows for record in rows_called(entry, names)}
     marked = bool(listed) or any(name.casefold() == ALWAYS_CASH for name in types)
-    contracts = set(_contracts(list(names), columns))
+    contracts = dict(_contracts(names, columns))
     rows: RowsByAsset = defaultdict(list)
     untraded, shorts = set(), []
     for record, name in names.items():
@@ -43,7 +43,7 @@ def by_asset(
             continue
         amount = row.signed(_amount(record, name, columns, name in known), record, columns)
         kind = row.other_kind(record, name, name in known, types[name])
-        if kind := kind or ("option" if record in contracts and name in known else ""):
+        if kind := kind or (contracts.get(record, "") if name in known else ""):
             untraded.add(asset := f"{name.removesuffix(f' ({kind})')} ({kind})")
         elif columns.unit == "shares":
             if name in known and not confirmed:
@@ -63,12 +63,21 @@ def cash_heading(record: ExportRow, columns: Headings) -> str:
     return columns.value if valued else columns.amount
 
 
-def _contracts(records: Sequence[ExportRow], columns: Headings) -> Iterator[ExportRow]:
-    """Rows that are worth 100 times their price, among rows of shares that are not."""
-    rows = triples(records, columns.amount, columns.price, columns.value)
+def _contracts(
+    names: Mapping[ExportRow, str], columns: Headings
+) -> Iterator[tuple[ExportRow, str]]:
+    """Options and bonds that only their multipliers give away, among rows of shares.
+
+    A share in pence has a bond's multiplier, but no coupon in its name and no twin without it.
+    """
+    rows = triples(list(names), columns.amount, columns.price, columns.value)
     factors = {record: multiplier(*each) for record, each in rows.items()}
-    if columns.unit == "shares" and 1 in factors.values():
-        yield from (record for record, each in factors.items() if each == 100)
+    shares = {names[record] for record, each in factors.items() if each == 1}
+    for record, factor in factors.items() if shares and columns.unit == "shares" else ():
+        if factor == 100:
+            yield record, "option"
+        elif factor == 0.01 and (names[record] in shares or "%" in record.cells[columns.name]):
+            yield record, "bond"
 
 
 def _is_cash(record: ExportRow, name: str, columns: Headings, known: bool, settled: bool) -> bool:

@@ -27,7 +27,8 @@ from portfolio_ipm.text import listing
 @dataclass(eq=False)
 class ExportTable:
     """The sections under one header. `names` has the rows that count, and `remarks` the others.
-    A table that cannot be read as positions has a `failure`, and no `columns`."""
+    A table that cannot be read as positions has a `failure`, and no `columns`. `trades` says
+    what shows it to be a list of trades."""
 
     sections: list[ExportSection]
     records: list[ExportRow]
@@ -37,6 +38,7 @@ class ExportTable:
     remarks: list[ExportRow] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     failure: InputError | None = None
+    trades: str = ""
 
     @property
     def top(self) -> ExportSection:
@@ -44,9 +46,9 @@ class ExportTable:
 
     @property
     def of_trades(self) -> bool:
-        header = self.top.header
-        traded = heads_trades(header) or bool(matching(header, terms.OF_TRADES))
-        return traded and not says(self.top.label, terms.POSITIONS_TITLE)
+        """By its rows, or by a heading that tax lots may have too."""
+        likely = heads_trades(self.top.header) and not says(self.top.label, terms.POSITIONS_TITLE)
+        return bool(self.trades) or likely
 
     @property
     def headed_by_name(self) -> bool:
@@ -82,12 +84,14 @@ def find_positions(
                 chosen.append(table)
             else:
                 unread[table.top.grid.title] = table.top.grid
-        elif not table.of_trades and table.top not in aside:
+        elif table.top not in aside and not (table.of_trades and _is_ledger(table, best)):
             others.append(table)
     for table in chosen:
         for section in table.sections:
             refuse_split_numbers(section)
-        snapshot.refuse_trades(table.records, path)
+        snapshot.refuse_closed(table.records)
+        if table.trades:
+            raise snapshot.list_of_trades(path, table.trades)
         if table.failure:
             raise table.failure
     others = [each for each in others if each.top.grid.title not in unread]
@@ -142,6 +146,7 @@ def _read(
     name = namer.column(records)
     figured = [row for row in records if any(map(is_number, row.cells.values()))]
     table = ExportTable(sections, records, namer.matches(figured or records, name))
+    table.trades = snapshot.sign_of_trades(records)
     try:
         if not sections[0].header and "asset" not in request.columns:
             count = likeliest(records, [each for each in records[0].cells if each != name])
@@ -186,8 +191,9 @@ def _merit(table: ExportTable, sheet: int) -> tuple[int, ...]:
         bool(table.assets) or counted or table.headed_by_name,
         _has_figures(table),
         bool(table.top.header) or bool(table.assets),
-        not table.of_trades,
+        not table.trades,
         bool(table.assets),
+        not table.of_trades,
         bool(table.top.header),
         counted,
         not table.failure,
@@ -202,6 +208,11 @@ def _is_peer(table: ExportTable, best: ExportTable) -> bool:
     alike = table.columns.unit == best.columns.unit and table.of_trades == best.of_trades
     readable = not table.failure and _has_figures(table) and bool(table.top.header)
     return named and alike and readable and not terms.means_cash(table.top.label)
+
+
+def _is_ledger(table: ExportTable, best: ExportTable) -> bool:
+    """Trades follow the positions; a table that leads them may be their lots."""
+    return bool(table.trades) or table.top.rows[0] > best.top.rows[0]
 
 
 def _is_another_part(section: ExportSection, first: ExportSection) -> bool:

@@ -128,6 +128,7 @@ def _rows(
         lots += [(name, lot) for name, each in rows.items() for lot in each]
         untraded |= others
         warnings += shorts
+        snapshot.refuse_named_subtotals(rows)
         snapshot.refuse_histories(rows, table.records[0].cells, path)
     amounts: dict[ExportSection, dict[str | None, float]] = {
         record.section: defaultdict(float) for record in chosen

@@ -102,6 +102,8 @@ def may_be_cash(record: ExportRow, name: str, columns: Headings) -> bool:
 def flow(record: ExportRow) -> int:
     """For a row of cash: 1 if it was paid in, -1 if out, and 0 if it is a balance."""
     actions = [cell for _, cell in record.filled(terms.ACTION)]
+    if any(says(cell, "withdrawals?") for cell in identifiers(record)):
+        return -1
     for sign, pattern in FLOWS.items():
         if any(says(each, pattern) for each in actions):
             return sign

@@ -48,12 +48,10 @@ class HeldLot(NamedTuple):
 RowsByAsset = dict[str | None, list[HeldLot]]
 
 
-def refuse_trades(records: Sequence[ExportRow], path: Path) -> None:
-    """Purchases alone are a portfolio's lots if the file says what they are worth now."""
+def refuse_closed(records: Sequence[ExportRow]) -> None:
     headings = records[0].cells
     opened = matching(headings, r"open(ing)? ?date")
     sold = rf"{SOLD}|clos(e|ing) ?date" if opened else SOLD
-    valued = matching(headings, rf"{terms.CURRENT_PRICE}|(market|mkt|current) val(ue)?")
     for record in records:
         ended = [each for each in record.filled("status") if words(each[1]) in ("closed", "sold")]
         for heading, cell in (*record.filled(sold), *ended):
@@ -61,6 +59,14 @@ def refuse_trades(records: Sequence[ExportRow], path: Path) -> None:
                 f"{record.place}: '{cell}' under '{heading}' marks a closed position. "
                 "Export the open positions only."
             )
+
+
+def sign_of_trades(records: Sequence[ExportRow]) -> str:
+    """What shows the rows to be trades, or ''. Purchases alone are a portfolio's lots if the file
+    says both what they cost and what they are worth now."""
+    headings = records[0].cells
+    valued = matching(headings, rf"{terms.CURRENT_PRICE}|(market|mkt|current) val(ue)?")
+    lots = valued and matching(headings, rf"{COST}|current price|(open|av\w+) price|kauf.*|einst.*")
     dated = [h for h in headings if column_holds([r.cells[h] for r in records]) is Holds.DATE]
     for heading in headings:
         column = [row.cells[heading] for row in records if not moves_cash(row)]
@@ -75,17 +81,18 @@ def refuse_trades(records: Sequence[ExportRow], path: Path) -> None:
         ):
             continue
         trades = [each for each in cells if says(each, SALE) or _is_initial(each, heading)]
-        if not (valued and all(says(each, f"{PURCHASE}|") for each in cells)):
+        if not (lots and all(says(each, f"{PURCHASE}|") for each in cells)):
             trades += [each for each in cells if says(each, PURCHASE)]
         if trades:
-            raise list_of_trades(path, f"it has '{trades[0]}' under '{heading}'")
+            return f"it has '{trades[0]}' under '{heading}'"
     for heading in () if valued else matching(headings, terms.OF_TRADES):
-        raise list_of_trades(path, f"it has the column '{heading}'")
+        return f"it has the column '{heading}'"
     # In a language that we do not know, the dates that lead the rows are the only sign.
     for heading in () if valued or matching(headings, PLAIN_COUNT) else list(headings)[:1]:
         varied = heading in dated and len({row.cells[heading] for row in records} - {""}) > 1
         if varied and not says(heading, ACQUIRED):
-            raise list_of_trades(path, f"its rows have different dates under '{heading}'")
+            return f"its rows have different dates under '{heading}'"
+    return ""
 
 
 def without_repeated_lots(records: Sequence[ExportRow], name: str) -> list[ExportRow]:
@@ -135,15 +142,29 @@ def _is_initial(cell: str, heading: str) -> bool:
     return says(heading, "segno|sens|k s") and says(cell, "[avks]")
 
 
+def refuse_named_subtotals(rows: RowsByAsset) -> None:
+    """A row that is named otherwise than the asset's other rows, such as 'Total Apple (AAPL)'."""
+    for name, lots in rows.items():
+        cells = Counter(lot.record.cells[lot.columns.name] for lot in lots)
+        for lot in lots if name and len(cells) == 2 else ():
+            cell = lot.record.cells[lot.columns.name]
+            if cells[cell] == 1 and (len(lots) > 2 or says(cell, terms.ANY_TOTAL)):
+                _refuse_sum(lot, lots)
+
+
 def _refuse_subtotals(rows: RowsByAsset, heading: str) -> None:
     for name, lots in rows.items():
         undated = [each for each in lots if not re.search(r"\d", each.record.cells[heading])]
-        total = math.fsum(lot.amount for lot in lots)
-        if name and len(undated) == 1 < len(lots) and math.isclose(2 * undated[0].amount, total):
-            raise InputError(
-                f"{undated[0].record.place}: this row of {name} equals the sum of its lots, and "
-                "may be their total. Export the positions without their tax lots."
-            )
+        if name and len(undated) == 1 < len(lots):
+            _refuse_sum(undated[0], lots)
+
+
+def _refuse_sum(lot: HeldLot, lots: Sequence[HeldLot]) -> None:
+    if math.isclose(2 * lot.amount, math.fsum(each.amount for each in lots)):
+        raise InputError(
+            f"{lot.record.place}: this row of {lot.name} equals the sum of its lots, and may be "
+            "their total. Export the positions without their tax lots."
+        )
 
 
 def _are_lots(rows: RowsByAsset, dates: dict[str | None, list[str]]) -> bool:

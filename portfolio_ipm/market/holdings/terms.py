@@ -134,7 +134,8 @@ TOTAL = _any(
 ANY_TOTAL = rf"(.* )?{TOTAL}( .*)?|.*" + _any("gesamt summe 合計 合计 小計 小计 总计 總計") + ".*"
 # Figures of the whole account, which are neither a position nor its cash.
 SUMMARY = _any(
-    """.*(buying|purchasing)_power net_(account_value|liq.*|assets?(_value)?) margin_.* .*withdraw.*
+    """.*(buying|purchasing)_power net_(account_value|liq.*|assets?(_value)?) withdrawable.*
+    margin_(requirement|available|used)
     (account|portfolio|stock|market)_value (starting|opening|beginning)_(cash|balance) depotwert
     .*available_(to|for)_.*"""
 )
@@ -161,14 +162,17 @@ TRADES_TITLE = (
     ) + r"( .*)?"
 )  # fmt: skip
 PAST_TITLE = rf"{TRADES_TITLE}|(.* )?(reali[sz]ed|closed)( .*)?"
-NOT_HELD_TITLE = rf"{PAST_TITLE}|(.* )?watch ?list( .*)?"
+NOT_HELD_TITLE = (
+    rf"{PAST_TITLE}|(.* )?(watch ?list|pending|unvested|proposed)( .*)?"
+    r"|(target|model)( allocations?| weights)?"
+)
 # Reports on the assets. Over the positions' own header, such a title names a group of them.
 REPORT_TITLE = (
     r"(.* )?(performance|dividends?|interest|forex|lent|lending|prior|transfers|corporate actions"
     r"|withholding|accruals|instrument information|profits and losses)( .*)?"
 )
 POSITIONS_TITLE = (
-    r"(?!.*\b(closed|history|prior|lent|geschlossene)\b)"
+    r"(?!.*\b(closed|history|prior|lent|pending|unvested|proposed|geschlossene)\b)"
     r".*\b(positions?|holdings|portfolio|positionen|posiciones|posizioni|posities)\b.*"
 )
 

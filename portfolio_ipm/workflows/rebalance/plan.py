@@ -1,6 +1,5 @@
 """The plan, version 1: a class per section and a field per key."""
 
-import datetime as dt
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal, Self, TypeVar
 
@@ -16,13 +15,26 @@ from pydantic import (
     model_validator,
 )
 
-from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.holdings.request import MOST_MONEY, HeldIn
 from portfolio_ipm.market.request import DecimalMark, Frequency, Kind, Missing
-from portfolio_ipm.models.options import EVERY_ASSET, FROM_FILES, Form, Option
+from portfolio_ipm.models.options import EVERY_ASSET, Form, Option
 from portfolio_ipm.models.risks import MODELS, model_name
 from portfolio_ipm.models.spec import MANDATE, SETTINGS, UNHELD
-from portfolio_ipm.text import listing, parse_fraction, percent, suggestion
+from portfolio_ipm.text import listing, suggestion
+from portfolio_ipm.workflows.rebalance.plan_values import (
+    WRITTEN_AS,
+    ByValue,
+    Lots,
+    Money,
+    NameTable,
+    Share,
+    Targets,
+    Text,
+    Texts,
+    at_most,
+    date_text,
+    read_reserve,
+)
 
 VERSION = 1
 # The model whose weights the plan states itself.
@@ -32,114 +44,16 @@ FOR_REPORTS = ("risk_free", "confidence")
 COLUMN_ROLES = ("asset", "shares", "value")
 
 
-def _fraction(given: object) -> object:
-    try:
-        return parse_fraction(given, "") if isinstance(given, str) else given
-    except InputError:
-        raise ValueError(f"'{given}' is not a number. Write it like 0.03 or \"3%\"") from None
-
-
-def _at_most(limit: float) -> AfterValidator:
-    """Catches 30 written for 30%, which would switch a guard off or stop all trading."""
-
-    def check(value: float) -> float:
-        if value > limit:
-            raise ValueError(
-                f"{value:g} means {percent(value)}, and the most is {percent(limit)}. "
-                f'For {value:g} per cent, write "{value:g}%"'
-            )
-        return value
-
-    return AfterValidator(check)
-
-
-def _flat(given: object) -> object:
-    if isinstance(given, dict) and any(isinstance(each, dict) for each in given.values()):
-        raise ValueError('a name with a dot needs quotes, as in { "7203.T" = 100 }')
-    return given
-
-
-def _per_asset(given: object) -> object:
-    return _flat(given) if isinstance(given, dict) else {EVERY_ASSET: given}
-
-
-def _file_or_table(example: str, read: Callable[[object], object] = _flat) -> BeforeValidator:
-    """Pydantic would explain only why a faulty table is no file name."""
-
-    def check(given: object) -> object:
-        if not isinstance(_flat(given), str | dict):
-            raise ValueError(f"give a file, or a table such as {example}")
-        return {k: read(v) for k, v in given.items()} if isinstance(given, dict) else given
-
-    return BeforeValidator(check)
-
-
-def _listed(given: object) -> object:
-    return [given] if isinstance(given, str) else given
-
-
-def _reserve(given: object) -> object:
-    value = _fraction(given)
-    if isinstance(given, str) and "%" in given and isinstance(value, float) and value >= 1:
-        raise ValueError("it must be below 100%")
-    return value
-
-
 def _model_name(name: str) -> str:
     if (known := model_name(name)) not in (choices := [*MODELS, FIXED]):
         raise ValueError(f"there is no model '{name}'. {suggestion(name, choices)}")
     return known
 
 
-def _budget(given: object) -> object:
-    try:
-        low, high = MANDATE["budget"].read(given, "budget")
-    except InputError:
-        raise ValueError('write it like "95%", or "60%..100%"') from None
-    if high > 1:
-        raise ValueError(f"orders cannot borrow, so the most is 100%, not {percent(high)}")
-    return [low, high]
-
-
 def _column_roles(given: dict[str, str]) -> dict[str, str]:
     for role in sorted(given.keys() - {*COLUMN_ROLES}):
         raise ValueError(f"there is no column '{role}' to name. {suggestion(role, COLUMN_ROLES)}")
     return given
-
-
-def _date_text(given: object) -> object:
-    return str(given) if isinstance(given, dt.date | int) else given
-
-
-Rate = Annotated[float, BeforeValidator(_fraction)]
-Share = Annotated[Rate, Field(ge=0)]
-Money = Annotated[float, Field(ge=0, le=MOST_MONEY)]
-Text = Annotated[str, Field(pattern=r"^[^\x00]*[^\s\x00][^\x00]*$")]
-Texts = Annotated[list[Text], BeforeValidator(_listed)]
-Limits = Annotated[dict[str, Rate], BeforeValidator(_per_asset)]
-Lots = Annotated[dict[str, Annotated[float, Field(ge=1e-9, le=1e9)]], BeforeValidator(_per_asset)]
-Targets = Annotated[
-    dict[str, float] | Text, _file_or_table('{ KO = "60%", XOM = "40%" }', _fraction)
-]
-Aliases = Annotated[dict[str, Text] | Text, _file_or_table('{ US1912161007 = "KO" }')]
-ByValue = Field(strict=False)
-PeriodList = Annotated[list[Annotated[Text, BeforeValidator(_date_text)]], BeforeValidator(_listed)]
-
-# How a plan writes each form of option. The weights held now come from [holdings].
-WRITTEN_AS: dict[Form, Any] = {
-    Form.NUMBER: Rate,
-    Form.COUNT: Annotated[int, Field(gt=0)],
-    Form.SECONDS: Annotated[float, Field(gt=0)],
-    Form.INTERVAL: Annotated[str | float | list[Rate], AfterValidator(_budget)],
-    Form.SWITCH: bool,
-    Form.NAME: Text,
-    Form.LIMITS: Limits,
-    Form.RISK_LIMITS: dict[str, Rate],
-    Form.RULES: Texts,
-    Form.GROUPS: Text | dict[str, Texts],
-    Form.PERIODS: PeriodList,
-    **dict.fromkeys(FROM_FILES, Text),
-}
 
 
 class Section(BaseModel):
@@ -158,7 +72,7 @@ def _with_keys(options: Mapping[str, Option]) -> Callable[[Extended], Extended]:
     for key, each in options.items():
         if written := WRITTEN_AS.get(each.form):
             if each.most_in_plans is not None:
-                written = Annotated[Share, _at_most(each.most_in_plans)]
+                written = Annotated[Share, at_most(each.most_in_plans)]
             default = [] if each.form is Form.RULES else each.default
             keys[key] = (written | None if default is None else written, default)
 
@@ -176,13 +90,13 @@ class Data(Section):
     tickers: Texts = []
     assets: Texts = []
     exclude: Texts = []
-    start: Annotated[str | None, BeforeValidator(_date_text)] = None
+    start: Annotated[str | None, BeforeValidator(date_text)] = None
     lookback: Annotated[int, Field(gt=0)] | None = None
     frequency: Annotated[Frequency, ByValue] | None = None
     periods_per_year: Annotated[float, Field(gt=0)] | None = None
     missing: Annotated[Missing, ByValue] = Missing.COMMON
     kind: Annotated[Kind, ByValue] = Kind.AUTO
-    sheet: Annotated[str | None, BeforeValidator(_date_text)] = None
+    sheet: Annotated[str | None, BeforeValidator(date_text)] = None
     value_column: str | None = None
     decimal: Annotated[DecimalMark, ByValue] | None = None
     day_first: bool | None = None
@@ -243,7 +157,7 @@ class Holdings(Section):
     unit: HeldIn | None = None
     total: Annotated[Money, Field(gt=0)] | None = None
     outside: Literal["keep", "sell"] = "keep"
-    aliases: Aliases = {}
+    aliases: NameTable = {}
     cash_rows: Texts = []
     cash: Annotated[float, Field(ge=-MOST_MONEY, le=MOST_MONEY)] | None = None
     columns: Annotated[dict[str, Text], AfterValidator(_column_roles)] = {}
@@ -253,12 +167,12 @@ class Trading(Section):
     """A `reserve` below 1 is a share of the portfolio; from 1 on it is money."""
 
     lot: Lots = {EVERY_ASSET: 1.0}
-    band: Annotated[Share, _at_most(0.25)] = 0.0
-    relative_band: Annotated[Share, _at_most(1)] = 0.0
+    band: Annotated[Share, at_most(0.25)] = 0.0
+    relative_band: Annotated[Share, at_most(1)] = 0.0
     min_order: Money = 0.0
-    cost: Annotated[Share, _at_most(0.05)] = 0.0
+    cost: Annotated[Share, at_most(0.05)] = 0.0
     fixed_cost: Money = 0.0
-    reserve: Annotated[Money, BeforeValidator(_reserve)] = 0.0
+    reserve: Annotated[Money, BeforeValidator(read_reserve)] = 0.0
     deposit: Money = 0.0
     withdrawal: Money = 0.0
     buy_only: bool = False
@@ -267,7 +181,7 @@ class Trading(Section):
 
 class Guards(Section):
     max_age_days: Annotated[int, Field(ge=0)] | Literal["off"] = 7
-    max_turnover: Annotated[Share, _at_most(2)] | None = None
+    max_turnover: Annotated[Share, at_most(2)] | None = None
     unchanged_holdings: Literal["warn", "stop"] = "warn"
     accept_warnings: Texts = []
 

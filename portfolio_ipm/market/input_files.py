@@ -97,7 +97,7 @@ def read_covariance(path: Path) -> Numbers:
 
 
 def _headed(path: Path, what: str, example: str) -> Grid:
-    grid, _ = lists.cut_list(lists.open_list(path, what))
+    grid = lists.cut_list(lists.open_list(path, what))
     top, *body = grid.rows
     if not body or not all(map(_may_be_name, top)):
         raise InputError(

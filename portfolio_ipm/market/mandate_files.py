@@ -52,7 +52,7 @@ def groups_from_files(paths: Iterable[str | Path], assets: Collection[str]) -> d
 def read_groups(path: str | Path, known: Iterable[str] = ()) -> dict[str, dict[str, str]]:
     """For each grouping, each asset's group. The `known` assets tell a header from a first row."""
     what = option("groups")
-    grid, _ = lists.cut_list(lists.open_list(path, what))
+    grid = lists.cut_list(lists.open_list(path, what))
     top, assets = grid.rows[0], set(known)
     if len(top) < 2:
         raise InputError(f"{grid.source}: {what} needs two columns, an asset and its group.")

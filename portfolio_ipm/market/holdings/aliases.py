@@ -15,7 +15,7 @@ def read_aliases(path: str | Path) -> dict[str, str]:
     """Two columns, the name in the export and then the asset, with or without a header."""
     source = lists.open_list(path, KEY)
     try:
-        grid, _ = lists.cut_list(source)
+        grid = lists.cut_list(source)
     except InputError as error:
         raise InputError(f"{KEY}: {error}") from error
     headed = all(HEADINGS & set(words(cell).split()) for cell in grid.rows[0][:2])

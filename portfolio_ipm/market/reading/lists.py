@@ -75,16 +75,15 @@ def list_grids(
         yield text_grid(source, encoding)[0]
 
 
-def cut_list(source: Source) -> tuple[Grid, int]:
-    """The rows of the file's tables, at one width and without empty columns; and how many of them
-    the first table has."""
+def cut_list(source: Source) -> Grid:
+    """The rows of the file's list, at one width and without empty columns."""
     grid = next(list_grids(source))
     if not (blocks := find_tables(grid, lists=True)):
         raise InputError(f"{grid.source} is empty.")
     kept = [n for block in blocks for n in block.rows]
     columns = filter(any, zip_longest(*(grid.rows[n] for n in kept), fillvalue=""))
     rows = [list(row) for row in zip(*columns, strict=True)]
-    return replace(grid, rows=rows, lines=[grid.lines[n] for n in kept]), len(blocks[0].rows)
+    return replace(grid, rows=rows, lines=[grid.lines[n] for n in kept])
 
 
 def read_values(path: str | Path, what: str, wanted: WantedColumn) -> dict[str, float]:
@@ -92,7 +91,7 @@ def read_values(path: str | Path, what: str, wanted: WantedColumn) -> dict[str, 
     source = open_list(path, what)
     if source.format is FileType.TEXT and source.data.lstrip(b"\xef\xbb\xbf \r\n\t")[:1] == b"{":
         return _json_values(source, what)
-    grid = _transposed(cut_list(source)[0])
+    grid = _transposed(cut_list(source))
     top = grid.rows[0]
     if len(top) < 2:
         raise InputError(f"{grid.source}: {what} needs two columns, an asset and its number.")

@@ -1,7 +1,7 @@
 """Finding the tables among a file's titles, headers, blank lines and footers.
 
 Each row gets a role, and the roles part the rows into tables. In a series over time the data are
-the rows with numbers or dates. In a list, such as holdings or groups, a row without a number may be
+the rows with numbers or dates. In a list, such as weights or groups, a row without a number may be
 a position that lacks its amount, so every row is data unless it is plainly something else.
 """
 
@@ -18,7 +18,7 @@ from portfolio_ipm.market.reading.dates import spell_number
 from portfolio_ipm.market.reading.grid import Grid
 from portfolio_ipm.market.reading.numbers import is_number
 from portfolio_ipm.market.reading.texts import Row, shape
-from portfolio_ipm.market.vocabulary import HEADER_LABELS, heads_trades, key, month_label
+from portfolio_ipm.market.vocabulary import HEADER_LABELS, key, month_label
 
 # A header is sought in this many rows.
 MOST_ABOVE = 40
@@ -29,7 +29,6 @@ HEADER_ROWS = 3
 class RowRole(Enum):
     BLANK = auto()
     DATA = auto()
-    HEADER = auto()
     GAPS = auto()
     TEXT = auto()
 
@@ -47,14 +46,13 @@ def find_tables(grid: Grid, header: bool | None = None, *, lists: bool = False) 
     roles = _list_roles(grid.rows) if lists else _series_roles(grid.rows)
     blocks: list[TableRows] = []
     last = -1
-    starts = {n for n, role in enumerate(roles) if role is RowRole.HEADER}
-    for index in (n for n, role in enumerate(roles) if role is RowRole.DATA or n in starts):
-        if index > last + 1 or index in starts or not blocks:
+    for index in (n for n, role in enumerate(roles) if role is RowRole.DATA):
+        if index > last + 1 or not blocks:
             between = [n for n in range(last + 1, index) if roles[n] is not RowRole.BLANK]
             texts = [grid.rows[n] for n in between if roles[n] is RowRole.TEXT]
             spaced = len(between) < index - last - 1
             parted = texts and blocks and _starts_table(texts, spaced, grid.rows[last])
-            if parted or index in starts or not blocks:
+            if parted or not blocks:
                 blocks.append(TableRows(between))
             else:
                 blocks[-1].rows += [n for n in between if not is_comment(grid.rows[n][0])]
@@ -72,15 +70,8 @@ def _list_roles(rows: list[Row]) -> list[RowRole]:
     if not (kept := _under_header(rows, _without_remarks(rows))):
         return roles
     roles[: kept[0]] = [RowRole.TEXT if any(row) else RowRole.BLANK for row in rows[: kept[0]]]
-    # A second list repeats the first one's headings, or is of trades, as Vanguard appends them.
-    top = {" ".join(cell.casefold().split()) for cell in rows[kept[0]] if cell}
     for index in kept:
         roles[index] = RowRole.DATA
-    for index in kept[2:]:
-        again = sum(map(top.__contains__, map(str.casefold, row := rows[index]))) > 1
-        trades = heads_trades(row) and not heads_trades(top)
-        if (again or trades) and not any(map(is_number, row)):
-            roles[index] = RowRole.HEADER
     return roles
 
 

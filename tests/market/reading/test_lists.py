@@ -68,7 +68,7 @@ def test_columns_in_another_unit_are_passed_over_or_refused(write):
 
 
 def test_records_keep_their_place(write):
-    grid, _ = cut_list(open_list(write('Asset, Shares \nA,"1,200"\n\nB,x\n'), "holdings"))
+    grid = cut_list(open_list(write('Asset, Shares \nA,"1,200"\n\nB,x\n'), "holdings"))
     first, second = named_rows(grid, grid.rows[0], first=1)
     assert (first.cells["asset"], first.number("shares"), first.number("value")) == (
         "A",

@@ -44,7 +44,7 @@ def with_calamine(source: Source) -> Book:
     def rows(sheet: str, name: str) -> SheetCells:
         cells = placed.get(sheet) or Placement.of([])
         cells.check_spread(name)
-        content = book.get_sheet_by_name(sheet)
+        content = book.get_sheet_by_name(sheet, load_merged_cells=False)
         last_row, last_column = content.end or (0, 0)
         limits.check_shape(last_row + 1, last_column + 1, name)
         values: SheetCells = content.to_python(skip_empty_area=False) if content.end else []

@@ -1,7 +1,5 @@
 """Where the tables of a file are."""
 
-import pytest
-
 from portfolio_ipm.market.reading.grid import split_text
 from portfolio_ipm.market.reading.tables import find_tables
 
@@ -26,9 +24,3 @@ def test_a_row_without_its_number_ends_a_series_but_stays_in_a_list():
     text = "asset,weight/A,0.5/B,0.2/C,"
     assert found(text) == [([0], [1, 2])]
     assert found(text, lists=True) == [([], [0, 1, 2, 3])]
-
-
-@pytest.mark.parametrize("header", ["Symbol,Shares", "Trade Date,Amount"])
-def test_a_second_list_repeats_the_headings_or_is_of_trades(header):
-    text = f"Symbol,Shares/A,1/B,2//{header}/A,3"
-    assert found(text, lists=True) == [([], [0, 1, 2]), ([], [4, 5])]

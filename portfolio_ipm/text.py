@@ -1,8 +1,9 @@
 """Wording shared by the messages of every layer."""
 
 import difflib
+import json
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from portfolio_ipm.errors import InputError
 
@@ -54,3 +55,13 @@ def printable(text: str) -> str:
         each if each.isprintable() or each == "\n" else each.encode("unicode_escape").decode()
         for each in text
     )
+
+
+def toml_value(value: object) -> str:
+    """As a plan writes it. Text, numbers and lists are as in JSON."""
+    if isinstance(value, Mapping):
+        keys = {key: key if key.isascii() and key.isalnum() else toml_value(key) for key in value}
+        return (
+            f"{{ {', '.join(f'{keys[key]} = {toml_value(each)}' for key, each in value.items())} }}"
+        )
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

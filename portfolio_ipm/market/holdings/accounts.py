@@ -62,6 +62,10 @@ def chosen_accounts(
         return list(records)
     cells = dict.fromkeys(cell for each in stated for cell in each.values())
     titles = dict.fromkeys(filter(None, (each.section.account for each in records)))
+    # Under a heading that we do not know, the names themselves show the column.
+    for heading in () if cells else records[0].cells:
+        if {*wanted} <= {each.cells.get(heading) for each in records}:
+            return [each for each in records if each.cells.get(heading) in wanted]
     chosen = set()
     for name in wanted:
         fitting = [each for each in titles if _names_account(name, each)]

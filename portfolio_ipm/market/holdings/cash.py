@@ -1,61 +1,24 @@
-"""The cash: in the rows of the positions, or stated above them or in a section of its own."""
+"""The cash of an account: its rows among the positions, or else the balance that is stated."""
 
 import math
-import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 from portfolio_ipm.market.holdings import terms
 from portfolio_ipm.market.holdings.accounts import in_columns, owners
+from portfolio_ipm.market.holdings.balances import LISTED, CashLine, debts, stated_lines
 from portfolio_ipm.market.holdings.currency import agree, currency_of
 from portfolio_ipm.market.holdings.lots import cash_heading
-from portfolio_ipm.market.holdings.mending import cash_refusal
+from portfolio_ipm.market.holdings.mending import cash_refusal, with_line
 from portfolio_ipm.market.holdings.names import CODES, words
 from portfolio_ipm.market.holdings.records import ExportRow
-from portfolio_ipm.market.holdings.sections import DATED
+from portfolio_ipm.market.holdings.rows import PENDING
 from portfolio_ipm.market.holdings.snapshot import DATE, HeldLot
-from portfolio_ipm.market.holdings.terms import heads, means_cash, says
-from portfolio_ipm.market.reading.numbers import OTHER_MARK, is_gap, is_number, parse_number
+from portfolio_ipm.market.holdings.terms import means_cash, says
 
-WHOLE = (
-    r"(total|ending|closing) cash( balance| value)?|(cash|cash and cash equivalents) total"
-    r"|endbarsaldo|tresorerie de cloture|efectivo final|liquidita finale"
-)
-FREE = (
-    r"available cash|cash available( to invest)?|(amount )?available to invest|可用(资金|余额)"
-    r"|tillgangligt for kop|saldo disponi(bile|ble|vel)"
-)
-# A line for all currencies together.
-COMBINED = (
-    rf"base (currency )?summary|basiswahrung\w*|.* (devise|divisa|valuta) (de |di )?base"
-    rf"|(combined|{terms.TOTAL})( in)?( ({CODES}))?"
-)
-SECTION = r"cash (balances|positions?|report|summary|holdings|accounts?)"
-# Of several figures, the headings of the one to take, the best first, and of those to pass over.
-BALANCES = (
-    r"(current|ending|closing) (total|balance)|total|gesamt",
-    terms.VALUE,
-    "balance|amount|saldo",
-)
-NO_BALANCE = (
-    r".*\b(prior|previous|start\w*|opening|beginning|change|percent|pct|weight|allocation|rate"
-    r"|withdraw\w*|buying|price|gain|number|id)\b.*"
-)
 # Money is priced at 1, or at a rate of exchange near it.
 ABOVE_PAR = 2.0
-INLINE = re.compile(r"([^\d:：]+?)(?:[:：] *| +)([^\s\d]{0,4} ?\d.*)")
-
-
-class CashLine(NamedTuple):
-    """The lowest `rank` is the surest. `amount` is None if a row has several that it might be."""
-
-    record: ExportRow
-    label: str
-    amount: float | None
-    currency: str
-    rank: tuple[int, bool] = (0, False)
 
 
 def find_cash(
@@ -70,7 +33,7 @@ def find_cash(
     and any warning. An account's rows of cash beat what is stated elsewhere. `listed` are the
     labels of holdings.cash_rows."""
     balances = [row for row in loose if not _is_movement(row)]
-    stated = [line for row in balances for line in _lines(row, chosen[0].mark, listed)]
+    stated = [line for row in balances for line in stated_lines(row, chosen[0].mark, listed)]
     wanted, several = list(dict.fromkeys(map(owners, chosen))), len(accounts) > 1
     owned = {each: [n for n in stated if owners(n.record) & each] for each in accounts}
     # A total at the end of the file is not the last account's.
@@ -87,7 +50,7 @@ def find_cash(
         own = [lot for lot in lots if owners(lot.record) == account]
         rows = [_of_row(lot) for lot in own]
         lines = owned[account] or ([] if several else overall)
-        if lines and own and all(map(_is_security, own)):
+        if lines and own and all(_is_beside(lot, lines, listed) for lot in own):
             rows += _surest(lines, several, path)
         elif rows:
             warnings += _disagreement(rows, lines, path)
@@ -98,7 +61,15 @@ def find_cash(
     unsure = several and overall and unfunded and (found or len(wanted) < len(accounts))
     if unsure or len(labels) > 1:
         raise cash_refusal(f"{path} does not show which account its stated cash belongs to.")
-    return found or _surest(overall, False, path), warnings
+    found = found or _surest(overall, False, path)
+    counted = [line.label for line in found]
+    for line in (line for line in found if line in stated and line.rank[0] > 0):
+        where = f"'{line.label}' on line {line.record.line}"
+        warnings.append(f"{path.name}: the cash was read from {where}: {line.amount:,.2f}.")
+    for debt in dict.fromkeys(each for each in debts(balances) if each not in counted):
+        note = f"{path.name}: '{debt}' is not counted. holdings.cash_rows adds it to the cash."
+        warnings.append(with_line(note, "cash_rows", [*dict.fromkeys([*listed, *counted, debt])]))
+    return found, warnings
 
 
 def base_currency(loose: Sequence[ExportRow]) -> str:
@@ -119,10 +90,14 @@ def _is_movement(record: ExportRow) -> bool:
     return dated and bool(terms.matching(record.cells, f"amount|{terms.ACTION}"))
 
 
-def _is_security(lot: HeldLot) -> bool:
-    """A fund that counts as cash, and by its price is no part of a stated balance."""
+def _is_beside(lot: HeldLot, lines: list[CashLine], listed: Collection[str]) -> bool:
+    """Whether the row is no part of a stated balance: what is pending, or a fund that counts as
+    cash and has a price of its own, or is larger than the balance."""
+    if words(lot.name) == PENDING or any(each.rank[0] == LISTED for each in lines):
+        return all(each.amount != lot.amount for each in lines)
     priced = (lot.record.figure(lot.columns.price) or 0) > ABOVE_PAR
-    return priced and not (means_cash(lot.name) or says(lot.name, CODES))
+    larger = lot.name in listed and all((each.amount or 0) + 1 < lot.amount for each in lines)
+    return (priced or larger) and not (means_cash(lot.name) or says(lot.name, CODES))
 
 
 def _disagreement(rows: list[CashLine], lines: list[CashLine], path: Path) -> Iterator[str]:
@@ -139,6 +114,12 @@ def _disagreement(rows: list[CashLine], lines: list[CashLine], path: Path) -> It
 
 def _surest(lines: list[CashLine], several: bool, path: Path) -> list[CashLine]:
     """One line for each currency. Among several accounts, a total may be that of them all."""
+    named = [each for each in lines if each.rank[0] == LISTED]
+    labels = dict.fromkeys(words(each.label) for each in named)
+    if len(labels) > 1:
+        groups = ([each for each in named if words(each.label) == label] for label in labels)
+        return [line for group in groups for line in _surest(group, several, path)]
+    lines = named or lines
     ranks = [(max(each.rank[0], several), each.rank[1]) for each in lines]
     by_amount = defaultdict(list)
     for line, rank in zip(lines, ranks, strict=True):
@@ -149,64 +130,5 @@ def _surest(lines: list[CashLine], several: bool, path: Path) -> list[CashLine]:
     one = all(agree(a, b) or not (a and b) for a in marks for b in marks)
     repeats = any(len({n.currency for n in each} - {""}) > 1 for a, each in by_amount.items() if a)
     if None in by_amount or repeats or (len(kept) > 1 and one):
-        raise cash_refusal(f"{kept[-1].record.place}: several amounts may be the cash.")
+        raise cash_refusal(f"{kept[-1].record.place}: it is unclear what sum of cash is meant.")
     return kept
-
-
-def _lines(record: ExportRow, mark: str, listed: Collection[str]) -> Iterator[CashLine]:
-    """A label before its amount, in one cell or in two; a heading over it; or a title over both."""
-    cells = [(heading, cell) for heading, cell in record.cells.items() if not is_gap(cell)]
-    texts = [cell for _, cell in cells if not is_number(cell)]
-    apart = not any(says(each, COMBINED) for each in texts)
-    codes = " ".join(each for each in texts if says(each, f"{CODES}|{COMBINED}"))
-
-    def line(label: str, rank: int, figures: list[tuple[str, str]]) -> CashLine:
-        heading, cell = figures[0]
-        number = parse_number(cell, mark) or parse_number(cell, OTHER_MARK[mark])
-        amount = number.value if number and len({each for _, each in figures}) == 1 else None
-        currency = currency_of(record, heading, f"{label} {codes} {cell}")
-        known = currency if apart or says(currency, CODES) else ""
-        return CashLine(record, label.rstrip(": "), amount, known, (rank, apart))
-
-    for at, (heading, cell) in enumerate(cells):
-        inline = None if "%" in cell else INLINE.fullmatch(cell)
-        if is_number(cell):
-            if (rank := _rank(heading, listed)) is not None and "%" not in heading + cell:
-                yield line(record.spelt[heading], rank, [(heading, cell)])
-        elif (rank := _rank(cell, listed)) is not None:
-            if figures := _balances(cells[at + 1 :]):
-                yield line(cell, rank, figures)
-        elif inline and is_number(inline[2]) and (rank := _rank(inline[1], listed)) is not None:
-            yield line(inline[1], rank, [(heading, inline[2])])
-    title = record.section.label
-    if codes and (means_cash(title) or says(title, SECTION)):
-        plain = [each for each in cells if not heads(each[0], terms.ACCOUNT)]
-        if (figures := _balances(plain)) and all(_is_filler(cell) for _, cell in plain):
-            yield line(title, 1, figures)
-
-
-def _rank(label: str, listed: Collection[str]) -> int | None:
-    label = DATED.sub("", label)
-    bare = terms.UNIT.sub("", words(label))
-    ranked = (
-        says(bare, WHOLE),
-        means_cash(label) or words(label) in map(words, listed),
-        says(bare, FREE),
-    )
-    return ranked.index(True) if any(ranked) else None
-
-
-def _balances(cells: Sequence[tuple[str, str]]) -> list[tuple[str, str]]:
-    """The figures up to the next label that may be the balance."""
-    figures = []
-    for heading, cell in cells:
-        if not _is_filler(cell):
-            break
-        if is_number(cell) and "%" not in heading + cell and not says(heading, NO_BALANCE):
-            figures.append((heading, cell))
-    named = ([each for each in figures if heads(each[0], pattern)] for pattern in BALANCES)
-    return next(filter(None, named), figures)
-
-
-def _is_filler(cell: str) -> bool:
-    return is_number(cell) or says(cell, f"{CODES}|{COMBINED}|")

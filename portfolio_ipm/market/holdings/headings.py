@@ -92,12 +92,17 @@ def lacking(records: Sequence[ExportRow], name: str, unit: HeldIn | None, path: 
 
 
 def likeliest(records: Sequence[ExportRow], headings: Sequence[str]) -> str:
-    """A guess at the count, for the user to confirm: whole numbers, and not too large."""
+    """A guess at the count, for the user to confirm: in most rows, whole, and not too large."""
 
-    def oddity(heading: str) -> tuple[bool, bool, float]:
+    def oddity(heading: str) -> tuple[bool, int, bool, float]:
         figures = [each for row in records if (each := row.figure(heading))]
         known = terms.heads(heading, terms.HEADING) and not terms.heads(heading, terms.SHARES)
-        return known, any(each % 1 for each in figures), max(map(abs, figures))
+        return (
+            known,
+            -min(len(figures), len(records) * 2 // 3 + 1),
+            any(each % 1 for each in figures),
+            max(map(abs, figures)),
+        )
 
     return min((h for h in headings if any(r.figure(h) for r in records)), key=oddity, default="")
 

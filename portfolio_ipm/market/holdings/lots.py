@@ -1,7 +1,7 @@
 """Each row as an amount of an asset, of something that is not traded, or of cash."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.holdings import rows as row
@@ -14,6 +14,7 @@ from portfolio_ipm.market.holdings.quantity import short_by_value
 from portfolio_ipm.market.holdings.records import ExportRow
 from portfolio_ipm.market.holdings.request import MOST_MONEY, HoldingsRequest
 from portfolio_ipm.market.holdings.snapshot import HeldLot, RowsByAsset
+from portfolio_ipm.market.holdings.terms import says
 
 
 def by_asset(
@@ -41,7 +42,11 @@ def by_asset(
             continue
         if record.number(columns.amount) is None and record.number(columns.value) == 0:
             continue
-        amount = row.signed(_amount(record, name, columns, name in known), record, columns)
+        amount = row.signed(
+            _amount(record, name, columns, name in known, request.cash_rows), record, columns
+        )
+        if says(record.section.label, row.SHORT_TITLE):
+            amount = -abs(amount)
         kind = row.other_kind(record, name, name in known, types[name])
         if kind := kind or (contracts.get(record, "") if name in known else ""):
             untraded.add(asset := f"{name.removesuffix(f' ({kind})')} ({kind})")
@@ -105,7 +110,9 @@ def _cash(record: ExportRow, name: str, columns: Headings) -> float:
     return row.signed(amount, record, columns)
 
 
-def _amount(record: ExportRow, name: str, columns: Headings, known: bool) -> float:
+def _amount(
+    record: ExportRow, name: str, columns: Headings, known: bool, listed: Sequence[str]
+) -> float:
     amount = record.number(columns.amount)
     if name and amount is not None:
         _check_size(record, name, amount)
@@ -115,7 +122,7 @@ def _amount(record: ExportRow, name: str, columns: Headings, known: bool) -> flo
     label = name or next(iter(identifiers(record)), "")
     if label and not known and record.figure(columns.value) is not None:
         way_out = "If the row is cash, list it in holdings.cash_rows."
-        raise refusal(f"{problem} {way_out}", "cash_rows", [label])
+        raise refusal(f"{problem} {way_out}", "cash_rows", [*listed, label])
     raise InputError(f"{problem} Export the positions with their symbols and quantities.")
 
 

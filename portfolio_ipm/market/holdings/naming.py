@@ -88,7 +88,9 @@ class Namer:
         names = []
         for record in records:
             cell = record.cells[heading]
-            name = self.asset(cell) or self.aliased(record) or self._within(cell)
+            name = (
+                self.alias(cell) or self.aliased(record) or self.asset(cell) or self._within(cell)
+            )
             token = _token(cell) if usual and cell in cells and not name else ""
             if token in plain or (token and regular and self._is_symbol(record, records, heading)):
                 name = self.asset(token) or token

@@ -1,7 +1,7 @@
 """Which of an export's tables hold the positions."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -101,8 +101,23 @@ def find_positions(
             f"{path.name}: the positions on {listing(list(unread))} were not read. "
             "holdings.account lists the sheets that count."
         )
+    best.warnings += _passed_over(aside, chosen, namer)
     loose = [row for each in others for row in each.records]
     return chosen, loose + [row for each in chosen for row in each.remarks]
+
+
+def _passed_over(
+    aside: Iterable[ExportSection], chosen: list[ExportTable], namer: Namer
+) -> Iterator[str]:
+    """A title can mislead, and an asset under it would be bought again. Lists of trades
+    name what has been sold as a matter of course."""
+    held = {name for table in chosen for name in table.names.values()}
+    for each in aside:
+        if matching(each.header, terms.SHARES) and not says(each.label, terms.TRADES_TITLE):
+            records = records_of([each])
+            if missed := sorted(namer.matches(records, namer.column(records)) - held):
+                place = each.grid.place(each.top)
+                yield f"{place}: not counted as held, under '{each.label}': {listing(missed)}."
 
 
 def _title_accounts(sections: list[ExportSection], request: HoldingsRequest) -> None:
@@ -118,6 +133,8 @@ def _set_aside(sections: list[ExportSection]) -> dict[ExportSection, None]:
 
     def titled(section: ExportSection, pattern: str) -> bool:
         held = section.label == section.account or says(section.label, terms.POSITIONS_TITLE)
+        # Dividend ETFs are a kind of asset, and no report on dividends.
+        held |= pattern == terms.REPORT_TITLE and says(section.label, f".* {terms.SECURITIES}")
         return bool(section.header) and not held and says(section.label, pattern)
 
     plain = [n.header for n in sections if not (n.continues or titled(n, terms.REPORT_TITLE))]
@@ -230,7 +247,10 @@ def _refuse_overlooked(
         report = top.label and not names_kind(top.label) and top.account == best.top.account
         if report and top.label != best.top.label and says(best.top.label, terms.POSITIONS_TITLE):
             continue
-        if missed and _has_figures(table) and table.top.grid is best.top.grid:
+        here = top.grid is best.top.grid or names_kind(top.label)
+        if missed and _has_figures(table) and not here:
+            best.warnings.append(f"{top.grid.source} names {listing(missed)}, and was not read.")
+        elif missed and _has_figures(table):
             raise InputError(
                 f"{table.top.grid.place(table.top.top)}: a second table names {listing(missed)}, "
                 "and cannot be read as the first is. Export the positions alone, in one table."

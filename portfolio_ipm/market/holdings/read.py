@@ -12,7 +12,8 @@ from pathlib import Path
 
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.holdings import accounts, remarks, snapshot
-from portfolio_ipm.market.holdings.cash import CashLine, base_currency, find_cash
+from portfolio_ipm.market.holdings.balances import CashLine
+from portfolio_ipm.market.holdings.cash import base_currency, find_cash
 from portfolio_ipm.market.holdings.currency import currency_of, one_cash_currency
 from portfolio_ipm.market.holdings.headings import WEIGHTS
 from portfolio_ipm.market.holdings.lots import by_asset
@@ -66,7 +67,7 @@ def read_holdings(path: Path, request: HoldingsRequest, known: Mapping[str, floa
 
     lines: list[CashLine] = []
     if chosen and (request.cash is None or unit == "weights"):
-        snapshot.refuse_repeated_cash(in_cash)
+        snapshot.refuse_repeated_cash(in_cash, request.cash_rows)
         stated = [] if unit == "weights" else loose
         owners = set(map(accounts.owners, every))
         lines, doubts = find_cash(in_cash, stated, chosen, owners, request.cash_rows, path)
@@ -129,6 +130,7 @@ def _rows(
         untraded |= others
         warnings += shorts
         snapshot.refuse_named_subtotals(rows)
+        snapshot.refuse_namesakes(rows)
         snapshot.refuse_histories(rows, table.records[0].cells, path)
     amounts: dict[ExportSection, dict[str | None, float]] = {
         record.section: defaultdict(float) for record in chosen

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from portfolio_ipm.market.holdings.accounts import account_names
-from portfolio_ipm.market.holdings.cash import CashLine
+from portfolio_ipm.market.holdings.balances import CashLine
 from portfolio_ipm.market.holdings.mending import with_line
 from portfolio_ipm.market.holdings.names import words
 from portfolio_ipm.market.holdings.naming import rows_called
@@ -16,8 +16,7 @@ from portfolio_ipm.text import listing, suggestion
 
 
 def on_sections(records: Sequence[ExportRow], file: str) -> Iterator[str]:
-    sections = [each for each in dict.fromkeys(r.section for r in records) if not each.continues]
-    titles = [*dict.fromkeys(each.label for each in sections if not names_kind(each.label))]
+    titles = [*dict.fromkeys(r.section.label for r in records if not names_kind(r.section.label))]
     names = account_names(records)
     if len(names := names if len(names) > 1 else [each for each in titles if each]) > 1:
         added = listing(names, most=len(names))
@@ -35,7 +34,8 @@ def on_rows(
 ) -> Iterator[str]:
     called = {entry: rows_called(entry, every) for entry in request.cash_rows}
     labels = {words(each.label) for each in cash}
-    for entry in (each for each in called if not called[each] and words(each) not in labels):
+    unused = (each for each in called if not called[each] and words(each) not in labels)
+    for entry in unused if request.cash is None else ():
         hint = suggestion(entry, dict.fromkeys(every.values()))
         yield f"holdings.cash_rows: {file} has no row '{entry}'. {hint}".strip()
     listed = {record for records in called.values() for record in records}
@@ -50,7 +50,10 @@ def on_rows(
     if repeated:
         yield f"{file} has several rows for {listing(repeated)}; they were added."
     if not cash and request.cash is None:
-        yield f"{file} has no row called cash, so the cash counts as 0. holdings.cash can state it."
+        yield (
+            f"{file} has no row called cash, so the cash counts as 0. holdings.cash_rows can name "
+            "its row or label, and holdings.cash can state it."
+        )
     for name, (lot, *_) in rows.items():
         unsure = request.cash is None and name == lot.name and name not in known
         if unsure and may_be_cash(lot.record, lot.name, lot.columns):

@@ -23,6 +23,7 @@ MOVEMENTS = "cash tx"
 FLOWS = {1: r"deposits?|dividends?|interest", -1: r"withdraw(als?)?|fees?"}
 
 SIDE = r"(position )?(side|direction)|long ?(or )?short|l s|position( type)?"
+SHORT_TITLE = rf"shorts?( (positions?|sales?|{terms.SECURITIES}))*"
 # Here Long and Short speak of time.
 TERM = r".*(term|period|gain|tax|duration|maturity|horizon|holding).*"
 
@@ -102,7 +103,7 @@ def may_be_cash(record: ExportRow, name: str, columns: Headings) -> bool:
 def flow(record: ExportRow) -> int:
     """For a row of cash: 1 if it was paid in, -1 if out, and 0 if it is a balance."""
     actions = [cell for _, cell in record.filled(terms.ACTION)]
-    if any(says(cell, "withdrawals?") for cell in identifiers(record)):
+    if any(says(cell, "(cash )?withdrawals?( of cash)?") for cell in identifiers(record)):
         return -1
     for sign, pattern in FLOWS.items():
         if any(says(each, pattern) for each in actions):
@@ -174,13 +175,17 @@ def types_of(record: ExportRow) -> set[str]:
 
 def names_kind(title: str) -> bool:
     kinds = "|".join([terms.SECURITIES, BOND, *DERIVATIVES.values()])
-    return means_cash(title) or says(title, kinds)
+    return means_cash(title) or says(_kind_in(title), kinds)
+
+
+def _kind_in(title: str) -> str:
+    return re.sub(r"(?i) (positions|holdings)$", "", title)
 
 
 def _typed(record: ExportRow) -> list[tuple[str, str]]:
     """A section's title may stand for a column of types."""
     title = record.section.label
-    return [*record.filled(TYPE), *[("title", title)] * names_kind(title)]
+    return [*record.filled(TYPE), *[("title", _kind_in(title))] * names_kind(title)]
 
 
 def _bond_type(record: ExportRow) -> str:

@@ -12,15 +12,16 @@ from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.holdings import terms
 from portfolio_ipm.market.holdings.accounts import owners
 from portfolio_ipm.market.holdings.headings import Headings
-from portfolio_ipm.market.holdings.mending import cash_refusal
+from portfolio_ipm.market.holdings.mending import cash_refusal, refusal
 from portfolio_ipm.market.holdings.names import words
+from portfolio_ipm.market.holdings.naming import description
+from portfolio_ipm.market.holdings.product import near
 from portfolio_ipm.market.holdings.records import ExportRow
-from portfolio_ipm.market.holdings.rows import flow, moves_cash
+from portfolio_ipm.market.holdings.rows import LABELLED, flow, moves_cash
 from portfolio_ipm.market.holdings.terms import matching, says
 from portfolio_ipm.market.reading.cells import Holds, column_holds
 from portfolio_ipm.text import listing
 
-DETAIL = r"level ?of ?detail|data ?discriminator"
 PURCHASE = rf"(you |market |limit )?{terms.BUY}\b.*|b"
 SALE = rf"(you |market |limit )?{terms.SELL}\b.*"
 PLAIN_COUNT = r".*\b(shares|units|quantity|qty|position|value|weight)\b.*"
@@ -33,6 +34,8 @@ ACQUIRED = r".*(acqui|purchase|open|buy|bought|lot|entry|trade|settle|vest|grant
 SNAPSHOT = r"as ?(of|at)( date)?|(report|statement|valuation|snapshot) ?date|snapshot|month|period"
 SOLD = r"date (sold|closed)|(sold|sale|sell|closed|exit) ?date"
 COST = r".*(cost|basis|paid|(purchase|buy|entry) price).*"
+# Rows of one security are worth the same for each share, to within this factor.
+OTHER_SECURITY = 2.0
 
 
 class HeldLot(NamedTuple):
@@ -85,7 +88,8 @@ def sign_of_trades(records: Sequence[ExportRow]) -> str:
             trades += [each for each in cells if says(each, PURCHASE)]
         if trades:
             return f"it has '{trades[0]}' under '{heading}'"
-    for heading in () if valued else matching(headings, terms.OF_TRADES):
+    timed = dated or matching(headings, rf"{DATE}|.*time.*|.* id|{terms.ACTION}")
+    for heading in matching(headings, terms.OF_TRADES) if timed and not valued else ():
         return f"it has the column '{heading}'"
     # In a language that we do not know, the dates that lead the rows are the only sign.
     for heading in () if valued or matching(headings, PLAIN_COUNT) else list(headings)[:1]:
@@ -93,14 +97,6 @@ def sign_of_trades(records: Sequence[ExportRow]) -> str:
         if varied and not says(heading, ACQUIRED):
             return f"its rows have different dates under '{heading}'"
     return ""
-
-
-def without_repeated_lots(records: Sequence[ExportRow], name: str) -> list[ExportRow]:
-    """Interactive Brokers lists a position's summary, and then its lots."""
-    levels = [{words(cell) for _, cell in each.filled(DETAIL)} for each in records]
-    pairs = list(zip(records, levels, strict=True))
-    summed = {record.cells[name] for record, level in pairs if "summary" in level}
-    return [each for each, level in pairs if not ("lot" in level and each.cells[name] in summed)]
 
 
 def refuse_histories(rows: RowsByAsset, headings: Collection[str], path: Path) -> None:
@@ -128,10 +124,11 @@ def refuse_histories(rows: RowsByAsset, headings: Collection[str], path: Path) -
             )
 
 
-def refuse_repeated_cash(lots: Sequence[HeldLot]) -> None:
+def refuse_repeated_cash(lots: Sequence[HeldLot], listed: Collection[str]) -> None:
     """A heading such as 'Cash and equivalents' repeats the sum of what is under it."""
     for one, other in combinations((each for each in lots if not flow(each.record)), 2):
-        if one.amount and one.amount == other.amount and owners(one.record) == owners(other.record):
+        same = one.amount == other.amount and owners(one.record) == owners(other.record)
+        if one.amount and same and len({one.name, other.name}.intersection(listed)) < 2:
             raise cash_refusal(
                 f"{other.record.place}: cash of {one.amount:,.2f} is listed for the second time."
             )
@@ -150,6 +147,27 @@ def refuse_named_subtotals(rows: RowsByAsset) -> None:
             cell = lot.record.cells[lot.columns.name]
             if cells[cell] == 1 and (len(lots) > 2 or says(cell, terms.ANY_TOTAL)):
                 _refuse_sum(lot, lots)
+
+
+def refuse_namesakes(rows: RowsByAsset) -> None:
+    """A depositary receipt may have the share's symbol, and another description and worth."""
+    for name, lots in rows.items():
+        worth = {
+            description(lot.record, lot.columns.name, lot.name): abs(value / lot.amount)
+            for lot in lots
+            if lot.columns.unit == "shares" and lot.amount
+            if (value := lot.record.figure(lot.columns.value))
+        }
+        for text, each in worth.items() if name and not LABELLED.fullmatch(name) else ():
+            first = next(iter(worth))
+            if text and first and not near(each / worth[first], OTHER_SECURITY):
+                raise refusal(
+                    f"{lots[0].record.place}: '{first}' and '{text}' are both {name}, at very "
+                    "different prices. Give the one that is not the asset a name of its own in "
+                    "holdings.aliases.",
+                    "aliases",
+                    {text: f"{name}-OTHER"},
+                )
 
 
 def _refuse_subtotals(rows: RowsByAsset, heading: str) -> None:

@@ -161,9 +161,10 @@ TRADES_TITLE = (
         transaktioner .*(履歴|成交|流水).*"""
     ) + r"( .*)?"
 )  # fmt: skip
-PAST_TITLE = rf"{TRADES_TITLE}|(.* )?(reali[sz]ed|closed)( .*)?"
+PAST_TITLE = rf"{TRADES_TITLE}|(.* )?(reali[sz]ed(?!.* unreali)|closed(?! end)|sold)( .*)?"
 NOT_HELD_TITLE = (
-    rf"{PAST_TITLE}|(.* )?(watch ?list|pending|unvested|proposed)( .*)?"
+    rf"{PAST_TITLE}|(.* )?(watch ?list|pending|unvested|proposed|restricted stock|rsus?"
+    r"|auftrage|ordres|ordenes|ordini|zlecenia|musterdepot|beobachtungsliste)( .*)?"
     r"|(target|model)( allocations?| weights)?"
 )
 # Reports on the assets. Over the positions' own header, such a title names a group of them.
@@ -171,8 +172,13 @@ REPORT_TITLE = (
     r"(.* )?(performance|dividends?|interest|forex|lent|lending|prior|transfers|corporate actions"
     r"|withholding|accruals|instrument information|profits and losses)( .*)?"
 )
+# Under such a title, the figure beside Cash is no balance, unless its heading says so.
+FIGURES_TITLE = (
+    r"(?!.*fixed income)(.* )?"
+    r"(income|changes?|allocation|gains?|returns?|yield|performance|interest|fees)( .*)?"
+)
 POSITIONS_TITLE = (
-    r"(?!.*\b(closed|history|prior|lent|pending|unvested|proposed|geschlossene)\b)"
+    r"(?!.*\b(closed(?! end)|sold|history|prior|lent|pending|unvested|proposed|geschlossene)\b)"
     r".*\b(positions?|holdings|portfolio|positionen|posiciones|posizioni|posities)\b.*"
 )
 

@@ -60,11 +60,14 @@ def result_blocks(result: Backtest) -> Iterator[Block]:
         trading = {"Skipped": "skipped", **trading}
     if result.account:
         yield from _account_blocks(result.account, result.cost)
+    tied = any(track.tied_share is not None for track in result.strategies)
     yield Heading("Return and trading")
     yield _table(result, {"Total": "total_return", **growth, **trading})
     yield small_print(
         "Turnover is half of all buying and selling at a rebalance. Effective assets are the equal "
-        "holdings that would be as concentrated. Tied is the share of windows with many optima."
+        "holdings that would be as concentrated."
+        + " Tied is the share of windows with many optima."
+        * tied
     )
     if skipping := _skipping(result):
         yield Heading("Skipped rebalances")

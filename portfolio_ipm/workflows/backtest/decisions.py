@@ -31,7 +31,8 @@ FAILURES = (InfeasibleError, UnboundedError, SolverError)
 class Study:
     """What all rebalances share. Unless `simplex_always`, simplex runs on tied windows only.
 
-    Other processes name options by the caller's `spelling`.
+    Other processes name options by the caller's `spelling`. The model `of_a_plan` keeps its own
+    account, which knows nothing of halts and sales at a last value.
     """
 
     history: History
@@ -39,6 +40,7 @@ class Study:
     rules: StandingRules
     simplex_always: bool
     spelling: Spelling = field(default_factory=SPELLING.get)
+    of_a_plan: bool = False
 
 
 @dataclass(frozen=True)

@@ -55,7 +55,7 @@ class PlanAccount:
                 if abs(factor - 1) > SAME_LEVEL:
                     self.cash += float(self.values[place] - value)
                 self.values[place] = value
-        return Held(dict(self.shares), True, self.cash, {}, frozenset(), "", {}, ())
+        return as_held(self.shares, self.cash)
 
     def fill(self, day: dt.date, run: Rebalance) -> None:
         self.runs[day], self.cash = run, run.cash.after
@@ -103,6 +103,10 @@ class PlanAccount:
             runs=pd.DataFrame(runs, days, ["value", "costs", "cash"]),
             orders=pd.DataFrame(orders, columns=["date", *ORDER_COLUMNS]),
         )
+
+
+def as_held(shares: Mapping[str, float], cash: float) -> Held:
+    return Held(dict(shares), True, cash, {}, frozenset(), "", {}, ())
 
 
 def open_plan_account(quotes: Quotes, history: History, cash: float, track: Account) -> PlanAccount:

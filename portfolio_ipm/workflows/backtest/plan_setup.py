@@ -1,6 +1,7 @@
 """What a plan's backtest starts from: its data, its schedule and its cash."""
 
-from collections.abc import Iterator
+import datetime as dt
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -72,6 +73,26 @@ def plan_schedule(
     warnings.append(f"The test starts late, when {youngest} has a full window. {way_out}")
     rows = make_schedule(history, late + usual.window, every, usual.expanding).rows
     return replace(usual, rows=rows)
+
+
+def from_first_run(
+    schedule: Schedule,
+    history: History,
+    load_on: Callable[[dt.date, None], object],
+    warnings: list[str],
+) -> Schedule:
+    """Until its data will do, a plan would wait in cash beside yardsticks that are invested."""
+    refused = ""
+    for number, row in enumerate(schedule.rows):
+        try:
+            load_on(day := history.periods[row - 1].date(), None)
+        except InputError as error:
+            refused = str(error)
+        else:
+            if refused:
+                warnings.append(f"The test starts on {day}. Before, the plan is refused: {refused}")
+            return replace(schedule, rows=schedule.rows[number:])
+    return schedule
 
 
 def starting_cash(

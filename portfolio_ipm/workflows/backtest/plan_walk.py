@@ -16,17 +16,18 @@ from portfolio_ipm.market.load import to_market
 from portfolio_ipm.market.request import DataRequest
 from portfolio_ipm.models.spec import UNHELD, Strategy
 from portfolio_ipm.spelling import option
-from portfolio_ipm.text import count
+from portfolio_ipm.text import count, listing
 from portfolio_ipm.workflows.backtest import course, plan_setup
 from portfolio_ipm.workflows.backtest.contenders import Contender, ContenderKind, line_up
 from portfolio_ipm.workflows.backtest.decisions import Decision, Study
-from portfolio_ipm.workflows.backtest.history import make_history
-from portfolio_ipm.workflows.backtest.plan_account import PlanAccount, open_plan_account
+from portfolio_ipm.workflows.backtest.history import History, make_history
+from portfolio_ipm.workflows.backtest.plan_account import PlanAccount, as_held, open_plan_account
 from portfolio_ipm.workflows.backtest.result import Backtest
 from portfolio_ipm.workflows.backtest.result_warnings import Accounts
 from portfolio_ipm.workflows.backtest.rules import StandingRules, foresight
 from portfolio_ipm.workflows.rebalance import inputs
 from portfolio_ipm.workflows.rebalance.guarded import guarded_orders
+from portfolio_ipm.workflows.rebalance.inputs import LoadedPlan
 from portfolio_ipm.workflows.rebalance.orders import AFTER
 from portfolio_ipm.workflows.rebalance.plan import options_of
 from portfolio_ipm.workflows.rebalance.plan_file import PLAN_NAME, PlanFile, read_plan
@@ -34,6 +35,7 @@ from portfolio_ipm.workflows.rebalance.result import Rebalance
 
 NAME = "plan"
 Day = str | dt.date | None
+LoadOn = Callable[[dt.date, PlanAccount | None], LoadedPlan]
 
 
 def backtest_plan(
@@ -81,18 +83,22 @@ def plan_and_market(
             cash = plan_setup.starting_cash(source, capital, progress, warnings)
             source = plan_setup.within_data(source, history, warnings)
             warnings += foresight(options)
+            load_on = partial(_loaded, source, universe, request)
+            schedule = plan_setup.from_first_run(schedule, history, load_on, warnings)
 
             empty, model, cost = np.zeros(len(history.assets)), plan.model, plan.trading.cost
-            study = Study(history, schedule, StandingRules(strategy, {}, empty, ()), False)
+            study = Study(
+                history, schedule, StandingRules(strategy, {}, empty, ()), False, of_a_plan=True
+            )
             own = Contender(
                 NAME, ContenderKind.MODEL, model.name, model["diversify"], model["robust"]
             )
             yardsticks = line_up({}, False, (), (), history.benchmark)
             accounts = course.open_accounts([own, *yardsticks], study, cost, strategy)
             account = open_plan_account(universe.quotes, history, cash, accounts[own])
-            run_on = partial(_run, source, universe, request, account)
+            run_on = partial(_run, source, load_on, account)
             _walk(study, accounts, account, run_on, progress)
-            warnings += _unmet(account)
+            warnings += [*_unmet(account), *_dead(account, history)]
             result = course.conclude(study, accounts, strategy, cost, warnings, started)
     return replace(result, account=account.statement()), market
 
@@ -117,7 +123,8 @@ def _walk(
             raise
         except PortfolioError as error:
             failures.append((day, error))
-            account.hold(Decision(None, status=error.status, reason=str(error)), None, row, end)
+            reason = f"The run of {day} stopped. {error}"
+            account.hold(Decision(None, status=error.status, reason=reason), None, row, end)
         else:
             account.fill(day, run)
             account.hold(_decision(run, account), run, row, end)
@@ -127,16 +134,26 @@ def _walk(
         raise type(first)(f"{stopped} On {day}: {first}", first.details)
 
 
-def _run(
-    source: PlanFile, universe: Universe, request: DataRequest, account: PlanAccount, day: dt.date
-) -> Rebalance:
-    """As `rebalance --as-of` on that day."""
+def _loaded(
+    source: PlanFile,
+    universe: Universe,
+    request: DataRequest,
+    day: dt.date,
+    account: PlanAccount | None,
+) -> LoadedPlan:
+    """As `rebalance --as-of` would on that day."""
     request = replace(request, end=day)
-    market, plan = to_market(universe, request), source.plan
+    market = to_market(universe, request)
     assert market.last_prices is not None
-    held = account.held_at({str(name): price for name, price in market.last_prices.items()})
-    loaded = inputs.loaded_plan(source, plan.trading, request, market, held=held)
-    return guarded_orders(loaded, plan.guards, day, opening=not held.amounts)
+    prices = {str(name): price for name, price in market.last_prices.items()}
+    held = account.held_at(prices) if account else as_held({}, 0.0)
+    return inputs.loaded_plan(source, source.plan.trading, request, market, held=held)
+
+
+def _run(source: PlanFile, load_on: LoadOn, account: PlanAccount, day: dt.date) -> Rebalance:
+    return guarded_orders(
+        load_on(day, account), source.plan.guards, day, opening=not account.shares
+    )
 
 
 def _decision(run: Rebalance, account: PlanAccount) -> Decision:
@@ -144,6 +161,15 @@ def _decision(run: Rebalance, account: PlanAccount) -> Decision:
     caution = " ".join(each for each in run.warnings if not each.startswith(AFTER))
     tied = None if run.portfolio is None else not run.portfolio.unique
     return Decision(target, tied, caution=caution)
+
+
+def _dead(account: PlanAccount, history: History) -> Iterator[str]:
+    ended = history.last_known[: len(account.assets)] < len(history.R) - 1
+    if names := [account.assets[each] for each in np.flatnonzero(ended & (account.values != 0))]:
+        yield (
+            f"The plan holds {listing(names)} to the end at the last price there is. A loss on "
+            "leaving the market is not in the figures."
+        )
 
 
 def _unmet(account: PlanAccount) -> Iterator[str]:

@@ -19,8 +19,13 @@ KIND_LENGTH = 7
 def result_warnings(study: Study, accounts: Accounts) -> Iterator[str]:
     yield from _kept(study, accounts)
     yield from _absent(study)
-    yield from _halted(study, accounts)
-    yield from _unpriced(study, accounts)
+    alike = {c: each for c, each in accounts.items() if not (study.of_a_plan and c.model)}
+    for warning in (*_halted(study, alike), *_unpriced(study, alike)):
+        yield (
+            f"Of the yardsticks only: {warning[0].lower()}{warning[1:]}"
+            if study.of_a_plan
+            else warning
+        )
     for contender, account in accounts.items():
         steps = zip(study.schedule.rows, account.steps, strict=False)
         kinds: dict[str, list[tuple[int, Decision]]] = defaultdict(list)

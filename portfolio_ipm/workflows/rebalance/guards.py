@@ -6,23 +6,23 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import pandas as pd
 
-from portfolio_ipm.errors import InputError, StaleDataError, SuspectDataError, TurnoverError
+from portfolio_ipm.errors import StaleDataError, SuspectDataError, TurnoverError
+from portfolio_ipm.market.holdings.mending import refusal
+from portfolio_ipm.market.holdings.naming import ISIN
 from portfolio_ipm.market.holdings.rows import LABELLED
 from portfolio_ipm.models.turnover import turnover
 from portfolio_ipm.spelling import option
-from portfolio_ipm.text import count, listing, percent
+from portfolio_ipm.text import count, listing, percent, toml_value
 from portfolio_ipm.workflows.rebalance.balance import CENT
-from portfolio_ipm.workflows.rebalance.holdings import SPLIT_FACTOR, alias_line, twins
+from portfolio_ipm.workflows.rebalance.holdings import SPLIT_FACTOR, twins
 from portfolio_ipm.workflows.rebalance.inputs import Inputs, LoadedPlan
 from portfolio_ipm.workflows.rebalance.plan import Guards, Trading
-from portfolio_ipm.workflows.rebalance.plan_file import toml_value
 from portfolio_ipm.workflows.rebalance.record import Record
 from portfolio_ipm.workflows.rebalance.recorded_runs import Run, price_day
 from portfolio_ipm.workflows.rebalance.result import Rebalance
 
 # An exchange in the east may be a day ahead of the machine's calendar.
 TIME_ZONES = dt.timedelta(days=1)
-ISIN = re.compile(r"[A-Z]{2}[A-Z\d]{9}\d")
 
 
 def check_age(inputs: Inputs, guards: Guards, as_of: dt.date) -> None:
@@ -61,20 +61,22 @@ def check_names(gathered: LoadedPlan, guards: Guards, file: str) -> None:
     if not held or market.last_prices is None or market.last_prices.index.isin(held).any():
         return
     assets = [name for name in inputs.prices if name not in held]
-    if inputs.holdings and not (twins(held, assets) or any(map(ISIN.fullmatch, held))):
+    if inputs.holdings and not (twins(held, assets) or any(re.fullmatch(ISIN, n) for n in held)):
         return
     # The entry must name them all, so that it does not pass tomorrow's strangers.
     wanted = " ".join(["only", *held])
     if not any(_quotes(wanted, each) for each in guards.accept_warnings):
         fate = "be sold whole" if inputs.holdings else "pass for empty"
-        raise InputError(
+        error = refusal(
             f"No orders: no position in {file} matches the universe, so the account would {fate}. "
             f"The file has {listing(held, most=3)}; the universe has {listing(assets, most=3)}. "
             f"If the positions really are other assets, add {toml_value(wanted)} to "
-            "guards.accept_warnings. Else give each its asset in holdings.aliases:\n"
-            + alias_line(dict.fromkeys(held, "") | twins(held, assets)),
-            {"unmatched": held, "key": "holdings.aliases"},
+            "guards.accept_warnings. Else give each its asset in holdings.aliases.",
+            "aliases",
+            dict.fromkeys(held, "") | twins(held, assets),
         )
+        error.details["unmatched"] = held
+        raise error
 
 
 def check_warnings(serious: Sequence[str], guards: Guards) -> None:

@@ -8,13 +8,14 @@ from dataclasses import dataclass, replace
 from portfolio_ipm.errors import InputError
 from portfolio_ipm.market.holdings.aliases import read_aliases
 from portfolio_ipm.market.holdings.currency import agree, check_currencies
+from portfolio_ipm.market.holdings.mending import with_line
 from portfolio_ipm.market.holdings.names import matcher
 from portfolio_ipm.market.holdings.read import Held, read_holdings
 from portfolio_ipm.market.holdings.request import HoldingsRequest
 from portfolio_ipm.market.request import DataRequest
 from portfolio_ipm.market.yahoo.currency import wanted_currency
 from portfolio_ipm.text import listing, suggestion
-from portfolio_ipm.workflows.rebalance.plan_file import PlanFile, toml_value
+from portfolio_ipm.workflows.rebalance.plan_file import PlanFile
 
 SAMPLE_CURRENCY = "USD"
 # Two prices of one share that differ by this factor suggest a split: the smallest usual is 3:2.
@@ -153,15 +154,8 @@ def _outside(names: list[str], sold: bool, not_held: list[str]) -> Iterator[str]
         fate = "so to be sold" if sold else "so left alone and not counted"
         yield f"Held outside the universe, {fate}: {listing(names, most=len(names))}."
     for name, twin in twins(names, not_held).items():
-        yield (
-            f"If {name} is {twin}, say so in holdings.aliases, or it is bought again: "
-            + alias_line({name: twin})
-        )
-
-
-def alias_line(aliases: Mapping[str, str]) -> str:
-    """To paste under [holdings]."""
-    return f"aliases = {toml_value(aliases)}"
+        note = f"If {name} is {twin}, say so in holdings.aliases, or it is bought again."
+        yield with_line(note, "aliases", {name: twin})
 
 
 def twins(names: list[str], assets: list[str]) -> dict[str, str]:

@@ -24,6 +24,12 @@ from portfolio_ipm.workflows.rebalance.target import Target, find_target, follow
 
 ORDER_COLUMNS = ["action", "asset", "shares", "price", "value", "cost"]
 AFTER = "After the orders"
+WAITING = (
+    "These holdings are an earlier run's orders, filled. Under mandate.max_turnover, the next step "
+    "waits for new prices."
+)
+# More of the account than this, left in cash against the targets, needs a word.
+IDLE = 0.05
 UNPROVED = "The search for whole lots met its limit: closer orders may exist."
 
 
@@ -50,6 +56,10 @@ def orders_towards(
     assets = target.mandate.panel.assets
     broken = [*breaches(target.mandate.rules, assets, weights.loc[assets, "after"].to_numpy())]
     warnings = [*target.warnings, *_cautions(balance, positions, shares)]
+    if how.filled and inputs.mandate["max_turnover"] is not None:
+        warnings.append(WAITING)
+    elif not how.filled:
+        warnings += _idle_cash(weights, positions, float(left - charged), trading.band)
     if not settled.proved:
         warnings.append(UNPROVED)
     warnings += [f"{AFTER}, {each.wording}." for each in broken]
@@ -119,6 +129,19 @@ def _weights(
         for name, each in positions.items()
     }
     return pd.DataFrame.from_dict(rows, orient="index").astype(float).rename_axis("asset")
+
+
+def _idle_cash(
+    weights: pd.DataFrame, positions: Mapping[str, Position], money: float, band: float
+) -> Iterator[str]:
+    gaps = weights["target"] - weights["after"]
+    if gaps.sum() > max(IDLE, band):
+        furthest = positions[name := str(gaps.idxmax())]
+        yield (
+            f"Cash of {gaps.sum() * money:,.2f} stays idle, as lots, caps and trading.min_order "
+            f"allow no closer orders. A lot of {name}, the furthest under its target, costs "
+            f"{float(furthest.lot * furthest.price):,.2f}."
+        )
 
 
 def _cautions(balance: Balance, positions: Mapping[str, Position], shares: Shares) -> Iterator[str]:

@@ -1,7 +1,6 @@
 """Reading a plan, and speaking of its keys in messages."""
 
 import glob
-import json
 import os
 import re
 import tomllib
@@ -19,7 +18,7 @@ from portfolio_ipm.market.reading.source import open_source
 from portfolio_ipm.models.options import FROM_FILES
 from portfolio_ipm.models.spec import OPTIONS
 from portfolio_ipm.spelling import SPELLING, Spelling, spelled
-from portfolio_ipm.text import suggestion
+from portfolio_ipm.text import suggestion, toml_value
 from portfolio_ipm.workflows.rebalance.plan import VERSION, Plan, Section, options_of
 
 PLAN_NAME = "plan.toml"
@@ -138,13 +137,6 @@ def _fault(key: str, error: Mapping[str, Any]) -> str:
         return re.sub(r"(?<![.?])$", ".", f"{key}: {error['ctx']['error']}")
     expected = EXPECTED.get(error["type"]) or error["msg"].removeprefix("Input should be ")
     return f"{key} must be {expected}, not {error['input']!r}."
-
-
-def toml_value(value: object) -> str:
-    """Text, numbers and lists are written as in JSON."""
-    if isinstance(value, Mapping):
-        return f"{{ {', '.join(f'{toml_value(k)} = {toml_value(v)}' for k, v in value.items())} }}"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
 
 
 def plan_spelling(outer: Spelling) -> Spelling:

@@ -15,6 +15,9 @@ from portfolio_ipm.workflows.rebalance.record import Record, altered_files, fing
 from portfolio_ipm.workflows.rebalance.result import Rounding
 from portfolio_ipm.workflows.rebalance.store import is_delivered, mark_of, past_runs
 
+# Real fills leave other cash than the last closes would, by up to this share of the orders.
+SLIPPAGE = 0.05
+
 
 @dataclass(frozen=True)
 class Run:
@@ -76,7 +79,10 @@ def _is_filled(record: Record, now: Inputs) -> bool:
     values = {n: each * (now.prices[n] if now.in_shares else 1) for n, each in now.holdings.items()}
     after = ((name, row["shares_after"] * row["price"]) for name, row in record.weights.items())
     gaps = [value - values.get(name, 0) for name, value in after]
-    return all(abs(each) <= CENT for each in (*gaps, record.cash["after"] - now.cash))
+    # Without a limit on turnover, other cash is a reason to trade, and nothing else is traded.
+    slippage = SLIPPAGE * (record.cash["bought"] + record.cash["sold"])
+    allowed = CENT + slippage * (now.mandate["max_turnover"] is not None)
+    return max(map(abs, gaps)) <= CENT and abs(record.cash["after"] - now.cash) <= allowed
 
 
 def find_run(run: Path, plan: str | Path) -> Path:

@@ -90,7 +90,8 @@ def round_to_lots(
 ) -> Rounded | None:
     """None if no orders get by on `spare` cash, which is negative if cash must be raised.
 
-    `rooms` is the money that fits under each cap. One that no orders can keep is broken least.
+    `rooms` is the money that fits under each cap. Under one that no orders can keep, trades
+    are rounded down.
     """
     highest = [c.high for c in choices]
     rooms = {k: room for k, room in (rooms or {}).items() if _load(choices, highest, k) > room}
@@ -109,7 +110,12 @@ def round_to_lots(
     ]
     if (least := use(cheapest))[0] > spare:
         return None
-    limits = list(map(max, [spare, *rooms.values()], least))
+    down = [
+        max((q for run in c.runs() for q in run if q * c.step <= c.wanted), default=cheap)
+        for c, cheap in zip(choices, cheapest, strict=True)
+    ]
+    ends = zip([spare, *rooms.values()], least, use(down), strict=True)
+    limits = [room if room >= low else max(low, rounded) for room, low, rounded in ends]
     found, margins = Rounded(cheapest, proved=not choices), [0.0] * len(limits)
     for _ in range(MOST_ATTEMPTS if choices else 0):
         cash, *aims = map(max, map(sub, limits, map(Fraction, margins)), least)

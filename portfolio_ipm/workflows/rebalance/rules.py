@@ -1,7 +1,7 @@
 """The mandate, applied to an account: the caps that orders keep, and the rules that they break."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -12,7 +12,8 @@ from portfolio_ipm.models.mandate.holdings import SmallestPosition
 from portfolio_ipm.models.mandate.linear import LinearForm
 from portfolio_ipm.models.mandate.rules import AT_MOST, ExtremeWeight, Rule
 from portfolio_ipm.models.problem import Problem
-from portfolio_ipm.models.tolerances import RULE_SLACK
+from portfolio_ipm.models.tolerances import RULE_SLACK, SAME_WEIGHT
+from portfolio_ipm.models.turnover import Turnover
 from portfolio_ipm.solver.core.program import Vector
 from portfolio_ipm.text import listing
 from portfolio_ipm.workflows.rebalance.positions import exact
@@ -39,10 +40,8 @@ def is_cap(rule: Rule) -> bool:
     return isinstance(measure, ExtremeWeight) and rule.sense == AT_MOST
 
 
-def caps_of(mandate: Problem) -> tuple[tuple[Fraction, ...], dict[str, ByCap]]:
-    """The limits, and each asset's coefficients in them."""
-    assets, limits = mandate.panel.assets, list[Fraction]()
-    loads = defaultdict[str, dict[int, Fraction]](dict)
+def cap_rows(mandate: Problem) -> Iterator[tuple[dict[int, float], float]]:
+    """The coefficients of each cap by the assets' places, and its limit."""
     for rule in filter(is_cap, mandate.rules):
         if isinstance(measure := rule.measure, LinearForm):
             rows = [dict(enumerate((rule.sense * measure.coefficients).tolist()))]
@@ -50,9 +49,21 @@ def caps_of(mandate: Problem) -> tuple[tuple[Fraction, ...], dict[str, ByCap]]:
             assert isinstance(measure, ExtremeWeight)
             rows = [{place: 1.0} for place in measure.assets.tolist()]
         for row in rows:
-            for place in filter(row.get, row):
-                loads[assets[place]][len(limits)] = exact(row[place])
-            limits.append(exact(rule.sense * rule.limit))
+            yield {place: row[place] for place in filter(row.get, row)}, rule.sense * rule.limit
+
+
+def caps_of(
+    mandate: Problem, targets: Mapping[str, float]
+) -> tuple[tuple[Fraction, ...], dict[str, ByCap]]:
+    """The limits, and each asset's coefficients in them. Where the targets break a cap themselves,
+    as a frozen holding or a limited step may, the orders are to break it no further."""
+    assets, limits = mandate.panel.assets, list[Fraction]()
+    loads = defaultdict[str, dict[int, Fraction]](dict)
+    for row, limit in cap_rows(mandate):
+        for place, load in row.items():
+            loads[assets[place]][len(limits)] = exact(load)
+        taken = sum(load * targets[assets[place]] for place, load in row.items())
+        limits.append(exact(taken if taken > limit + SAME_WEIGHT else limit))
     return tuple(limits), dict(loads)
 
 
@@ -79,3 +90,11 @@ def _parts(rule: Rule, assets: list[str], weights: Vector) -> Iterator[tuple[Rul
         yield rule, f"{rule.wording} for {listing([assets[each] for each in small])}"
     else:
         yield rule, rule.wording
+
+
+def turnover_limits(mandate: Problem) -> list[Rule]:
+    return [rule for rule in mandate.rules if isinstance(rule.measure, Turnover)]
+
+
+def weight_vector(weights: Mapping[str, float], problem: Problem) -> Vector:
+    return np.array([weights.get(name, 0.0) for name in problem.panel.assets])

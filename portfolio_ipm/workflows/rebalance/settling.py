@@ -80,7 +80,7 @@ def _one_run(balance: Balance, targets: Weights, mandate: Problem | None) -> Set
             f"The cash lacks {float(-balance.cash):,.2f} of the withdrawal, and trading.buy_only "
             "sells nothing. Withdraw less, or switch it off for this run."
         )
-    caps, loads = caps_of(mandate) if mandate else ((), {})
+    caps, loads = caps_of(mandate, targets) if mandate else ((), {})
     uninvested = max(1 - sum((each.weight for each in positions.values()), ZERO), ZERO)
     terms = Terms(
         band=exact(trading.band),

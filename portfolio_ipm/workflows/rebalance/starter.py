@@ -8,14 +8,14 @@ from pathlib import Path
 
 from portfolio_ipm.atomic import write_atomically
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.market.holdings.naming import ISIN
 from portfolio_ipm.market.holdings.read import Held, read_holdings
 from portfolio_ipm.market.holdings.request import HoldingsRequest
 from portfolio_ipm.market.load import load
 from portfolio_ipm.market.request import DataRequest
-from portfolio_ipm.text import listing, printable
-from portfolio_ipm.workflows.rebalance.guards import ISIN
+from portfolio_ipm.text import listing, printable, toml_value
 from portfolio_ipm.workflows.rebalance.inputs import SAMPLE, gather
-from portfolio_ipm.workflows.rebalance.plan_file import PLAN_NAME, plan_words, read_plan, toml_value
+from portfolio_ipm.workflows.rebalance.plan_file import PLAN_NAME, plan_words, read_plan
 
 TEMPLATES = Path(__file__).parent / "templates"
 # As Yahoo writes them: BRK-B, 7203.T, M&M.NS. A CUSIP has nine characters.
@@ -63,7 +63,7 @@ def write_for_export(folder: Path, export: Path) -> Starter:
 
     # A money market fund is priced at 1, and is nothing to optimise.
     names = [n for n in held.amounts if n not in held.untraded and held.quoted.get(n) != 1]
-    unnamed = [name for name in names if ISIN.fullmatch(name) or not TICKER.fullmatch(name)]
+    unnamed = [name for name in names if re.fullmatch(ISIN, name) or not TICKER.fullmatch(name)]
     symbols = [name for name in names if name not in unnamed]
     tickers = () if all(name in prices for name in symbols) else tuple(map(_for_yahoo, symbols))
     if tickers:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from portfolio_ipm.errors import InfeasibleError, InputError
+from portfolio_ipm.errors import InfeasibleError
 from portfolio_ipm.models.mandate.rules import AT_LEAST, AT_MOST, ExtremeWeight, Rule
 from portfolio_ipm.models.measure import Separable
 from portfolio_ipm.models.optimisation.optimise import portfolio_of
@@ -16,14 +16,19 @@ from portfolio_ipm.models.portfolio import Portfolio
 from portfolio_ipm.models.problem import Problem, make_problem
 from portfolio_ipm.models.risks.max_return import MaxReturn
 from portfolio_ipm.models.spec import Strategy
-from portfolio_ipm.models.tolerances import SAME_WEIGHT, ZERO_WEIGHT
+from portfolio_ipm.models.tolerances import SAME_WEIGHT
 from portfolio_ipm.models.turnover import Turnover
-from portfolio_ipm.solver.core.program import Vector
-from portfolio_ipm.text import listing
 from portfolio_ipm.workflows.rebalance.balance import balance_of
+from portfolio_ipm.workflows.rebalance.fixed_target import fixed_target
 from portfolio_ipm.workflows.rebalance.inputs import Inputs
 from portfolio_ipm.workflows.rebalance.plan import FIXED, options_of, unheld
-from portfolio_ipm.workflows.rebalance.rules import breaches, is_cap
+from portfolio_ipm.workflows.rebalance.rules import (
+    is_cap,
+    turnover_limits,
+    weight_vector,
+)
+
+FROZEN = "trading.frozen"
 
 
 @dataclass(frozen=True)
@@ -45,8 +50,11 @@ def find_target(inputs: Inputs, returns: pd.DataFrame) -> Target:
     frozen = {name: held[name] for name in inputs.trading.frozen}
     mandate = _mandate(inputs, returns, held, frozen)
     if inputs.targets is not None:
-        return Target(_fixed(inputs.targets, mandate, frozen), mandate, None)
-    portfolio = portfolio_of(_around(frozen, mandate))
+        return Target(fixed_target(inputs.targets, mandate, frozen), mandate, None)
+    try:
+        portfolio = portfolio_of(_around(frozen, mandate))
+    except InfeasibleError as error:
+        raise _without_pins_to_change(error) from None
     weights = {str(name): float(weight) for name, weight in portfolio.weights.items()}
     return Target(weights | frozen, mandate, portfolio)
 
@@ -54,8 +62,10 @@ def find_target(inputs: Inputs, returns: pd.DataFrame) -> Target:
 def follows_fills(target: Target, inputs: Inputs) -> bool:
     """Whether filled orders move the target a little. One that a limit on turnover holds back
     would take a whole new step, which is for a later day. The dial always feels that limit."""
-    strategy, weights = _strategy(inputs), _vector(target.weights, target.mandate)
-    binding = any(rule.violation(weights) > -SAME_WEIGHT for rule in _on_turnover(target.mandate))
+    strategy, weights = _strategy(inputs), weight_vector(target.weights, target.mandate)
+    binding = any(
+        rule.violation(weights) > -SAME_WEIGHT for rule in turnover_limits(target.mandate)
+    )
     if binding or (strategy.on_holdings and strategy["diversify"]):
         return False
     return bool(inputs.trading.frozen) or strategy.without(*strategy.on_holdings).uses_holdings
@@ -97,7 +107,10 @@ def _around(frozen: Mapping[str, float], problem: Problem) -> Problem:
     places = {n: name for n, name in enumerate(problem.panel.assets) if name in frozen}
     if not places:
         return problem
-    pinned = _vector(frozen, problem)
+    pinned = weight_vector(frozen, problem)
+    # With too little cash they are more than all there is. It is for the orders to say so.
+    if pinned.sum() > (most := problem.strategy.budget[1]):
+        pinned *= most / pinned.sum()
 
     def eased(rule: Rule) -> Iterator[Rule]:
         measure = rule.measure
@@ -110,59 +123,19 @@ def _around(frozen: Mapping[str, float], problem: Problem) -> Problem:
             yield rule
 
     pins = (
-        Rule("frozen", ExtremeWeight(np.array([n]), side), side, frozen[name], verbatim=words)
+        Rule("frozen", ExtremeWeight(np.array([n]), side), side, pinned[n], verbatim=words)
         for n, name in places.items()
         for side, words in (
-            (AT_LEAST, f"trading.frozen: {name} is not sold"),
-            (AT_MOST, f"trading.frozen: {name} is not bought"),
+            (AT_LEAST, f"{FROZEN}: {name} is not sold"),
+            (AT_MOST, f"{FROZEN}: {name} is not bought"),
         )
     )
     return replace(problem, rules=(*(e for rule in problem.rules for e in eased(rule)), *pins))
 
 
-def _fixed(
-    stated: Mapping[str, float], mandate: Problem, frozen: Mapping[str, float]
-) -> dict[str, float]:
-    """What frozen holdings leave is shared out in the stated proportions, cash included."""
-    assets, turnover = mandate.panel.assets, _on_turnover(mandate)
-    _refuse_breaches(stated, mandate)
-    share = 1 - math.fsum(stated.get(name, 0.0) for name in frozen)
-    scale = max(1 - math.fsum(frozen.values()), 0.0) / share if share > ZERO_WEIGHT else 0.0
-    weights = _vector({name: scale * each for name, each in stated.items()} | {**frozen}, mandate)
-    for rule in turnover:
-        weights = _step(weights, rule, mandate)
-    return dict(zip(assets, weights.tolist(), strict=True)) | {**frozen}
-
-
-def _refuse_breaches(stated: Mapping[str, float], mandate: Problem) -> None:
-    weights, assets = _vector(stated, mandate), mandate.panel.assets
-    if short := [assets[n] for n in np.flatnonzero(weights < mandate.base_floors)]:
-        raise InputError(
-            f"model.targets sells {listing(short)} short. Allow that with a negative "
-            "mandate.min_weight."
-        )
-    rules = (rule for rule in mandate.rules if not isinstance(rule.measure, Turnover))
-    if broken := [*breaches(rules, assets, weights)]:
-        lines = ["model.targets do not meet the mandate. Change them, or these rules:"]
-        lines += [f"  {each.wording}" for each in broken]
-        raise InfeasibleError("\n".join(lines), {"conflict": [each.rule for each in broken]})
-
-
-def _step(weights: Vector, limit: Rule, mandate: Problem) -> Vector:
-    """As far towards the weights as the limit allows. Cash is invested, or raised, in any case."""
-    assert mandate.turnover is not None
-    if limit.violation(weights) <= 0:
-        return weights
-    current = mandate.turnover.current
-    sells, buys = np.maximum(current - weights, 0), np.maximum(weights - current, 0)
-    # Selling and buying shrink by the same sum, which leaves the cash as it would be.
-    cut = min(limit.violation(weights), sells.sum(), buys.sum())
-    return weights + cut * (sells / (sells.sum() or 1) - buys / (buys.sum() or 1))
-
-
-def _on_turnover(mandate: Problem) -> list[Rule]:
-    return [rule for rule in mandate.rules if isinstance(rule.measure, Turnover)]
-
-
-def _vector(weights: Mapping[str, float], problem: Problem) -> Vector:
-    return np.array([weights.get(name, 0.0) for name in problem.panel.assets])
+def _without_pins_to_change(error: InfeasibleError) -> InfeasibleError:
+    """A frozen weight is no limit that anyone could raise or lower."""
+    *lines, mend = str(error).split("\n")
+    if FROZEN in mend and not mend.startswith(" "):
+        error.args = ("\n".join([*lines, f"Ease the mandate, or take the asset out of {FROZEN}."]),)
+    return error

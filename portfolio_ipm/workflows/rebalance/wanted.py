@@ -25,12 +25,14 @@ def worth_trading(
     bands = {each: max(terms.band_of(each) * money, least) for each in gaps}
     threshold = min((bands[p] for p in gaps if p.weight), default=max(terms.band * money, least))
     active = {p for p, gap in gaps.items() if abs(gap) >= (least if p.leaving else bands[p])}
-    active |= {*_over_caps(positions, active, money, terms)}
+    active |= (trimmed := {*_over_caps(positions, active, money, terms)})
+    # What a cap has sold within its band would otherwise pile up as cash.
+    may_idle = least if trimmed else threshold
     left = spare - kept * money - sum(costs.outlay(gaps[each]) for each in active)
     may_lack = threshold / 2 if any(gaps[each] > 0 for each in active) else 0
     side = 1 if left > 0 else -1
     for each in sorted(gaps, key=lambda each: -side * gaps[each]):
-        if side * gaps[each] <= 0 or (left < threshold if side > 0 else left >= -may_lack):
+        if side * gaps[each] <= 0 or (left < may_idle if side > 0 else left >= -may_lack):
             break
         if each not in active and (side > 0 or each.value >= least):
             active.add(each)

@@ -120,6 +120,29 @@ def test_a_young_asset_delays_the_start_or_joins_later(desk):
     assert (joined.strategies[0].weights["D"] > 0).tolist() == [False] * 3 + [True] * 4
 
 
+def test_it_starts_with_the_first_run_that_takes_the_data(desk):
+    desk.prices.iloc[:50, 3] = np.nan
+    desk.set_prices(desk.prices)
+    desk.fix({"A": 0.5, "D": 0.5}, data__lookback=None)
+    tested = pi.backtest_plan(desk.plan, every=20, capital=9000)
+    assert tested.account.runs.index[0] == desk.prices.index[111]
+    assert (tested.strategies[0].skipped, tested.periods[0]) == (0, desk.prices.index[112])
+
+
+def test_a_delisting_stops_the_runs_and_is_not_said_to_be_sold(desk):
+    desk.prices.iloc[150:, 1] = np.nan
+    desk.set_prices(desk.prices)
+    desk.fix(HALVES)
+    tested = pi.backtest_plan(desk.plan, every=20, capital=9000)
+    steps = tested.strategies[0].rebalances
+    assert steps["status"].tolist() == ["traded"] * 5 + ["stale_data"] * 2
+    assert steps["reason"].iloc[5].startswith(f"The run of {desk.prices.index[160].date()}")
+    assert [each[:16] for each in tested.warnings if "leaving the market" in each] == [
+        "The plan holds B",
+        "Of the yardstick",
+    ]
+
+
 def test_tickers_are_fetched_for_more_than_one_window(desk, monkeypatch):
     install(monkeypatch, desk.folder)
     desk.set(data__files=None, data__tickers=["AAA", "BBB"])

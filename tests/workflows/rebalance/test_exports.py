@@ -61,8 +61,8 @@ def test_isins_get_a_table_to_fill_in(tmp_path):
     result, plan = init(tmp_path, 'ISIN,Name,Quantity\nUS1912161007,"COCA\nCOLA",100\ncash,,50')
     assert "[holdings.aliases]" in result.stdout
     refused = run("rebalance", plan, "--format", "json")
-    assert json.loads(refused.stdout)["error"].endswith('\naliases = { "US1912161007" = "" }')
-    plan.write_text(plan.read_text().replace('# "US1912161007" = ""', '"US1912161007" = "KO"'))
+    assert json.loads(refused.stdout)["error"].endswith('\naliases = { US1912161007 = "" }')
+    plan.write_text(plan.read_text().replace('# "US1912161007" = ""', 'US1912161007 = "KO"'))
     plan.write_text(plan.read_text().replace('max_turnover = "60%"', ""))
     assert held(run_json("rebalance", plan)) == {"KO": 100}
 

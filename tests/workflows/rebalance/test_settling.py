@@ -97,7 +97,7 @@ def test_a_cap_overrides_the_band_and_a_position_at_it_stays(desk):
     desk.set_prices((10 * desk.prices / desk.prices.iloc[-1]).round(4))
     desk.fix(TARGETS, mandate__max_weight=0.3, trading__band="5%")
     desk.hold("A,310\nB,300\nC,245\nD,145")
-    assert orders_of(desk.json()) == {"A": -10}
+    assert orders_of(desk.json()) == {"A": -10, "C": 5, "D": 5}
 
 
 def test_orders_that_a_second_run_added_are_replayed(desk):
@@ -111,8 +111,11 @@ def test_orders_that_a_second_run_added_are_replayed(desk):
 def test_the_next_step_under_a_limit_on_turnover_waits_for_new_prices(desk):
     desk.set(mandate__max_turnover="5%")
     desk.hold("A,5000")
-    desk.fill(desk.json(day="2024-06-27"))
+    desk.fill(first := desk.json(day="2024-06-27"))
     assert desk.json(day="2024-06-27")["orders"] == []
+    first["cash"]["after"] += 12.34
+    hold_as_after(desk, first)
+    assert orders.WAITING in desk.json(day="2024-06-27")["warnings"]
     assert desk.json(day="2024-06-27")["orders"] == []
     assert desk.json("--replay", 2, day=None)["status"] == "confirmed"
     assert desk.json("--dry-run", "--deposit", 5000, day="2024-06-27")["orders"]

@@ -168,3 +168,42 @@ def test_the_5_25_rule(flat, held, bands, orders):
     flat.fix({"A": 0.45, "B": 0.45, "C": 0.1}, **{f"trading__{k}": v for k, v in bands.items()})
     flat.hold("\n".join(f"{name},{count}" for name, count in zip("ABC", held, strict=True)))
     assert orders_of(flat.json()) == orders
+
+
+@pytest.mark.parametrize(
+    ("rules", "held", "after"),
+    [
+        ({"mandate__constraints": "A + B <= 50%"}, "A,600\nC,400", [600, 0, 200, 200]),
+        ({"mandate__max_weight": {"B": 0.26}}, "A,100\nC,900", [100, 260, 320, 320]),
+        ({"mandate__max_weight": 0.25}, "A,100\nC,900", [100, 250, 250, 250]),
+    ],
+)
+def test_what_a_frozen_holding_leaves_is_shared_within_the_caps(flat, rules, held, after):
+    flat.fix(EVEN, trading__frozen="A", **rules)
+    flat.hold(held)
+    assert list(column(flat.json(), "shares_after").values()) == after
+
+
+def test_a_step_towards_fixed_weights_keeps_its_size_beside_a_broken_cap(flat):
+    flat.fix(EVEN, mandate__max_turnover="6%", mandate__max_weight=0.3)
+    flat.hold("A,700\nB,100\nC,100\nD,100")
+    assert orders_of(flat.json()) == {"A": -60, "B": 20, "C": 20, "D": 20}
+
+
+def test_no_refusal_asks_to_move_a_frozen_weight(flat):
+    flat.set(trading__frozen="A", mandate__constraints="B + C + D >= 41%")
+    flat.hold("A,600\nB,400")
+    assert flat.refusal(3).endswith("take the asset out of trading.frozen.")
+    flat.hold("A,1000")
+    flat.set(trading__frozen="A", trading__reserve=50)
+    assert "would not raise the cash" in flat.refusal(3)
+    flat.set(trading__frozen="A", trading__reserve=50, trading__buy_only=True)
+    assert "short of the reserve" in flat.json()["warnings"][-1]
+
+
+def test_idle_cash_is_explained(flat):
+    flat.fix({"A": 0.6, "B": 0.4}, trading__lot=100)
+    flat.hold("cash,900")
+    assert (
+        "A lot of A, the furthest under its target, costs 1,000.00" in flat.json()["warnings"][-1]
+    )

@@ -11,7 +11,7 @@ from typing import Annotated
 from portfolio_ipm.cli.declare import argument, option
 from portfolio_ipm.cli.options.output import OutputOptions, PageOptions
 from portfolio_ipm.cli.output import warn, write_stdout
-from portfolio_ipm.report.renderers.console import download_progress
+from portfolio_ipm.report.renderers.console import console, download_progress
 from portfolio_ipm.text import printable
 
 
@@ -30,7 +30,7 @@ def init(
         OutputOptions().emit("starter", starter)
     warn(starter.warnings)
     run = f"portfolio-ipm rebalance {_for_shell(str(starter.plan))}"
-    write_stdout(printable(f"{text.next_step(starter)}\n  {run}\n"))
+    write_stdout(printable(f"{text.next_step(starter, console().width)}\n  {run}\n"))
 
 
 def _for_shell(word: str) -> str:

@@ -1,5 +1,7 @@
 """How `init` read a broker's export, for the terminal."""
 
+from textwrap import TextWrapper
+
 from portfolio_ipm.report.document import Block, Document, Heading, Paragraph, Tabular
 from portfolio_ipm.report.rebalance.text import money, share_count
 from portfolio_ipm.workflows.rebalance.starter import Starter
@@ -22,12 +24,17 @@ def document(starter: Starter) -> Document:
     return Document(blocks, f"How {starter.holdings.name} was read")
 
 
-def next_step(starter: Starter) -> str:
-    """Unwrapped, so that a line to paste stays whole. The command follows it."""
+def next_step(starter: Starter, width: int) -> str:
+    """The command follows it."""
+    wrote = f"Wrote {starter.plan}"
     if starter.to_do:
-        needs = "\n\n".join(starter.to_do)
-        return f"Wrote {starter.plan}. It needs more before it can run.\n\n{needs}\n\nThen run:"
-    if starter.held is None:
-        return f"Wrote {starter.plan} and {starter.holdings}. Try them on the sample's prices:"
-    prices = "Yahoo's prices of your holdings" if starter.tickers else "the sample's prices"
-    return f"Wrote {starter.plan}. Check its model and mandate, and try it on {prices}:"
+        said = [f"{wrote}. It needs more before it can run.", *starter.to_do, "Then run:"]
+    elif starter.held is None:
+        return f"{wrote} and {starter.holdings}. Try them on the sample's prices:"
+    else:
+        prices = "Yahoo's prices of your holdings" if starter.tickers else "the sample's prices"
+        said = [f"{wrote}. Check its model and mandate, and try it on {prices}:"]
+    # A line to paste follows its message, and stays whole.
+    parts = (each.partition("\n") for each in said)
+    wrap = TextWrapper(width, break_long_words=False, break_on_hyphens=False).fill
+    return "\n\n".join(wrap(prose) + end + line for prose, end, line in parts)

@@ -76,8 +76,8 @@ def write_for_export(folder: Path, export: Path) -> Starter:
     if unnamed:
         text = _with_aliases(text, {name: held.descriptions.get(name, "") for name in unnamed})
         to_do.append(
-            f"These are no tickers: {listing(unnamed)}. Give each its asset under "
-            "[holdings.aliases], and name those assets under [data]."
+            f"These are no tickers: {listing(unnamed)}. Give each its asset in the plan's "
+            "lines for holdings.aliases, and name those assets under [data]."
         )
     _write(folder, {plan: text.encode()})
     if not tickers:
@@ -129,11 +129,10 @@ def _on_tickers(text: str, tickers: tuple[str, ...], currency: str) -> str:
 
 def _with_aliases(text: str, descriptions: Mapping[str, str]) -> str:
     lines = (
-        f'# {toml_value(name)} = ""   # {" ".join(printable(said).split())}'.removesuffix("   # ")
+        f'# aliases.{toml_value(name)} = ""   # {" ".join(printable(said).split())}'
         for name, said in descriptions.items()
     )
-    table = "\n".join(["[holdings.aliases]          # the export's name = the data's", *lines])
-    return re.sub(r"(?m)^# aliases.*\n", "", text).replace("\n[trading]", f"\n{table}\n\n[trading]")
+    return re.sub(r"(?m)^# aliases.*", lambda _: "\n".join(n.rstrip("# ") for n in lines), text)
 
 
 def _set(text: str, key: str, value: object) -> str:

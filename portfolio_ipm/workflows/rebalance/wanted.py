@@ -9,6 +9,8 @@ from portfolio_ipm.workflows.rebalance.rounding import ZERO, Costs
 
 # Each pass shrinks the error of the estimated costs by the cost rate.
 COST_PASSES = 6
+# Cash within the band is worth an order from this many times the fixed cost.
+FEES_WORTH = 100
 
 
 def worth_trading(
@@ -27,7 +29,7 @@ def worth_trading(
     active = {p for p, gap in gaps.items() if abs(gap) >= (least if p.leaving else bands[p])}
     active |= (trimmed := {*_over_caps(positions, active, money, terms)})
     # What a cap has sold within its band would otherwise pile up as cash.
-    may_idle = least if trimmed else threshold
+    may_idle = min(max(least, FEES_WORTH * costs.fixed), threshold) if trimmed else threshold
     left = spare - kept * money - sum(costs.outlay(gaps[each]) for each in active)
     may_lack = threshold / 2 if any(gaps[each] > 0 for each in active) else 0
     side = 1 if left > 0 else -1

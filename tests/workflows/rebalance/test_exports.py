@@ -40,7 +40,7 @@ def test_the_corpus_of_exports(tmp_path, case):
 def test_init_shows_the_reading_and_its_plan_runs_on_the_next_export(tmp_path):
     text = "Account 1\n\nTicker;Anzahl;Kurs;Wert\nKO;{};60,0;{},0\nXOM;50;100,0;5000,0\nCash;;;75,5"
     result, plan = init(tmp_path, text.format(100, 6000))
-    assert all(words in result.stdout for words in ("Anzahl", "XOM", "75.50", "sample's prices"))
+    assert all(words in result.stdout for words in ("Anzahl", "XOM", "75.50", "sample's"))
     (tmp_path / "my export.csv").write_text(text.format(120, 7200))
     answer = run_json("rebalance", plan)
     assert (held(answer), answer["cash"]["before"]) == ({"KO": 120, "XOM": 50}, 75.5)
@@ -59,10 +59,12 @@ def test_other_assets_come_from_yahoo_in_the_currency_of_the_cash(tmp_path):
 
 def test_isins_get_a_table_to_fill_in(tmp_path):
     result, plan = init(tmp_path, 'ISIN,Name,Quantity\nUS1912161007,"COCA\nCOLA",100\ncash,,50')
-    assert "[holdings.aliases]" in result.stdout
+    assert "holdings.aliases" in result.stdout
     refused = run("rebalance", plan, "--format", "json")
     assert json.loads(refused.stdout)["error"].endswith('\naliases = { US1912161007 = "" }')
-    plan.write_text(plan.read_text().replace('# "US1912161007" = ""', 'US1912161007 = "KO"'))
+    plan.write_text(
+        plan.read_text().replace('# aliases."US1912161007" = ""', 'aliases.US1912161007 = "KO"')
+    )
     plan.write_text(plan.read_text().replace('max_turnover = "60%"', ""))
     assert held(run_json("rebalance", plan)) == {"KO": 100}
 

@@ -39,9 +39,9 @@ NO_BALANCE = (
     r"|withdraw\w*|buying|price|gain|number|id)\b.*"
 )
 CLOSING = r"(closing|ending) balance"
-DEBT = r"margin (loan|balance|debit|debt)|debit balance|(wertpapier)?kredit"
 DEBIT = r"s|soll|dr|debit"
 INLINE = re.compile(r"([^\d:：]+?)( *[:：] *| +)([^\s\d:：]{0,4} ?\d.*)")
+CUT_OFF = r"\d{2,3}(\.\d+)?( ?[^\d\s]{1,4})?"
 # No mark and no round sum: an account may have this number.
 NUMBER_LIKE = r"(?!\d+000$)\d{8,}"
 # The rank of a label that holdings.cash_rows names.
@@ -71,7 +71,7 @@ def stated_lines(record: ExportRow, mark: str, listed: Collection[str]) -> Itera
         number = parse_number(cell, mark) or parse_number(cell, OTHER_MARK[mark])
         amount = number.value if number and len({each for _, each in figures}) == 1 else None
         after = dict(pairwise(cells)).get(figures[0], ("", ""))[1]
-        if amount and says(after, DEBIT):
+        if amount and (says(after, DEBIT) or says(label, terms.DEBT)):
             amount = -abs(amount)
         # A dash that stands apart may be no minus.
         if re.fullmatch(rf"{NUMBER_LIKE}|[-–] .*", cell):
@@ -88,13 +88,13 @@ def stated_lines(record: ExportRow, mark: str, listed: Collection[str]) -> Itera
                 yield line(record.spelt[heading], rank, [(heading, cell)])
         elif (rank := 0 if of_cash and says(cell, CLOSING) else _rank(cell, listed)) is not None:
             figures = _balances(cells[at + 1 :])
-            if says(title, terms.FIGURES_TITLE) and rank != LISTED:
-                figures = [each for each in figures if heads(each[0], terms.VALUE)]
+            if rank > 0 and says(title, terms.FIGURES_TITLE) and title != record.section.account:
+                figures = [each for each in figures if heads(each[0], "|".join(BALANCES[1:]))]
             if figures:
                 yield line(cell, rank, figures)
         elif inline and is_number(inline[3]) and (rank := _rank(inline[1], listed)) is not None:
             # In a title such as Cash 55123456, the figure is the account's number.
-            titled = not inline[2].strip() and re.fullmatch(r"([-–] ?)?\d{5,}", inline[3])
+            titled = not inline[2].strip() and re.fullmatch(r"([-–] ?)?\d{5,}(?<!00)", inline[3])
             if not titled:
                 yield line(inline[1], rank, [(heading, inline[3])])
     if codes and of_cash:
@@ -107,7 +107,7 @@ def debts(rows: Sequence[ExportRow]) -> Iterator[str]:
     """The labels of loans that are not 0."""
     for record in rows:
         for label, amount in pairwise(filter(None, record.cells.values())):
-            if says(label, DEBT) and is_number(amount) and re.search("[1-9]", amount):
+            if says(label, terms.DEBT) and is_number(amount) and re.search("[1-9]", amount):
                 yield label
 
 
@@ -116,7 +116,7 @@ def _whole_cells(record: ExportRow) -> list[tuple[str, str]]:
     cells: list[tuple[str, str]] = []
     for heading, cell in record.cells.items():
         cut = cells and record.section.grid.separator == "," and INLINE.fullmatch(cells[-1][1])
-        if cut and re.search(r"(?<![\d.])\d{1,3}$", cut[3]) and re.match(r"\d{2,3}(?!\d)", cell):
+        if cut and re.search(r"(?<![\d.])\d{1,3}$", cut[3]) and re.fullmatch(CUT_OFF, cell):
             cells[-1] = cells[-1][0], f"{cells[-1][1]},{cell}"
         elif not is_gap(cell):
             cells.append((heading, cell))

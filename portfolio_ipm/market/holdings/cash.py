@@ -10,7 +10,7 @@ from portfolio_ipm.market.holdings.accounts import in_columns, owners
 from portfolio_ipm.market.holdings.balances import LISTED, CashLine, debts, stated_lines
 from portfolio_ipm.market.holdings.currency import agree, currency_of
 from portfolio_ipm.market.holdings.lots import cash_heading
-from portfolio_ipm.market.holdings.mending import cash_refusal, with_line
+from portfolio_ipm.market.holdings.mending import cash_refusal, refusal, with_line
 from portfolio_ipm.market.holdings.names import CODES, words
 from portfolio_ipm.market.holdings.records import ExportRow
 from portfolio_ipm.market.holdings.rows import PENDING
@@ -34,6 +34,8 @@ def find_cash(
     labels of holdings.cash_rows."""
     balances = [row for row in loose if not _is_movement(row)]
     stated = [line for row in balances for line in stated_lines(row, chosen[0].mark, listed)]
+    loans = [each for each in stated if says(each.label, terms.DEBT)]
+    stated = [each for each in stated if each not in loans]
     wanted, several = list(dict.fromkeys(map(owners, chosen))), len(accounts) > 1
     owned = {each: [n for n in stated if owners(n.record) & each] for each in accounts}
     # A total at the end of the file is not the last account's.
@@ -50,7 +52,7 @@ def find_cash(
         own = [lot for lot in lots if owners(lot.record) == account]
         rows = [_of_row(lot) for lot in own]
         lines = owned[account] or ([] if several else overall)
-        if lines and own and all(_is_beside(lot, lines, listed) for lot in own):
+        if lines and own and _are_beside(own, lines, listed):
             rows += _surest(lines, several, path)
         elif rows:
             warnings += _disagreement(rows, lines, path)
@@ -62,13 +64,15 @@ def find_cash(
     if unsure or len(labels) > 1:
         raise cash_refusal(f"{path} does not show which account its stated cash belongs to.")
     found = found or _surest(overall, False, path)
-    counted = [line.label for line in found]
+    if loans and several and len(wanted) < len(accounts):
+        raise cash_refusal(f"{path} does not show which account its loan belongs to.")
+    found += _surest(loans, False, path)
     for line in (line for line in found if line in stated and line.rank[0] > 0):
         where = f"'{line.label}' on line {line.record.line}"
         warnings.append(f"{path.name}: the cash was read from {where}: {line.amount:,.2f}.")
-    for debt in dict.fromkeys(each for each in debts(balances) if each not in counted):
-        note = f"{path.name}: '{debt}' is not counted. holdings.cash_rows adds it to the cash."
-        warnings.append(with_line(note, "cash_rows", [*dict.fromkeys([*listed, *counted, debt])]))
+    for debt in dict.fromkeys(each for each in debts(balances) if not loans):
+        note = f"{path.name}: '{debt}' is not counted. holdings.cash_rows takes it off the cash."
+        warnings.append(with_line(note, "cash_rows", [*listed, debt]))
     return found, warnings
 
 
@@ -90,14 +94,17 @@ def _is_movement(record: ExportRow) -> bool:
     return dated and bool(terms.matching(record.cells, f"amount|{terms.ACTION}"))
 
 
-def _is_beside(lot: HeldLot, lines: list[CashLine], listed: Collection[str]) -> bool:
-    """Whether the row is no part of a stated balance: what is pending, or a fund that counts as
-    cash and has a price of its own, or is larger than the balance."""
-    if words(lot.name) == PENDING or any(each.rank[0] == LISTED for each in lines):
-        return all(each.amount != lot.amount for each in lines)
-    priced = (lot.record.figure(lot.columns.price) or 0) > ABOVE_PAR
-    larger = lot.name in listed and all((each.amount or 0) + 1 < lot.amount for each in lines)
-    return (priced or larger) and not (means_cash(lot.name) or says(lot.name, CODES))
+def _are_beside(lots: list[HeldLot], lines: list[CashLine], listed: Collection[str]) -> bool:
+    """Whether the rows are no part of a stated balance: what is pending or owed, or a fund that
+    counts as cash and has a price of its own, or is larger than the balance."""
+
+    def beside(lot: HeldLot) -> bool:
+        priced = (lot.record.figure(lot.columns.price) or 0) > ABOVE_PAR
+        larger = lot.name in listed and all((each.amount or 0) + 1 < lot.amount for each in lines)
+        fund = (priced or larger) and not (means_cash(lot.name) or says(lot.name, CODES))
+        return fund or says(lot.name, f"{PENDING}|{terms.DEBT}")
+
+    return all(map(beside, lots))
 
 
 def _disagreement(rows: list[CashLine], lines: list[CashLine], path: Path) -> Iterator[str]:
@@ -116,6 +123,15 @@ def _surest(lines: list[CashLine], several: bool, path: Path) -> list[CashLine]:
     """One line for each currency. Among several accounts, a total may be that of them all."""
     named = [each for each in lines if each.rank[0] == LISTED]
     labels = dict.fromkeys(words(each.label) for each in named)
+    amounts = [each.amount or 0.0 for each in named]
+    for other in (n for n in lines if named and n.rank[0] in (0, 1) and n.amount):
+        if all(abs((other.amount or 0) - each) > 1 for each in (*amounts, sum(amounts))):
+            raise refusal(
+                f"{other.record.place}: '{other.label}' is cash too, and may include "
+                f"'{named[0].label}'. If they add up, list both in holdings.cash_rows.",
+                "cash_rows",
+                [*dict.fromkeys(each.label for each in (*named, other))],
+            )
     if len(labels) > 1:
         groups = ([each for each in named if words(each.label) == label] for label in labels)
         return [line for group in groups for line in _surest(group, several, path)]

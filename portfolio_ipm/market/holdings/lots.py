@@ -14,7 +14,8 @@ from portfolio_ipm.market.holdings.quantity import short_by_value
 from portfolio_ipm.market.holdings.records import ExportRow
 from portfolio_ipm.market.holdings.request import MOST_MONEY, HoldingsRequest
 from portfolio_ipm.market.holdings.snapshot import HeldLot, RowsByAsset
-from portfolio_ipm.market.holdings.terms import says
+from portfolio_ipm.market.holdings.terms import DEBT, says
+from portfolio_ipm.market.reading.cells import Holds, holds
 
 
 def by_asset(
@@ -104,7 +105,7 @@ def _cash(record: ExportRow, name: str, columns: Headings) -> float:
     if (amount := record.number(heading)) is None:
         raise cash_refusal(f"{record.place}: {name or 'cash'} has nothing under '{heading}'.")
     _check_size(record, name or "cash", amount)
-    if sign := row.flow(record):
+    if sign := -1 if says(name, DEBT) else row.flow(record):
         # A deposit that is negative has been reversed.
         return amount if sign > 0 else -abs(amount)
     return row.signed(amount, record, columns)
@@ -120,7 +121,12 @@ def _amount(
     lacking = f"{name} has nothing under '{columns.amount}'" if name else "the asset has no name"
     problem = f"{record.place}: {lacking}."
     label = name or next(iter(identifiers(record)), "")
-    if label and not known and record.figure(columns.value) is not None:
+    if (
+        label
+        and not known
+        and holds(label) is not Holds.DATE
+        and record.figure(columns.value) is not None
+    ):
         way_out = "If the row is cash, list it in holdings.cash_rows."
         raise refusal(f"{problem} {way_out}", "cash_rows", [*listed, label])
     raise InputError(f"{problem} Export the positions with their symbols and quantities.")

@@ -112,10 +112,12 @@ def _passed_over(
     """A title can mislead, and an asset under it would be bought again. Lists of trades
     name what has been sold as a matter of course."""
     held = {name for table in chosen for name in table.names.values()}
-    for each in aside:
+    read = {each for table in chosen for each in table.sections}
+    for each in (each for each in aside if each not in read):
         if matching(each.header, terms.SHARES) and not says(each.label, terms.TRADES_TITLE):
             records = records_of([each])
-            if missed := sorted(namer.matches(records, namer.column(records)) - held):
+            known = set() if says(each.label, terms.NOT_HELD_TITLE) else held
+            if missed := sorted(namer.matches(records, namer.column(records)) - known):
                 place = each.grid.place(each.top)
                 yield f"{place}: not counted as held, under '{each.label}': {listing(missed)}."
 

@@ -17,6 +17,7 @@ from portfolio_ipm.market.holdings.cash import base_currency, find_cash
 from portfolio_ipm.market.holdings.currency import currency_of, one_cash_currency
 from portfolio_ipm.market.holdings.headings import WEIGHTS
 from portfolio_ipm.market.holdings.lots import by_asset
+from portfolio_ipm.market.holdings.mending import cash_refusal
 from portfolio_ipm.market.holdings.naming import Namer, description
 from portfolio_ipm.market.holdings.positions import ExportTable, find_positions
 from portfolio_ipm.market.holdings.quantity import check_product
@@ -72,6 +73,9 @@ def read_holdings(path: Path, request: HoldingsRequest, known: Mapping[str, floa
         owners = set(map(accounts.owners, every))
         lines, doubts = find_cash(in_cash, stated, chosen, owners, request.cash_rows, path)
         warnings += doubts
+        # A column under an unknown heading has parted the accounts, and no balance names one.
+        if len(owners) == 1 and len(chosen) < len(every) and {n.record for n in lines} - {*chosen}:
+            raise cash_refusal(f"{path} does not show which account its stated cash belongs to.")
     cash = math.fsum(line.amount or 0.0 for line in lines) if lines else None
     amounts = {str(name): math.fsum(lot.amount for lot in lots) for name, lots in rows.items()}
     if unit == "weights":

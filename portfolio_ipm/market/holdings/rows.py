@@ -23,7 +23,7 @@ MOVEMENTS = "cash tx"
 FLOWS = {1: r"deposits?|dividends?|interest", -1: r"withdraw(als?)?|fees?"}
 
 SIDE = r"(position )?(side|direction)|long ?(or )?short|l s|position( type)?"
-SHORT_TITLE = rf"shorts?( (positions?|sales?|{terms.SECURITIES}))*"
+SHORT_TITLE = rf"(\w+ )?sold short|shorts?( (positions?|sales?|{terms.SECURITIES}))*"
 # Here Long and Short speak of time.
 TERM = r".*(term|period|gain|tax|duration|maturity|horizon|holding).*"
 

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Collection, Iterator, Sequence
-from itertools import pairwise, takewhile
+from itertools import pairwise
 
 from portfolio_ipm.market.holdings import terms
 from portfolio_ipm.market.holdings.headings import Headings
@@ -12,14 +12,12 @@ from portfolio_ipm.market.holdings.names import words
 from portfolio_ipm.market.holdings.naming import ISIN, TICKER, Namer, rows_called
 from portfolio_ipm.market.holdings.product import ROUNDING
 from portfolio_ipm.market.holdings.records import ExportRow
+from portfolio_ipm.market.holdings.repeats import each_once, without_repeated_lots
 from portfolio_ipm.market.holdings.request import HoldingsRequest
 from portfolio_ipm.market.holdings.rows import is_cash, is_total
 from portfolio_ipm.market.holdings.sections import WIDE
 from portfolio_ipm.market.holdings.snapshot import COST
-from portfolio_ipm.market.reading.cells import Holds, holds
 from portfolio_ipm.market.reading.numbers import is_gap, is_number
-
-DETAIL = r"level ?of ?detail|data ?discriminator"
 
 
 def sifted(
@@ -30,11 +28,11 @@ def sifted(
     namer: Namer,
 ) -> tuple[dict[ExportRow, str], list[ExportRow], list[str]]:
     """The rows that count with their names, the other rows, and any warning."""
-    records = _without_repeated_lots(records, columns.name)
-    repeats = {*_lots_below(records, columns), *_sums_above(records, columns, request.cash_rows)}
-    records = [each for each in records if each not in repeats]
+    records = without_repeated_lots(records, columns.name)
     named = dict(zip(records, namer.names(records, columns.name, columns.amount), strict=True))
     listed = {row for entry in request.cash_rows for row in rows_called(entry, named)}
+    named = each_once(named, columns, listed | {row for row in named if named[row] in known})
+    records = list(named)
     lasts = {row.section: row for row in records if _has_figures(row)}
     kept: dict[ExportRow, str] = {}
     remarks, warnings, sums = [], [], [0.0, 0.0]
@@ -61,44 +59,6 @@ def sifted(
             kept[row] = name
             sums = [each + (row.figure(columns.value or columns.amount) or 0) for each in sums]
     return kept, remarks, warnings
-
-
-def _without_repeated_lots(records: Sequence[ExportRow], name: str) -> list[ExportRow]:
-    """Interactive Brokers lists a position's summary, and then its lots."""
-    levels = [{words(cell) for _, cell in each.filled(DETAIL)} for each in records]
-    pairs = list(zip(records, levels, strict=True))
-    summed = {record.cells[name] for record, level in pairs if "summary" in level}
-    return [each for each, level in pairs if not ("lot" in level and each.cells[name] in summed)]
-
-
-def _lots_below(records: Sequence[ExportRow], columns: Headings) -> Iterator[ExportRow]:
-    """Rows without a name, or with a date for one, that add up to the position above them."""
-
-    def is_lot(row: ExportRow) -> bool:
-        cell = row.cells[columns.name]
-        dated = any(holds(each) is Holds.DATE for each in row.cells.values())
-        return dated and (not cell or holds(cell) is Holds.DATE)
-
-    for at, row in enumerate(records):
-        if (amount := row.figure(columns.amount)) and not is_lot(row):
-            lots = list(takewhile(is_lot, records[at + 1 :]))
-            if math.isclose(amount, math.fsum(each.figure(columns.amount) or 0 for each in lots)):
-                yield from lots
-
-
-def _sums_above(
-    records: Sequence[ExportRow], columns: Headings, listed: Collection[str]
-) -> Iterator[ExportRow]:
-    """A sector's row, which has no quantity and the value of the positions under it."""
-    for at, row in enumerate(records) if columns.unit == "shares" else ():
-        value, name = row.figure(columns.value), row.cells[columns.name]
-        if value and not row.figure(columns.amount) and name not in listed:
-            below = takewhile(lambda each: each.figure(columns.amount), records[at + 1 :])
-            total = math.fsum(each.figure(columns.value) or 0 for each in below)
-            if math.isclose(value, total, rel_tol=ROUNDING / 100) and not is_cash(
-                row, name, columns
-            ):
-                yield row
 
 
 def _facts(records: Sequence[ExportRow], columns: Headings) -> Iterator[ExportRow]:

@@ -156,6 +156,8 @@ def refuse_namesakes(rows: RowsByAsset) -> None:
             description(lot.record, lot.columns.name, lot.name): abs(value / lot.amount)
             for lot in lots
             if lot.columns.unit == "shares" and lot.amount
+            # A bare value beside no price may be what a lot cost.
+            if lot.columns.price or words(lot.columns.value) != "value"
             if (value := lot.record.figure(lot.columns.value))
         }
         for text, each in worth.items() if name and not LABELLED.fullmatch(name) else ():

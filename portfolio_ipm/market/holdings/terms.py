@@ -152,6 +152,7 @@ MONEY = _any(
     peněžní_prostředky likvida_medel kontanter kassa käteinen 現金(残高)? 預り金 现金(余额)?
     资金余额 現金餘額 barmittel trésorerie 예수금"""
 )
+DEBT = r"margin (loan|balance|debit|debt)|debit balance|(wertpapier)?kredit"
 MONEY = rf"{CASH.pattern}|{MONEY}"
 
 TRADES_TITLE = (
@@ -161,9 +162,10 @@ TRADES_TITLE = (
         transaktioner .*(履歴|成交|流水).*"""
     ) + r"( .*)?"
 )  # fmt: skip
-PAST_TITLE = rf"{TRADES_TITLE}|(.* )?(reali[sz]ed(?!.* unreali)|closed(?! end)|sold)( .*)?"
+PAST_TITLE = rf"{TRADES_TITLE}|(.* )?(reali[sz]ed(?!.* unreali)|closed(?! end))( .*)?"
 NOT_HELD_TITLE = (
-    rf"{PAST_TITLE}|(.* )?(watch ?list|pending|unvested|proposed|restricted stock|rsus?"
+    rf"{PAST_TITLE}|sold( (?!short)\w+)?|\w+ sold|(?!.*\bvested)"
+    r"(.* )?(watch ?list|pending|unvested|proposed|restricted stock|rsus?"
     r"|auftrage|ordres|ordenes|ordini|zlecenia|musterdepot|beobachtungsliste)( .*)?"
     r"|(target|model)( allocations?| weights)?"
 )
@@ -174,11 +176,12 @@ REPORT_TITLE = (
 )
 # Under such a title, the figure beside Cash is no balance, unless its heading says so.
 FIGURES_TITLE = (
-    r"(?!.*fixed income)(.* )?"
+    r"(?!.*(fixed income|portfolio)|cash |account )(.* )?"
     r"(income|changes?|allocation|gains?|returns?|yield|performance|interest|fees)( .*)?"
 )
 POSITIONS_TITLE = (
-    r"(?!.*\b(closed(?! end)|sold|history|prior|lent|pending|unvested|proposed|geschlossene)\b)"
+    r"(?!.*\b(closed(?! end)|^sold|sold$|history|prior|lent|pending|unvested|proposed"
+    r"|geschlossene)\b)"
     r".*\b(positions?|holdings|portfolio|positionen|posiciones|posizioni|posities)\b.*"
 )
 

@@ -82,7 +82,8 @@ def _is_filled(record: Record, now: Inputs) -> bool:
     # Without a limit on turnover, other cash is a reason to trade, and nothing else is traded.
     slippage = SLIPPAGE * (record.cash["bought"] + record.cash["sold"])
     allowed = CENT + slippage * (now.mandate["max_turnover"] is not None)
-    return max(map(abs, gaps)) <= CENT and abs(record.cash["after"] - now.cash) <= allowed
+    miss = abs(record.cash["after"] - now.cash)
+    return max(map(abs, gaps)) <= CENT and miss <= (allowed if now.cash >= 0 else CENT)
 
 
 def find_run(run: Path, plan: str | Path) -> Path:

@@ -118,7 +118,11 @@ def _around(frozen: Mapping[str, float], problem: Problem) -> Problem:
             if (free := np.setdiff1d(measure.assets, [*places])).size:
                 yield replace(rule, measure=ExtremeWeight(free, measure.side))
         elif is_cap(rule) and isinstance(measure, Separable):
-            yield replace(rule, limit=max(rule.limit, measure.taken_by(pinned)))
+            yield (
+                replace(rule, limit=measure.taken_by(pinned))
+                if rule.violation(pinned) > 0
+                else rule
+            )
         else:
             yield rule
 

@@ -133,8 +133,9 @@ def test_the_model_optimises_around_a_frozen_holding_past_its_cap(flat, robust):
     assert flat.json("--replay", 1, day=None)["status"] == "confirmed"
 
 
-def test_a_frozen_holding_uses_up_its_groups_cap(flat):
-    flat.set(trading__frozen="A", mandate__constraints="A + B <= 30%")
+@pytest.mark.parametrize("rule", ["A + B <= 30%", "30% >= A + B", "-A - B >= -30%"])
+def test_a_frozen_holding_uses_up_its_groups_cap(flat, rule):
+    flat.set(trading__frozen="A", mandate__constraints=rule)
     flat.hold("A,400\nB,600")
     after = column(flat.json(), "shares_after")
     assert (after["A"], after["B"]) == (400, 0)

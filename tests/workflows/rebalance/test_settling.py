@@ -30,7 +30,8 @@ TRADING = {
     "fixed_cost": [0, 2],
     "reserve": [0, 0.02],
     "buy_only": [False, False, True],
-    "frozen": [[], [], ["D"]],
+    # A is over 10% of each account, so the caps leave room for the rest.
+    "frozen": [[], [], ["A"]],
 }
 CASES = {
     "seed": st.integers(0, 10**6),

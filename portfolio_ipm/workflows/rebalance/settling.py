@@ -5,9 +5,11 @@ and a robust target follows the holdings. So the second run is made in advance, 
 would trade joins the first one's orders, until it trades nothing.
 """
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import islice, product
 
 from portfolio_ipm.errors import InfeasibleError, PortfolioError
 from portfolio_ipm.models.problem import Problem
@@ -19,7 +21,7 @@ from portfolio_ipm.workflows.rebalance.rounding import ZERO
 from portfolio_ipm.workflows.rebalance.rules import caps_of
 from portfolio_ipm.workflows.rebalance.trading import choose_trades
 
-MOST_PASSES = 12
+MOST_PASSES = 24
 
 Weights = dict[str, float]
 # The target of a run on these inputs; None to look no further.
@@ -28,7 +30,7 @@ Retarget = Callable[[Inputs], Weights | None]
 
 @dataclass(frozen=True)
 class Settled:
-    """`later_targets` are those of the further runs whose orders have joined. A `reserve` that is a
+    """`later_targets` are those of the further runs that had orders to add. A `reserve` that is a
     share of the account has shrunk with their costs."""
 
     shares: Shares
@@ -41,21 +43,41 @@ def settled_orders(
     balance: Balance, targets: Weights, mandate: Problem | None, retarget: Retarget
 ) -> Settled:
     """Without the `mandate`, orders are rounded as in the first release, for its records."""
-    found, least = _one_run(balance, targets, mandate), exact(balance.inputs.trading.min_order)
-    for _ in range(MOST_PASSES if any(found.shares.values()) else 0):
+    first = _one_run(balance, targets, mandate)
+    waiting, tried, later_targets = [first], [first.shares], list[Weights]()
+    while waiting and any(first.shares.values()) and len(later_targets) < MOST_PASSES:
+        found = waiting.pop(0)
         try:
             after = balance_of(balance.filled(found.shares))
-            if (later := retarget(after.inputs)) is None:
-                break
-            more = _one_run(after, later, mandate)
+            later = retarget(after.inputs)
+            more = no_orders(after) if later is None else _one_run(after, later, mandate)
         except PortfolioError:
-            break  # A second run that fails gives no orders either.
-        shares = {name: each + more.shares[name] for name, each in found.shares.items()}
-        if shares == found.shares or any(abs(v) < least for v in balance.values(shares).values()):
-            break
-        reserve, proved = min(found.reserve, more.reserve), found.proved and more.proved
-        found = Settled(shares, proved, reserve, (*found.later_targets, later))
-    return found
+            later = None  # A second run that fails gives no orders either.
+        if later is None or not any(more.shares.values()):
+            return replace(found, later_targets=tuple(later_targets))
+        later_targets.append(later)
+        net = {name: each + more.shares[name] for name, each in found.shares.items()}
+        reserve, proved = min(first.reserve, more.reserve), found.proved and more.proved
+        for shares in _placeable(net, balance):
+            if shares not in tried and (shares == net or balance.cash_after(shares) >= reserve):
+                tried.append(shares)
+                waiting.append(Settled(shares, proved, reserve))
+    return replace(first, later_targets=tuple(later_targets))
+
+
+def _placeable(net: Shares, balance: Balance) -> Iterator[Shares]:
+    """Two runs' orders may net to less than the least order. That one is enlarged, or left out."""
+    least = exact(balance.inputs.trading.min_order)
+
+    def ways(each: Position, order: Fraction) -> list[Fraction]:
+        whole = not order % each.lot or order == -each.shares
+        if not order or (whole and abs(order) * each.price >= least):
+            return [order]
+        size = math.ceil(max(least / each.price, abs(order)) / each.lot) * each.lot
+        return [size if order > 0 else -size] * (order > 0 or size <= each.shares) + [ZERO]
+
+    choices = product(*(ways(balance.positions[name], order) for name, order in net.items()))
+    return (dict(zip(net, each, strict=True)) for each in islice(choices, MOST_PASSES))
 
 
 def no_orders(balance: Balance) -> Settled:

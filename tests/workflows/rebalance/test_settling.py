@@ -5,6 +5,7 @@ import json
 import shutil
 import tempfile
 from pathlib import Path
+from random import Random
 
 import numpy as np
 import pytest
@@ -75,10 +76,15 @@ def test_orders_keep_the_rules_and_settle(seed, model, trading):
 
 
 @pytest.mark.slow
-@settings(max_examples=300)
-@given(**CASES)
-def test_many_orders_keep_the_rules_and_settle(seed, model, trading):
-    check_a_run_and_the_next(seed, model, trading)
+@pytest.mark.parametrize("seed", range(300))
+def test_many_orders_keep_the_rules_and_settle(seed):
+    choose = Random(seed).choice
+    check_a_run_and_the_next(seed, choose(MODELS), {key: choose(v) for key, v in TRADING.items()})
+
+
+def test_orders_that_net_to_less_than_the_minimum_still_settle():
+    trading = {key: values[0] for key, values in TRADING.items()}
+    check_a_run_and_the_next(488156, MODELS[0], trading | {"min_order": 100})
 
 
 @pytest.mark.parametrize("cash", [900, 1300, 1700, 2100])
@@ -121,6 +127,18 @@ def test_the_next_step_under_a_limit_on_turnover_waits_for_new_prices(desk):
     assert desk.json("--replay", 2, day=None)["status"] == "confirmed"
     assert desk.json("--dry-run", "--deposit", 5000, day="2024-06-27")["orders"]
     assert desk.json()["turnover"] == pytest.approx(0.05, abs=0.002)
+
+
+def test_the_record_settles_orders_that_would_go_to_and_fro(desk):
+    last = np.array([72.96, 33.62, 188.94, 172.36])
+    desk.set_prices((last * desk.prices / desk.prices.iloc[-1]).round(2))
+    costs = {"trading__cost": 0.01, "trading__fixed_cost": 2, "trading__reserve": 0.02}
+    targets = {"A": 0.2989, "B": 0.1869, "C": 0.1749, "D": 0.3393}
+    desk.fix(targets, mandate__max_weight=0.3393, **costs)
+    desk.hold("A,4\nB,10\nC,1\nD,3")
+    desk.fill(desk.json())
+    assert desk.json()["orders"] == []
+    assert desk.json("--replay", 1, day=None)["orders"]
 
 
 def test_a_record_from_before_caps_were_kept_replays_and_repeats(desk, monkeypatch):

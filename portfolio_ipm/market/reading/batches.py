@@ -125,6 +125,6 @@ def batches_of(rows: Sequence[Row], lines: Sequence[int], width: int) -> Iterato
             continue
         data = text.encode(errors="replace") + b" " * WORD
         ends = np.flatnonzero(np.frombuffer(data, np.uint8) == 0).astype(np.uint32)
-        starts = np.append(0, ends[width - 1 : -1 : width] + 1)
+        starts = np.append(np.intp(0), ends[width - 1 : -1 : width] + 1)
         places = np.array(lines[first : first + height])
         yield Batch(data, starts, ends.reshape(-1, width), places, raw=False)

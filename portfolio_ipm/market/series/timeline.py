@@ -83,7 +83,7 @@ def _keys(parsed: dates.Dates, series: Indices | Codes, utc: bool) -> tuple[spac
         shifting = (parsed.offsets != parsed.offsets[0]).any()
         return (parsed.local - parsed.offsets, "in UTC") if shifting else (parsed.local, "intraday")
     # Midnight east of Greenwich, written in UTC, falls on the evening before: Sunday to Thursday.
-    moved = days + (clock >= NOON)
+    moved = days + (clock >= NOON).astype("timedelta64[D]")
     sundays = np.is_busday(moved).all() and not np.is_busday(days).all()
     if utc and sundays and spacing.nominal_per_year(np.unique(moved)) == spacing.TRADING_DAYS:
         return moved.astype(parsed.local.dtype), "evenings taken as the next day's midnight"

@@ -28,7 +28,7 @@ def init(
     starter = write_for_export(folder, holdings) if holdings else write_starter(folder)
     if starter.held:
         OutputOptions().emit("starter", starter)
-    warn(starter.warnings)
+        warn(starter.held.warnings)
     run = f"portfolio-ipm rebalance {_for_shell(str(starter.plan))}"
     write_stdout(printable(f"{text.next_step(starter, console().width)}\n  {run}\n"))
 

@@ -18,7 +18,7 @@ from portfolio_ipm.workflows.backtest.result_warnings import Accounts, result_wa
 def open_accounts(
     contenders: Iterable[Contender], study: Study, cost: float, strategy: Strategy
 ) -> Accounts:
-    rate = per_period(strategy["risk_free"], _per_year(study), "risk_free")
+    rate = per_period(strategy["risk_free"], study.periods_per_year, "risk_free")
     return {
         each: Account(np.ones(1), 0.0, rate)
         if each.kind is ContenderKind.BENCHMARK
@@ -63,7 +63,7 @@ def conclude(
         expanding=schedule.expanding,
         cost=cost,
         confidence=confidence,
-        periods_per_year=_per_year(study),
+        periods_per_year=study.periods_per_year,
         risk_free=strategy["risk_free"],
         simplex_windows=("all" if study.simplex_always else "tied") if compared else "none",
         seconds=time.perf_counter() - started,
@@ -71,7 +71,3 @@ def conclude(
         periods=study.history.periods[schedule.rows[0] :],
         starts=tuple(row - schedule.rows[0] for row in schedule.rows),
     )
-
-
-def _per_year(study: Study) -> float | None:
-    return study.history.per_year(study.schedule.rows[0], len(study.history.R))

@@ -42,6 +42,11 @@ class Study:
     spelling: Spelling = field(default_factory=SPELLING.get)
     of_a_plan: bool = False
 
+    @property
+    def periods_per_year(self) -> float | None:
+        """Over the tested span."""
+        return self.history.per_year(self.schedule.rows[0], len(self.history.R))
+
 
 @dataclass(frozen=True)
 class Task:

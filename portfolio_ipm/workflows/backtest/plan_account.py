@@ -3,12 +3,13 @@
 import datetime as dt
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 import numpy as np
 import pandas as pd
 
+from portfolio_ipm.market.holdings.product import near
 from portfolio_ipm.market.holdings.read import Held
 from portfolio_ipm.market.quotes import Quotes
 from portfolio_ipm.models.tolerances import SAME_LEVEL
@@ -58,7 +59,8 @@ class PlanAccount:
         return as_held(self.shares, self.cash)
 
     def fill(self, day: dt.date, run: Rebalance) -> None:
-        self.runs[day], self.cash = run, run.cash.after
+        # A portfolio holds its window of returns, which thousands of runs could not all keep.
+        self.runs[day], self.cash = replace(run, portfolio=None), run.cash.after
         after = run.weights["shares_after"].to_dict()
         prices = run.weights["price"].to_dict()
         for place, name in enumerate(self.assets):
@@ -118,7 +120,7 @@ def open_plan_account(quotes: Quotes, history: History, cash: float, track: Acco
 
 def _split(factor: float) -> float:
     """New shares for each old one: 3 for 2, 2 for 1, 1 for 10 and so on."""
-    if 1 / SPLIT_FACTOR < factor < SPLIT_FACTOR:
+    if near(factor, SPLIT_FACTOR):
         return 1.0
     ratio = Fraction(max(factor, 1 / factor)).limit_denominator(2)
     return float(ratio if factor > 1 else 1 / ratio)

@@ -15,6 +15,7 @@ from portfolio_ipm.market.holdings.names import matcher
 from portfolio_ipm.market.load import to_market
 from portfolio_ipm.market.request import DataRequest, Missing
 from portfolio_ipm.market.returns.convert import PER_YEAR
+from portfolio_ipm.market.spacing import TRADING_DAYS
 from portfolio_ipm.models.options import EVERY_ASSET
 from portfolio_ipm.spelling import SPELLING, option, spelled
 from portfolio_ipm.text import listing
@@ -24,8 +25,6 @@ from portfolio_ipm.workflows.rebalance import inputs
 from portfolio_ipm.workflows.rebalance.cash_flows import money_typed
 from portfolio_ipm.workflows.rebalance.plan import FIXED
 from portfolio_ipm.workflows.rebalance.plan_file import PlanFile, plan_words
-
-TRADING_DAYS = 252
 
 
 def priced_history(request: DataRequest, progress: Progress | None) -> tuple[Universe, Market]:
@@ -107,11 +106,7 @@ def starting_cash(
             f"{error}\nA backtest with {option('capital')} reads no holdings."
         ) from error
     warnings += [each for each in today.warnings if each not in today.market.warnings]
-    held, prices = today.inputs, today.inputs.prices
-    values = (
-        each * (prices[name] if held.in_shares else 1) for name, each in held.holdings.items()
-    )
-    return round(held.cash + sum(values), 2)
+    return round(today.inputs.cash + sum(today.inputs.values.values()), 2)
 
 
 def within_data(source: PlanFile, history: History, warnings: list[str]) -> PlanFile:

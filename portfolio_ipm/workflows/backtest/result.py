@@ -148,7 +148,7 @@ def falls(wealth: Vector) -> Vector:
 def make_track(contender: Contender, account: Account, study: Study, confidence: float) -> Track:
     history, steps = study.history, account.steps
     first = study.schedule.rows[0]
-    per_year = history.per_year(first, len(history.R))
+    per_year = study.periods_per_year
     r = np.concatenate(account.returns)
     wealth = np.cumprod(1 + r, dtype=np.float64)
     annual = None if per_year is None else float(wealth[-1] ** (per_year / r.size) - 1)

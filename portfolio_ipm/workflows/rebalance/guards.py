@@ -9,6 +9,7 @@ import pandas as pd
 from portfolio_ipm.errors import StaleDataError, SuspectDataError, TurnoverError
 from portfolio_ipm.market.holdings.mending import refusal
 from portfolio_ipm.market.holdings.naming import ISIN
+from portfolio_ipm.market.holdings.product import near
 from portfolio_ipm.market.holdings.rows import LABELLED
 from portfolio_ipm.models.turnover import turnover
 from portfolio_ipm.spelling import option
@@ -218,7 +219,7 @@ def missed_splits(inputs: Inputs, returns: pd.DataFrame, last: Record) -> Iterat
     """A price that jumped since the last run, while neither the returns nor the count did."""
 
     def jumped(factor: float) -> bool:
-        return not 1 / SPLIT_FACTOR < factor < SPLIT_FACTOR
+        return not near(factor, SPLIT_FACTOR)
 
     if not (inputs.in_shares and isinstance(returns.index, pd.DatetimeIndex)):
         return

@@ -10,6 +10,7 @@ from portfolio_ipm.market.holdings.aliases import read_aliases
 from portfolio_ipm.market.holdings.currency import agree, check_currencies
 from portfolio_ipm.market.holdings.mending import with_line
 from portfolio_ipm.market.holdings.names import matcher
+from portfolio_ipm.market.holdings.product import near
 from portfolio_ipm.market.holdings.read import Held, read_holdings
 from portfolio_ipm.market.holdings.request import HoldingsRequest
 from portfolio_ipm.market.request import DataRequest
@@ -170,7 +171,7 @@ def twins(names: list[str], assets: list[str]) -> dict[str, str]:
 
 def _other_prices(held: Held, prices: Mapping[str, float]) -> Iterator[str]:
     for name, quote in held.quoted.items():
-        if name in prices and not 1 / SPLIT_FACTOR < quote / prices[name] < SPLIT_FACTOR:
+        if name in prices and not near(quote / prices[name], SPLIT_FACTOR):
             yield (
                 f"The holdings file prices {name} at {quote:,.6g}, and the data at "
                 f"{prices[name]:,.6g}. Check for a split or another currency."

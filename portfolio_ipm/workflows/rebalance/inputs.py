@@ -59,6 +59,12 @@ class Inputs(Section):
     files: dict[str, dict[str, float] | dict[str, dict[str, float]]] = Field(default={})
     targets: dict[str, float] | None = None
 
+    @property
+    def values(self) -> dict[str, float]:
+        """The holdings in money."""
+        held, prices = self.holdings, self.prices
+        return {name: held[name] * (prices[name] if self.in_shares else 1) for name in held}
+
 
 @dataclass(frozen=True)
 class LoadedPlan:

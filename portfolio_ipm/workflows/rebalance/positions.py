@@ -3,6 +3,7 @@
 Money and shares are fractions, so that "cash never goes below the reserve" holds exactly.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -54,6 +55,10 @@ class Terms:
     buy_only: bool = False
     caps: tuple[Fraction, ...] = ()
 
+    def least_lots(self, position: Position) -> int:
+        """The size of its smallest order."""
+        return max(math.ceil(self.min_order / (position.lot * position.price)), 1)
+
     def band_of(self, position: Position) -> Fraction:
         """The narrower of the bands that are set."""
         relative = self.relative_band * abs(position.weight)
@@ -63,7 +68,8 @@ class Terms:
 def rooms(values: Mapping[Position, Fraction], money: Fraction, terms: Terms) -> ByCap:
     """The money that still fits under each cap, if the positions have these `values` in an account
     of this much `money`. It is negative under a cap that is broken."""
-    left = [(limit + exact(CAP_NOISE)) * money for limit in terms.caps]
+    noise = exact(CAP_NOISE)
+    left = [(limit + noise) * money for limit in terms.caps]
     for position, value in values.items():
         for cap, load in position.loads.items():
             left[cap] -= load * value

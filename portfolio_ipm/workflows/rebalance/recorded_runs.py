@@ -76,7 +76,7 @@ def _is_filled(record: Record, now: Inputs) -> bool:
     changes = {"holdings": now.holdings, "cash": now.cash}
     if now != was.model_copy(update=changes | {"trading": was.trading.model_copy(update=NO_FLOWS)}):
         return False
-    values = {n: each * (now.prices[n] if now.in_shares else 1) for n, each in now.holdings.items()}
+    values = now.values
     after = ((name, row["shares_after"] * row["price"]) for name, row in record.weights.items())
     gaps = [value - values.get(name, 0) for name, value in after]
     # Without a limit on turnover, other cash is a reason to trade, and nothing else is traded.

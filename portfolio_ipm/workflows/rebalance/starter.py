@@ -33,7 +33,6 @@ class Starter:
     holdings: Path
     held: Held | None = None
     tickers: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
     to_do: tuple[str, ...] = ()
 
 
@@ -82,7 +81,7 @@ def write_for_export(folder: Path, export: Path) -> Starter:
     _write(folder, {plan: text.encode()})
     if not tickers:
         to_do += _refusals(plan)
-    return Starter(plan, export, held, tickers, held.warnings, tuple(to_do))
+    return Starter(plan, export, held, tickers, tuple(to_do))
 
 
 def _write(folder: Path, files: Mapping[Path, bytes]) -> None:

@@ -144,7 +144,7 @@ def _in_lots(
 def _choice(position: Position, wanted: Fraction, reach: Fraction, terms: Terms) -> LotRange:
     """No order leaves a whole lot above the target if it can help it, or oversells a short."""
     step = position.lot * position.price
-    least = max(math.ceil(terms.min_order / step), 1)
+    least = terms.least_lots(position)
     to_target = math.ceil(wanted / step - Fraction(LOT_NOISE))
     lowest = min(
         -math.floor(position.shares / position.lot) if position.weight > 0 else to_target, 0

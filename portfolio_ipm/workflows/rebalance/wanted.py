@@ -1,6 +1,5 @@
 """Which positions trade, and by how much money, before the orders are rounded to lots."""
 
-import math
 from collections.abc import Collection, Iterator, Sequence
 from fractions import Fraction
 
@@ -67,8 +66,7 @@ def wanted_purchases(
     costs, room = terms.costs, rooms({each: each.value for each in positions}, money, terms)
 
     def fits(each: Position) -> bool:
-        step = each.lot * each.price
-        smallest = max(math.ceil(terms.min_order / step), 1) * step
+        smallest = terms.least_lots(each) * each.lot * each.price
         return all(load * smallest <= room[cap] for cap, load in each.loads.items())
 
     gaps = {each: gap for each, gap in _gaps(positions, money).items() if gap > 0 and fits(each)}

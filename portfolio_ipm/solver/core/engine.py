@@ -12,7 +12,7 @@ from portfolio_ipm.solver.core.centre import analytic_centre
 from portfolio_ipm.solver.core.certificate import certify
 from portfolio_ipm.solver.core.mehrotra import mehrotra
 from portfolio_ipm.solver.core.partition import Optimum
-from portfolio_ipm.solver.core.program import Face, Iterate, Method, Monitor, Program, Runs
+from portfolio_ipm.solver.core.program import Iterate, Method, Monitor, Program, Runs
 from portfolio_ipm.solver.core.self_dual import self_dual
 from portfolio_ipm.solver.core.solution import Solution, Status
 from portfolio_ipm.solver.core.threads import single_threaded
@@ -75,14 +75,12 @@ def search(program: Program, method: Method, monitor: Monitor | None) -> Solutio
     return replace(fallback, iterations=iterations)
 
 
-def finish(
-    program: Program, found: Solution, *, centre: bool = True, face: Face | None = None
-) -> Solution:
+def finish(program: Program, found: Solution, *, centre: bool = True) -> Solution:
     """Measure the face, centre on it, and let only a certified point be called optimal."""
     if found.status is not Status.OPTIMAL:
         return found
-    if (active := found.active) is not None:
-        face = face or program.face(active, found.point)
+    if (active := found.active) is not None and not found.centred:
+        face = program.face(active, found.point)
         found = replace(found, dimension=face.dimension, centred=face.is_point)
         if centre and not face.is_point:
             # After trouble the point is still optimal, and `centred` says that it is no centre.

@@ -59,6 +59,9 @@ NEARLY_EXACT = 2e-10
 POSITIVE = 1e-12
 # A slack this many times its multiplier, and this large, is not on its way to zero with it.
 ROOMY, LEAST_ROOM = 1e6, 1e-4
+# Crossover takes a vertex whose slacks and multipliers are this clear of 0, and whose basis has an
+# inverse no larger than this, so that rounding is far below them. All else may be a tie.
+CLEAR, CLEAR_BASIS = 1e-8, 1e5
 # Singular values below this are zero. It lies between NEARLY_EXACT and EXACT, so that moving along
 # a direction called flat cannot break the certificate.
 RANK = 1e-10

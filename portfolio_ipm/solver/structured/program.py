@@ -1,16 +1,27 @@
 """A structure with what the engine needs to solve it: a start, Newton systems and faces; and
 the proof of infeasibility for quadratic terms, which the self-dual embedding does not cover."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain, islice
 
 import numpy as np
 
-from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.solver.core import stopping, tolerances
 from portfolio_ipm.solver.core.engine import mehrotra_runs, search
-from portfolio_ipm.solver.core.program import Iterate, Mask, Monitor, Point, Program, Vector
+from portfolio_ipm.solver.core.program import (
+    Iterate,
+    Mask,
+    Monitor,
+    Point,
+    Program,
+    Vector,
+    iterate_at,
+)
 from portfolio_ipm.solver.core.solution import Solution, Status
+from portfolio_ipm.solver.structured.crossover import can_cross_over, cross_over
 from portfolio_ipm.solver.structured.face import StructuredFace
 from portfolio_ipm.solver.structured.newton import StructuredSystem
 from portfolio_ipm.solver.structured.start import central_start
@@ -18,6 +29,9 @@ from portfolio_ipm.solver.structured.structure import Structure
 
 # A corrector costs about this many multiplications per entry of M, against the factor's min(shape).
 CORRECTOR_COST = 120
+# Newton steps before crossover, with fewer entries than SMALL and with more. After those, a step
+# costs more than the exchanges that it saves.
+FEW_STEPS, MORE_STEPS, SMALL = 3, 5, 10_000
 
 
 class StructuredProgram(Structure):
@@ -35,19 +49,38 @@ class StructuredProgram(Structure):
         return StructuredFace(self, active, point)
 
 
-def search_structured(program: StructuredProgram, monitor: Monitor | None) -> Solution:
-    """`engine.search` by Mehrotra's method, with the test for infeasibility between its runs."""
+def search_with_crossover(program: StructuredProgram, monitor: Monitor | None) -> Solution:
+    """`search_structured`, cut short if its first steps lead to a vertex. That is one more step."""
+    if not can_cross_over(program):
+        return search_structured(program, monitor)
+    run = stopping.watched(program, next(mehrotra_runs(program)), monitor)
+    small = math.prod(program.dense.shape) < SMALL
+    first = list(islice(run, 1 + (FEW_STEPS if small else MORE_STEPS)))
+    if not first or (vertex := cross_over(program, first[-1].point)) is None:
+        return search_structured(program, monitor, chain(first, run))
+    if monitor is not None:
+        monitor(program, iterate_at(program, vertex.point, 1.0))
+    return Solution(Status.OPTIMAL, vertex.point, len(first), None, vertex.active, 0, centred=True)
+
+
+def search_structured(
+    program: StructuredProgram, monitor: Monitor | None, begun: Iterator[Iterate] | None = None
+) -> Solution:
+    """`engine.search` by Mehrotra's method, with the test for infeasibility between its runs.
+
+    A first run that has `begun` is watched already.
+    """
     proofs = []
 
     def runs(each: Program) -> Iterator[Iterator[Iterate]]:
-        bold, cautious = mehrotra_runs(each)
-        yield bold
+        bold, cautious = (stopping.watched(each, run, monitor) for run in mehrotra_runs(each))
+        yield begun if begun and each is program else bold
         if program.quadratic and (proof := _infeasible(program, monitor)):
             proofs.append(proof)
         else:
             yield cautious
 
-    found = search(program, runs, monitor)
+    found = search(program, runs, None)
     return replace(proofs[0], iterations=found.iterations) if proofs else found
 
 

@@ -18,7 +18,11 @@ from portfolio_ipm.solver.core.solution import Solution, Status
 from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.solver.structured.crash import Walk, crash_start, holds, kink, least
 from portfolio_ipm.solver.structured.dense import Band
-from portfolio_ipm.solver.structured.program import StructuredProgram, search_structured
+from portfolio_ipm.solver.structured.program import (
+    StructuredProgram,
+    search_structured,
+    search_with_crossover,
+)
 from portfolio_ipm.solver.structured.restriction import Restriction, WorkingSet
 from portfolio_ipm.solver.structured.start import interior_start
 
@@ -44,7 +48,7 @@ def solve_on_working_sets(program: StructuredProgram, monitor: Monitor | None) -
     with single_threaded, np.errstate(all="ignore"):
         found, iterations = _rounds(program, monitor)
         if found is None:
-            found = search_structured(program, monitor)
+            found = search_with_crossover(program, monitor)
             if program.warm_start and not found.is_settled:
                 iterations += found.iterations
                 found = search_structured(replace(program, warm_start=None), monitor)
@@ -78,7 +82,7 @@ def _rounds(program: StructuredProgram, monitor: Monitor | None) -> tuple[Soluti
         inside = chosen.weights
         hint = interior_start(weights[inside], lower[inside], uncertainty * min(4 * band, 1.0))
         part = Restriction(program, chosen, hint)
-        found = search_structured(part.program, monitor)
+        found = search_with_crossover(part.program, monitor)
         iterations += found.iterations
         if found.status is Status.INFEASIBLE:
             costs = part.ray_costs(found.point.z)
@@ -90,11 +94,11 @@ def _rounds(program: StructuredProgram, monitor: Monitor | None) -> tuple[Soluti
             break
         point, reduced_costs, clearances = part.price(found.point)
         if not (_wrong(inside, reduced_costs) or _wrong(chosen.rows, clearances)):
-            face = part.program.face(found.active, found.point)
+            unique = found.centred or part.program.face(found.active, found.point).is_point
             active = point.z > 0
             active[part.rows] = found.active
             whole = Solution(Status.OPTIMAL, point, 0, active=active)
-            whole = finish(program, whole, face=face if face.is_point else None)
+            whole = finish(program, replace(whole, dimension=0, centred=True) if unique else whole)
             return (whole if whole.status is Status.OPTIMAL else None), iterations
         chosen = next_set(chosen, reduced_costs, clearances, SPARE)
         weights, uncertainty = point.x[: program.weight_count], LATER

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from portfolio_ipm.solver.core.engine import solve_with
 from portfolio_ipm.solver.core.solution import Status
 from portfolio_ipm.solver.solve import solve
 from tests.models.problems import table
@@ -45,14 +46,15 @@ def test_a_start_at_one_end_of_a_tie_gives_its_centre(kind, shape):
 
 @pytest.mark.parametrize("kinds", [["mad"], ["cvar"], ["cvar", "ridge", "variance"]])
 def test_the_answer_for_the_last_window_saves_iterations(kinds):
+    """Of the interior-point method left to itself: crossover comes after a fixed number."""
     rng, cold, warm = np.random.default_rng(2), 0, 0
     R = table(rng, "plain", 200, 20)
     made = stated(rng, R[:150], kinds)
     last = solve(made.assembly()[0].program)
     for first in range(5, 50, 5):
         assembly = replace(made, R=R[first : first + 150]).assembly()[0]
-        cold += solve(assembly.program).iterations
-        last = solve(assembly.starting_from(last.point.x[:20]))
+        cold += solve_with(assembly.program).iterations
+        last = solve_with(assembly.starting_from(last.point.x[:20]))
         warm += last.iterations
     assert warm < 0.9 * cold
 

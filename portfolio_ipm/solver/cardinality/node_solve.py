@@ -27,13 +27,14 @@ from portfolio_ipm.solver.structured.program import StructuredProgram, search_st
 from portfolio_ipm.solver.structured.restriction import Restriction, WorkingSet
 from portfolio_ipm.solver.structured.start import interior_start
 from portfolio_ipm.solver.structured.terms import Constraint, Term
-from portfolio_ipm.solver.structured.working_sets import LATER, ROUNDS, near_rows, next_set
+from portfolio_ipm.solver.structured.working_sets import ROUNDS
+from portfolio_ipm.solver.structured.sifting import near_rows, next_set
 
 # A node that has to be split needs its bound only to this share of its distance from the cutoff,
 # and of its value.
 ROUGH, ROUGHEST = 0.5, 1e-2
-# The uncertainty of the parent's weights.
-PARENT = 0.6
+# The uncertainty of the parent's weights, and of those from the last round.
+PARENT, LATER = 0.6, 0.1
 # With fewer optional rows than this, choosing among them costs more than it saves.
 MANY_ROWS = 600
 
@@ -127,7 +128,7 @@ class NodeSolve:
         if (size := _optional_rows(whole)) < MANY_ROWS:
             return WorkingSet(inside, np.ones(size, dtype=bool), np.zeros(size, dtype=bool))
         assert whole.optional is not None
-        band, held = whole.dense.bands[whole.dense.spans.index(whole.optional)], weights != 0
+        band, held = whole.band_of(whole.optional), weights != 0
         values = band.on(held).times(weights[held])
         count = int(np.count_nonzero(holds(np.abs(weights)))) // 2
         return WorkingSet(inside, *near_rows(whole, band, values, held, count))

@@ -59,9 +59,9 @@ NEARLY_EXACT = 2e-10
 POSITIVE = 1e-12
 # A slack this many times its multiplier, and this large, is not on its way to zero with it.
 ROOMY, LEAST_ROOM = 1e6, 1e-4
-# Crossover takes a vertex whose slacks and multipliers are this clear of 0, and whose basis has an
-# inverse no larger than this, so that rounding is far below them. All else may be a tie.
-CLEAR, CLEAR_BASIS = 1e-8, 1e5
+# Crossover takes a vertex whose slacks and multipliers are this clear of 0, and whose basis is this
+# far from singular, so that rounding is far below them. All else may be a tie.
+CLEAR, CLEAR_BASIS = 1e-8, 1e-6
 # Singular values below this are zero. It lies between NEARLY_EXACT and EXACT, so that moving along
 # a direction called flat cannot break the certificate.
 RANK = 1e-10
@@ -139,6 +139,8 @@ ROUGH_WEIGHTS = 1e-3
 # Pivots below this are left to the pivoted factorisation. Eliminating them first would square the
 # condition number, and lose near-ties in rounding.
 SMALL_PIVOT = 1e-4
+# While every pivot is above this, a product in single precision gives a step that is good enough.
+ROUGH_PIVOT = 1e-2
 # Stand-ins for 0 that can be divided by: an equality's pivot, and a quadratic row's multiplier.
 NO_PIVOT, NO_CURVATURE = 1e-300, 1e-100
 # The weights of an equality that the others imply, which switches it off, or contradict.

@@ -42,7 +42,7 @@ class Quadratic:
         return Quadratic(self.root[:, columns], self.row, diagonal)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Auxiliary:
     """Variables u ≥ 0, one for each of `rows`. Their `cost`·u is in the row `cap`, if there is one.
 

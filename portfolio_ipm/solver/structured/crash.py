@@ -11,15 +11,18 @@ import numpy as np
 
 from portfolio_ipm.solver.core.program import Mask, Vector
 from portfolio_ipm.solver.structured.dense import Band
+from portfolio_ipm.solver.structured.projection import Projection
 from portfolio_ipm.solver.structured.start import order_statistic
 from portfolio_ipm.solver.structured.structure import Structure
 
 # Steps; and those on the whole matrix before its columns are narrowed, or from a rough answer.
 STEPS, FIRST_STEPS, LAST_STEPS = 14, 3, 5
+# With hinges on weights: steps at least, between counts of the moving weights, and for each of them.
+KINKED_STEPS, BETWEEN, PER_MOVING = 12, 6, 0.12
 # The sample has √(SAMPLE × rows) rows. Columns are narrowed in a matrix of LARGE entries.
 SAMPLE, LARGE = 1500, 400_000
 # A kink is rounded off over this share of the rows' spread; a maximum, of its height.
-KINK, PEAK = 0.15, 0.08
+KINK, PEAK = 0.15, 0.1
 # The penalty's curvature along a general row, against the objective's along the first step.
 PENALTY = 6.0
 # A weight this much smaller than the typical one above its bound is on its way out.
@@ -30,15 +33,15 @@ Slope = Callable[[Vector], Vector]
 Piece = tuple[Band, Slope]
 # The gradient of all else, from the weights and the stiffness of the penalties.
 Rest = Callable[[Vector, float], Vector]
-SmoothProblem = tuple[list[Piece], Rest, "_Projection"]
+SmoothProblem = tuple[list[Piece], Rest, Projection]
 
 
 def crash_start(program: Structure) -> "Walk | None":
     """None if the objective has no dense family of rows, and no root."""
     if not (pieces := list(_pieces(program, sampled=False))):
         return None
-    n, project = program.weight_count, _Projection(*program.weight_bounds(), program.sum_range())
-    whole = pieces, (rest := _rest(program)), project
+    n, project = program.weight_count, Projection(program)
+    whole = pieces, (rest := _rest(program, [cap.row for cap in project.caps])), project
     w = project(np.full(n, 0.0 if program.fixed_sum else 1 / n))
     if not w.any():
         # At the origin every row is on its kink.
@@ -50,6 +53,8 @@ def crash_start(program: Structure) -> "Walk | None":
     elif _stride(len(largest)) > 1 and not program.chained:
         pilot = Walk((list(_pieces(program, sampled=True)), rest, project), w).go(STEPS)
         walk = Walk(whole, pilot.w, pilot).go(LAST_STEPS)
+    elif project.hinges:
+        walk = _until_few_move(Walk(whole, w))
     elif largest.size >= LARGE:
         walk = _narrowed(Walk(whole, w).go(FIRST_STEPS))
     else:
@@ -86,13 +91,15 @@ class Walk:
 
     def go(self, steps: int) -> "Walk":
         for _ in range(steps):
-            d = self.project(self.w - self.length * self.slope) - self.w
-            descent = float(self.slope.dot(d))
+            d = self.project(self.w - self.length * self.slope, self.length) - self.w
+            charged = self.project.charge(self.w + d) - self.project.charge(self.w)
+            descent = float(self.slope.dot(d)) + charged
             if not descent < 0:
                 break
             changes = [A.times(d) for A, _ in self.pieces]
             w, values, ys = self._after(d, changes)
             ascent = float(sum(map(np.dot, ys, changes), self.rest(w, self.stiffness).dot(d)))
+            ascent += charged
             self.length = float(d @ d) / (ascent - descent) if ascent > descent else 2 * self.length
             if ascent > -descent / 2:
                 step = descent / (descent - ascent)
@@ -101,6 +108,9 @@ class Walk:
             self.stiffness = self.stiffness or PENALTY / self.length
             self.slope = self._slope(ys)
         return self
+
+    def rests(self) -> tuple[Vector, Vector]:
+        return self.project.rests(self.w - self.length * self.slope, self.length)
 
     def _after(self, d: Vector, changes: list[Vector]) -> tuple[Vector, list[Vector], list[Vector]]:
         """The weights after a step, and each piece's values and gradient there."""
@@ -112,6 +122,16 @@ class Walk:
         for k, (A, _) in enumerate(self.pieces):
             slope = slope + A.weighted(ys[k])
         return slope
+
+
+def _until_few_move(walk: Walk) -> Walk:
+    """The more weights are on no bound or kink, the more it saves to bring some of them to rest."""
+    steps = KINKED_STEPS
+    walk.go(steps)
+    while steps < KINKED_STEPS + PER_MOVING * (walk.project.moving() - BETWEEN):
+        steps += BETWEEN
+        walk.go(BETWEEN)
+    return walk
 
 
 def _narrowed(walk: Walk) -> Walk:
@@ -128,7 +148,7 @@ def _narrowed(walk: Walk) -> Walk:
         return every
 
     pieces = [(A.on(few), slope) for A, slope in walk.pieces]
-    project = _Projection(lower[few], walk.project.top[few], walk.project.sums)
+    project = walk.project.on(few)
     part = pieces, lambda w, stiffness: walk.rest(widened(w), stiffness)[few], project
     return Walk(whole, widened(Walk(part, project(walk.w[few]), walk).go(STEPS).w), walk)
 
@@ -186,16 +206,14 @@ def _kinked(
     return slope
 
 
-def _rest(program: Structure) -> Rest:
-    """The objective's linear part, diagonal and hinges on single weights; and the penalties.
+def _rest(program: Structure, projected: list[int]) -> Rest:
+    """The objective's linear part and diagonal; and penalties on the rows that are not `projected`.
 
-    Those are on the general rows Bw ≤ b, which are taken within a fixed sum and at unit length.
+    Those are the general rows Bw ≤ b, which are taken within a fixed sum and at unit length.
     """
-    n, first, tops = program.weight_count, program.singles.start, [b.tops for b in program.blocks]
-    c, priced = program.c[:n], [b for b in program.blocks if b.cap is None]
+    c = program.c[: (n := program.weight_count)]
     squares = [q.diagonal for q in program.quadratics if q.row is None and q.diagonal is not None]
-    hinges = [b for b in priced if b.rows.start >= first and b.rows not in tops]
-    rows = np.arange(program.fixed_sum, program.general)
+    rows = np.array([k for k in range(program.fixed_sum, program.general) if k not in projected], int)
     B, b = program.dense.head[rows, :n], program.h[rows]
     if program.fixed_sum:
         mean = B.sum(axis=1) / n
@@ -206,11 +224,6 @@ def _rest(program: Structure) -> Rest:
 
     def slope(w: Vector, stiffness: float) -> Vector:
         total: Vector = c + sum(each[:n] for each in squares) * w if squares else c
-        for hinge in hinges:
-            columns = program.single_column[hinge.rows.start - first : hinge.rows.stop - first]
-            below = -program.h[hinge.rows]
-            ramp = 0.5 + (below - w[columns]) / (2 * KINK * np.maximum(np.abs(below), 1 / n))
-            total = total - np.bincount(columns, hinge.cost * ramp.clip(0.0, 1.0), n)
         return total + stiffness * np.maximum(B @ w - b, uncharged) @ B if b.size else total
 
     return slope
@@ -223,37 +236,3 @@ def _through_chain(values: Vector, on_tops: Slope) -> Vector:
     y = np.concatenate([[0.0], on_tops((total - lowest)[1:])])
     since = np.maximum.accumulate(np.where(total == lowest, np.arange(total.size), 0))
     return np.asarray((np.bincount(since, y, total.size) - y).cumsum()[:-1])
-
-
-class _Projection:
-    """The nearest weights within their bounds, with a sum in the range `sums`. Their sum is
-    piecewise linear in a common shift."""
-
-    def __init__(self, lower: Vector, upper: Vector, sums: tuple[float, float]) -> None:
-        self.lower, self.sums, self.base = lower, sums, float(lower.sum())
-        self.top = np.minimum(upper, lower + max(sums[1] - self.base, 0.0))
-        self.signs = np.array([1.0, -1.0]).repeat(lower.size)
-        plain = sums[0] == sums[1] > self.base and np.isinf(upper).all()
-        self.counts = np.arange(1.0, lower.size + 1) if plain else None
-
-    def __call__(self, y: Vector) -> Vector:
-        (least, most), top = self.sums, self.top
-        if self.counts is not None:
-            # Without caps, this is the usual projection onto a simplex.
-            gaps = self.lower - y
-            gaps.sort()
-            shifts = (gaps.cumsum() + (least - self.base)) / self.counts
-            return np.maximum(y + float(shifts[shifts.argmin()]), self.lower)
-        if least < most:
-            w = np.minimum(np.maximum(y, self.lower), top)
-            if least <= w.sum() <= most:
-                return w
-            least = min(max(w.sum(), least), most)
-            top = np.minimum(top, self.lower + max(least - self.base, 0.0))
-        breaks = np.concatenate([self.lower - y, top - y])
-        order = breaks.argsort()
-        breaks = breaks[order]
-        total = np.zeros(breaks.size)
-        (self.signs[order].cumsum()[:-1] * (breaks[1:] - breaks[:-1])).cumsum(out=total[1:])
-        shifted: Vector = y + np.interp(least - self.base, total, breaks)
-        return np.minimum(np.maximum(shifted, self.lower), top)

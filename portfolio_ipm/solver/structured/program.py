@@ -4,7 +4,7 @@ the proof of infeasibility for quadratic terms, which the self-dual embedding do
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain, islice
 
 import numpy as np
@@ -21,17 +21,18 @@ from portfolio_ipm.solver.core.program import (
     iterate_at,
 )
 from portfolio_ipm.solver.core.solution import Solution, Status
-from portfolio_ipm.solver.structured.crossover import can_cross_over, cross_over
+from portfolio_ipm.solver.structured import crossover
 from portfolio_ipm.solver.structured.face import StructuredFace
 from portfolio_ipm.solver.structured.newton import StructuredSystem
+from portfolio_ipm.solver.structured.reduced import factor_reduced
 from portfolio_ipm.solver.structured.start import central_start
 from portfolio_ipm.solver.structured.structure import Structure
 
 # A corrector costs about this many multiplications per entry of M, against the factor's min(shape).
 CORRECTOR_COST = 120
-# Newton steps before crossover, with fewer entries than SMALL and with more. After those, a step
-# costs more than the exchanges that it saves.
-FEW_STEPS, MORE_STEPS, SMALL = 3, 5, 10_000
+# Newton steps before crossover: at least, and for each doubling of the system's order beyond 4.
+# After those, a step costs more than the exchanges that it saves.
+LEAST_STEPS, PER_DOUBLING = 3, 1.3
 
 
 class StructuredProgram(Structure):
@@ -40,6 +41,8 @@ class StructuredProgram(Structure):
         return min(min(self.dense.shape) // CORRECTOR_COST + self.chained, 2)
 
     def factor(self, W: Vector, point: Point) -> StructuredSystem:
+        if self.warm_start and self.warm_start.rough:
+            return StructuredSystem(self, W, point, partial(factor_reduced, rough=True))
         return StructuredSystem(self, W, point)
 
     def start(self) -> Point | None:
@@ -49,18 +52,24 @@ class StructuredProgram(Structure):
         return StructuredFace(self, active, point)
 
 
-def search_with_crossover(program: StructuredProgram, monitor: Monitor | None) -> Solution:
-    """`search_structured`, cut short if its first steps lead to a vertex. That is one more step."""
-    if not can_cross_over(program):
+def search_with_crossover(
+    program: StructuredProgram, monitor: Monitor | None, near: Vector | None = None
+) -> Solution:
+    """`search_structured`, cut short if its first steps lead to a vertex, or the weights of a `near`
+    one do. The crossover counts as one step."""
+    if not crossover.can_cross_over(program):
         return search_structured(program, monitor)
-    run = stopping.watched(program, next(mehrotra_runs(program)), monitor)
-    small = math.prod(program.dense.shape) < SMALL
-    first = list(islice(run, 1 + (FEW_STEPS if small else MORE_STEPS)))
-    if not first or (vertex := cross_over(program, first[-1].point)) is None:
-        return search_structured(program, monitor, chain(first, run))
+    first: list[Iterate] = []
+    if near is None or (vertex := crossover.from_weights(program, near)) is None:
+        run = stopping.watched(program, next(mehrotra_runs(program)), monitor)
+        steps = max(round(PER_DOUBLING * math.log2(max(min(program.dense.shape) / 4, 1))), LEAST_STEPS)
+        first += islice(run, 1 + steps)
+        if not first or (vertex := crossover.from_iterate(program, first[-1].point)) is None:
+            return search_structured(program, monitor, chain(first, run))
     if monitor is not None:
-        monitor(program, iterate_at(program, vertex.point, 1.0))
-    return Solution(Status.OPTIMAL, vertex.point, len(first), None, vertex.active, 0, centred=True)
+        monitor(program, iterate_at(program, vertex.point, 1.0 if first else 0.0))
+    steps = max(len(first), 1)
+    return Solution(Status.OPTIMAL, vertex.point, steps, None, vertex.active, 0, centred=True)
 
 
 def search_structured(

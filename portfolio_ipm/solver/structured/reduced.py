@@ -29,18 +29,18 @@ PIECE = 1 << 16
 BORDER_SPARE = 50
 
 
-def factor_reduced(J: Matrix, N: Vector, D: Vector, curvature: Curvature = ()) -> Solve:
-    """Factor on the cheaper side."""
+def factor_reduced(J: Matrix, N: Vector, D: Vector, curvature: Curvature = (), *, rough: bool = False) -> Solve:
+    """Factor on the cheaper side. A `rough` product is in single precision, if no pivot is small."""
     rows = len(J) + (sum(len(each.root) for _, each in curvature) if curvature else 0)
     if not 0 < rows < J.shape[1]:
-        return Tall(J, N, D, curvature).solve
+        return Tall(J, N, D, curvature, rough).solve
     # To eliminate columns: with the rows of each F joined to J, (dy, −dx) solves a tall system.
     for weight, quadratic in curvature:
         J = np.vstack([J, quadratic.root])
         N = np.concatenate(
             [N, np.full(len(quadratic.root), 1 / max(weight, tolerances.NO_CURVATURE))]
         )
-    transposed = Tall(J.T, D, N)
+    transposed = Tall(J.T, D, N, (), rough)
 
     def solve(a: Vector, b: Vector) -> tuple[Vector, Vector]:
         dy, dx = transposed.solve(np.concatenate([-b, np.zeros(rows - b.size)]), a)
@@ -52,11 +52,13 @@ def factor_reduced(J: Matrix, N: Vector, D: Vector, curvature: Curvature = ()) -
 class Tall:
     """Eliminates rows: LU factors of D + Q + JᵀN⁻¹J, bordered by the rows that are `kept`."""
 
-    def __init__(self, J: Matrix, N: Vector, D: Vector, curvature: Curvature = ()) -> None:
+    def __init__(self, J: Matrix, N: Vector, D: Vector, curvature: Curvature, rough: bool) -> None:
         self.J, self.kept = J, _small_pivots(N, D.size)
         self.d = np.reciprocal(np.maximum(N, tolerances.NO_PIVOT))
         self.d[self.kept] = 0
-        core, border = _gram(J, np.sqrt(self.d)), J[self.kept]
+        rough = rough and J.size > PIECE // 2 and not N[N < tolerances.ROUGH_PIVOT].any()
+        core = _gram(J, np.sqrt(self.d), np.float32 if rough else np.float64)
+        border = J[self.kept]
         for weight, quadratic in curvature:
             core += weight * quadratic.gram
         n, order = D.size, D.size + len(border)
@@ -97,12 +99,12 @@ def _small_pivots(pivots: Vector, core_order: int) -> Indices:
     return small
 
 
-def _gram(A: Matrix, weights: Vector) -> Matrix:
+def _gram(A: Matrix, weights: Vector, precision: type) -> Matrix:
     """AᵀWᵀWA. numpy turns the product of a matrix with its own transpose into `syrk`."""
     rows = max(PIECE // max(A.shape[1], 1), 2 * A.shape[1])
-    piece = A[:rows] * weights[:rows, None]
+    piece = np.multiply(A[:rows], weights[:rows, None], dtype=precision)
     total: Matrix = piece.T.dot(piece)
     for first in range(rows, A.shape[0], rows):
-        piece = A[first : first + rows] * weights[first : first + rows, None]
+        piece = np.multiply(A[first : first + rows], weights[first : first + rows, None], dtype=precision)
         total += piece.T.dot(piece)
-    return total
+    return total.astype(np.float64, copy=False)

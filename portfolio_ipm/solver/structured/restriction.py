@@ -1,6 +1,6 @@
 """A structured program on a working set, and its points as points of the whole program.
 
-A weight outside the set rests on its lower bound. An optional row outside the set is taken to be
+A weight outside the set rests on a bound or a kink. An optional row outside the set is taken to be
 slack, and dropped; or, under a hinge, to be exceeded, and so a linear part of the objective.
 """
 
@@ -9,19 +9,26 @@ from functools import cached_property
 
 import numpy as np
 
-from portfolio_ipm.solver.core.program import Mask, Point, Vector
+from portfolio_ipm.solver.core.program import Indices, Mask, Point, Vector
 from portfolio_ipm.solver.structured.blocks import Auxiliary
 from portfolio_ipm.solver.structured.program import StructuredProgram
+from portfolio_ipm.solver.structured.resting import share_out
 from portfolio_ipm.solver.structured.structure import WarmStart
 
 
 @dataclass(frozen=True)
 class WorkingSet:
-    """The weights and the optional rows that are in; and the rows outside that are exceeded."""
+    """The weights and the optional rows that are in; and the rows outside that are exceeded.
+
+    The other weights are at their `rests`, or else on their lower bounds. A chain's `periods` are
+    for `merging`.
+    """
 
     weights: Mask
     rows: Mask
     exceeded: Mask
+    rests: Vector | None = None
+    periods: Mask | None = None
 
 
 class Restriction:
@@ -37,7 +44,8 @@ class Restriction:
         moving = variables[whole.single_column]
         rows[whole.singles] = singles = moving | (np.arange(moving.size) >= whole.bounds)
         self.resting = np.zeros(whole.c.size)
-        self.resting[:n] = np.where(chosen.weights, 0.0, whole.weight_bounds()[0])
+        rests = whole.weight_bounds()[0] if chosen.rests is None else chosen.rests
+        self.resting[:n] = np.where(chosen.weights, 0.0, rests)
         self.forced = np.zeros(whole.h.size)
         if self.hinge is not None:
             variables[self.hinge.u] = rows[self.hinge.floors] = chosen.rows
@@ -48,24 +56,22 @@ class Restriction:
         c, h = whole.c[self.variables], whole.h[self.rows]
         if chosen.exceeded.any():
             c[: columns.size] += whole.dense.weighted(self.forced[:dense])[columns]
+        core_rows = whole.dense.on(rows[:dense], columns)
         if self.resting[:n].any():
             h -= whole.rows(self.resting)[self.rows]
+            for each in whole.quadratics:
+                linear = c if each.row is None else core_rows.head[each.row]
+                linear[: columns.size] += each.slope(self.resting[:core])[columns]
         self.program = replace(
-            whole,
-            c=c,
+            renumbered(whole, self.rows, self.variables, c),
             h=h,
-            dense=whole.dense.on(rows[:dense], columns),
+            dense=core_rows,
             single_column=(self.variables.searchsorted(whole.single_column) * moving)[singles],
             single_sign=(whole.single_sign * moving)[singles],
             bounds=int(np.count_nonzero(singles[: whole.bounds])),
-            blocks=tuple(map(self._block, whole.blocks)),
             quadratics=tuple(each.on(columns) for each in whole.quadratics),
             weight_count=int(np.count_nonzero(chosen.weights)),
-            levels=tuple((self._rows(span), self._variable(k)) for span, k in whole.levels),
-            conditions=tuple(map(self._rows, whole.conditions)),
-            optional=None,
             warm_start=hint,
-            units=replace(whole.units, rows=1.0, columns=1.0),
         )
 
     @cached_property
@@ -92,26 +98,50 @@ class Restriction:
         slack[self.rows[whole.equalities :]] = point.s
         return Point(x, slack[whole.equalities :], z), reduced_costs, clearances
 
-    def ray_costs(self, ray: Vector) -> Vector:
+    def margins(self, costs: Vector, z: Vector) -> Vector:
+        """From the reduced costs that came with z, by how much each resting weight is right to rest.
+        Their multipliers in z are set."""
+        n = self.whole.weight_count
+        return share_out(self.whole, self.resting[:n], ~self.chosen.weights, costs, z)
+
+    def ray_margins(self, ray: Vector) -> Vector:
         """Negative for the weights that would spoil this proof of infeasibility."""
         z = np.zeros(self.whole.h.size)
         z[self.rows] = ray
-        return self.whole.dense.weighted(z[: self.whole.dense.shape[0]])[: self.whole.weight_count]
+        return self.margins(self.whole.columns(self.resting, z)[: self.whole.weight_count], z)
 
-    def _block(self, block: Auxiliary) -> Auxiliary:
-        picked = block is self.hinge and np.ndim(block.cost)
+
+def renumbered(
+    whole: StructuredProgram, rows: Indices, variables: Indices, c: Vector
+) -> StructuredProgram:
+    """With the costs c, and its blocks and families in their places among these rows and variables.
+
+    The rows' own data are left to the caller.
+    """
+
+    def within(span: slice, kept: Indices = rows) -> slice:
+        return slice(*kept.searchsorted((span.start, span.stop)).tolist())
+
+    def block(old: Auxiliary) -> Auxiliary:
+        u, cost = within(old.u, variables), old.cost
+        if u.stop - u.start < old.u.stop - old.u.start and (old.running or np.ndim(cost)):
+            cost = c[u]
         return replace(
-            block,
-            rows=self._rows(block.rows),
-            u=slice(self._variable(block.u.start), self._variable(block.u.stop)),
-            floors=self._rows(block.floors),
-            cost=np.compress(self.chosen.rows, block.cost) if picked else block.cost,
-            tops=block.tops and self._rows(block.tops),
-            level=block.level and self._variable(block.level),
+            old,
+            rows=within(old.rows),
+            u=u,
+            floors=within(old.floors),
+            cost=cost,
+            tops=old.tops and within(old.tops),
+            level=old.level and int(variables.searchsorted(old.level)),
         )
 
-    def _rows(self, span: slice) -> slice:
-        return slice(*self.rows.searchsorted((span.start, span.stop)).tolist())
-
-    def _variable(self, place: int) -> int:
-        return int(self.variables.searchsorted(place))
+    return replace(
+        whole,
+        c=c,
+        blocks=tuple(map(block, whole.blocks)),
+        levels=tuple((within(span), int(variables.searchsorted(k))) for span, k in whole.levels),
+        conditions=tuple(map(within, whole.conditions)),
+        optional=None,
+        units=replace(whole.units, rows=1.0, columns=1.0),
+    )

@@ -16,7 +16,7 @@ import scipy.linalg
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.program import Indices, Mask, Matrix, Units, Vector
 from portfolio_ipm.solver.structured.blocks import Auxiliary, Quadratic
-from portfolio_ipm.solver.structured.dense import DenseRows
+from portfolio_ipm.solver.structured.dense import Band, DenseRows
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class WarmStart:
 
     The `uncertainty` of an answer is below 1 if the program that it solves is nearly this one.
     An `exact` start meets the levels' dual equations to rounding, and so does every iterate.
+    The first steps from a `rough` one may be worked out in single precision.
     """
 
     weights: Vector
@@ -35,6 +36,7 @@ class WarmStart:
     products: float | None = None
     uncertainty: float = 1.0
     exact: bool = False
+    rough: bool = False
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,28 @@ class Structure:
     @cached_property
     def optional_hinge(self) -> Auxiliary | None:
         return self.hinge_on(self.optional)
+
+    @cached_property
+    def optional_chain(self) -> Auxiliary | None:
+        """The first one under no cap whose totals all have tops, or all have a cost."""
+        for chain in (each for each in self.blocks if each.running):
+            costly = self.hinge_on(chain.tops) or chain
+            if costly.cap is None and (chain.tops or np.all(chain.cost)):
+                return chain
+        return None
+
+    def band_of(self, rows: slice) -> Band:
+        return self.dense.bands[self.dense.spans.index(rows)]
+
+    @cached_property
+    def weight_hinges(self) -> tuple[Auxiliary, ...]:
+        """Those on single weights, as of turnover and leverage."""
+        tops, first = [each.tops for each in self.blocks], self.singles.start
+        return tuple(b for b in self.blocks if b.rows.start >= first and b.rows not in tops)
+
+    def columns_of(self, hinge: Auxiliary) -> Indices:
+        first = self.singles.start
+        return self.single_column[hinge.rows.start - first : hinge.rows.stop - first]
 
     @cached_property
     def quadratic(self) -> bool:

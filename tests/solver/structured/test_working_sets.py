@@ -8,7 +8,7 @@ from portfolio_ipm.models.problem import make_problem
 from portfolio_ipm.models.spec import Strategy
 from portfolio_ipm.solver.core.engine import solve_with
 from portfolio_ipm.solver.core.solution import Status
-from portfolio_ipm.solver.structured import crash, working_sets
+from portfolio_ipm.solver.structured import crash, sifting, working_sets
 from portfolio_ipm.solver.structured.restriction import WorkingSet
 from tests.models.problems import MODELS, RULES, TABLES, check, mandate, table
 from tests.models.reference import Rules
@@ -66,14 +66,14 @@ def test_ties_outside_the_first_set_are_found(name, monkeypatch):
     R = table(rng, "plain", 500, 120)
     held = check(name, R, Rules(), rng).weights.to_numpy().argsort()[-2:]
     R = np.c_[R, R[:, held[0]], R[:, held].mean(axis=1)]
-    first_set = working_sets._first_set
+    first_set = sifting.first_set
 
     def without_the_ties(program, estimate):
         chosen = first_set(program, estimate)
         chosen.weights[-2:], chosen.weights[held] = False, True
         return chosen
 
-    monkeypatch.setattr(working_sets, "_first_set", without_the_ties)
+    monkeypatch.setattr(sifting, "first_set", without_the_ties)
     found, parts, fell_back = same_as_whole(name, R, Rules())
     assert len(parts) > 1
     assert not fell_back
@@ -93,7 +93,7 @@ def test_a_misleading_crash_start_costs_only_time(name, monkeypatch):
         rows = crash.least(np.abs(beyond), 100) | (name == "maximin") & (beyond > 0)
         return WorkingSet(np.arange(80) < 6, rows, (beyond > 0) & ~rows)
 
-    monkeypatch.setattr(working_sets, "_first_set", arbitrary)
+    monkeypatch.setattr(sifting, "first_set", arbitrary)
     _, parts, _ = same_as_whole(name, R, Rules(target=float(np.quantile(R.mean(axis=0), 0.97))))
     assert len(parts) > 1
 

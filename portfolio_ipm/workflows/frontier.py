@@ -16,19 +16,22 @@ from portfolio_ipm.models.analysis.ties import Ties
 from portfolio_ipm.models.api import takes_options
 from portfolio_ipm.models.goals import BestRatio, Parity, Utility
 from portfolio_ipm.models.optimisation.optimise import optimum_of, portfolio_of
+from portfolio_ipm.models.optimisation.optimum import feasible_optimum
 from portfolio_ipm.models.panel import Returns
 from portfolio_ipm.models.plausibility import idle_cost
 from portfolio_ipm.models.portfolio import FEASIBLE, Portfolio, SolvedProblem, solved_problem
 from portfolio_ipm.models.problem import Problem, make_problem
 from portfolio_ipm.models.spec import DEFAULT_METHOD, Options, Strategy
 from portfolio_ipm.models.tolerances import ROOMS, SAME_RETURN, TIED_RETURN, ZERO_RISK
-from portfolio_ipm.solver.core.program import Monitor
+from portfolio_ipm.solver.core.program import Monitor, Vector
 from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.spelling import option
 from portfolio_ipm.workflows.compare import Stage
 
 DEFAULT_MODEL, DEFAULT_POINTS = "mad", 12
 MOST_POINTS = 10_000
+# The uncertainty of a start from the points before.
+NEXT_POINT = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,24 +117,41 @@ def trace_frontier(
         if top.expected_return - first.expected_return > SAME_RETURN * problem.panel.expected_unit:
             for target in np.linspace(first.expected_return, top.expected_return, points)[1:-1]:
                 stage(f"Point {len(portfolios) + 1} of {points}")
-                portfolios.append(portfolio_of(problem.with_return_floor(float(target)), monitor))
+                portfolios.append(_next_point(problem, float(target), portfolios, monitor))
             stage(f"Point {points} of {points}")
             portfolios.append(_most_return(problem, top, monitor))
+        losses = (risk.as_loss(each.objective) for each in portfolios)
+        risks = tuple(x if abs(x) > ZERO_RISK * problem.panel.unit else 0.0 for x in losses)
+        result = Frontier(risk.name, tuple(portfolios), risks, None, ())
+        best = _best(result)
         stage("The best ratio")
-        exact, on_ratio = _best_ratio(problem, monitor) if with_ratio else (None, [])
-    losses = (risk.as_loss(each.objective) for each in portfolios)
-    risks = tuple(each if abs(each) > ZERO_RISK * problem.panel.unit else 0.0 for each in losses)
+        near = None if best is None or problem.limits else portfolios[best].weights.to_numpy()
+        exact, on_ratio = _best_ratio(problem, monitor, near) if with_ratio else (None, [])
     # That the first point may hold nothing is no surprise here.
     said = first.warnings if first.weights.any() else warnings
     said = (*_unproved(said, [*portfolios, exact]), *on_ratio)
-    result = Frontier(risk.name, tuple(portfolios), risks, None, said)
     if (
         exact
         and exact.status == FEASIBLE
         and max(filter(None, result.ratios), default=0) > (exact.ratio or 0)
     ):
         exact = None
-    return replace(result, best=_best(result), best_ratio=exact)
+    return replace(result, best=best, warnings=said, best_ratio=exact)
+
+
+def _next_point(
+    problem: Problem, target: float, before: list[Portfolio], monitor: Monitor | None
+) -> Portfolio:
+    """A plain optimum starts where the last two points lead: the targets are evenly spaced."""
+    problem = problem.with_return_floor(target)
+    if problem.method == DEFAULT_METHOD and not (
+        problem.limits or problem.robust or problem.diversify
+    ):
+        last = [each.weights.to_numpy() for each in before[-2:]]
+        with suppress(SolverError):
+            if found := feasible_optimum(problem, monitor, 2 * last[-1] - last[0], NEXT_POINT):
+                return found
+    return portfolio_of(problem, monitor)
 
 
 def _unproved(said: tuple[str, ...], portfolios: list[Portfolio | None]) -> list[str]:
@@ -144,12 +164,14 @@ def _unproved(said: tuple[str, ...], portfolios: list[Portfolio | None]) -> list
     return [*(each for each in said if each != unproved[0].warning), summary]
 
 
-def _best_ratio(problem: Problem, monitor: Monitor | None) -> tuple[Portfolio | None, list[str]]:
+def _best_ratio(
+    problem: Problem, monitor: Monitor | None, near: Vector | None
+) -> tuple[Portfolio | None, list[str]]:
     """With a warning, if its size is tied or it could not be certified."""
     if problem.robust or problem.diversify or not problem.risk.unit.power:
         return None, []
     try:
-        best = optimum_of(problem.with_goal(BestRatio), monitor)
+        best = optimum_of(problem.with_goal(BestRatio), monitor, near)
     except (InfeasibleError, UnboundedError):
         return None, []
     except SolverError as error:

@@ -1,4 +1,5 @@
 import pickle
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -6,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import portfolio_ipm as pi
+from tests.models.problems import table
 from tests.oracle_faces import CONFIDENCE, LINEAR_MODELS, Oracle, panel, tied_panel
 from tests.support import DATA
 
@@ -114,3 +116,16 @@ def test_each_point_of_a_robust_frontier_is_the_robust_portfolio_for_its_return(
         alone = pi.cvar(returns, robust=True, max_weight=0.3, target_return=point.expected_return)
         assert_allclose(point.weights, alone.weights, atol=1e-8)
     assert last.expected_return == pytest.approx(pi.max_return(returns, max_weight=0.3).objective)
+
+
+@pytest.mark.parametrize("model", ["maximin", "mad", "cvar", "cdar", "variance"])
+@pytest.mark.parametrize(("kind", "shape"), [("plain", (80, 9)), ("twins", (260, 60))])
+def test_a_point_that_starts_from_the_last_is_the_one_solved_afresh(model, kind, shape):
+    returns = table(np.random.default_rng(3), kind, *shape)
+    solve = partial(getattr(pi, model), returns, max_weight=0.45)
+    frontier = pi.frontier(returns, model, 6, max_weight=0.45)
+    for point in frontier.portfolios[1:-1]:
+        afresh = solve(target_return=point.expected_return)
+        assert point.face_dimension == afresh.face_dimension
+        assert_allclose(point.weights, afresh.weights, atol=1e-8)
+    assert_allclose(frontier.best_ratio.weights, solve(best_ratio=True).weights, atol=1e-7)

@@ -32,8 +32,9 @@ from portfolio_ipm.text import listing, percent
 FIRST_HELD = 8
 # Rough optima, at a fraction of a solve each, that bring the first price near the last.
 ROUGH_ROUNDS = 2
-# The uncertainty of a start, for each share by which its price was off; and the least.
-DOUBT, LEAST_DOUBT = 5.0, 1e-3
+# The uncertainty of a start, for each share by which its price was off; the least; and that of
+# weights that the caller gives.
+DOUBT, LEAST_DOUBT, GIVEN = 5.0, 1e-3, 0.4
 # A price that has fallen this many times over may be on its way to 0, and the ratio to infinity.
 COLLAPSED = 1000
 
@@ -42,7 +43,7 @@ def best_ratio(problem: Problem, monitor: Monitor | None, start: Vector | None) 
     """None if the problem is infeasible."""
     search = _PriceSearch(problem, monitor)
     try:
-        found = search.run(*_first_price(problem, start))
+        found = search.run(*_first_price(problem, start), 1.0 if start is None else GIVEN)
     except SolverError:
         search.require_a_loss()
         raise
@@ -71,17 +72,19 @@ class _PriceSearch:
     secant: Secant = field(default_factory=Secant)
     checked: float = 0.0
 
-    def run(self, price: float, weights: Vector | None) -> Portfolio | None:
+    def run(self, price: float, weights: Vector | None, doubt: float) -> Portfolio | None:
+        """`doubt` is the uncertainty of the `weights`."""
         # A variance's ties do not depend on the price, and `along_ray` sets it anew.
         exact = NEAR_PRICE if self.problem.risk.unit.squared else SAME_PRICE
         miss, self.checked = math.inf, price
         for _ in range(MOST_STEPS):
             problem = replace(self.problem, rules=(*self.problem.rules, *self.guard)).at(price)
-            if (found := self.solve(problem, weights, miss)) is None:
+            if (found := self.solve(problem, weights, doubt)) is None:
                 return None
             if self.gains(found):
                 called, weights = _called_for(problem, found), found.weights.to_numpy()
                 before, miss = miss, abs(called / price - 1)
+                doubt = min(max(DOUBT * miss, LEAST_DOUBT), 1.0)
                 if miss <= exact or before / 2 < miss <= NEAR_PRICE:
                     return found
                 price = self.after_gain(found, price, called)
@@ -115,10 +118,8 @@ class _PriceSearch:
         return min(max(_called_for(problem, top), least), (price + self.secant.high) / 2)
 
     def solve(
-        self, problem: Problem, start: Vector | None = None, miss: float = 1.0
+        self, problem: Problem, start: Vector | None = None, uncertainty: float = 1.0
     ) -> Portfolio | None:
-        """`miss` is the share by which the price was off at the `start`."""
-        uncertainty = min(max(DOUBT * miss, LEAST_DOUBT), 1.0)
         found = feasible_optimum(problem, self.monitor, start, uncertainty)
         self.iterations += found.iterations if found else 0
         return found

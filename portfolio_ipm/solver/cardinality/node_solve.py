@@ -23,12 +23,13 @@ from portfolio_ipm.solver.core.program import Indices, Iterate, Mask, Point, Vec
 from portfolio_ipm.solver.core.solution import Status
 from portfolio_ipm.solver.structured.builder import build
 from portfolio_ipm.solver.structured.crash import holds
-from portfolio_ipm.solver.structured.program import StructuredProgram, search_structured
+from portfolio_ipm.solver.structured.program import StructuredProgram
 from portfolio_ipm.solver.structured.restriction import Restriction, WorkingSet
+from portfolio_ipm.solver.structured.search import search_structured
+from portfolio_ipm.solver.structured.sifting import near_rows, next_set
 from portfolio_ipm.solver.structured.start import interior_start
 from portfolio_ipm.solver.structured.terms import Constraint, Term
 from portfolio_ipm.solver.structured.working_sets import ROUNDS
-from portfolio_ipm.solver.structured.sifting import near_rows, next_set
 
 # A node that has to be split needs its bound only to this share of its distance from the cutoff,
 # and of its value.

@@ -1,7 +1,8 @@
 """A rough optimum, from which the first working set is chosen. Nothing is certified from it.
 
-The objective's kinks are rounded off and the general rows become penalties. A few projected
-gradient steps with Barzilai and Borwein's (1988) lengths then cost two passes over the matrix each.
+The objective's kinks are rounded off and the general rows become penalties, but for those that
+`projection` takes. A few projected gradient steps with Barzilai and Borwein's (1988) lengths then
+cost two passes over the matrix each.
 """
 
 from collections.abc import Callable, Iterator
@@ -11,13 +12,13 @@ import numpy as np
 
 from portfolio_ipm.solver.core.program import Mask, Vector
 from portfolio_ipm.solver.structured.dense import Band
-from portfolio_ipm.solver.structured.projection import Projection
+from portfolio_ipm.solver.structured.projection import Projection, projection_of
 from portfolio_ipm.solver.structured.start import order_statistic
 from portfolio_ipm.solver.structured.structure import Structure
 
 # Steps; and those on the whole matrix before its columns are narrowed, or from a rough answer.
 STEPS, FIRST_STEPS, LAST_STEPS = 14, 3, 5
-# With hinges on weights: steps at least, between counts of the moving weights, and for each of them.
+# With hinges on weights: steps at least, between counts of the moving weights, and for each one.
 KINKED_STEPS, BETWEEN, PER_MOVING = 12, 6, 0.12
 # The sample has √(SAMPLE × rows) rows. Columns are narrowed in a matrix of LARGE entries.
 SAMPLE, LARGE = 1500, 400_000
@@ -40,20 +41,19 @@ def crash_start(program: Structure) -> "Walk | None":
     """None if the objective has no dense family of rows, and no root."""
     if not (pieces := list(_pieces(program, sampled=False))):
         return None
-    n, project = program.weight_count, Projection(program)
-    whole = pieces, (rest := _rest(program, [cap.row for cap in project.caps])), project
-    w = project(np.full(n, 0.0 if program.fixed_sum else 1 / n))
+    n, project = program.weight_count, projection_of(program)
+    whole = pieces, (rest := _rest(program, [each.row for each in project.rows])), project
+    start, largest = program.warm_start, max((A.data for A, _ in pieces), key=len)
+    w = project(start.weights if start else np.full(n, 0.0 if program.fixed_sum else 1 / n))
     if not w.any():
         # At the origin every row is on its kink.
         w = project(np.resize([1 / n, -1 / n], n))
-    largest = max((A.data for A, _ in pieces), key=len)
-    if program.warm_start is not None:
-        steps = round(LAST_STEPS * program.warm_start.uncertainty)
-        walk = Walk(whole, project(program.warm_start.weights)).go(steps)
+    if start is not None:
+        walk = Walk(whole, w).go(round(LAST_STEPS * start.uncertainty))
     elif _stride(len(largest)) > 1 and not program.chained:
         pilot = Walk((list(_pieces(program, sampled=True)), rest, project), w).go(STEPS)
         walk = Walk(whole, pilot.w, pilot).go(LAST_STEPS)
-    elif project.hinges:
+    elif program.weight_hinges:
         walk = _until_few_move(Walk(whole, w))
     elif largest.size >= LARGE:
         walk = _narrowed(Walk(whole, w).go(FIRST_STEPS))
@@ -92,7 +92,7 @@ class Walk:
     def go(self, steps: int) -> "Walk":
         for _ in range(steps):
             d = self.project(self.w - self.length * self.slope, self.length) - self.w
-            charged = self.project.charge(self.w + d) - self.project.charge(self.w)
+            charged = self.project.charge(self.w, d)
             descent = float(self.slope.dot(d)) + charged
             if not descent < 0:
                 break
@@ -110,7 +110,9 @@ class Walk:
         return self
 
     def rests(self) -> tuple[Vector, Vector]:
-        return self.project.rests(self.w - self.length * self.slope, self.length)
+        """After one more step: the bound or kink nearest to each weight, and its margin there."""
+        w = self.project(self.w - self.length * self.slope, self.length)
+        return self.project.rests(w), self.project.margins()
 
     def _after(self, d: Vector, changes: list[Vector]) -> tuple[Vector, list[Vector], list[Vector]]:
         """The weights after a step, and each piece's values and gradient there."""
@@ -128,7 +130,7 @@ def _until_few_move(walk: Walk) -> Walk:
     """The more weights are on no bound or kink, the more it saves to bring some of them to rest."""
     steps = KINKED_STEPS
     walk.go(steps)
-    while steps < KINKED_STEPS + PER_MOVING * (walk.project.moving() - BETWEEN):
+    while steps < KINKED_STEPS + PER_MOVING * ((walk.project.margins() < 0).sum() - BETWEEN):
         steps += BETWEEN
         walk.go(BETWEEN)
     return walk
@@ -136,7 +138,7 @@ def _until_few_move(walk: Walk) -> Walk:
 
 def _narrowed(walk: Walk) -> Walk:
     """Walk on with the columns that are still in the running, if these are few."""
-    whole, lower = (walk.pieces, walk.rest, walk.project), walk.project.lower
+    whole, lower = (walk.pieces, walk.rest, walk.project), walk.project.ends[0]
     held = holds(walk.w - lower)
     few = least(np.where(held, -np.inf, walk.slope), 2 * np.count_nonzero(held)) | (lower != 0)
     if 3 * np.count_nonzero(few) > few.size:
@@ -213,7 +215,9 @@ def _rest(program: Structure, projected: list[int]) -> Rest:
     """
     c = program.c[: (n := program.weight_count)]
     squares = [q.diagonal for q in program.quadratics if q.row is None and q.diagonal is not None]
-    rows = np.array([k for k in range(program.fixed_sum, program.general) if k not in projected], int)
+    rows = np.array(
+        [k for k in range(program.fixed_sum, program.general) if k not in projected], int
+    )
     B, b = program.dense.head[rows, :n], program.h[rows]
     if program.fixed_sum:
         mean = B.sum(axis=1) / n

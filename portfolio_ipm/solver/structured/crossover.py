@@ -26,24 +26,28 @@ from portfolio_ipm.solver.structured.structure import Structure
 
 # The cost of a hard row. If a multiplier has to be larger, no vertex is found.
 PROHIBITIVE = 1e5
-# Exchanges for each variable, and beyond those; most vertices are reached in a third as many.
-EXCHANGES, SPARE_EXCHANGES = 2, 20
-# In a larger tableau an exchange costs too much beside a Newton step.
+# Exchanges: for each variable, beyond those, and at most. More cost as much as a whole run.
+EXCHANGES, SPARE_EXCHANGES, MOST_EXCHANGES = 2, 20, 150
+# A larger tableau leaves the cache, and takes too much memory.
 MOST_ENTRIES = 2_000_000
-COUNT = [];STALE=1
 
 
 def can_cross_over(program: Structure) -> bool:
-    capped = (each for each in program.blocks if each.cap is not None)
-    if program.quadratic or program.chained or any(b not in program.weight_hinges for b in capped):
-        return False
-    return 0 < program.weight_count and program.singles.stop * program.dense.shape[1] < MOST_ENTRIES
+    for each in program.blocks:
+        if (
+            each.running
+            or each.squared
+            or (each.cap is not None and each not in program.weight_hinges)
+        ):
+            return False
+    entries = program.singles.stop * program.dense.shape[1]
+    return program.weight_count > 0 and not program.quadratics and entries < MOST_ENTRIES
 
 
 def from_iterate(program: Structure, point: Point) -> Optimum | None:
     """The unique optimum, if a few exchanges lead there from the rows that bind most at `point`."""
-    p = program.equalities
-    W = np.concatenate([np.zeros(p), point.s / point.z[p:]])
+    p, W = program.equalities, np.zeros(point.z.size)
+    np.divide(point.s, point.z[p:], out=W[p:])
     for hinge in program.blocks:
         W[hinge.rows] += W[hinge.floors]
     return _Rows(program, point.x).optimum(np.sqrt(W[: program.singles.stop]))
@@ -62,8 +66,8 @@ def from_weights(program: Structure, weights: Vector) -> Optimum | None:
 class _Rows:
     """Ax − h are the dense and the single rows, and last the objective, which is always exceeded.
 
-    A capped hinge's row is in the row `cap` with the factor `share`, and its `side` is −1 if it is
-    flipped, as it is at first if the weights that are `near` exceed it. Other rows have no share.
+    A capped hinge's row counts in the row `cap` by its `share`; other rows have none. Its `side`
+    is −1 while it is flipped, as it is at first if the weights that are `near` exceed it.
     """
 
     def __init__(self, program: Structure, near: Vector) -> None:
@@ -71,31 +75,76 @@ class _Rows:
         self.A, self.h = np.zeros((m + 1, n), order="F"), np.concatenate([program.h[:m], [-np.inf]])
         self.A[:dense], self.A[m] = program.M, program.c[:n]
         self.A[np.arange(dense, m), program.single_column] = program.single_sign
-        self.cost, self.share, self.side = np.empty(m + 1), np.zeros(m + 1), np.ones(m + 1)
-        self.cost[:m], self.cost[m], self.cap = PROHIBITIVE, 1.0, np.zeros(m + 1, dtype=np.intp)
-        self.capped = [each for each in program.blocks if each.cap is not None]
+        self.cost, self.side = np.empty((2, m + 1))
+        self.cost[:m], self.cost[m], self.side[:] = PROHIBITIVE, 1.0, 1.0
+        self.share, self.cap, self.capped = np.zeros(m + 1), np.zeros(m + 1, dtype=np.intp), False
         for hinge in program.blocks:
-            (self.cost if hinge.cap is None else self.share)[hinge.rows] = hinge.cost
-            self.cap[hinge.rows] = hinge.cap or 0
-        for hinge in self.capped:
-            excess = self.A[hinge.rows, : program.weight_count] @ near[: program.weight_count]
-            self._flip(hinge.rows.start + (excess > self.h[hinge.rows]).nonzero()[0])
+            rows = hinge.rows
+            if hinge.cap is None:
+                self.cost[rows] = hinge.cost
+                continue
+            self.share[rows], self.cap[rows], self.capped = hinge.cost, hinge.cap, True
+            values = self.A[rows, : program.weight_count] @ near[: program.weight_count]
+            self._flip(rows.start + (values > self.h[rows]).nonzero()[0])
 
     def optimum(self, looseness: Vector) -> Optimum | None:
-        """From the independent rows that are least loose: the pivots, once those are magnified."""
-        A, p = self.A, self.program.equalities
-        size = np.concatenate([np.full(p, tolerances.RIGID), looseness[p:] + tolerances.EXACT, [1/tolerances.RIGID]])
-        L, swaps, _ = dgetrf(A / size[:, None], overwrite_a=True)
-        n = A.shape[1]
-        basis = dlaswp(np.arange(float(len(A)))[:, None], swaps)[:n, 0].astype(np.intp)
+        """From the independent rows that are least loose: the pivots, once those are magnified.
+
+        Column j of the tableau is how each row moves when basic row j alone is raised by 1.
+        """
+        (m, n), p = self.A.shape, self.program.equalities
+        size = np.concatenate([looseness + tolerances.EXACT, [1 / tolerances.RIGID]])
+        size[:p] = tolerances.RIGID
+        L, swaps, _ = dgetrf(self.A / size[:, None], overwrite_a=True)
+        basis = dlaswp(np.arange(float(m))[:, None], swaps)[:n, 0].astype(np.intp)
+        if np.count_nonzero(basis < p) < p:
+            return None
         tableau = dtrsm(1.0, L[:n], L, side=1, lower=True, diag=True, overwrite_b=True)
         tableau[:n] = np.eye(n)
         tableau = dlaswp(tableau, swaps, inc=-1, overwrite_a=True)
         tableau *= size[:, None]
         tableau /= size[basis]
-        if np.count_nonzero(basis < p) < p or not self._exchange(tableau, basis):
-            return None
-        return self._proved(basis)
+        return self._proved(basis) if self._exchange(tableau, basis) else None
+
+    def _exchange(self, tableau: Matrix, basis: Indices) -> bool:
+        """Whether `basis`, which is changed in place, has come to be optimal.
+
+        A basic row's excess is NaN, which keeps it out of every comparison.
+        """
+        cost, excess = self.cost, tableau.dot(self.h[basis]) - self.h
+        excess[basis] = np.nan
+        # An equality never leaves, as its edge gains nothing.
+        fixed = basis < self.program.equalities
+        tableau[:, fixed], tableau[basis[fixed], fixed] = 0.0, 1.0
+        for _ in range(min(EXCHANGES * basis.size + SPARE_EXCHANGES, MOST_EXCHANGES)):
+            # The objective falls at the rate of a slope if its row is lowered. Raising costs extra.
+            prices = cost * (excess > 0.0)
+            slopes, raising = prices.dot(tableau), cost[basis]
+            if self.capped:
+                prices[basis], share = -slopes, self.share[basis]
+                raising = np.where(share, share * prices[self.cap[basis]], raising)
+            falls, edges = np.maximum(slopes, -slopes - raising), tableau.T
+            j = (falls / np.sqrt(np.vecdot(edges, edges))).argmax()
+            if not (fall := falls[j]) > tolerances.CLEAR:
+                return True
+            if (raised := fall > slopes[j]) and self.share[basis[j]]:
+                raised = False
+                self._flip_basic(tableau, basis, j)
+
+            # Along the edge, the excess falls by `edge` for each unit of the step.
+            edge = -edges[j] if raised else edges[j].copy()
+            steps = excess / edge
+            kinks = (steps >= 0.0).nonzero()[0]
+            kinks = kinks[steps[kinks].argsort()]
+            passed = np.add.accumulate(np.abs(edge * cost)[kinks]).searchsorted(fall)
+            if passed == kinks.size or (step := steps[i := kinks[passed]]) == np.inf:
+                return False
+            excess -= step * edge
+            excess[basis[j]], excess[i], basis[j] = step if raised else -step, np.nan, i
+            pivot_row = tableau[i].copy()
+            pivot_row[j] -= 1
+            tableau = dger(-1 / edge[i], edge, pivot_row, a=tableau, overwrite_a=True)
+        return False
 
     def _flip(self, rows: Indices) -> None:
         """They have one cap."""
@@ -104,47 +153,6 @@ class _Rows:
         self.h[cap] += share @ self.h[rows]
         for each in (self.A, self.h, self.side):
             each[rows] *= -1
-
-    def _exchange(self, tableau: Matrix, basis: Indices) -> bool:
-        """Whether `basis`, which is changed in place, has come to be optimal.
-
-        Column j of the tableau is how each row moves when basic row j alone is raised by 1. A basic
-        row's excess is NaN, which keeps it out of every comparison.
-        """
-        cost, excess = self.cost, tableau.dot(self.h[basis]) - self.h
-        excess[basis] = np.nan
-        may_leave = 1.0 * (basis >= self.program.equalities)
-        COUNT.append(0)
-        for _ in range(min(EXCHANGES * basis.size + SPARE_EXCHANGES, 150)):
-            # The objective falls at the rate of a slope if its row is lowered. Raising costs extra.
-            prices = cost * (excess > 0)
-            slopes, raising = prices.dot(tableau), cost[basis]
-            if self.capped:
-                prices[basis], share = -slopes, self.share[basis]
-                raising = np.where(share, share * prices[self.cap[basis]], raising)
-            rising = -slopes - raising
-            falls = np.maximum(slopes, rising) * may_leave
-            j = (falls / np.sqrt(np.vecdot(tableau.T, tableau.T))).argmax()
-            if not falls[j] > tolerances.CLEAR:
-                return True
-            COUNT[-1] += 1
-            sign = -1.0 if slopes[j] > rising[j] else 1.0
-            if sign > 0 and self.share[basis[j]]:
-                sign = -1.0
-                self._flip_basic(tableau, basis, j)
-            edge = sign * tableau[:, j]
-            behind = excess / edge
-            kinks = (behind <= 0).nonzero()[0]
-            kinks = kinks[behind[kinks].argsort()[::-1]]
-            passed = np.abs((edge * cost)[kinks]).cumsum().searchsorted(falls[j])
-            if passed == kinks.size or (step := -behind[i := kinks[passed]]) == np.inf:
-                return False
-            excess += step * edge
-            excess[basis[j]], excess[i], basis[j] = sign * step, np.nan, i
-            pivot_row = tableau[i].copy()
-            pivot_row[j] -= 1
-            tableau = dger(-1 / edge[i], edge, pivot_row, a=tableau, overwrite_a=True)
-        return False
 
     def _flip_basic(self, tableau: Matrix, basis: Indices, j: np.intp) -> None:
         row = basis[j]
@@ -156,40 +164,45 @@ class _Rows:
 
     def _proved(self, basis: Indices) -> Optimum | None:
         """The vertex, worked out afresh, if one side of each complementary pair is clear of 0."""
-        program, A, h = self.program, self.A, self.h
+        program, A, h, p = self.program, self.A, self.h, self.program.equalities
         lu, swaps, singular = dgetrf(A[basis], overwrite_a=True)
         if singular or not dgecon(lu, 1.0)[0] > tolerances.CLEAR_BASIS:
             return None
-        m, p = len(A) - 1, program.equalities
         core = dgetrs(lu, swaps, h[basis])[0]
-        core -= dgetrs(lu, swaps, (A.dot(core) - h)[basis])[0]
-        excess = A.dot(core) - h
-        excess[basis] = 0
-        y = self.cost * (excess > 0)
-        y[basis] = dgetrs(lu, swaps, -y.dot(A), trans=1)[0]
-
-        x, s, z = np.zeros(program.c.size), np.zeros(program.h.size), np.zeros(program.h.size)
-        x[: core.size], s[:m], z[:m] = core, -excess[:m], y[:m]
-        for hinge in program.blocks:
-            rows, price = hinge.rows, hinge.cost
-            if hinge.cap is not None:
-                price = price * z[hinge.cap]
-                z[rows] = np.where(self.side[rows] < 0, price - z[rows], z[rows])
-                if (s[rows] < 0).any():
-                    return None
-                s[rows] *= self.side[rows]
-            u = np.maximum(-s[rows], 0.0)
-            if hinge.cap is not None and s[hinge.cap] > 0:
-                # Under a slack cap, no variable has to be on its row or its floor.
-                s[hinge.cap] /= 2
-                u += s[hinge.cap] / self.share[rows].sum()
-            if hinge in program.weight_hinges:
-                # The row of a weight that rests on its kink has nothing else to settle its price.
-                z[rows] = np.where((excess[rows] == 0) & ~A[rows].any(axis=1), price / 2, z[rows])
-            x[hinge.u] = s[hinge.floors] = u
-            s[rows] += u
-            z[hinge.floors] = price - z[rows]
-        if not (np.minimum(s, z)[p:].min() == 0 and (s + z)[p:].min() > tolerances.CLEAR):
+        core += dgetrs(lu, swaps, (h - A.dot(core))[basis])[0]
+        slack = h - A.dot(core)
+        slack[basis] = 0
+        prices = self.cost * (slack < 0)
+        prices[basis] = dgetrs(lu, swaps, -prices.dot(A), trans=1)[0]
+        if self.capped and (slack[self.share > 0] < 0).any():
+            return None
+        x, s, z = self._with_hinges(core, slack[:-1] * self.side[:-1], prices[:-1])
+        # A basic row with slack is a kink under a slack cap, where nothing holds its weight.
+        complementary = not (np.count_nonzero(np.minimum(s, z)[p:]) or np.count_nonzero(s[basis]))
+        if not (complementary and (s + z)[p:].min() > tolerances.CLEAR):
             return None
         program.snap(x, active := s == 0)
         return Optimum(Point(x, s[p:], z), active)
+
+    def _with_hinges(
+        self, core: Vector, slack: Vector, prices: Vector
+    ) -> tuple[Vector, Vector, Vector]:
+        """The program's x, and s and z for all of its rows."""
+        program = self.program
+        x, (s, z) = np.zeros(program.c.size), np.zeros((2, program.h.size))
+        x[: core.size], s[: slack.size], z[: slack.size] = core, slack, prices
+        for hinge in program.blocks:
+            rows, price, u = hinge.rows, hinge.cost, np.maximum(-s[hinge.rows], 0.0)
+            if hinge.cap is not None:
+                price = price * z[hinge.cap]
+                z[rows] = np.where(self.side[rows] < 0, price - z[rows], z[rows])
+                # Under a slack cap, no variable has to be on its row or its floor.
+                s[hinge.cap] /= 2
+                u += s[hinge.cap] / self.share[rows].sum()
+            if rows.start >= program.singles.start:
+                # The row of a weight that rests on its kink has nothing else to settle its price.
+                z[rows] = np.where((s[rows] == 0) & ~self.A[rows].any(axis=1), price / 2, z[rows])
+            x[hinge.u] = s[hinge.floors] = u
+            s[rows] += u
+            z[hinge.floors] = price - z[rows]
+        return x, s, z

@@ -67,7 +67,7 @@ class Merging:
         optimal and strictly complementary if those of the periods left out are positive."""
         whole, chain, tail = self.whole, self.chain, self.tail
         x, z = np.zeros(whole.c.size), self.multipliers(point.z)
-        x[self.variables], active = point.x, self.multipliers(1.0 * binding) > 0
+        x[self.variables], active = point.x, self.multipliers(binding.astype(np.float64)) > 0
         z[chain.rows] += self.pressure
         active[chain.rows] |= self.pressure > 0
         if tail is not None:
@@ -81,7 +81,7 @@ class Merging:
             low, high = room(C, tops)
             clearances = np.minimum(high + C, tops - C - low)
             # A share that keeps growing leaves slack in every row that has room for any.
-            x[chain.u] = (C + low + np.linspace(0.25, 0.75, C.size) * (high - low))
+            x[chain.u] = C + low + np.linspace(0.25, 0.75, C.size) * (high - low)
             x[chain.u] *= ~active[chain.floors]
         else:
             before = np.concatenate([[0.0], (x[chain.u] - C)[self.ends[:-1]]])

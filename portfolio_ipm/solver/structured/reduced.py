@@ -29,8 +29,10 @@ PIECE = 1 << 16
 BORDER_SPARE = 50
 
 
-def factor_reduced(J: Matrix, N: Vector, D: Vector, curvature: Curvature = (), *, rough: bool = False) -> Solve:
-    """Factor on the cheaper side. A `rough` product is in single precision, if no pivot is small."""
+def factor_reduced(
+    J: Matrix, N: Vector, D: Vector, curvature: Curvature = (), *, rough: bool = False
+) -> Solve:
+    """Factor on the cheaper side. A `rough` product is in single precision if no pivot is small."""
     rows = len(J) + (sum(len(each.root) for _, each in curvature) if curvature else 0)
     if not 0 < rows < J.shape[1]:
         return Tall(J, N, D, curvature, rough).solve
@@ -105,6 +107,8 @@ def _gram(A: Matrix, weights: Vector, precision: type) -> Matrix:
     piece = np.multiply(A[:rows], weights[:rows, None], dtype=precision)
     total: Matrix = piece.T.dot(piece)
     for first in range(rows, A.shape[0], rows):
-        piece = np.multiply(A[first : first + rows], weights[first : first + rows, None], dtype=precision)
+        piece = np.multiply(
+            A[first : first + rows], weights[first : first + rows, None], dtype=precision
+        )
         total += piece.T.dot(piece)
     return total.astype(np.float64, copy=False)

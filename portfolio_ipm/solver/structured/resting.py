@@ -1,7 +1,7 @@
 """The multipliers of weights that rest on a floor, a cap or a kink, outside the working set.
 
-Such a weight is right where it is if the Lagrangian rises to either side of it. Its reduced cost can
-then be shared out among the rows that it rests on, so that each gets a positive multiplier.
+Such a weight is right where it is if the Lagrangian rises to either side of it. Its reduced cost
+can then be shared out among the rows that it rests on, so that each gets a positive multiplier.
 """
 
 import numpy as np
@@ -34,5 +34,7 @@ def share_out(program: Structure, rests: Vector, outside: Mask, costs: Vector, z
         z[floors] = price - z[rows]
     z[program.floors] = np.where(outside, on_floor * (upwards - taken), z[program.floors])
     capped = program.single_column[n : program.bounds]
-    z[program.floors.stop : program.floors.stop + capped.size] += (on_cap * (taken - upwards))[capped]
+    z[program.floors.stop : program.floors.stop + capped.size] += (on_cap * (taken - upwards))[
+        capped
+    ]
     return np.minimum(np.where(on_cap, np.inf, upwards), np.where(on_floor, np.inf, jump - upwards))

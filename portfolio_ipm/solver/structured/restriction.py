@@ -99,8 +99,8 @@ class Restriction:
         return Point(x, slack[whole.equalities :], z), reduced_costs, clearances
 
     def margins(self, costs: Vector, z: Vector) -> Vector:
-        """From the reduced costs that came with z, by how much each resting weight is right to rest.
-        Their multipliers in z are set."""
+        """From the reduced costs that came with z, by how much each resting weight is right to
+        rest. Their multipliers in z are set."""
         n = self.whole.weight_count
         return share_out(self.whole, self.resting[:n], ~self.chosen.weights, costs, z)
 
@@ -108,7 +108,8 @@ class Restriction:
         """Negative for the weights that would spoil this proof of infeasibility."""
         z = np.zeros(self.whole.h.size)
         z[self.rows] = ray
-        return self.margins(self.whole.columns(self.resting, z)[: self.whole.weight_count], z)
+        costs = self.whole.columns(np.zeros_like(self.resting), z)
+        return self.margins(costs[: self.whole.weight_count], z)
 
 
 def renumbered(

@@ -1,4 +1,4 @@
-"""Which weights, rows and periods a working set has: at first by an estimate, and then by prices."""
+"""Which weights, rows and periods a working set has: first by an estimate, and then by prices."""
 
 from dataclasses import replace
 

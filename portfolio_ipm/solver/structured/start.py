@@ -130,7 +130,7 @@ class _Families:
             total = float(z.sum())
             if abs(total - price) < self.placed * price:
                 break
-            slope = z @ z if hinge is None else (1 / (z**-2 + (cost - z) ** -2)).sum()
+            slope = z @ z if hinge is None else _in_series(z * z, np.square(cost - z))
             height += quotient((total / price - 1) * total * mu, float(slope))
         self.x[variable] = height
         s += height
@@ -172,6 +172,11 @@ class _Families:
         load = self.z[chain.tops] if chain.tops else np.full(d.size, self._cost(chain))
         pressure = dtbtrs(band, load, uplo="L", trans="T", diag="U")[0]
         self.z[chain.rows], self.z[chain.floors] = kept * pressure, (1 - kept) * pressure
+
+
+def _in_series(a: Vector, b: Vector) -> float:
+    """Σ 1 / (1/a + 1/b)."""
+    return float(a.dot(b / (a + b)))
 
 
 def _bent(slack: Vector, cost: Vector | float, mu: float) -> Vector:

@@ -18,12 +18,9 @@ from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.solver.structured import sifting
 from portfolio_ipm.solver.structured.crash import Walk, crash_start
 from portfolio_ipm.solver.structured.merging import Merging
-from portfolio_ipm.solver.structured.program import (
-    StructuredProgram,
-    search_structured,
-    search_with_crossover,
-)
+from portfolio_ipm.solver.structured.program import StructuredProgram
 from portfolio_ipm.solver.structured.restriction import Restriction, WorkingSet
+from portfolio_ipm.solver.structured.search import search_structured, search_with_crossover
 from portfolio_ipm.solver.structured.start import PRICE, interior_start
 from portfolio_ipm.solver.structured.structure import WarmStart
 
@@ -103,8 +100,8 @@ class _Rounds:
             return replace(hint, rough=True)
         # Floors may be far below the weights, and must not be left to take up their slopes.
         prices, gap = np.full(program.general, PRICE), KINKED * (hint.gap or 1.0)
-        for cap in self.walk.project.caps:
-            prices[cap.row] = max(cap.price, LEAST_PRICE)
+        for each in self.walk.project.rows:
+            prices[each.row] = max(each.price, LEAST_PRICE)
         return WarmStart(hint.weights, gap, prices, gap / hint.weights.size, rough=True)
 
     def _round(self) -> Solution | None:

@@ -121,3 +121,77 @@ def test_seeded_sums(seeds):
     for seed in seeds:
         made = seeded(seed, *[(1300, 10), (220, 60), (90, 160)][seed % 3])
         same_on_a_part(made.assembly()[0].program)
+
+
+def kinked(rng, n):
+    """Mandates under which weights rest on kinks and caps, and on both at once."""
+    even, uneven = np.full(n, 1 / n), rng.dirichlet(np.full(n, 2.0))
+    return [
+        Rules(floors=-0.05, leverage=1.2),
+        Rules(floors=-0.01, caps=0.06, leverage=1.3),
+        Rules(current=even, turnover=0.2),
+        Rules(current=uneven, turnover=0.13, caps=uneven.clip(min=1.5 / n)),
+        Rules(current=uneven, turnover=0.3, floors=-0.05, leverage=1.1),
+        Rules(caps=2.3 / n),
+    ]
+
+
+@pytest.mark.parametrize("name", ["maximin", "mad", "cvar", "cdar", "variance"])
+@pytest.mark.parametrize("case", range(6))
+def test_weights_rest_on_kinks_and_caps_outside_the_set(name, case):
+    rng = np.random.default_rng(12)
+    R = table(rng, "plain", 300, 200)
+    _, parts, fell_back = same_as_whole(name, R, kinked(rng, 200)[case])
+    assert parts[0][1] < 150
+    assert not fell_back
+
+
+@pytest.mark.parametrize("seeds", [range(12), pytest.param(range(12, 240), marks=pytest.mark.slow)])
+def test_seeded_mandates_with_kinks_against_highs(seeds):
+    for seed in seeds:
+        rng = np.random.default_rng(seed)
+        R = table(rng, rng.choice(["plain", "twins", "fund", "cash", "coarse", "repeats"]), 160, 80)
+        name, rules = MODELS[seed % 5], kinked(rng, 80)[seed % 6]
+        if seed % 4 == 0:
+            rules.target = float(np.quantile(R.mean(axis=0), rng.uniform(0.3, 0.9)))
+        same_as_whole(name, R, rules)
+        check(name, R, rules, rng)
+
+
+@pytest.mark.parametrize("name", MODELS[:3])
+def test_a_twin_that_rests_on_its_kink_joins_the_tie(name, monkeypatch):
+    rng = np.random.default_rng(13)
+    R, rules = table(rng, "plain", 300, 120), Rules(floors=-0.05, leverage=1.2)
+    short = check(name, R, rules, rng).weights.to_numpy().argmin()
+    first_set = sifting.first_set
+
+    def without_the_twin(program, estimate):
+        chosen = first_set(program, estimate)
+        chosen.weights[[short, -1]], chosen.rests[-1] = (True, False), 0.0
+        return chosen
+
+    monkeypatch.setattr(sifting, "first_set", without_the_twin)
+    found, _, fell_back = same_as_whole(name, np.c_[R, R[:, short]], rules)
+    assert not fell_back
+    assert found.dimension == 1
+    assert found.point.x[120] == pytest.approx(found.point.x[short])
+
+
+def test_a_turnover_limit_that_cannot_be_met_is_proved_so():
+    R = table(np.random.default_rng(14), "plain", 300, 120)
+    rules = Rules(current=np.r_[0.5, np.full(119, 0.5 / 119)], caps=0.1, turnover=0.2)
+    assert same_as_whole("mad", R, rules)[0].status is Status.INFEASIBLE
+
+
+@pytest.mark.parametrize("name", ["cdar", "max-drawdown", "average-drawdown"])
+@pytest.mark.parametrize("twins", [False, True])
+@pytest.mark.parametrize("blind", [False, True])
+def test_the_periods_of_a_drawdown_are_merged(name, twins, blind, monkeypatch):
+    rng = np.random.default_rng(15)
+    R = table(rng, "plain", 1500, 14) - 0.002
+    if blind:
+        monkeypatch.setattr(sifting, "_near_periods", lambda *_: np.arange(1, 1501) % 15 == 0)
+    found, parts, fell_back = same_as_whole(name, np.c_[R, R] if twins else R, Rules())
+    assert parts[0][0] < 750
+    assert not fell_back
+    assert bool(found.dimension) == twins

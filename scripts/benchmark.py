@@ -1,9 +1,10 @@
 """Time the engine beside its peers, from a matrix of returns in memory to weights.
 
     pip install ".[bench]"
-    python scripts/benchmark.py                 the whole grid; about 20 minutes
+    python scripts/benchmark.py                 the whole grid; about half an hour
     python scripts/benchmark.py --panels 8312x20 2517x431 --peers simplex simplex-dual
-    python scripts/benchmark.py scale           or goals, holdings, robust, dial, warm or start
+    python scripts/benchmark.py rules           or frontier, goals, holdings, lps, scale, robust,
+                                                dial, warm or start
 
 Three of the real panels come from the corpus (PORTFOLIO_IPM_CORPUS). It needs Linux or macOS.
 """
@@ -11,12 +12,21 @@ Three of the real panels come from the corpus (PORTFOLIO_IPM_CORPUS). It needs L
 import argparse
 import sys
 
-from bench import goals, grid, holdings, limits
+from bench import goals, grid, holdings, limits, lps, relative
 from bench.cells import CORPUS, FROM_CORPUS, PANELS, Cell
 
 CAP = 12
 GRID_MODELS = ("maximin", "mad", "cvar")
 OTHER_MODELS = ("cdar", "max-drawdown", "variance")
+OURS_ALONE = {
+    "rules": relative.rules,
+    "frontier": relative.frontier,
+    "scale": limits.scale,
+    "robust": limits.robust,
+    "dial": limits.dial,
+    "warm": limits.warm,
+    "start": limits.start,
+}
 
 
 def main() -> int:
@@ -26,7 +36,7 @@ def main() -> int:
     parser.add_argument(
         "part",
         nargs="?",
-        choices=("grid", "goals", "holdings", "scale", "robust", "dial", "warm", "start"),
+        choices=("grid", "goals", "holdings", "lps", *OURS_ALONE),
     )
     parser.add_argument("--panels", nargs="+", choices=PANELS, default=PANELS, metavar="PANEL")
     parser.add_argument("--models", nargs="+", choices=goals.AVERSIONS, metavar="MODEL")
@@ -41,10 +51,12 @@ def main() -> int:
         return 0 if goals.run(given.models, given.cap or CAP) else 1
     if given.part == "holdings":
         return 0 if holdings.run(given.cap or holdings.CAP) else 1
+    if given.part == "lps":
+        return 0 if lps.run(given.cap or CAP) else 1
     if set(given.models or ()) & set(goals.DOWNSIDE):
         parser.error(f"{', '.join(goals.DOWNSIDE)} are in the part called goals.")
     if given.part not in (None, "grid"):
-        getattr(limits, given.part)()
+        OURS_ALONE[given.part]()
         return 0
 
     panels = given.panels

@@ -12,19 +12,34 @@ ROOT = Path(__file__).resolve().parents[2]
 CORPUS = Path(os.environ.get("PORTFOLIO_IPM_CORPUS", ROOT.parent / "shared" / "data"))
 CONFIDENCE = 0.95
 CAP, GROUPS, GROUP_CAP = 0.05, 10, 0.15
+# A 130/30 portfolio with no short beyond 5%; and a fifth of equal weights traded.
+FLOOR, LEVERAGE, TURNOVER = -0.05, 1.6, 0.2
 
 DOW_JONES = "1363x28"
 FROM_CORPUS = ("2325x49", "290x457", "2517x431")
 REAL = ("252x20", "8312x20", *FROM_CORPUS)
-PANELS = (*REAL, "1260x100", "2520x2000", "50000x50", "2517x431+mandate")
+RULED = ("2517x431+mandate", "2517x431+shorts", "2517x431+turnover")
+PANELS = (*REAL, "1260x100", "2520x2000", "50000x50", *RULED)
 
 
 @dataclass(frozen=True)
-class Mandate:
-    """A cap on each asset, a cap on each row of `groups`, and a floor on the mean return."""
+class Groups:
+    """A cap on each asset, a cap on each row of `members`, and a floor on the mean return."""
 
-    groups: np.ndarray
+    members: np.ndarray
     target: float
+
+
+@dataclass(frozen=True)
+class Distance:
+    """Σ|w − reference| ≤ most, with this floor on each weight. From 0, that is the leverage."""
+
+    reference: np.ndarray
+    most: float
+    floor: float = 0.0
+
+
+Mandate = Groups | Distance
 
 
 @dataclass(frozen=True)
@@ -34,15 +49,18 @@ class Cell:
 
     @property
     def returns(self) -> pd.DataFrame:
-        return _returns(self.panel.removesuffix("+mandate"))
+        return _returns(self.panel.partition("+")[0])
 
     @property
     def mandate(self) -> Mandate | None:
-        if not self.panel.endswith("+mandate"):
-            return None
         means = self.returns.mean().to_numpy()
-        groups = np.arange(means.size) % GROUPS == np.arange(GROUPS)[:, None]
-        return Mandate(groups.astype(float), float(np.quantile(means, 0.75)))
+        members = np.arange(n := means.size) % GROUPS == np.arange(GROUPS)[:, None]
+        return {
+            "": None,
+            "mandate": Groups(members.astype(float), float(np.quantile(means, 0.75))),
+            "shorts": Distance(np.zeros(n), LEVERAGE, FLOOR),
+            "turnover": Distance(np.full(n, 1 / n), 2 * TURNOVER),
+        }[self.panel.partition("+")[2]]
 
 
 def generated(periods: int, assets: int) -> np.ndarray:

@@ -6,12 +6,13 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from bench.cells import CAP, CONFIDENCE, GROUP_CAP, Mandate
+from bench.cells import CAP, CONFIDENCE, GROUP_CAP, Distance, Groups, Mandate
 
 
 @dataclass(frozen=True)
 class Form:
-    """min cᵀx, Ax ≤ b, Σw = 1. x starts with the n weights, and is ≥ 0 unless `free`."""
+    """min cᵀx, Ax ≤ b, Σw = 1. x starts with the n weights less their `floor`, and is ≥ 0 unless
+    `free`."""
 
     c: np.ndarray
     A: sparse.csc_array
@@ -19,6 +20,11 @@ class Form:
     free: np.ndarray
     n: int
     cap: float | None
+    floor: float
+
+    @property
+    def total(self) -> list[float]:
+        return [1 - self.n * self.floor]
 
     @property
     def budget(self) -> np.ndarray:
@@ -44,29 +50,39 @@ def formulate(model: str, R: np.ndarray, mandate: Mandate | None) -> Form:
     else:
         blocks, costs = [[np.zeros((0, n))]], []
     b = np.zeros(T * len(blocks) * bool(costs))
-    if mandate is not None:
-        rules = np.vstack([mandate.groups, -R.mean(axis=0)])
+    if isinstance(mandate, Distance):
+        # As Σw is fixed, the distance follows from the shortfalls below the reference.
+        own, others = sparse.eye_array(n), [None] * len(costs)
+        blocks = [[*row, None] for row in blocks]
+        blocks += [[-own, *others, -own], [None, *others, np.full((1, n), 2.0)]]
+        b = np.r_[b, -mandate.reference, mandate.most - 1 + mandate.reference.sum()]
+        costs.append(np.zeros(n))
+    if isinstance(mandate, Groups):
+        rules = np.vstack([mandate.members, -R.mean(axis=0)])
         blocks.append([rules] + [None] * len(costs))
-        b = np.r_[b, np.full(len(mandate.groups), GROUP_CAP), -mandate.target]
+        b = np.r_[b, np.full(len(mandate.members), GROUP_CAP), -mandate.target]
     blocks = [[each if each is None else sparse.coo_array(each) for each in row] for row in blocks]
     c = np.concatenate([np.zeros(n), *costs])
     free = (np.arange(c.size) == n) & (model != "mad")
-    return Form(c, sparse.block_array(blocks, format="csc"), b, free, n, mandate and CAP)
+    A, floor = sparse.block_array(blocks, format="csc"), getattr(mandate, "floor", 0.0)
+    b = b - floor * A[:, :n].sum(axis=1) if floor else b
+    return Form(c, A, b, free, n, CAP if isinstance(mandate, Groups) else None, floor)
 
 
 def highs_primal(method: str, model: str, R: np.ndarray, mandate: Mandate | None) -> np.ndarray:
     form = formulate(model, R, mandate)
     bounds = np.c_[np.where(form.free, -np.inf, 0), np.full(form.c.size, np.inf)]
     bounds[: form.n, 1] = form.cap or np.inf
-    return linprog(form.c, form.A, form.b, form.budget, [1], bounds, method=method).x[: form.n]
+    found = linprog(form.c, form.A, form.b, form.budget, form.total, bounds, method=method)
+    return found.x[: form.n] + form.floor
 
 
 def highs_dual(method: str, model: str, R: np.ndarray, mandate: Mandate | None) -> np.ndarray:
-    """min bᵀy − λ + cap·Σv with −Aᵀy + λ − v ≤ c. A variable with a single entry is a bound."""
+    """min bᵀy − total·λ + cap·Σv with −Aᵀy + λ − v ≤ c. A variable with one entry is a bound."""
     form = formulate(model, R, mandate)
     A, n = form.A, form.n
     single = (np.diff(A.indptr) == 1) & (np.arange(form.c.size) >= n)
-    columns, cost = [-A.T, sparse.csr_array(form.budget.T)], [form.b, [-1]]
+    columns, cost = [-A.T, sparse.csr_array(form.budget.T)], [form.b, [-form.total[0]]]
     if form.cap:
         columns.append(-sparse.eye_array(form.c.size, n))
         cost.append(np.full(n, form.cap))
@@ -76,7 +92,7 @@ def highs_dual(method: str, model: str, R: np.ndarray, mandate: Mandate | None) 
     bounds[A.indices[A.indptr[:-1][single]], 1] = form.c[single]
     below, free = np.flatnonzero(~single & ~form.free), np.flatnonzero(form.free)
     found = linprog(cost, B[below], form.c[below], B[free], form.c[free], bounds, method=method)
-    return -found.ineqlin.marginals[:n]
+    return form.floor - found.ineqlin.marginals[:n]
 
 
 def clarabel_direct(model: str, R: np.ndarray, mandate: Mandate | None) -> np.ndarray:
@@ -87,7 +103,7 @@ def clarabel_direct(model: str, R: np.ndarray, mandate: Mandate | None) -> np.nd
     form = formulate(model, R, mandate)
     size, n = form.c.size, form.n
     rows = [sparse.csr_array(form.budget), form.A, -sparse.eye_array(size).tocsr()[~form.free]]
-    sides = [[1], form.b, np.zeros(size - form.free.sum())]
+    sides = [form.total, form.b, np.zeros(size - form.free.sum())]
     if form.cap:
         rows.append(sparse.eye_array(n, size))
         sides.append(np.full(n, form.cap))
@@ -98,4 +114,4 @@ def clarabel_direct(model: str, R: np.ndarray, mandate: Mandate | None) -> np.nd
     cones = [clarabel.ZeroConeT(1), clarabel.NonnegativeConeT(h.size - 1)]
     G = sparse.csc_matrix(sparse.vstack(rows))
     solver = clarabel.DefaultSolver(sparse.csc_matrix(P), form.c, G, h, cones, settings)
-    return np.array(solver.solve().x[:n])
+    return np.array(solver.solve().x[:n]) + form.floor

@@ -47,13 +47,13 @@ def run(cells: Sequence[Cell], peers: Sequence[str], cap: float) -> bool:
         import_module("skfolio.optimization" if name == "skfolio" else name)
     print("| Panel | Model | Ours | Passes | " + " | ".join(peers) + " | Ratio |")
     print("|---|---|" + "--:|" * (len(peers) + 3))
-    ratios, sound = {}, True
+    ratios, bounds, sound = {}, set(), True
     for cell in cells:
         given = (cell.model, cell.returns, cell.mandate)
         ours = median_time(partial(libraries.ours, *given), repeats=5)
         with single_threaded:
             one_pass = median_time(partial(np.dot, cell.returns.to_numpy(), ours.result))
-        texts, fastest = [], np.inf
+        texts, fastest = [], (np.inf, False)
         for name in peers:
             timing = capped_time(partial(PEERS[name], *given), cap)
             with single_threaded:
@@ -61,16 +61,18 @@ def run(cells: Sequence[Cell], peers: Sequence[str], cap: float) -> bool:
             texts.append(peer_text(timing, excess))
             sound &= not excess < -AGREEMENT
             if timing.capped or isinstance(timing.result, np.ndarray):
-                fastest = min(fastest, timing.seconds)
-        ratios[cell] = fastest / ours.seconds
+                fastest = min(fastest, (timing.seconds, timing.capped))
+        ratios[cell] = fastest[0] / ours.seconds
+        bounds |= {cell} if fastest[1] else set()
         row = [
             cell.panel,
             cell.model,
             milliseconds(ours.seconds),
             f"{ours.seconds / one_pass.seconds:.0f}",
         ]
-        print("| " + " | ".join([*row, *texts, f"{ratios[cell]:.1f}"]) + " |", flush=True)
-    _summarise(ratios)
+        lead = f"{'> ' * fastest[1]}{ratios[cell]:.1f}"
+        print("| " + " | ".join([*row, *texts, lead]) + " |", flush=True)
+    _summarise(ratios, bounds)
     return sound
 
 
@@ -98,12 +100,13 @@ def milliseconds(seconds: float) -> str:
     return f"{1e3 * seconds:,.{int(seconds < 0.1)}f}"
 
 
-def _summarise(ratios: dict[Cell, float]) -> None:
+def _summarise(ratios: dict[Cell, float], bounds: set[Cell]) -> None:
     grid = {cell: x for cell, x in ratios.items() if cell.model in ("maximin", "mad", "cvar")}
     large = [x for cell, x in grid.items() if cell.returns.size >= LARGE]
     with contextlib.suppress(statistics.StatisticsError):
         print(
             f"\nMAXiMIN, MAD and CVaR against the fastest peer: geometric mean "
             f"{statistics.geometric_mean(large):.1f} and least {min(large):.1f} over the cells "
-            f"with {LARGE:,} entries or more; least {min(grid.values()):.1f} over all."
+            f"with {LARGE:,} entries or more, of which there are {len(large)}; least "
+            f"{min(grid.values()):.1f} over all. Ratios that are bounds: {len(bounds & set(grid))}."
         )

@@ -6,17 +6,23 @@ import numpy as np
 import pandas as pd
 
 import portfolio_ipm as pi
-from bench.cells import CAP, CONFIDENCE, GROUP_CAP, GROUPS, Mandate
+from bench.cells import CAP, CONFIDENCE, GROUP_CAP, GROUPS, Distance, Groups, Mandate
 
 
 def ours(model: str, returns: pd.DataFrame, mandate: Mandate | None, **options) -> np.ndarray:
-    if mandate is not None:
+    if isinstance(mandate, Distance) and mandate.reference.any():
+        options |= {"current": mandate.reference, "max_turnover": mandate.most / 2}
+    elif isinstance(mandate, Distance):
+        options |= {"min_weight": mandate.floor, "max_leverage": mandate.most}
+    elif mandate is not None:
         options |= {
             "max_weight": CAP,
             "target_return": mandate.target,
             "groups": {
                 asset: f"group{group}"
-                for asset, group in zip(returns.columns, mandate.groups.argmax(axis=0), strict=True)
+                for asset, group in zip(
+                    returns.columns, mandate.members.argmax(axis=0), strict=True
+                )
             },
             "constraints": [f"group{group} <= {GROUP_CAP}" for group in range(GROUPS)],
         }
@@ -51,11 +57,14 @@ def skfolio(
     if risk_aversion is not None:
         options["objective_function"] = ObjectiveFunction.MAXIMIZE_UTILITY
         options["risk_aversion"] = risk_aversion
-    if mandate is not None:
+    if isinstance(mandate, Distance):
+        # Its own limit on turnover is for each asset.
+        options |= {"min_weights": mandate.floor, "add_constraints": _within(mandate)}
+    elif mandate is not None:
         options |= {
             "max_weights": CAP,
             "min_return": mandate.target,
-            "left_inequality": mandate.groups,
+            "left_inequality": mandate.members,
             "right_inequality": np.full(GROUPS, GROUP_CAP),
         }
     with warnings.catch_warnings(action="ignore"):
@@ -79,11 +88,17 @@ def riskfolio(
     # It has no parity for these, and its utility takes the root of a semivariance.
     if (risk_parity and measure in ("WR", "MDD", "ADD")) or (risk_aversion and measure == "MSV"):
         return None
+    # Its limit on turnover is for each asset, and it takes no constraint of one's own.
+    if isinstance(mandate, Distance) and mandate.reference.any():
+        return None
     portfolio = rp.Portfolio(returns=returns, alpha=1 - CONFIDENCE)
     portfolio.assets_stats(method_mu="hist", method_cov="hist")
-    if mandate is not None:
+    if isinstance(mandate, Distance):
+        portfolio.sht, portfolio.uppersht = True, -mandate.floor
+        portfolio.budgetsht = (mandate.most - 1) / 2
+    elif mandate is not None:
         portfolio.upperlng, portfolio.lowerret = CAP, mandate.target
-        portfolio.ainequality = mandate.groups
+        portfolio.ainequality = mandate.members
         portfolio.binequality = np.full((GROUPS, 1), GROUP_CAP)
     with warnings.catch_warnings(action="ignore"):
         if risk_parity:
@@ -100,7 +115,8 @@ def riskfolio(
 def pypfopt(model: str, returns: pd.DataFrame, mandate: Mandate | None) -> np.ndarray | None:
     from pypfopt import EfficientCDaR, EfficientCVaR, EfficientFrontier
 
-    means, bounds = returns.mean(), (0, 1 if mandate is None else CAP)
+    means = returns.mean()
+    bounds = (0, CAP) if isinstance(mandate, Groups) else (getattr(mandate, "floor", 0), 1)
     if model == "variance":
         problem = EfficientFrontier(means, returns.cov() * 252, weight_bounds=bounds)
     elif model in ("cvar", "cdar"):
@@ -108,9 +124,17 @@ def pypfopt(model: str, returns: pd.DataFrame, mandate: Mandate | None) -> np.nd
         problem = kind(means, returns, beta=CONFIDENCE, weight_bounds=bounds)
     else:
         return None
-    if mandate is not None:
-        problem.add_constraint(lambda w: mandate.groups @ w <= GROUP_CAP)
+    if isinstance(mandate, Distance):
+        problem.add_constraint(_within(mandate))
+    elif mandate is not None:
+        problem.add_constraint(lambda w: mandate.members @ w <= GROUP_CAP)
         problem.add_constraint(lambda w: means.to_numpy() @ w >= mandate.target)
     with warnings.catch_warnings(action="ignore"):
         getattr(problem, "min_volatility" if model == "variance" else f"min_{model}")()
     return problem.weights
+
+
+def _within(mandate: Distance):
+    import cvxpy
+
+    return lambda w: cvxpy.norm1(w - mandate.reference) <= mandate.most

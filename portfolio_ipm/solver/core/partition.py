@@ -32,7 +32,9 @@ class Optimum:
 
 def clear_guess(before: Point, after: Point) -> Mask | None:
     """Tapia's indicators: the side of a pair that a step shrinks is the side that vanishes."""
-    ratio = _shrinkage(before, after)
+    ratio, z = _shrinkage(before, after), after.z[after.z.size - after.s.size :]
+    # A multiplier that is lost in the rounding of the largest grows and shrinks by chance.
+    ratio[(z < tolerances.ROUNDING * largest(after.z)) & (z < after.s)] = np.inf
     if ((ratio < SEPARATION) & (ratio > 1 / SEPARATION)).any():
         return None
     return _with_equalities(after, ratio < 1)

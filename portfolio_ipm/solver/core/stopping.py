@@ -1,7 +1,7 @@
 """When a run of iterates is over. A method only yields them; every test that ends one is here."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice, pairwise, product
@@ -23,6 +23,9 @@ LAST_RESORTS = 4
 # over its least, which counts as no less than the floor.
 BOLD_STEPS, BOLD_GROWTH, BOLD_FLOOR = 60, 1e5, 1e-3
 CAUTIOUS_STEPS = 300
+# An error has stalled if it does not fall by this factor in so many steps. A gap is
+# outweighed by what is this many times as large.
+STALLED_FALL, STALLED_STEPS, OUTWEIGHED = 2.0, 3, 20.0
 # A certifiable run of small steps ends after so many of them without this fall in its error.
 IDLE_SMALL_STEPS, SMALL_FALL = 20, 0.999
 # `follow` compares successive iterates, and needs them this far apart in their error.
@@ -115,6 +118,20 @@ def limited(run: Iterator[Iterate], *, cautious: bool) -> Iterator[Iterate]:
         least = min(least, iterate.gap)
         if not cautious and iterate.gap > BOLD_GROWTH * max(least, BOLD_FLOOR):
             return
+
+
+def has_stalled(run: Sequence[Iterate]) -> bool:
+    """Whether the gap goes on closing while a slight error in the rows, worth far more, stays.
+
+    The rows then leave next to no room, and the multipliers have grown too large to mend them.
+    """
+    if len(run) <= STALLED_STEPS:
+        return False
+    before, now = run[-1 - STALLED_STEPS], run[-1]
+    error = np.abs(now.primal_residual)
+    least = max(tolerances.CERTIFIED, largest(before.primal_residual) / STALLED_FALL)
+    outweighed = min(before.gap, float(np.abs(now.point.z) @ error)) > OUTWEIGHED * now.gap
+    return outweighed and least < largest(error) < tolerances.SLIGHT_CONFLICT
 
 
 def while_useful(run: Iterator[Iterate]) -> Iterator[Iterate]:

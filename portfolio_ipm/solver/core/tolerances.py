@@ -65,6 +65,9 @@ CLEAR, CLEAR_BASIS = 1e-8, 1e-6
 # Singular values below this are zero. It lies between NEARLY_EXACT and EXACT, so that moving along
 # a direction called flat cannot break the certificate.
 RANK = 1e-10
+# An entry this large, or a pivot of AᵀA that is this part of the largest, is far from RANK and from
+# rounding. It adds one to a rank with no closer look.
+CLEAR_ENTRY, CLEAR_PIVOT = 1e-4, 1e-8
 # On a face, NO_WEIGHT stands for the weight 0 of an active row, far below the square of any
 # slack. A row whose weight is still below RIGID after elimination is an equation of the face.
 NO_WEIGHT, RIGID = 1e-80, 1e-40
@@ -160,9 +163,10 @@ FREE_REGULARISATION = 1e-13
 # Relative increase of each diagonal entry of a dense and of a sparse product matrix: a few
 # roundings, so that dependent rows or columns leave it nonsingular.
 PRODUCT_REGULARISATION, SPARSE_PRODUCT_REGULARISATION = 2e-15, 1e-14
-# Added to a sparse system's diagonal when no pivot can be chosen. A free variable gets about the
-# root of the rounding error: with less, its column would drown the others in A D⁻¹ Aᵀ.
-SHIFT, FREE_SHIFT = 1e-12, 1e-8
+# Added to a sparse system's diagonal when no pivot can be chosen. An eliminated free variable or
+# equality gets a little over the root of the rounding error: with less, it would drown the others
+# in the normal equations.
+SHIFT, FREE_SHIFT = 1e-12, 1e-7
 # With pivoting, a few roundings are enough.
 PIVOTED_SHIFT = 1e-15
 # Added to the diagonal of a caller's Jacobian that is singular, as a part of its largest entry.

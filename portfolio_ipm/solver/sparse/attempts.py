@@ -6,17 +6,19 @@ anything. The same method then finds the ray, at a finite size, from an auxiliar
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import islice
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.solver.core import stopping, tolerances
 from portfolio_ipm.solver.core.certificate import certify, farkas_ray, improving_ray
 from portfolio_ipm.solver.core.engine import finish, mehrotra_runs, search
+from portfolio_ipm.solver.core.mehrotra import mehrotra
 from portfolio_ipm.solver.core.program import Iterate, Method, Monitor, Point, Program, largest
+from portfolio_ipm.solver.core.self_dual import self_dual
 from portfolio_ipm.solver.core.solution import Solution, Status
 from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.solver.sparse.refinement import refine
@@ -36,8 +38,7 @@ def solve_general(
         return plain
     attempts = _Attempts(monitor)
     with single_threaded, np.errstate(all="ignore"):
-        quick = replace(program, careful=False)
-        found = attempts.search(quick, lambda each: islice(mehrotra_runs(each), 1))
+        found = attempts.without_pivoting(program)
         if found.status is Status.FAILED:
             found = attempts.seek_rays(program, found)
         if not found.is_settled:
@@ -82,6 +83,11 @@ def _is_too_far(program: SparseProgram, centre: Point, optimum: Point) -> bool:
     return not certify(program, centre.x, centre.z, like=optimum.x).holds
 
 
+def _briefly(iterates: Callable[[Program], Iterator[Iterate]]) -> Method:
+    """One run, which is given up as soon as it goes badly."""
+    return lambda each: iter([stopping.limited(iterates(each), cautious=False)])
+
+
 class _Enough(Exception):
     """Cuts a search short, and carries what it has found."""
 
@@ -92,10 +98,41 @@ class _Attempts:
     def __init__(self, monitor: Monitor | None) -> None:
         self.monitor, self.iterations = monitor, 0
 
-    def search(self, program: Program, method: Method = mehrotra_runs) -> Solution:
-        found = search(program, method, self.monitor)
+    def search(
+        self,
+        program: Program,
+        method: Method = mehrotra_runs,
+        until: Callable[[Iterate], bool] = lambda _: False,
+    ) -> Solution:
+        """A search that `until` ends counts as failed, at the point where it was."""
+        steps = 0
+
+        def watch(each: Program, iterate: Iterate) -> None:
+            nonlocal steps
+            steps += iterate.step > 0
+            if self.monitor is not None:
+                self.monitor(each, iterate)
+            if until(iterate):
+                raise _Enough(Solution(Status.FAILED, iterate.point, steps))
+
+        try:
+            found = search(program, method, watch)
+        except _Enough as stop:
+            (found,) = stop.args
         self.iterations += found.iterations
         return found
+
+    def without_pivoting(self, program: SparseProgram) -> Solution:
+        """The bold run. If it stalls, the self-dual one, which needs no room, takes over early."""
+        quick = replace(program, careful=False)
+        recent: deque[Iterate] = deque(maxlen=stopping.STALLED_STEPS + 1)
+
+        def stalls(iterate: Iterate) -> bool:
+            recent.append(iterate)
+            return stopping.has_stalled(recent)
+
+        found = self.search(quick, _briefly(mehrotra), stalls)
+        return self.search(quick, _briefly(self_dual)) if stopping.has_stalled(recent) else found
 
     def with_small_costs(self, program: SparseProgram) -> Solution | None:
         """Nearly dependent rows have huge multipliers, and regularisation shifts a row by a part of
@@ -124,19 +161,4 @@ class _Attempts:
 
     def _until(self, ray_in: Callable[[Point], object], program: Program) -> Point:
         """Solve, but stop at the first iterate that holds a ray: it need not be the best one."""
-        steps = 0
-
-        def watch(each: Program, iterate: Iterate) -> None:
-            nonlocal steps
-            steps += iterate.step > 0
-            if self.monitor is not None:
-                self.monitor(each, iterate)
-            if ray_in(iterate.point) is not None:
-                raise _Enough(Solution(Status.FAILED, iterate.point, steps))
-
-        try:
-            found = search(program, mehrotra_runs, watch)
-        except _Enough as stop:
-            (found,) = stop.args
-        self.iterations += found.iterations
-        return found.point
+        return self.search(program, until=lambda at: ray_in(at.point) is not None).point

@@ -1,7 +1,7 @@
 """LDLᵀ factors of quasi-definite matrices that all have one pattern.
 
 Such a matrix has factors in any order of pivots (Vanderbei 1995), so the order is chosen once, for
-sparsity. If the factors end in a large, nearly full triangle, that tail is left to LAPACK.
+sparsity. Where the factors end in a nearly full triangle, or are one, that is left to LAPACK.
 """
 
 from collections.abc import Callable
@@ -10,34 +10,29 @@ from typing import Any
 import numpy as np
 import qdldl
 from scipy import sparse
-from scipy.linalg.lapack import dgetrf, dgetrs
+from scipy.linalg.blas import dsyrk, dtrsv
+from scipy.linalg.lapack import dgetrf, dgetrs, dpotrf
 from scipy.sparse.linalg import splu
 
 from portfolio_ipm.errors import NumericalTrouble
-from portfolio_ipm.solver.core.program import Indices, Vector
+from portfolio_ipm.solver.core.program import Indices, Matrix, Vector
+from portfolio_ipm.solver.sparse.fill import DENSE_COST, SPARSE_COST
 
 Inverse = Callable[[Vector], Vector]
 
-# Times in units of one multiplication in qdldl: of one in BLAS, of one in a sparse product, of
-# copying an entry of the factors, and of the fixed work in a split factorisation.
-DENSE_COST, SPARSE_COST, COPY_COST, SPLIT_COST = 0.04, 4.0, 100.0, 2e7
-LEAST_TAIL, TAILS_TRIED = 30, 24
+# Columns are made dense in pieces of this many entries, which bounds the memory.
+PIECE = 1 << 21
 
 
 class Factors:
-    """`pattern` is the upper triangle. `factor` takes the values of its entries."""
+    """QDLDL's factors. `pattern` is the upper triangle, and `factor` takes its entries' values."""
 
     def __init__(self, pattern: sparse.csc_array) -> None:
         self.upper = pattern
         self.solver: Any = None
         self.held: Vector | None = None
-        self.split: Split | None = None
-        self.work = 0.0  # Multiplications per factorisation, if they are many.
 
     def factor(self, values: Vector) -> Inverse:
-        if self.split is not None:
-            return self.split.factor(values)
-
         def inverse(b: Vector) -> Vector:
             # qdldl holds one set of factors, and a later matrix may have taken this one's place.
             if self.held is not values:
@@ -51,18 +46,12 @@ class Factors:
     def _load(self, values: Vector) -> None:
         self.upper.data = self.held = values
         try:
-            if self.solver is not None:
+            if self.solver is None:
+                self.solver = qdldl.Solver(self.upper, upper=True)
+            else:
                 self.solver.update(self.upper, upper=True)
-                return
-            self.solver = qdldl.Solver(self.upper, upper=True)
         except (RuntimeError, ValueError) as error:
             raise NumericalTrouble("a pivot is zero") from error
-        if self.upper.shape[0] ** 3 > 3 * SPLIT_COST:
-            L, _, order = self.solver.factors()
-            L = sparse.csc_array(L)
-            self.work = float(np.square(np.diff(L.indptr), dtype=np.float64).sum())
-            if head := _cheapest_head(L):
-                self.split = Split(self.upper, np.asarray(order), head)
 
 
 class Split:
@@ -90,24 +79,13 @@ class Split:
         except RuntimeError as error:
             raise NumericalTrouble("a pivot is zero") from error
         L, d = sparse.csc_array(lu.L[head:, :head]), lu.U.diagonal()[:head]
-        full = SPARSE_COST * np.diff(L.indptr) ** 2.0 > DENSE_COST * L.shape[0] ** 2
-        thin = L[:, ~full]
-        schur = (thin @ sparse.diags_array(-d[~full]) @ thin.T).toarray(order="C")
-        for sign, combine in ((1.0, np.subtract), (-1.0, np.add)):
-            if (chosen := full & (sign * d > 0)).any():
-                thick = L[:, chosen].toarray() * np.sqrt(sign * d[chosen])
-                combine(schur, thick @ thick.T, out=schur)
+        schur = Gram(L).weighted(-d)
         schur[tail.row, tail.col] += values[tail.data - 1]
-        scale = 1 / np.sqrt(np.abs(schur.diagonal()) + np.finfo(float).tiny)
-        schur *= scale
-        schur *= scale[:, None]
-        dense, pivots, singular = dgetrf(schur.T, overwrite_a=True)
-        if singular:
-            raise NumericalTrouble("a pivot is zero")
+        solve_tail = factor_dense(schur)
 
         def inverse(b: Vector) -> Vector:
             b = b[self.order]
-            b[head:] = scale * dgetrs(dense, pivots, scale * lu.solve(b)[head:])[0]
+            b[head:] = solve_tail(lu.solve(b)[head:])
             solution = np.empty_like(b)
             solution[self.order] = lu.solve(b, "T")  # type: ignore[call-overload]
             return solution
@@ -115,20 +93,42 @@ class Split:
         return inverse
 
 
-def _cheapest_head(L: sparse.csc_array) -> int:
-    """How many pivots to keep sparse; 0 if a split would not pay."""
-    heights = np.diff(L.indptr).astype(np.float64)
-    order = heights.size
-    best, least = 0, heights @ heights - SPLIT_COST
-    for tail in np.geomspace(LEAST_TAIL, order - 1, TAILS_TRIED).astype(int) if least > 0 else ():
-        head = int(order - tail)
-        in_tail = np.concatenate([[0], np.cumsum(L.indices[: L.indptr[head]] >= head)])
-        below, whole = np.diff(in_tail[L.indptr[: head + 1]]).astype(np.float64), heights[:head]
-        cost = (
-            whole @ (whole - below + COPY_COST)
-            + np.minimum(SPARSE_COST * below**2, DENSE_COST * tail**2).sum()
-            + DENSE_COST * float(tail) ** 3 / 3
-        )
-        if cost < least:
-            best, least = head, cost
-    return best
+class Gram:
+    """L·diag(d)·Lᵀ as a dense matrix: by a sparse product of the thin columns, and by BLAS."""
+
+    def __init__(self, L: sparse.csc_array) -> None:
+        self.is_thick = SPARSE_COST * np.diff(L.indptr) ** 2.0 > DENSE_COST * L.shape[0] ** 2
+        self.thick, thin = L[:, self.is_thick], L[:, ~self.is_thick]
+        self.thin, self.transposed = thin.tocsr(), thin.T
+
+    def weighted(self, d: Vector) -> Matrix:
+        """Only the lower triangle is right."""
+        thin = self.thin.copy()
+        thin.data *= d[~self.is_thick][thin.indices]
+        total: Matrix = (thin @ self.transposed).toarray(order="C").T
+        d, width = d[self.is_thick], PIECE // len(total) + 1
+        for sign in (1.0, -1.0):
+            chosen = np.flatnonzero(sign * d > 0)
+            for first in range(0, chosen.size, width):
+                some = chosen[first : first + width]
+                piece = self.thick[:, some].toarray(order="F")
+                piece *= np.sqrt(sign * d[some])
+                total = dsyrk(sign, piece, 1.0, total, lower=True, overwrite_c=True)
+        return total
+
+
+def factor_dense(lower: Matrix) -> Inverse:
+    """Of the symmetric matrix with this lower triangle: Cholesky's factors, or pivoted ones if it
+    is indefinite, be it by rounding."""
+    if (lower.diagonal() > 0).all():
+        L, indefinite = dpotrf(lower, lower=True, clean=False)
+        if not indefinite:
+            return lambda b: dtrsv(L, dtrsv(L, b, lower=True), lower=True, trans=1)
+    M = np.where(np.tri(len(lower), dtype=bool), lower, lower.T)
+    scale = 1 / np.sqrt(np.abs(M.diagonal()) + np.finfo(float).tiny)
+    M *= scale
+    M *= scale[:, None]
+    lu, pivots, singular = dgetrf(M.T, overwrite_a=True)
+    if singular:
+        raise NumericalTrouble("a pivot is zero")
+    return lambda b: scale * dgetrs(lu, pivots, scale * b)[0]

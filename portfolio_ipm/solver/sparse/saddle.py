@@ -15,16 +15,18 @@ from scipy.sparse.linalg import splu
 
 from portfolio_ipm.errors import NumericalTrouble
 from portfolio_ipm.solver.core import tolerances
-from portfolio_ipm.solver.core.program import Indices, Matrix, Vector, largest
-from portfolio_ipm.solver.sparse.ldl import Factors, Inverse
+from portfolio_ipm.solver.core.program import Matrix, Vector, largest
+from portfolio_ipm.solver.sparse.fill import DENSE_COST
+from portfolio_ipm.solver.sparse.ldl import Inverse
+from portfolio_ipm.solver.sparse.normal import NormalEquations, cheapest_plan, usual_work
 from portfolio_ipm.solver.structured.reduced import factor_reduced
 
-# A column is dense from 5√m entries, when it would add a dozen entries per row to A D⁻¹ Aᵀ.
-DENSE_COLUMN, LEAST_DENSE, MOST_THIN = 5, 50, 300
 # A is treated as a full matrix if this part of it is filled, or a tenth and one side is short.
 FULL, FULL_ENOUGH, SHORT_SIDE = 0.5, 0.1, 300
 # Beyond this many multiplications without pivoting, a factorisation with it takes seconds.
 MOST_PIVOTED_WORK = 3e8
+# The same for a dense one, which is for a matrix with this many times more rows than columns.
+MOST_DENSE_COST, TALL = 2e9, 2
 # Most solves need none. A projection onto a nearly singular face needs about a dozen.
 REFINEMENTS = 20
 
@@ -47,25 +49,38 @@ class Saddle:
         return self.A.toarray()
 
     @cached_property
-    def normal(self) -> "NormalEquations":
-        return NormalEquations(self.A, self.At)
+    def normal(self) -> NormalEquations:
+        return NormalEquations(cheapest_plan(self.A, self.At))
+
+    @cached_property
+    def pivoted_work(self) -> float:
+        """SuperLU leaves room for any pivot, and fills in at least as the usual plan does."""
+        if self.is_full or not self.A.nnz:
+            return 0.0
+        return usual_work(self.A, self.At, MOST_PIVOTED_WORK)
+
+    @property
+    def pivots_as_full(self) -> bool:
+        """The dense back end eliminates the safe rows first, which suits a tall matrix."""
+        m, n = self.A.shape
+        cost = DENSE_COST * m * n * n
+        return m >= TALL * n and cost <= MOST_DENSE_COST and cost < self.pivoted_work
 
     @property
     def pivoting_is_affordable(self) -> bool:
-        return self.is_full or not self.A.nnz or self.normal.factors.work <= MOST_PIVOTED_WORK
+        return self.pivots_as_full or self.pivoted_work <= MOST_PIVOTED_WORK
 
     def quick(self, D: Vector, N: Vector) -> Inverse:
         if not self.A.nnz:
             return self.pivoted(D, N)
-        if not self.is_full:
-            shifted = np.where(D > 0, D + tolerances.SHIFT, tolerances.FREE_SHIFT)
-            return self.normal.factor(shifted, N + tolerances.SHIFT)
-        shift = tolerances.PIVOTED_SHIFT
-        solve = factor_reduced(self.full, N + shift, D + shift)
-        return lambda r: np.concatenate(solve(r[: D.size], r[D.size :]))
+        if self.is_full:
+            return self._as_full(D, N)
+        return self._by_normal_equations(*self.normal.regularised(D, N))
 
     def pivoted(self, D: Vector, N: Vector) -> Inverse:
         """Slower, as pivoting spoils sparsity, but accurate with next to no regularisation."""
+        if self.pivots_as_full:
+            return self._as_full(D, N)
         diagonal = np.concatenate([D + tolerances.PIVOTED_SHIFT, -N - tolerances.PIVOTED_SHIFT])
         if not self.A.nnz:
             return lambda r: r / diagonal
@@ -78,58 +93,36 @@ class Saddle:
             raise NumericalTrouble("the Newton system could not be factored") from error
         return lambda r: lu.solve(scale * r)
 
+    def _as_full(self, D: Vector, N: Vector) -> Inverse:
+        shift = tolerances.PIVOTED_SHIFT
+        solve = factor_reduced(self.full, N + shift, D + shift)
+        return lambda r: np.concatenate(solve(r[: D.size], r[D.size :]))
 
-class NormalEquations:
-    """The thin columns eliminated, and the dense ones, B, kept as a border:
+    def _by_normal_equations(self, D: Vector, N: Vector) -> Inverse:
+        return self.normal.factor(D, N)
 
-        ⎡ A D⁻¹ Aᵀ + N    B   ⎤
-        ⎣      Bᵀ       −D_B  ⎦
 
-    Its upper triangle is linear in D⁻¹, so one product with a fixed matrix gives all its entries.
-    """
+class Rescaled(Saddle):
+    """Another saddle's A, with rows over `height` and columns times `width`, on its analysis."""
 
-    def __init__(self, A: sparse.csr_array, At: sparse.csr_array) -> None:
-        self.A, self.At, m = A, At, A.shape[0]
-        limit = np.clip(DENSE_COLUMN * m**0.5, LEAST_DENSE, MOST_THIN)
-        heights = np.diff(At.indptr)
-        self.dense = np.flatnonzero(heights > limit)
-        border, order = At[self.dense].tocoo(), m + self.dense.size
+    def __init__(self, plain: Saddle, height: Vector, width: Vector) -> None:
+        A = plain.A.copy()
+        A.data *= width[A.indices] / np.repeat(height, np.diff(A.indptr))
+        super().__init__(A)
+        self.plain, self.height, self.width = plain, height, width
 
-        # Every entry of a thin column is paired with itself and with each one above it.
-        top = np.repeat(At.indptr[:-1], heights)
-        pairs = (np.arange(At.nnz) - top + 1) * np.repeat(heights <= limit, heights)
-        ends = np.concatenate([[0], np.cumsum(pairs)])
-        lower = np.repeat(np.arange(At.nnz), pairs)
-        upper = np.arange(lower.size) - np.repeat(ends[:-1] - top, pairs)
+    @cached_property
+    def normal(self) -> NormalEquations:
+        return self.plain.normal
 
-        across: Indices = np.concatenate([At.indices[lower], m + border.row, np.arange(order)])
-        down: Indices = np.concatenate([At.indices[upper], border.col, np.arange(order)])
-        keys, place = np.unique(across.astype(np.int64) * order + down, return_inverse=True)
-        entries = (At.data[upper] * At.data[lower], place[: lower.size], ends[At.indptr])
-        self.products = sparse.csc_array(entries, shape=(keys.size, heights.size))
-        self.constant = np.zeros(keys.size)
-        self.constant[place[lower.size : -order]] = border.data
-        self.diagonal = place[-order:]
-        starts = np.searchsorted(keys, np.arange(order + 1) * order)
-        self.factors = Factors(sparse.csc_array((self.constant, keys % order, starts)))
+    @cached_property
+    def pivoted_work(self) -> float:
+        return self.plain.pivoted_work
 
-    def factor(self, D: Vector, N: Vector) -> Inverse:
-        m, n = self.A.shape
-        d = 1 / D
-        d[self.dense] = 0
-        values = self.products @ d + self.constant
-        values[self.diagonal] *= 1 + tolerances.SPARSE_PRODUCT_REGULARISATION
-        values[self.diagonal] += np.concatenate([N, -D[self.dense]])
-        solve = self.factors.factor(values)
-
-        def inverse(r: Vector) -> Vector:
-            a = r[:n]
-            both = solve(np.concatenate([self.A @ (d * a) - r[n:], a[self.dense]]))
-            dx = d * (a - self.At @ both[:m])
-            dx[self.dense] = -both[m:]
-            return np.concatenate([dx, both[:m]])
-
-        return inverse
+    def _by_normal_equations(self, D: Vector, N: Vector) -> Inverse:
+        inverse = self.normal.factor(D / self.width**2, N * self.height**2)
+        scale = np.concatenate([1 / self.width, self.height])
+        return lambda r: scale * inverse(scale * r)
 
 
 class Refined:
@@ -167,15 +160,17 @@ class Refined:
         scale = self.weight / (self.noise + accuracy * largest(r * self.weight))
         u = self.inverse(r)
         left = (r - self._times(u)) * scale
-        past: list[tuple[Vector, Vector]] = []
-        while largest(left) > 1 and len(past) < REFINEMENTS:
+        steps, effects = np.empty((2, REFINEMENTS, r.size))
+        for done in range(REFINEMENTS):
+            if not largest(left) > 1:
+                break
             step = self.inverse(left / scale)
             effect = self._times(step) * scale
-            for old_step, old_effect in past:
-                overlap = old_effect @ effect
-                step, effect = step - overlap * old_step, effect - overlap * old_effect
+            for _ in range(2 if done else 0):
+                overlaps = effects[:done] @ effect
+                step, effect = step - overlaps @ steps[:done], effect - overlaps @ effects[:done]
             size = np.sqrt(effect @ effect)
-            past.append((step / size, effect / size))
+            steps[done], effects[done] = step / size, effect / size
             better = u + (effect @ left) / size**2 * step
             remains = (r - self._times(better)) * scale
             if not remains @ remains < left @ left:

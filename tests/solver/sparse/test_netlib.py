@@ -48,6 +48,15 @@ def test_infeasibility_comes_with_a_ray_that_proves_it(path):
     assert reachable < y @ np.select([y > 0, y < 0], [lp.row_lower, lp.row_upper])
 
 
+@pytest.mark.parametrize("path", files("slow-lps"))
+def test_a_tall_or_narrow_problem_has_its_optimum_and_partition(path):
+    with (path.parent / "optima.csv").open() as file:
+        optima = {row["file"]: float(row["objective"]) for row in csv.DictReader(file)}
+    best = solve_lp(read_lp(path)).optimum
+    assert best.objective == pytest.approx(optima[path.name], rel=1e-8)
+    assert best.dimension is not None
+
+
 def test_the_script_prints_the_table():
     command = [sys.executable, ROOT / "scripts" / "netlib.py", "afiro", "itest2"]
     table = subprocess.run(command, capture_output=True, text=True, check=True).stdout

@@ -28,6 +28,8 @@ from portfolio_ipm.solver.structured.structure import Structure
 PROHIBITIVE = 1e5
 # Exchanges: for each variable, beyond those, and at most. More cost as much as a whole run.
 EXCHANGES, SPARE_EXCHANGES, MOST_EXCHANGES = 2, 20, 150
+# More steps of length 0 in a row show a degenerate vertex, such as all in cash.
+STALLS = 3
 # A larger tableau leaves the cache, and takes too much memory.
 MOST_ENTRIES = 2_000_000
 
@@ -116,6 +118,7 @@ class _Rows:
         # An equality never leaves, as its edge gains nothing.
         fixed = basis < self.program.equalities
         tableau[:, fixed], tableau[basis[fixed], fixed] = 0.0, 1.0
+        stalls = 0
         for _ in range(min(EXCHANGES * basis.size + SPARE_EXCHANGES, MOST_EXCHANGES)):
             # The objective falls at the rate of a slope if its row is lowered. Raising costs extra.
             prices = cost * (excess > 0.0)
@@ -138,6 +141,8 @@ class _Rows:
             kinks = kinks[steps[kinks].argsort()]
             passed = np.add.accumulate(np.abs(edge * cost)[kinks]).searchsorted(fall)
             if passed == kinks.size or (step := steps[i := kinks[passed]]) == np.inf:
+                return False
+            if (stalls := stalls + 1 if step < tolerances.CLEAR else 0) > STALLS:
                 return False
             excess -= step * edge
             excess[basis[j]], excess[i], basis[j] = step if raised else -step, np.nan, i

@@ -36,8 +36,9 @@ def search_with_crossover(
     first: list[Iterate] = []
     if near is None or (vertex := crossover.from_weights(program, near)) is None:
         run = stopping.watched(program, next(mehrotra_runs(program)), monitor)
-        first += islice(run, 1 + _steps_before_crossover(program))
-        if not first or (vertex := crossover.from_iterate(program, first[-1].point)) is None:
+        first += islice(run, 1 + (steps := _steps_before_crossover(program)))
+        vertex = crossover.from_iterate(program, first[-1].point) if len(first) > steps else None
+        if vertex is None:
             return search_structured(program, monitor, chain(first, run))
     if monitor is not None:
         monitor(program, iterate_at(program, vertex.point, 1.0 if first else 0.0))

@@ -25,6 +25,8 @@ LEAST_BAND = 0.02
 CANDIDATES = 10
 # Periods of a chain: for each moving weight, and for each period that has to be kept.
 PER_WEIGHT, PER_NEEDED = 3.0, 1.6
+# With more than this share of them, merging the others saves less than another round costs.
+MOST_PERIODS = 0.6
 
 
 def first_set(program: Structure, estimate: Walk) -> WorkingSet:
@@ -78,6 +80,8 @@ def _near_periods(program: Structure, weights: Vector, count: int) -> Mask | Non
         clearances = np.minimum(C + room(C, np.maximum(tops, totals))[1], tops - totals)
     needed = np.count_nonzero(clearances <= 0)
     size = int(PER_NEEDED * needed + PER_WEIGHT * count) + LEAST_ROWS
+    if size > MOST_PERIODS * C.size:
+        return None
     periods = least(clearances, size)
     periods[-1] = True
     return periods

@@ -29,20 +29,29 @@ LOG_HEADER = f"{'iter':>4} {'minimised':>17} {'primal':>9} {'dual':>9} {'gap':>9
 
 
 class Watch:
-    """`iterate` is the engine's monitor, and `stage` names the piece of work that begins."""
+    """`iterate` is the engine's monitor. `stage` names a piece of work, and `enter` its phases."""
 
-    def __init__(self, verbose: bool) -> None:
+    def __init__(self, verbose: bool, doing: str = "") -> None:
         self.screen, self.verbose = console(stderr=True), verbose
-        self.doing, self.detail, self.iteration = "", "", 0
+        self.doing, self.phase, self.detail = doing, "", ""
+        self.iteration, self.iterations = 0, 0
         self.started, self.drawn, self.logged = time.monotonic(), 0, -math.inf
 
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
     def stage(self, doing: str) -> None:
-        self.doing, self.detail = doing, ""
+        self.doing, self.phase, self.detail = doing, "", ""
         if self.verbose:
             self.screen.print(doing, style="bold", soft_wrap=True)
 
+    def enter(self, phase: str) -> None:
+        self.phase, self.detail = f": {phase}", ""
+
     def iterate(self, program: "Program", iterate: "Iterate") -> None:
         self.iteration = self.iteration + 1 if iterate.step else 0
+        self.iterations += bool(iterate.step)
         self.detail = f", iteration {self.iteration}, gap {iterate.gap:.0e}"
         if self.verbose:
             self._log(program, iterate)
@@ -55,9 +64,11 @@ class Watch:
 
     def draw(self) -> None:
         """Overwrite the status line. The cursor stays visible, so there is nothing to restore."""
-        elapsed = time.monotonic() - self.started
+        elapsed = self.elapsed
         if self.screen.is_interactive and not self.verbose and elapsed > QUIET_START:
-            line = f"{self.doing}{self.detail} ({elapsed:.0f} s)"[: self.screen.width - 1]
+            line = f"{self.doing}{self.phase}{self.detail} ({elapsed:.0f} s)"[
+                : self.screen.width - 1
+            ]
             self._overwrite(line)
 
     def clear(self) -> None:
@@ -86,9 +97,9 @@ class Watch:
 
 
 @contextmanager
-def watching(verbose: bool = False) -> Iterator[Watch]:
+def watching(verbose: bool = False, doing: str = "") -> Iterator[Watch]:
     """Write no files inside: Ctrl-C may end the process without unwinding it."""
-    watch = Watch(verbose)
+    watch = Watch(verbose, doing)
 
     def interrupted() -> None:
         watch.clear()

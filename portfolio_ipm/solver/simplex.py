@@ -1,12 +1,14 @@
 """scipy's dual simplex (HiGHS) on the same program. A comparison or a choice, never a fallback."""
 
 import time
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from portfolio_ipm.solver.core import partition, tolerances
+from portfolio_ipm.solver.core.clock import OutOfTime, check_time, seconds_left
 from portfolio_ipm.solver.core.engine import finish
 from portfolio_ipm.solver.core.program import Point, Program
 from portfolio_ipm.solver.core.solution import Solution, Status, failure
@@ -65,16 +67,20 @@ def dual_simplex(program: Program, time_limit: float | None = None) -> Vertex:
     return Vertex(point, int(result.nit), seconds, str(result.message), status == 1, status == 2)
 
 
-def solve_by_simplex(program: Program, time_limit: float | None = None) -> Solution:
+def solve_by_simplex(program: Program) -> Solution:
     """The certified vertex, with the partition if its own multipliers prove it the only optimum."""
     with single_threaded, np.errstate(all="ignore"):
-        vertex = dual_simplex(program, time_limit)
+        check_time()
+        vertex = dual_simplex(program, seconds_left())
+        if vertex.out_of_time:
+            raise OutOfTime
         if vertex.point is None:
             return failure(program, vertex.iterations)
         found = Solution(Status.OPTIMAL, vertex.point, vertex.iterations)
         active = vertex.point.z > tolerances.POSITIVE
         active[: program.equalities] = True
-        optimum = partition.prove(program, vertex.point, active)
-        if optimum and program.face(active, optimum.point).is_point:
-            found = replace(found, point=optimum.point, active=optimum.active)
+        with suppress(OutOfTime):
+            optimum = partition.prove(program, vertex.point, active)
+            if optimum and program.face(active, optimum.point).is_point:
+                found = replace(found, point=optimum.point, active=optimum.active)
         return finish(program, found, centre=False)

@@ -1,5 +1,6 @@
 """The solver's entry point: `solve` for a program, and `solve_weighted` for one with a barrier."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, cast
 
@@ -8,6 +9,7 @@ import numpy as np
 from portfolio_ipm.errors import InputError, NumericalTrouble
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.certificate import certify
+from portfolio_ipm.solver.core.clock import OutOfTime
 from portfolio_ipm.solver.core.engine import solve_in_small_steps, solve_with
 from portfolio_ipm.solver.core.program import Monitor, Point, Program
 from portfolio_ipm.solver.core.solution import Solution, Status, failure
@@ -79,7 +81,8 @@ def _completed(name: str, program: Program, found: Solution, *, centre: bool) ->
     if found.status is not Status.OPTIMAL or not centre:
         return found
     if found.active is None:
-        found = _placed_on_face(program, found, solve(program, centre=False))
+        with suppress(OutOfTime):
+            found = _placed_on_face(program, found, solve(program, centre=False))
     if found.centred or found.unbounded_face or found.dimension is None:
         return found
     where = "corner" if name == SIMPLEX else "point"

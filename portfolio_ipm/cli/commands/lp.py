@@ -1,5 +1,8 @@
 """The `lp` commands, for any linear program in an MPS or LP file."""
 
+import sys
+from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,12 +11,13 @@ import typer
 from portfolio_ipm.atomic import is_among
 from portfolio_ipm.cli.declare import argument, option
 from portfolio_ipm.cli.options.output import OutputOptions, PageOptions
-from portfolio_ipm.cli.options.solver import MethodOptions, Verbose
+from portfolio_ipm.cli.options.solver import MethodOptions, TimeLimit, Verbose, seconds_of
 from portfolio_ipm.cli.options.strategy import MODEL
 from portfolio_ipm.cli.output import warn
 from portfolio_ipm.cli.progress import watching
 from portfolio_ipm.errors import InfeasibleError, InputError, SolverError
 from portfolio_ipm.report.renderers.console import complain
+from portfolio_ipm.search_progress import listened_to
 from portfolio_ipm.solver.methods.catalogue import DEFAULT, choose
 from portfolio_ipm.text import parse_fraction
 
@@ -32,18 +36,27 @@ def solve(
     *,
     method: MethodName = DEFAULT,
     centre: Centre = True,
+    time_limit: TimeLimit = None,
     verbose: Verbose = False,
     output: OutputOptions,
 ) -> None:
     """Give a certified optimum, or the proof that there is none."""
-    from portfolio_ipm.report.lp.record import failure
+    from portfolio_ipm.report.lp.record import failure, out_of_time
+    from portfolio_ipm.solver.core import clock
     from portfolio_ipm.solver.frontends.lp_solution import solve_lp
 
     choose(method)
+    seconds = seconds_of(time_limit)
     lp, title = _read(file, output)
-    with watching(verbose) as watch:
-        watch.stage("Solving")
-        answer = solve_lp(lp, method, watch.iterate, centre=centre)
+    try:
+        with watching(verbose) as watch, listened_to(watch.enter), clock.time_limit(seconds):
+            watch.stage("Solving")
+            answer = solve_lp(lp, method, watch.iterate, centre=centre)
+    except clock.OutOfTime:
+        raise out_of_time(lp, method, seconds, watch.iterations, watch.elapsed) from None
+    if answer.cut_short:
+        late = f"--time-limit {seconds:g} left the optimum uncentred. Raise it, or leave it out."
+        answer = replace(answer, note=f"{answer.note} {late}".strip())
     warn([answer.note] if answer.note else [])
     if answer.optimum is None:
         raise failure(answer)
@@ -101,6 +114,9 @@ def _read(file: str, output: OutputOptions) -> tuple["LinearProgram", str]:
     output.check([file])
     if output.output is not None and is_among(output.output, [file]):
         raise InputError(f"-o would overwrite the problem, {file}. Name another file.")
-    lp = read_lp(file)
+    title = "the standard input" if file == "-" else Path(file).name
+    # A status line would overwrite what is being typed.
+    with nullcontext() if file == "-" and sys.stdin.isatty() else watching(doing="Reading"):
+        lp = read_lp(file)
     warn(lp.warnings)
-    return lp, "the standard input" if file == "-" else Path(file).name
+    return lp, title

@@ -17,6 +17,7 @@ Verbose = Annotated[bool, option(MODEL, None, "Log every iteration on stderr.", 
 
 
 Methods = Annotated[list[str] | None, option(PANEL, "A,B", "Methods to run side by side, or all.")]
+TimeLimit = Annotated[float | None, option(MODEL, "SECONDS", "For the solve. Default: none.")]
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,10 @@ class MethodOptions:
 
     @property
     def seconds(self) -> float:
-        if self.time_limit is not None and not 0 < self.time_limit <= math.inf:
-            raise InputError(f"--time-limit must be above 0, not {self.time_limit:g}. Try 60.")
-        return self.time_limit or TIME_LIMIT
+        return seconds_of(self.time_limit, TIME_LIMIT)
+
+
+def seconds_of(time_limit: float | None, default: float = math.inf) -> float:
+    if time_limit is not None and not 0 < time_limit <= math.inf:
+        raise InputError(f"--time-limit must be above 0, not {time_limit:g}. Try 60.")
+    return time_limit or default

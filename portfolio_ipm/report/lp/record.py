@@ -77,6 +77,17 @@ def failure(answer: Answer) -> PortfolioError:
     return (InfeasibleError if infeasible else UnboundedError)(answer.verdict, details)
 
 
+def out_of_time(
+    lp: LinearProgram, method: str, limit: float, iterations: int, seconds: float
+) -> PortfolioError:
+    answer = Answer(lp, Status.FAILED, "", method, iterations, seconds)
+    return SolverError(
+        f"No result was certified within --time-limit {limit:g}: {method} was stopped. Raise the "
+        "limit, or leave it out to run to the end.",
+        {"objective": None, "time_limit": limit, **_circumstances(answer)},
+    )
+
+
 def _circumstances(answer: Answer) -> dict[str, object]:
     lp = answer.lp
     return {

@@ -10,6 +10,7 @@ from portfolio_ipm.errors import NumericalTrouble
 from portfolio_ipm.solver.core import stopping
 from portfolio_ipm.solver.core.centre import analytic_centre
 from portfolio_ipm.solver.core.certificate import certify
+from portfolio_ipm.solver.core.clock import OutOfTime
 from portfolio_ipm.solver.core.mehrotra import mehrotra
 from portfolio_ipm.solver.core.partition import Optimum
 from portfolio_ipm.solver.core.program import Iterate, Method, Monitor, Program, Runs
@@ -80,11 +81,12 @@ def finish(program: Program, found: Solution, *, centre: bool = True) -> Solutio
     if found.status is not Status.OPTIMAL:
         return found
     if (active := found.active) is not None and not found.centred:
-        face = program.face(active, found.point)
-        found = replace(found, dimension=face.dimension, centred=face.is_point)
-        if centre and not face.is_point:
-            # After trouble the point is still optimal, and `centred` says that it is no centre.
-            with suppress(NumericalTrouble):
+        # After trouble, or at the time limit, the point is still optimal. `centred` and
+        # `dimension` say what is missing.
+        with suppress(NumericalTrouble, OutOfTime):
+            face = program.face(active, found.point)
+            found = replace(found, dimension=face.dimension, centred=face.is_point)
+            if centre and not face.is_point:
                 point = analytic_centre(program, Optimum(found.point, active), face)
                 if point is None:
                     found = replace(found, unbounded_face=True)

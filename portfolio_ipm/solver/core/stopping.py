@@ -11,6 +11,7 @@ import numpy as np
 from portfolio_ipm.errors import NumericalTrouble
 from portfolio_ipm.solver.core import partition, tolerances
 from portfolio_ipm.solver.core.certificate import barrier_size, certify, farkas_ray, improving_ray
+from portfolio_ipm.solver.core.clock import check_time
 from portfolio_ipm.solver.core.partition import Optimum
 from portfolio_ipm.solver.core.program import Iterate, Monitor, Point, Program, Vector, largest
 from portfolio_ipm.solver.core.solution import Solution, Status, failure
@@ -101,11 +102,12 @@ def follow_weighted(program: Program, run: Iterator[Iterate], targets: Vector) -
 
 
 def watched(program: Program, run: Iterator[Iterate], monitor: Monitor | None) -> Iterator[Iterate]:
-    """The run's iterates, shown to the monitor, up to a breakdown."""
+    """The run's iterates, shown to the monitor, up to a breakdown or the time limit."""
     with suppress(NumericalTrouble):
         for iterate in run:
             if not iterate.gap < np.inf:
                 return
+            check_time()
             if monitor is not None:
                 monitor(program, iterate)
             yield iterate

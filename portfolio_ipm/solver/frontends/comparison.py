@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from portfolio_ipm.solver.core.certificate import Certificate, certify
+from portfolio_ipm.solver.core.clock import OutOfTime, check_time, time_limit
 from portfolio_ipm.solver.core.engine import mehrotra_runs, search, solve_in_small_steps
 from portfolio_ipm.solver.core.program import Iterate, Method, Program, Runs, Vector
 from portfolio_ipm.solver.core.solution import Solution, Status
@@ -42,38 +43,41 @@ class Attempt:
     trail: tuple[Vector, ...] = ()
 
 
-def attempt(method: str, program: Program, time_limit: float) -> Attempt:
+def attempt(method: str, program: Program, seconds: float) -> Attempt:
     choice = choose(method)
     if reason := refusal(choice.name, program):
         return Attempt(method, NOT_APPLICABLE, reason)
     if choice.name == SIMPLEX:
-        return _by_simplex(program, time_limit)
+        return _by_simplex(program, seconds)
     runs = mehrotra_runs if choice.name == DEFAULT else choice.load()
-    recorder, result = _Recorder(runs, time_limit), None
-    with suppress(TimeoutError), single_threaded, np.errstate(all="ignore"):
+    recorder, result = _Recorder(runs), None
+    with suppress(OutOfTime), time_limit(seconds), single_threaded, np.errstate(all="ignore"):
         if choice.name == DEFAULT:
             # It is timed as it is used, on working sets. Its iterates come from a plain run.
-            result = _of(method, solve(program, DEFAULT, recorder.check_time), recorder.seconds)
+            result = _in_time(method, solve(program), recorder.seconds)
             found = search(program, recorder, None)
         else:
             found = solve_in_small_steps(program, recorder)
-            result = _of(method, found, recorder.seconds)
+            result = _in_time(method, found, recorder.seconds)
         if found.status is Status.OPTIMAL:
             result = replace(result, end=recorder.run_to_end(program))
     result = result or Attempt(method, TIME_LIMIT, seconds=recorder.seconds)
     return replace(result, gaps=tuple(recorder.gaps), trail=tuple(recorder.trail))
 
 
-def _by_simplex(program: Program, time_limit: float) -> Attempt:
+def _by_simplex(program: Program, seconds: float) -> Attempt:
     import scipy.optimize  # noqa: F401  Loaded first, so that it is not timed.
 
     started = time.perf_counter()
-    result = _of(SIMPLEX, solve_by_simplex(program, time_limit), time.perf_counter() - started)
-    late = result.x is None and (result.seconds or 0.0) >= time_limit
-    return replace(result, status=TIME_LIMIT if late else result.status, end=result.x)
+    with suppress(OutOfTime), time_limit(seconds):
+        result = _in_time(SIMPLEX, solve_by_simplex(program), time.perf_counter() - started)
+        return replace(result, end=result.x)
+    return Attempt(SIMPLEX, TIME_LIMIT, seconds=time.perf_counter() - started)
 
 
-def _of(method: str, found: Solution, seconds: float) -> Attempt:
+def _in_time(method: str, found: Solution, seconds: float) -> Attempt:
+    """An answer that the limit may have left unfinished would not compare with the others."""
+    check_time()
     result = Attempt(method, found.status.value, None, found.iterations, seconds)
     if found.status is Status.OPTIMAL:
         return replace(result, x=found.point.x, certificate=found.certificate)
@@ -83,8 +87,8 @@ def _of(method: str, found: Solution, seconds: float) -> Attempt:
 class _Recorder:
     """The method, with a clock and a record of its iterates. Its last run can be taken up again."""
 
-    def __init__(self, method: Method, time_limit: float) -> None:
-        self.method, self.time_limit = method, time_limit
+    def __init__(self, method: Method) -> None:
+        self.method = method
         self.gaps: list[float] = []
         self.trail: list[Vector] = []
         self.run: Iterator[Iterate] = iter(())
@@ -94,10 +98,6 @@ class _Recorder:
     @property
     def seconds(self) -> float:
         return time.perf_counter() - self.started
-
-    def check_time(self, *_: object) -> None:
-        if self.seconds > self.time_limit:
-            raise TimeoutError
 
     def __call__(self, program: Program) -> Runs:
         for run in self.method(program):
@@ -123,5 +123,5 @@ class _Recorder:
             self.gaps.append(iterate.gap)
             if iterate.point.x.size <= DRAWABLE:
                 self.trail.append(iterate.point.x)
-            self.check_time()
+            check_time()
             yield iterate

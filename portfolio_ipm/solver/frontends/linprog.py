@@ -1,7 +1,6 @@
 """`linprog`, with the arguments and the result of scipy's."""
 
 import math
-import time
 import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -11,6 +10,7 @@ import numpy as np
 from scipy import optimize
 
 from portfolio_ipm.errors import InputError
+from portfolio_ipm.solver.core.clock import OutOfTime, time_limit
 from portfolio_ipm.solver.core.program import Iterate, Program, Vector
 from portfolio_ipm.solver.core.solution import Status
 from portfolio_ipm.solver.frontends.arguments import from_arguments
@@ -86,7 +86,7 @@ def linprog(
     return _within_limits(scale(lp), name, callback, options)
 
 
-class _LimitReached(Exception):
+class _IterationLimit(Exception):
     pass
 
 
@@ -94,14 +94,12 @@ def _within_limits(
     scaled: Scaled, method: str, callback: Callable[[Any], Any] | None, options: Mapping[str, Any]
 ) -> Any:
     iterations, most_iterations = 0, _limit(options, "maxiter")
-    deadline = time.perf_counter() + _limit(options, "time_limit")
+    seconds, centre = _limit(options, "time_limit"), options.get("centre", True)
 
     def monitor(program: Program, iterate: Iterate) -> None:
         nonlocal iterations
         if iterate.step and iterations + 1 > most_iterations:
-            raise _LimitReached("Iteration limit reached.")
-        if time.perf_counter() > deadline:
-            raise _LimitReached("Time limit reached.")
+            raise _IterationLimit
         iterations += bool(iterate.step)
         # An auxiliary program has other sides, and its iterates are no points of this one.
         if callback is not None and program.h is scaled.program.h:
@@ -110,9 +108,12 @@ def _within_limits(
             callback(OptimizeResult(**point, **state, nit=iterations))
 
     try:
-        return _result(solve_scaled(scaled, method, monitor, centre=options.get("centre", True)))
-    except _LimitReached as stop:
-        return _no_point(LIMIT_REACHED, str(stop), iterations)
+        with time_limit(seconds):
+            return _result(solve_scaled(scaled, method, monitor, centre=centre))
+    except _IterationLimit:
+        return _no_point(LIMIT_REACHED, "Iteration limit reached.", iterations)
+    except OutOfTime:
+        return _no_point(LIMIT_REACHED, "Time limit reached.", iterations)
 
 
 def _limit(options: Mapping[str, Any], key: str) -> float:

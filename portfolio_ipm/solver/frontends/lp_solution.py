@@ -7,6 +7,7 @@ import numpy as np
 
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.certificate import Certificate, certify, farkas_ray, improving_ray
+from portfolio_ipm.solver.core.clock import seconds_left
 from portfolio_ipm.solver.core.program import Monitor, Vector, largest
 from portfolio_ipm.solver.core.solution import Solution, Status
 from portfolio_ipm.solver.methods.catalogue import DEFAULT
@@ -64,6 +65,8 @@ class Answer:
     If unbounded, `ray` is a direction of x that keeps every row and improves the objective. If
     infeasible, it is a y for the rows such that no x within its bounds brings yᵀAx up to the least
     value that the rows allow; all zero if two bounds cross.
+
+    An optimum is `cut_short` if the time limit came before its face was known, or centred on.
     """
 
     lp: LinearProgram
@@ -75,6 +78,7 @@ class Answer:
     note: str = ""
     optimum: LpOptimum | None = None
     ray: Vector | None = None
+    cut_short: bool = False
 
 
 def solve_lp(
@@ -91,10 +95,14 @@ def solve_scaled(scaled: Scaled, method: str, monitor: Monitor | None, *, centre
     answer = Answer(lp, found.status, failed, method, found.iterations, seconds, found.note)
     if found.status is Status.OPTIMAL:
         optimum = _optimum(scaled, found)
-        verdict = _about_optimum(optimum, centre)
+        finished = (
+            optimum.centred or optimum.unbounded_face if centre else optimum.unique is not None
+        )
+        cut_short = not finished and not seconds_left()
+        verdict = _about_optimum(optimum, centre, cut_short)
         if optimum.marginals_unique is False:
             verdict += f" {SEVERAL_MARGINALS}"
-        return replace(answer, optimum=optimum, verdict=verdict)
+        return replace(answer, optimum=optimum, verdict=verdict, cut_short=cut_short)
     if found.status is Status.INFEASIBLE:
         # Only a contradiction that needs no iteration, and no cleaning, is too slight for the test.
         z = farkas_ray(program, found.point.z)
@@ -130,7 +138,9 @@ def _optimum(scaled: Scaled, found: Solution) -> LpOptimum:
     )
 
 
-def _about_optimum(optimum: LpOptimum, centre: bool) -> str:
+def _about_optimum(optimum: LpOptimum, centre: bool, cut_short: bool) -> str:
+    if optimum.dimension is None and cut_short:
+        return "This optimum is not centred: time ran out before it was known if there are others."
     if optimum.dimension is None:
         return "Whether this optimum is the only one could not be proved."
     if optimum.unique:
@@ -140,6 +150,8 @@ def _about_optimum(optimum: LpOptimum, centre: bool) -> str:
         return f"{face}, and this is its analytic centre."
     if optimum.unbounded_face:
         return f"{face}. It is unbounded, so no centre exists; this is one of its points."
+    if cut_short:
+        return f"{face}. This is one of its points, not centred: time ran out."
     why = "its centre was not reached" if centre else "centring was not asked for"
     return f"{face}. This is one of its points: {why}."
 

@@ -8,13 +8,16 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from portfolio_ipm.search_progress import report
 from portfolio_ipm.solver.core import stopping, tolerances
 from portfolio_ipm.solver.core.certificate import certify, farkas_ray, improving_ray
+from portfolio_ipm.solver.core.clock import OutOfTime
 from portfolio_ipm.solver.core.engine import finish, mehrotra_runs, search
 from portfolio_ipm.solver.core.mehrotra import mehrotra
 from portfolio_ipm.solver.core.program import Iterate, Method, Monitor, Point, Program, largest
@@ -38,21 +41,15 @@ def solve_general(
         return plain
     attempts = _Attempts(monitor)
     with single_threaded, np.errstate(all="ignore"):
-        found = attempts.without_pivoting(program)
-        if found.status is Status.FAILED:
-            found = attempts.seek_rays(program, found)
-        if not found.is_settled:
-            again = attempts.search(replace(program, far=np.inf))
-            found = again if again.is_settled or found.status is Status.FAILED else found
-        if found.status is Status.FAILED:
-            found = attempts.with_small_costs(program) or found
-        found = replace(found, iterations=attempts.iterations)
+        found = replace(attempts.in_turn(program), iterations=attempts.iterations)
         final = finish(program, found, centre=centre)
         if not centre or found.active is None or final.unbounded_face:
             return final
         if not final.centred:
-            ray = attempts.seek_direction(program.face_cone(found.active))
-            return replace(final, unbounded_face=ray.status is Status.UNBOUNDED)
+            with suppress(OutOfTime):
+                ray = attempts.seek_direction(program.face_cone(found.active))
+                return replace(final, unbounded_face=ray.status is Status.UNBOUNDED)
+            return final
         too_far = _is_too_far(program, final.point, found.point)
         return finish(program, found, centre=False) if too_far else final
 
@@ -91,6 +88,9 @@ def _briefly(iterates: Callable[[Program], Iterator[Iterate]]) -> Method:
 class _Enough(Exception):
     """Cuts a search short, and carries what it has found."""
 
+    def __init__(self, found: Solution) -> None:
+        self.found = found
+
 
 class _Attempts:
     """Searches under one monitor, with their iterations added up."""
@@ -100,26 +100,43 @@ class _Attempts:
 
     def search(
         self,
+        name: str,
         program: Program,
         method: Method = mehrotra_runs,
         until: Callable[[Iterate], bool] = lambda _: False,
     ) -> Solution:
         """A search that `until` ends counts as failed, at the point where it was."""
-        steps = 0
+        report("analysing the matrix")
 
         def watch(each: Program, iterate: Iterate) -> None:
-            nonlocal steps
-            steps += iterate.step > 0
+            if iterate.step:
+                self.iterations += 1
+            else:
+                report(name)
             if self.monitor is not None:
                 self.monitor(each, iterate)
             if until(iterate):
-                raise _Enough(Solution(Status.FAILED, iterate.point, steps))
+                raise _Enough(Solution(Status.FAILED, iterate.point, 0))
 
         try:
-            found = search(program, method, watch)
+            return search(program, method, watch)
         except _Enough as stop:
-            (found,) = stop.args
-        self.iterations += found.iterations
+            return stop.found
+
+    def in_turn(self, program: SparseProgram) -> Solution:
+        found = self.without_pivoting(program)
+        if found.status is Status.FAILED:
+            found = self.seek_rays(program, found)
+        if not found.is_settled:
+            try:
+                again = self.search("careful run", replace(program, far=np.inf))
+            except OutOfTime:
+                if found.status is Status.OPTIMAL:
+                    return found
+                raise
+            found = again if again.is_settled or found.status is Status.FAILED else found
+        if found.status is Status.FAILED:
+            found = self.with_small_costs(program) or found
         return found
 
     def without_pivoting(self, program: SparseProgram) -> Solution:
@@ -131,14 +148,17 @@ class _Attempts:
             recent.append(iterate)
             return stopping.has_stalled(recent)
 
-        found = self.search(quick, _briefly(mehrotra), stalls)
-        return self.search(quick, _briefly(self_dual)) if stopping.has_stalled(recent) else found
+        found = self.search("first run", quick, _briefly(mehrotra), stalls)
+        if stopping.has_stalled(recent):
+            return self.search("self-dual run", quick, _briefly(self_dual))
+        return found
 
     def with_small_costs(self, program: SparseProgram) -> Solution | None:
         """Nearly dependent rows have huge multipliers, and regularisation shifts a row by a part of
         its multiplier. Smaller costs make them smaller. `finish` judges by the true costs."""
         units = replace(program.units, cost=program.units.cost / SMALL_COSTS)
-        found = self.search(replace(program, c=program.c * SMALL_COSTS, units=units))
+        small = replace(program, c=program.c * SMALL_COSTS, units=units)
+        found = self.search("run with smaller costs", small)
         point = replace(found.point, z=found.point.z / SMALL_COSTS)
         if found.status is Status.OPTIMAL:
             return replace(found, point=point, certificate=None)
@@ -161,4 +181,6 @@ class _Attempts:
 
     def _until(self, ray_in: Callable[[Point], object], program: Program) -> Point:
         """Solve, but stop at the first iterate that holds a ray: it need not be the best one."""
-        return self.search(program, until=lambda at: ray_in(at.point) is not None).point
+        return self.search(
+            "seeking a ray", program, until=lambda at: ray_in(at.point) is not None
+        ).point

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from portfolio_ipm.errors import NumericalTrouble
+from portfolio_ipm.search_progress import report
 from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.program import Indices, Mask, Vector, largest
 from portfolio_ipm.solver.sparse.rank import rank, unpinned
@@ -18,6 +19,8 @@ class SparseFace:
     def __init__(
         self, A: sparse.csr_array, h: Vector, column: Indices, sign: Vector, active: Mask
     ) -> None:
+        report("measuring the set of optima")
+        self.steps = 0
         self.whole, self.h, self.column, self.sign, self.active = A, h, column, sign, active
         m, n = A.shape
         self.moving = unpinned(A[active[:m]], np.bincount(column[active[m:]], minlength=n) == 0)
@@ -44,6 +47,8 @@ class SparseFace:
 
     def newton_step(self, x: Vector, s: Vector) -> Vector:
         """Variables and rows are measured in their slacks, which keeps the weights near 1."""
+        self.steps += 1
+        report(f"centring, step {self.steps}")
         m, n = self.whole.shape
         slack = np.concatenate([np.zeros(self.h.size - s.size), s])
         pull = np.divide(1.0, slack, out=np.zeros_like(slack), where=~self.active)

@@ -16,6 +16,7 @@ import numpy as np
 from scipy import sparse
 
 from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.solver.core.clock import check_time
 from portfolio_ipm.solver.core.program import Indices, Mask, Vector
 from portfolio_ipm.solver.sparse.fill import (
     HEAD_ENTRY,
@@ -45,7 +46,7 @@ SAMPLE = 32
 
 
 @dataclass(frozen=True)
-class Plan:
+class FactorPlan:
     """One way to factor. `At` is the transpose of `A`, which is the program's own unless `of_rows`.
 
     A dense product has no border. A sparse one is taken to fill in wholly until `fill` is known.
@@ -93,8 +94,9 @@ class Plan:
         entries: float = (sample @ self.At).nnz * step / 2 + float(self.heights @ self.in_border)
         return (SPARSE_ENTRY + min(entries / self.order, HEAD_ENTRY)) * entries < budget
 
-    def predicted(self, budget: float = np.inf) -> "Plan":
+    def predicted(self, budget: float = np.inf) -> "FactorPlan":
         """A thin column joins all its rows to each other, and an entry of the border joins two."""
+        check_time()
         thin, border = self.At[~self.in_border], self.At[self.in_border].tocoo()
         ends = np.column_stack([border.col, self.A.shape[0] + border.row]).ravel()
         starts = np.concatenate([thin.indptr, thin.nnz + np.arange(2, ends.size + 1, 2)])
@@ -103,7 +105,7 @@ class Plan:
         return replace(self, fill=predict_fill(joined, budget))
 
 
-def cheapest_plan(A: sparse.csr_array, At: sparse.csr_array) -> Plan:
+def cheapest_plan(A: sparse.csr_array, At: sparse.csr_array) -> FactorPlan:
     """The dense plans' costs are known at once. A sparse plan is predicted only if it could win."""
     usual, dense, *wider = _plans(A, At, of_rows=False)
     if usual.cost < CHEAP:
@@ -134,18 +136,18 @@ def usual_work(A: sparse.csr_array, At: sparse.csr_array, most: float) -> float:
     return (usual if usual.cost < CHEAP else usual.predicted(most)).work
 
 
-def _plans(A: sparse.csr_array, At: sparse.csr_array, *, of_rows: bool) -> list[Plan]:
+def _plans(A: sparse.csr_array, At: sparse.csr_array, *, of_rows: bool) -> list[FactorPlan]:
     """The usual border, the dense product, and wider borders."""
     heights = np.diff(At.indptr)
     limit = np.clip(DENSE_COLUMN * A.shape[0] ** 0.5, LEAST_DENSE, MOST_THIN)
     borders = [heights > part * limit for part in (1.0, *WIDER_BORDERS)]
     distinct = {int(each.sum()): each for each in borders}.values()
-    usual, *wider = (Plan(A, At, of_rows, each) for each in distinct)
-    return [usual, Plan(A, At, of_rows, np.zeros(heights.size, bool), is_dense=True), *wider]
+    usual, *wider = (FactorPlan(A, At, of_rows, each) for each in distinct)
+    return [usual, FactorPlan(A, At, of_rows, np.zeros(heights.size, bool), is_dense=True), *wider]
 
 
 class NormalEquations:
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: FactorPlan) -> None:
         self.plan, self.border = plan, np.flatnonzero(plan.in_border)
         self.product = DenseProduct(plan) if plan.is_dense else SparseProduct(plan)
 
@@ -171,6 +173,7 @@ class NormalEquations:
 
     def _eliminate(self, D: Vector, N: Vector) -> Inverse:
         A, At, border, n, m = self.plan.A, self.plan.At, self.border, D.size, N.size
+        check_time()
         d = 1 / D
         d[border] = 0
         solve = self.product.factor(d, np.concatenate([N, -D[border]]))
@@ -186,7 +189,7 @@ class NormalEquations:
 
 
 class DenseProduct:
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: FactorPlan) -> None:
         self.gram = Gram(plan.At.T)
 
     def factor(self, d: Vector, diagonal: Vector) -> Inverse:
@@ -200,7 +203,7 @@ class DenseProduct:
 class SparseProduct:
     """The upper triangle is linear in D⁻¹, so one product with a fixed matrix gives its entries."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: FactorPlan) -> None:
         At, m, heights = plan.At, plan.A.shape[0], np.diff(plan.At.indptr)
         border, order = At[plan.in_border].tocoo(), plan.order
 

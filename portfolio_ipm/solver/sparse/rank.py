@@ -7,6 +7,7 @@ from scipy.linalg.lapack import dpstrf
 from scipy.sparse.linalg import splu
 
 from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.solver.core.clock import check_time
 from portfolio_ipm.solver.core.program import Mask, Matrix
 from portfolio_ipm.solver.sparse.fill import dense_cost, predict_fill
 from portfolio_ipm.solver.sparse.ldl import Gram
@@ -45,6 +46,7 @@ def _is_plain(A: sparse.csr_array) -> bool:
 
 
 def _of_kernel(tall: sparse.csr_array) -> int:
+    check_time()
     m, n = tall.shape
     if _is_plain(tall):
         return _by_singular_values(tall.toarray())
@@ -82,6 +84,7 @@ def _by_cholesky(A: sparse.csr_array) -> int:
 
 
 def _log_determinant(A: sparse.csr_array, delta: float) -> float:
+    check_time()
     m, n = A.shape
     off_diagonal = sparse.block_array([[None, A.T.tocsr()], [A, None]], format="csc")
     shifts = sparse.diags_array(np.repeat([delta, -delta], [n, m]))

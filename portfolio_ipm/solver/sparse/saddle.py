@@ -15,6 +15,7 @@ from scipy.sparse.linalg import splu
 
 from portfolio_ipm.errors import NumericalTrouble
 from portfolio_ipm.solver.core import tolerances
+from portfolio_ipm.solver.core.clock import check_time
 from portfolio_ipm.solver.core.program import Matrix, Vector, largest
 from portfolio_ipm.solver.sparse.fill import DENSE_COST
 from portfolio_ipm.solver.sparse.ldl import Inverse
@@ -129,6 +130,7 @@ class Refined:
     """Solves with the saddle-point matrix, for a step from the point `at` = (x, y)."""
 
     def __init__(self, saddle: Saddle, D: Vector, N: Vector, at: Vector, careful: bool) -> None:
+        check_time()
         self.saddle, self.D, self.N, self.may_pivot = saddle, D, N, careful
         self.diagonal = np.concatenate([D, -N])
         self.weight = 1 / np.maximum(np.abs(self.diagonal), 1.0)
@@ -148,6 +150,7 @@ class Refined:
         return u, error
 
     def _pivot(self) -> None:
+        check_time()
         self.inverse, self.may_pivot = self.saddle.pivoted(self.D, self.N), False
 
     def _times(self, u: Vector) -> Vector:

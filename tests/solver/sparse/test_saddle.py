@@ -63,7 +63,7 @@ def test_every_plan_solves_the_same_system(of_rows, border, tail):
     A, rng = matrix(90, 60, 0.06, dense_columns=2), np.random.default_rng(1)
     sides = (A.T.tocsr(), A) if of_rows else (A, A.T.tocsr())
     in_border = rng.random(sides[0].shape[1]) < (border or 0.0)
-    plan = normal.Plan(*sides, of_rows, in_border, is_dense=border is None).predicted()
+    plan = normal.FactorPlan(*sides, of_rows, in_border, is_dense=border is None).predicted()
     equations = normal.NormalEquations(replace(plan, fill=replace(plan.fill, tail=tail)))
     D, N = diagonals(A, rng)
     assert_solves(A, D, N, equations.factor(D, N))

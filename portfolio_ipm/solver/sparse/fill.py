@@ -16,8 +16,8 @@ DENSE_COST, SPARSE_COST = 0.04, 4.0
 # The costs of storing an entry and solving with it: in dense factors, in sparse ones, and in the
 # head of split ones, which is copied several times.
 DENSE_ENTRY, SPARSE_ENTRY, HEAD_ENTRY = 6.0, 20.0, 100.0
-# The fixed work in a split factorisation.
-SPLIT_COST = 2e6
+# The fixed work in a split factorisation, and the gain that it must promise, as its cost is rough.
+SPLIT_COST, SPLIT_GAIN = 2e6, 1.3
 # The usual part of a head column's multiplications that falls in the tail, and so to BLAS.
 IN_TAIL = 0.75
 LEAST_TAIL, TAILS_TRIED = 30, 24
@@ -40,12 +40,13 @@ class Fill:
     cost: float
 
 
-def predict_fill(B: sparse.csr_array, budget: float = np.inf) -> Fill:
-    """For a matrix with the pattern of BᵀB, which is never formed.
+def predict_fill(B: sparse.csr_array, budget: float = np.inf, border: int = 0) -> Fill:
+    """For a matrix with the pattern of BᵀB, which is never formed. The `border` is ordered last.
 
     A cost above the `budget` is only known to be so.
     """
-    order = _minimum_degree(B)
+    inner = B.shape[1] - border
+    order = np.concatenate([_minimum_degree(B[:, :inner]), np.arange(inner, B.shape[1])])
     too_tall = min((budget / DENSE_ENTRY) ** (1 / 2), (3 * budget / DENSE_COST) ** (1 / 3))
     heights, tallest = _heights(B[np.diff(B.indptr) > 1][:, order], too_tall)
     # This moves the tall columns of every branch to the end, and changes no fill.
@@ -57,9 +58,10 @@ def predict_fill(B: sparse.csr_array, budget: float = np.inf) -> Fill:
         for tail in np.geomspace(LEAST_TAIL, order.size - 1, TAILS_TRIED).astype(int).tolist():
             head = heights[:-tail]
             below = np.minimum(head, tail)
-            sparse_part = float(head @ (head + HEAD_ENTRY) - IN_TAIL * below @ below)
+            # SuperLU computes U as well as L.
+            sparse_part = float(head @ (2 * head + HEAD_ENTRY) - 2 * IN_TAIL * below @ below)
             costs[tail] = SPLIT_COST + sparse_part + gram_cost(below, tail) + dense_cost(tail)
-    tail = min(costs, key=costs.__getitem__)
+    tail = min(costs, key=lambda each: costs[each] * (SPLIT_GAIN if each else 1.0))
     return Fill(order, tail, work, costs[tail])
 
 

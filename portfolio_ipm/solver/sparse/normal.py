@@ -40,7 +40,7 @@ CHEAP = 3e6
 CLEARLY, BORDER_RISK = 2.0, 2e7
 # The costs of adding to an entry of the sparse matrix, and of a prediction for each entry of A.
 # What is done only once is shared among some twenty iterations.
-PAIR_COST, PREDICTION_COST = 6.0, 100.0
+PAIR_COST, PREDICTION_COST = 12.0, 100.0
 # So many rows of a product tell how full it is.
 SAMPLE = 32
 
@@ -73,6 +73,11 @@ class FactorPlan:
         return float(self.heights @ np.where(self.in_border, 1.0, (self.heights + 1) / 2))
 
     @property
+    def is_augmented(self) -> bool:
+        """Whether it eliminates so few columns that it is much like the augmented system."""
+        return bool(self.in_border.mean() > 0.5)
+
+    @property
     def work(self) -> float:
         """The multiplications in sparse factors."""
         return self.order**3 / 3 if self.fill is None else self.fill.work
@@ -102,7 +107,7 @@ class FactorPlan:
         starts = np.concatenate([thin.indptr, thin.nnz + np.arange(2, ends.size + 1, 2)])
         entries = (np.ones(starts[-1], bool), np.concatenate([thin.indices, ends]), starts)
         joined = sparse.csr_array(entries, shape=(starts.size - 1, self.order))
-        return replace(self, fill=predict_fill(joined, budget))
+        return replace(self, fill=predict_fill(joined, budget, border.shape[0]))
 
 
 def cheapest_plan(A: sparse.csr_array, At: sparse.csr_array) -> FactorPlan:
@@ -110,13 +115,14 @@ def cheapest_plan(A: sparse.csr_array, At: sparse.csr_array) -> FactorPlan:
     usual, dense, *wider = _plans(A, At, of_rows=False)
     if usual.cost < CHEAP:
         return usual
-    # With most columns in its border, the usual plan eliminates rows too.
-    handicapped = [
-        (usual, 1.0 if usual.in_border.mean() < 0.5 else CLEARLY, 0.0),
-        (dense, 1.0, 0.0),
-    ]
-    for plan in (*wider, *_plans(At, A, of_rows=True)):
-        handicapped.append((plan, CLEARLY, BORDER_RISK * bool(plan.in_border.any())))
+    on_rows = _plans(At, A, of_rows=True)
+    # The augmented system would only find its way to the other side, if that has a thin border.
+    handicapped = [(dense, 1.0, 0.0)]
+    if on_rows[0].is_augmented or not usual.is_augmented:
+        handicapped.append((usual, 1.0, 0.0))
+    for plan in (*wider, *on_rows):
+        if not plan.is_augmented:
+            handicapped.append((plan, CLEARLY, BORDER_RISK * bool(plan.in_border.any())))
     handicapped.sort(
         key=lambda each: (not each[0].is_dense, each[1] * SPARSE_ENTRY * each[0].pairs + each[2])
     )

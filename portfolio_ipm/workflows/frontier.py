@@ -22,7 +22,7 @@ from portfolio_ipm.models.plausibility import idle_cost
 from portfolio_ipm.models.portfolio import FEASIBLE, Portfolio, SolvedProblem, solved_problem
 from portfolio_ipm.models.problem import Problem, make_problem
 from portfolio_ipm.models.spec import DEFAULT_METHOD, Options, Strategy
-from portfolio_ipm.models.tolerances import ROOMS, SAME_RETURN, TIED_RETURN, ZERO_RISK
+from portfolio_ipm.models.tolerances import NEAR_PRICE, ROOMS, SAME_RETURN, TIED_RETURN, ZERO_RISK
 from portfolio_ipm.solver.core.program import Monitor, Vector
 from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.spelling import option
@@ -227,11 +227,14 @@ def _at_or_below(
 
 
 def _best(frontier: Frontier) -> int | None:
+    """Of points with the same ratio but for rounding, the one with the highest return."""
     merits = {
-        place: (math.inf if ratio is None else ratio, each.expected_return)
+        place: math.inf if ratio is None else ratio
         for place, (each, ratio) in enumerate(
             zip(frontier.portfolios, frontier.ratios, strict=True)
         )
         if _gain(each) > ZERO_RISK * each.problem.panel.expected_unit
     }
-    return max(merits, key=merits.__getitem__, default=None)
+    enough = (1 - NEAR_PRICE) * max(merits.values(), default=0.0)
+    tied = (place for place, merit in merits.items() if merit >= enough)
+    return max(tied, key=lambda place: frontier.portfolios[place].expected_return, default=None)

@@ -129,3 +129,12 @@ def test_a_point_that_starts_from_the_last_is_the_one_solved_afresh(model, kind,
         assert point.face_dimension == afresh.face_dimension
         assert_allclose(point.weights, afresh.weights, atol=1e-8)
     assert_allclose(frontier.best_ratio.weights, solve(best_ratio=True).weights, atol=1e-7)
+
+
+@pytest.mark.parametrize("model", ["mad", "cvar", "cdar"])
+def test_of_points_that_share_the_best_ratio_the_highest_is_marked(model):
+    frontier = pi.frontier(panel(0), model, 12, budget=(0, 1))
+    ratios = np.array([each or 0 for each in frontier.ratios])
+    tied = np.flatnonzero(np.isclose(ratios, ratios.max(), rtol=1e-12, atol=0))
+    assert tied.size > 1
+    assert frontier.best == tied[-1]

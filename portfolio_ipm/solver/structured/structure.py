@@ -86,12 +86,12 @@ class Structure:
 
     @cached_property
     def optional_chain(self) -> Auxiliary | None:
-        """The first one under no cap whose totals all have tops, or all have a cost."""
-        for chain in (each for each in self.blocks if each.running):
-            costly = self.hinge_on(chain.tops) or chain
-            if costly.cap is None and (chain.tops or np.all(chain.cost)):
-                return chain
-        return None
+        """The only chain, if it is under no cap and its totals all have tops, or all a cost."""
+        if len(chains := [each for each in self.blocks if each.running]) != 1:
+            return None
+        chain = chains[0]
+        uncapped = (self.hinge_on(chain.tops) or chain).cap is None
+        return chain if uncapped and (chain.tops or np.all(chain.cost)) else None
 
     def band_of(self, rows: slice) -> Band:
         return self.dense.bands[self.dense.spans.index(rows)]

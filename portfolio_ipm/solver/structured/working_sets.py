@@ -33,8 +33,9 @@ WORTHWHILE, IN_ALL = 0.6, 1.2
 FEW_WRONG, FROM_VERTEX = 40, 0.25
 # The uncertainty of an estimate is 1 in the first round, and this later. A narrow band has less.
 LATER = 0.3
-# With hinges on weights: the uncertainty of the crash start, and the least price of their caps.
-KINKED, LEAST_PRICE = 0.4, 0.01
+# With hinges on weights: the uncertainty of the crash start, and the range of their caps' first
+# prices. A cap that leaves no room keeps whatever high price it starts with.
+KINKED, LEAST_PRICE, DEAREST = 0.4, 0.01, 1.0
 
 
 def solve_on_working_sets(program: StructuredProgram, monitor: Monitor | None) -> Solution:
@@ -45,7 +46,7 @@ def solve_on_working_sets(program: StructuredProgram, monitor: Monitor | None) -
             rounds = _Rounds(program, walk, monitor)
             found, iterations = rounds.run(), rounds.iterations
             if found is None and program.weight_hinges:
-                started = replace(program, warm_start=rounds.start(np.isfinite(walk.w), 1.0))
+                started = replace(program, warm_start=rounds.start(slice(None), 1.0))
         if found is None:
             found = search_with_crossover(started, monitor, _near_vertex(program))
             if started.warm_start and not found.is_settled:
@@ -82,7 +83,7 @@ class _Rounds:
         self.uncertainty = program.warm_start.uncertainty if program.warm_start else 1.0
 
     def run(self) -> Solution | None:
-        """None if the whole program has to be solved after all."""
+        """The certified centre, unless the whole program has to be solved after all."""
         spent = 0.0
         for _ in range(ROUNDS):
             work = _work(self.program, self.chosen) * (1.0 if self.vertex is None else FROM_VERTEX)
@@ -92,7 +93,7 @@ class _Rounds:
                 return found if found.status is Status.OPTIMAL and found.centred else None
         return None
 
-    def start(self, inside: Mask, uncertainty: float) -> WarmStart:
+    def start(self, inside: Mask | slice, uncertainty: float) -> WarmStart:
         program = self.program
         lower = -program.h[program.floors]
         hint = interior_start(self.weights[inside], lower[inside], uncertainty)
@@ -101,11 +102,11 @@ class _Rounds:
         # Floors may be far below the weights, and must not be left to take up their slopes.
         prices, gap = np.full(program.general, PRICE), KINKED * (hint.gap or 1.0)
         for each in self.walk.project.rows:
-            prices[each.row] = max(each.price, LEAST_PRICE)
+            prices[each.row] = min(max(each.price, LEAST_PRICE), DEAREST)
         return WarmStart(hint.weights, gap, prices, gap / hint.weights.size, rough=True)
 
     def _round(self) -> Solution | None:
-        """What it ends with; or None, and a larger set for the next."""
+        """The solution that ends the rounds, if this one does. If not, the set has grown."""
         program, chosen, inside = self.program, self.chosen, self.chosen.weights
         band = np.count_nonzero(chosen.rows) / chosen.rows.size if program.optional_hinge else 1.0
         part = Restriction(program, chosen, self.start(inside, self.uncertainty * min(4 * band, 1)))

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import portfolio_ipm as pi
 from portfolio_ipm.models.problem import make_problem
 from portfolio_ipm.models.spec import Strategy
 from portfolio_ipm.solver.core.engine import solve_with
@@ -195,3 +196,11 @@ def test_the_periods_of_a_drawdown_are_merged(name, twins, blind, monkeypatch):
     assert parts[0][0] < 750
     assert not fell_back
     assert bool(found.dimension) == twins
+
+
+@pytest.mark.parametrize("name", ["cvar", "cdar", "max_drawdown"])
+def test_a_cap_that_leaves_no_room_gets_a_price_of_the_right_size(name):
+    R = table(np.random.default_rng(16), "plain", 300, 80)
+    tight, eased = (getattr(pi, name)(R, min_weight=-0.1, max_leverage=x) for x in (1, 1.0001))
+    gain = (tight.objective - eased.objective) / 0.0001
+    assert 0.999 * gain < -pi.explain(tight).binding_rules[0].shadow_price < 10 * gain

@@ -17,6 +17,7 @@ from portfolio_ipm.solver.core.threads import single_threaded
 from portfolio_ipm.solver.methods.catalogue import DEFAULT, SIMPLEX, choose
 from portfolio_ipm.solver.simplex import solve_by_simplex
 from portfolio_ipm.solver.solve import refusal, solve
+from portfolio_ipm.solver.structured.structure import Structure
 
 NOT_APPLICABLE, TIME_LIMIT = "not_applicable", "time_limit"
 # Every iterate's x is kept if it is this short, so that it can be drawn.
@@ -53,9 +54,12 @@ def attempt(method: str, program: Program, seconds: float) -> Attempt:
     recorder, result = _Recorder(runs), None
     with suppress(OutOfTime), time_limit(seconds), single_threaded, np.errstate(all="ignore"):
         if choice.name == DEFAULT:
-            # It is timed as it is used, on working sets. Its iterates come from a plain run.
+            # It is timed as it is used, with working sets and crossover. Its iterates come from a
+            # plain run, and so does their count, which crossover would flatter.
             result = _in_time(method, solve(program), recorder.seconds)
             found = search(program, recorder, None)
+            if isinstance(program, Structure):
+                result = replace(result, iterations=found.iterations)
         else:
             found = solve_in_small_steps(program, recorder)
             result = _in_time(method, found, recorder.seconds)

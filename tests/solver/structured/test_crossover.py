@@ -9,6 +9,7 @@ from portfolio_ipm.models.spec import Strategy
 from portfolio_ipm.solver.core.certificate import certify
 from portfolio_ipm.solver.core.engine import solve_with
 from portfolio_ipm.solver.core.solution import Status
+from portfolio_ipm.solver.frontends.comparison import attempt
 from portfolio_ipm.solver.solve import solve
 from portfolio_ipm.solver.structured import crossover
 from tests.models.problems import TABLES, mandate, table
@@ -102,3 +103,8 @@ def test_the_monitor_sees_every_step_that_is_counted_and_last_the_vertex():
     found = solve(program_of("mad", R, Rules()), monitor=lambda _, iterate: seen.append(iterate))
     assert found.iterations == len(seen) - 1 < solve_with(program_of("mad", R, Rules())).iterations
     assert seen[-1].gap == 0 < seen[-2].gap
+
+
+def test_beside_other_methods_the_steps_are_those_of_the_plain_run():
+    program = program_of("mad", table(np.random.default_rng(7), "plain", 250, 20), Rules())
+    assert attempt("mehrotra", program, 60).iterations == solve_with(program).iterations

@@ -66,10 +66,8 @@ class Watch:
         """Overwrite the status line. The cursor stays visible, so there is nothing to restore."""
         elapsed = self.elapsed
         if self.screen.is_interactive and not self.verbose and elapsed > QUIET_START:
-            line = f"{self.doing}{self.phase}{self.detail} ({elapsed:.0f} s)"[
-                : self.screen.width - 1
-            ]
-            self._overwrite(line)
+            line = f"{self.doing}{self.phase}{self.detail} ({elapsed:.0f} s)"
+            self._overwrite(line[: self.screen.width - 1])
 
     def clear(self) -> None:
         if self.drawn:

@@ -55,7 +55,7 @@ def solve(
     except clock.OutOfTime:
         raise out_of_time(lp, method, seconds, watch.iterations, watch.elapsed) from None
     if answer.cut_short:
-        late = f"--time-limit {seconds:g} left the optimum uncentred. Raise it, or leave it out."
+        late = f"--time-limit {seconds:g} ended the work on ties. Raise it, or leave it out."
         answer = replace(answer, note=f"{answer.note} {late}".strip())
     warn([answer.note] if answer.note else [])
     if answer.optimum is None:

@@ -26,7 +26,7 @@ BOLD_STEPS, BOLD_GROWTH, BOLD_FLOOR = 60, 1e5, 1e-3
 CAUTIOUS_STEPS = 300
 # An error has stalled if it does not fall by this factor in so many steps. A gap is
 # outweighed by what is this many times as large.
-STALLED_FALL, STALLED_STEPS, OUTWEIGHED = 2.0, 3, 20.0
+STALLED_FALL, STALLED_STEPS, OUTWEIGHED = 2.0, 4, 150.0
 # A certifiable run of small steps ends after so many of them without this fall in its error.
 IDLE_SMALL_STEPS, SMALL_FALL = 20, 0.999
 # `follow` compares successive iterates, and needs them this far apart in their error.

@@ -68,10 +68,8 @@ class SparseFace:
         if not error * tolerances.CENTRING_ACCURACY <= tolerances.CERTIFIED:
             raise NumericalTrouble("rounding has taken over the centring step")
         # Large multipliers leave their rounding in the equations. A second solve has small ones.
-        r[: width.size], r[width.size :] = (
-            0,
-            rigid * (r[width.size :] - saddle.A @ step[: width.size]),
-        )
+        r[: width.size] = 0
+        r[width.size :] = rigid * (r[width.size :] - saddle.A @ step[: width.size])
         if largest(r) > tolerances.ROUNDING:
             step += system.solve(r)[0]
         dx = np.zeros_like(x)

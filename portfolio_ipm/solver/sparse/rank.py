@@ -1,4 +1,7 @@
-"""The rank of a sparse matrix: the number of its singular values above `tolerances.RANK`."""
+"""The rank of a sparse matrix: the number of its singular values above `tolerances.RANK`.
+
+A large matrix first gives up its triangular part, whose rank is counted as in exact arithmetic.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -33,10 +36,27 @@ def rank(A: sparse.csr_array) -> int:
 def unpinned(equations: sparse.csr_array, moving: Mask, least: float = 0.0) -> Mask:
     """`moving`, less every variable that is alone in an equation, or comes to be, with a
     coefficient above `least`."""
-    pattern = sparse.csr_array(abs(equations).sign())
-    pinning = (abs(equations) > least).T
-    while (pinned := moving & (pinning @ (pattern @ moving == 1))).any():
-        moving = moving & ~pinned
+    A = equations.multiply(moving).tocsr()
+    A.eliminate_zeros()
+    counts = np.diff(A.indptr)
+    if not (waiting := np.flatnonzero(counts == 1).tolist()):
+        return moving
+    # One at a time, as a chain frees only one or two in each pass over the matrix. An equation's
+    # sum of places is that of its last entry, once the others are taken away.
+    places = sparse.csr_array((np.arange(1, A.nnz + 1), A.indices, A.indptr), shape=A.shape)
+    sums, left, by_column = places.sum(axis=1).tolist(), counts.tolist(), places.tocsc()
+    moving, starts = moving.copy(), by_column.indptr.tolist()
+    while waiting:
+        if left[row := waiting.pop()] != 1 or not abs(A.data[sums[row] - 1]) > least:
+            continue
+        moving[column := A.indices[sums[row] - 1]] = False
+        own = slice(starts[column], starts[column + 1])
+        for other, place in zip(
+            by_column.indices[own].tolist(), by_column.data[own].tolist(), strict=True
+        ):
+            sums[other], left[other] = sums[other] - place, left[other] - 1
+            if left[other] == 1:
+                waiting.append(other)
     return moving
 
 

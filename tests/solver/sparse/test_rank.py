@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 from portfolio_ipm.solver.core.tolerances import RANK
-from portfolio_ipm.solver.sparse.rank import rank
+from portfolio_ipm.solver.sparse.rank import rank, unpinned
 
 
 def scattered(m, n, filled):
@@ -36,3 +36,16 @@ def test_a_nearly_dependent_column_counts_from_the_tolerance_on(A, off):
     expected = np.linalg.matrix_rank(A, tol=RANK)
     assert expected == A.shape[1] - 4 * (off < RANK)
     assert rank(sparse.csr_array(A)) == rank(sparse.csr_array(A.T)) == expected
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_variables_are_pinned_as_by_passes_over_the_matrix(seed):
+    rng = np.random.default_rng(seed)
+    A = np.eye(40) + np.eye(40, k=-1) * (rng.random(40) < 0.9) + (rng.random((40, 40)) < 0.01)
+    A *= rng.choice([1.0, -2.0, 1e-6], A.shape, p=[0.6, 0.35, 0.05])
+    start = moving = rng.random(40) < 0.9
+    for _ in range(40):
+        alone = (A != 0) @ (1 * moving) == 1
+        moving = moving & ~(np.abs(A[alone]) > 1e-4).any(axis=0)
+    assert (unpinned(sparse.csr_array(A), start, 1e-4) == moving).all()
+    assert moving.sum() < start.sum()

@@ -78,7 +78,7 @@ class Merging:
         if chain.tops:
             x[chain.u] = 0
             tops = (whole.h - whole.rows(x))[chain.tops]
-            low, high = room(C, tops)
+            low, high = low_of(C), high_of(C, tops)
             clearances = np.minimum(high + C, tops - C - low)
             # A share that keeps growing leaves slack in every row that has room for any.
             x[chain.u] = C + low + np.linspace(0.25, 0.75, C.size) * (high - low)
@@ -90,7 +90,9 @@ class Merging:
         return Point(x, s[whole.equalities :], z), active, clearances
 
 
-def room(C: Vector, tops: Vector) -> tuple[Vector, Vector]:
-    """`low` and `high`."""
-    low = np.maximum.accumulate(np.maximum(-C, 0.0))
-    return low, np.minimum.accumulate((tops - C)[::-1])[::-1]
+def low_of(C: Vector) -> Vector:
+    return np.maximum.accumulate(np.maximum(-C, 0.0))
+
+
+def high_of(C: Vector, tops: Vector) -> Vector:
+    return np.minimum.accumulate((tops - C)[::-1])[::-1]

@@ -2,11 +2,7 @@
 
 from functools import cached_property, partial
 
-from portfolio_ipm.solver.core.program import (
-    Mask,
-    Point,
-    Vector,
-)
+from portfolio_ipm.solver.core.program import Mask, Point, Vector
 from portfolio_ipm.solver.structured.face import StructuredFace
 from portfolio_ipm.solver.structured.newton import StructuredSystem
 from portfolio_ipm.solver.structured.reduced import factor_reduced

@@ -33,8 +33,6 @@ def share_out(program: Structure, rests: Vector, outside: Mask, costs: Vector, z
         z[rows] = price * np.divide(taken, jump, out=np.zeros(n), where=jump > 0)[columns]
         z[floors] = price - z[rows]
     z[program.floors] = np.where(outside, on_floor * (upwards - taken), z[program.floors])
-    capped = program.single_column[n : program.bounds]
-    z[program.floors.stop : program.floors.stop + capped.size] += (on_cap * (taken - upwards))[
-        capped
-    ]
+    caps = slice(program.floors.stop, program.floors.start + program.bounds)
+    z[caps] += (on_cap * (taken - upwards))[program.single_column[n : program.bounds]]
     return np.minimum(np.where(on_cap, np.inf, upwards), np.where(on_floor, np.inf, jump - upwards))

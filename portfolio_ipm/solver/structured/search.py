@@ -10,13 +10,7 @@ import numpy as np
 
 from portfolio_ipm.solver.core import stopping, tolerances
 from portfolio_ipm.solver.core.engine import mehrotra_runs, search
-from portfolio_ipm.solver.core.program import (
-    Iterate,
-    Monitor,
-    Program,
-    Vector,
-    iterate_at,
-)
+from portfolio_ipm.solver.core.program import Iterate, Monitor, Program, Vector, iterate_at
 from portfolio_ipm.solver.core.solution import Solution, Status
 from portfolio_ipm.solver.structured import crossover
 from portfolio_ipm.solver.structured.program import StructuredProgram

@@ -8,7 +8,7 @@ from portfolio_ipm.solver.core import tolerances
 from portfolio_ipm.solver.core.program import Mask, Vector
 from portfolio_ipm.solver.structured.crash import Walk, holds, kink, least
 from portfolio_ipm.solver.structured.dense import Band
-from portfolio_ipm.solver.structured.merging import room
+from portfolio_ipm.solver.structured.merging import high_of, low_of
 from portfolio_ipm.solver.structured.restriction import WorkingSet
 from portfolio_ipm.solver.structured.structure import Structure
 
@@ -71,13 +71,13 @@ def _near_periods(program: Structure, weights: Vector, count: int) -> Mask | Non
     if (chain := program.optional_chain) is None:
         return None
     C = (program.band_of(chain.rows).times(weights) - program.h[chain.rows]).cumsum()
-    clearances = totals = C + room(C, C)[0]
+    clearances = totals = C + low_of(C)
     if chain.tops:
         tail, tops = program.hinge_on(chain.tops), program.h[chain.tops]
         if chain.level is not None:
             cost = np.inf if tail is None else tail.cost
             tops = tops + kink(totals - tops, cost, program.level_price(chain.tops))
-        clearances = np.minimum(C + room(C, np.maximum(tops, totals))[1], tops - totals)
+        clearances = np.minimum(C + high_of(C, np.maximum(tops, totals)), tops - totals)
     needed = np.count_nonzero(clearances <= 0)
     size = int(PER_NEEDED * needed + PER_WEIGHT * count) + LEAST_ROWS
     if size > MOST_PERIODS * C.size:
